@@ -1,0 +1,254 @@
+!> The spectrum of one electron in a tangled field: its lines, summed over harmonics.
+!>
+!> As a function of n, the terms have a logarithmic peak at n0 = gamma s, and follow powers of n and of
+!> n0 - n on the way there. The peaks leave a ripple on the sum, with period 1 in n0.
+module cyclo_spectrum
+   use cyclo_bessel, only: bessel_order, bessel_squares
+   use cyclo_constants, only: dp, infinity, log_smallest, pi
+   use cyclo_derivative, only: differentiate
+   use cyclo_elementary, only: whole_above, whole_below
+   use cyclo_line, only: line_batch, line_exponent, line_strength
+   use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
+   use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
+   use cyclo_rules, only: plain_terms
+   use cyclo_series, only: harmonic_range, sum_series
+   implicit none
+   private
+   public :: sum_lines, smooth_lines, continuum_slope, ripple_amplitude, ridge_exponent, peak_width
+
+   !> The smooth spectrum keeps the first ten harmonics as lines, and integrates over n from 10.5 up.
+   !> The midpoint rule's leading error, f'(10.5)/24, is taken from lines 10 and 11.
+   real(dp), parameter, public :: continuum_start = 10.5_dp
+   type(harmonic_range), parameter, public :: kept_lines(3) = &
+      [harmonic_range(1, 9), harmonic_range(10, 10), harmonic_range(11, 11)]
+   real(dp), parameter, public :: kept_weights(3) = [24, 23, 1]/24.0_dp
+
+   !> Q or its slope as a function of x = n - origin.
+   type, extends(peaked_integrand) :: line_series
+      type(line_batch) :: lines
+      type(bessel_order) :: order
+      real(dp) :: origin, centre
+      logical :: slope
+   contains
+      procedure :: sample => sample_lines
+      procedure :: envelope => line_envelope
+   end type line_series
+
+   !> The continuum's Q as a function of the relative change of momentum.
+   type, extends(integrand) :: continuum_curve
+      real(dp) :: s, p
+   contains
+      procedure :: sample => sample_continuum
+   end type continuum_curve
+
+contains
+
+   pure type(line_series) function series_for(s, p, slope, log_weight, tolerance) result(f)
+      real(dp), intent(in) :: s, p, log_weight, tolerance
+      logical, intent(in) :: slope
+
+      f%lines%s = s
+      f%lines%p = p
+      f%lines%gamma = sqrt(1 + p**2)
+      f%lines%log_weight = log_weight
+      f%centre = s*f%lines%gamma(1)
+      f%origin = 0
+      f%slope = slope
+      f%tolerance = tolerance
+      f%singular = .true.
+   end function series_for
+
+   pure subroutine place(self, x, lines)
+      class(line_series), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      type(line_batch), intent(out) :: lines
+
+      lines = self%lines
+      lines%n = max(self%origin + x, 1.0_dp)
+      lines%detuning = ((self%centre - self%origin) - x)/lines%s
+   end subroutine place
+
+   pure subroutine sample_lines(self, count, x, f)
+      class(line_series), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      type(line_batch) :: lines
+
+      call place(self, x, lines)
+      call line_strength(self%order, count, lines, self%slope, self%tolerance, f(:, 1))
+   end subroutine sample_lines
+
+   pure subroutine line_envelope(self, x, exponent)
+      class(line_series), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: exponent(nodes)
+      type(line_batch) :: lines
+
+      call place(self, x, lines)
+      call line_exponent(lines, exponent)
+   end subroutine line_envelope
+
+   !> The largest exponent among the lines at frequency s, which is that of the peak.
+   elemental real(dp) function ridge_exponent(s, p)
+      real(dp), intent(in) :: s, p
+      real(dp) :: gamma
+
+      gamma = sqrt(1 + p**2)
+      if (gamma > 100) then
+         ridge_exponent = -2*s/gamma**2*(1/3.0_dp + 1/(5*gamma**2))
+      else
+         ridge_exponent = -2*s*(gamma*log((gamma + 1)/p) - 1)
+      end if
+   end function ridge_exponent
+
+   !> How many harmonics above n0 it takes for the terms to fall by `depth` e-folds.
+   elemental real(dp) function peak_width(n0, gamma, depth)
+      real(dp), intent(in) :: n0, gamma, depth
+
+      peak_width = min(depth*gamma/4, (0.06_dp*depth**2*n0)**(1/3.0_dp) + 1)
+   end function peak_width
+
+   !> A in Q = smooth - A log|2 sin(pi gamma s)|, the leading term of the ripple.
+   elemental real(dp) function ripple_amplitude(s, p)
+      real(dp), intent(in) :: s, p
+      real(dp) :: gamma2, jj, dd, jd
+
+      gamma2 = 1 + p**2
+      call bessel_squares(max(s*sqrt(gamma2), 1.0_dp), p**2/gamma2, 1/gamma2, 1.0e-9_dp, jj, dd, jd)
+      ripple_amplitude = 4*pi**2*s*gamma2*dd
+   end function ripple_amplitude
+
+   !> Sum (or integrate) the series from harmonic `first` to `last`.
+   pure subroutine accumulate(f, first, last, total, magnitude)
+      type(line_series), intent(inout) :: f
+      real(dp), intent(in) :: first, last
+      real(dp), intent(out) :: total(1), magnitude(1)
+      real(dp) :: low, high, middle, width, depth, blue
+      type(peak) :: core
+
+      total = 0
+      magnitude = 0
+      if (ridge_exponent(f%lines%s(1), f%lines%p(1)) + f%lines%log_weight(1) < log_smallest) return
+      blue = f%lines%gamma(1) + f%lines%p(1)
+      depth = depth_for(f%tolerance) + merge(4, 0, f%slope)
+      width = peak_width(f%centre, f%lines%gamma(1), depth)
+      f%origin = merge(whole_below(f%centre), f%centre, f%discrete)
+      low = max(first, f%lines%s(1)/blue)
+      high = min(last, f%lines%s(1)*blue) - f%origin
+      if (blue > 1.0e4_dp) high = min(last - f%origin, f%centre/2 + 100)
+      high = min(high, max(low - f%origin, 0.0_dp) + width + 2)
+      if (min(high, 0.0_dp) - (low - f%origin) > plain_terms .and. last > f%centre/2 &
+          .and. f%lines%s(1) > 1.0e-3_dp*blue**2) then
+         core = find_peak(f, low - f%origin, min(high, 0.0_dp), depth + 1)
+         low = max(low, f%origin + core%low - 1)
+      end if
+      ! The terms at low n add up to no more than (n/n0)^(4/3) of the whole.
+      if (.not. f%slope) low = max(low, 0.01_dp*f%tolerance*min(last, f%centre))
+
+      ! Count from n0 near the peak and from 0 near the start, to keep the digits of both distances.
+      middle = max(low, whole_below(f%centre/2))
+      if (f%centre - low < 3*plain_terms .or. low > f%centre/3) middle = low
+      if (f%discrete) then
+         low = whole_above(low)
+         middle = whole_above(middle)
+         call sum_series(f, f%origin, middle - f%origin, whole_below(high), [-7.0_dp, 9.0_dp], total, magnitude)
+         high = min(middle - 1, last)
+         f%origin = 0
+         call sum_series(f, f%origin, low, high, [real(dp) ::], total, magnitude)
+      else
+         middle = middle - f%origin
+         call integrate(f, min(max([middle, -width, 0.0_dp, high], middle), high), total, magnitude)
+         high = f%origin + middle
+         f%origin = 0
+         if (high > 1.001_dp*low) call integrate(f, [low, high], total, magnitude)
+      end if
+   end subroutine accumulate
+
+   !> The sum of Q, or of its `slope` in gamma, over a range of harmonics, none of which is at its peak.
+   pure subroutine sum_lines(s, p, harmonics, slope, tolerance, total, converged)
+      real(dp), intent(in) :: s, p, tolerance
+      type(harmonic_range), intent(in) :: harmonics
+      logical, intent(in) :: slope
+      real(dp), intent(out) :: total
+      logical, intent(inout) :: converged
+      type(line_series) :: f
+      real(dp) :: value(1), magnitude(1), goal
+      integer :: attempt
+
+      goal = tolerance
+      do attempt = 1, 2
+         f = series_for(s, p, slope, 0.0_dp, goal)
+         f%discrete = .true.
+         call accumulate(f, harmonics%first, harmonics%last, value, magnitude)
+         if (magnitude(1) <= 2*abs(value(1))) exit
+         ! Slopes of both signs cancel, so each is needed more precisely than their sum.
+         goal = max(tolerance*abs(value(1))/magnitude(1), 1.0e-12_dp)
+      end do
+      total = value(1)
+      converged = converged .and. f%converged
+   end subroutine sum_lines
+
+   !> The integral of Q over n, from continuum_start up, times exp(log_weight).
+   pure subroutine continuum(s, p, log_weight, tolerance, total, converged)
+      real(dp), intent(in) :: s, p, log_weight, tolerance
+      real(dp), intent(out) :: total
+      logical, intent(inout) :: converged
+      type(line_series) :: f
+      real(dp) :: value(1), magnitude(1)
+
+      f = series_for(s, p, .false., log_weight, tolerance)
+      call accumulate(f, continuum_start, infinity, value, magnitude)
+      total = value(1)
+      converged = converged .and. f%converged
+   end subroutine continuum
+
+   !> Q of the smooth spectrum times exp(log_weight), away from the peaks of the lines that it keeps.
+   pure subroutine smooth_lines(s, p, log_weight, tolerance, total, converged)
+      real(dp), intent(in) :: s, p, log_weight, tolerance
+      real(dp), intent(out) :: total
+      logical, intent(inout) :: converged
+      integer :: k
+      real(dp), parameter :: kept(nodes) = [(real(min(k, 11), dp), k=1, nodes)]
+      type(line_series) :: f
+      real(dp) :: terms(nodes, max_parts)
+
+      call continuum(s, p, log_weight, tolerance, total, converged)
+      f = series_for(s, p, .false., log_weight, tolerance)
+      if (f%centre*tolerance > 100) return
+      call f%sample(11, kept, terms)
+      total = total + sum([sum(terms(:9, 1)), terms(10:11, 1)]*kept_weights)
+   end subroutine smooth_lines
+
+   pure subroutine sample_continuum(self, count, x, f)
+      class(continuum_curve), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      integer :: i
+
+      do i = 1, count
+         call continuum(self%s, self%p*(1 + x(i)), 0.0_dp, max(1.0e-3_dp*self%tolerance, 1.0e-12_dp), &
+                        f(i, 1), self%converged)
+      end do
+   end subroutine sample_continuum
+
+   !> d/dgamma of the continuum. Term by term, it would be a small difference of poles.
+   pure subroutine continuum_slope(s, p, tolerance, slope, converged)
+      real(dp), intent(in) :: s, p, tolerance
+      real(dp), intent(out) :: slope
+      logical, intent(inout) :: converged
+      type(continuum_curve) :: f
+      real(dp) :: gamma, step, rate(1)
+
+      f%s = s
+      f%p = p
+      f%tolerance = tolerance
+      gamma = sqrt(1 + p**2)
+      ! The step keeps clear of the kink where the peak crosses the lower limit.
+      step = min(0.1_dp/(1 - ridge_exponent(s, p)), max(abs(1 - continuum_start/(s*gamma))/2, 1.0e-4_dp))
+      call differentiate(f, step, 1.0_dp, rate)
+      slope = rate(1)*gamma/p**2
+      converged = converged .and. f%converged
+   end subroutine continuum_slope
+end module cyclo_spectrum

@@ -1,0 +1,101 @@
+!> Power and cross-section of one electron in a tangled field, each by the fastest way that keeps the tolerance.
+module cyclo_tangled
+   use cyclo_constants, only: dp, infinity, log_smallest, pi
+   use cyclo_patches, only: table_tolerance
+   use cyclo_series, only: all_harmonics, at_resonance, harmonic_range, last_resolved
+   use cyclo_smooth_table, only: log_smooth_power
+   use cyclo_spectrum, only: continuum_slope, kept_lines, kept_weights, ripple_amplitude, smooth_lines, sum_lines
+   implicit none
+   private
+   public :: tangled_power, tangled_cross_section, smooth_power
+
+   !> The poles of the cross-section fade out between these values of gamma s. Beyond them a change of
+   !> one part in 1e8 in the field, the frequency or the energy passes through a whole period.
+   real(dp), parameter :: fade(2) = [1.0e7_dp, 1.0e8_dp]
+
+contains
+
+   !> The smooth spectrum, from its table where that reaches.
+   pure subroutine smooth_power(s, p, tolerance, power, converged)
+      real(dp), intent(in) :: s, p, tolerance
+      real(dp), intent(out) :: power
+      logical, intent(inout) :: converged
+      real(dp) :: value(1)
+      logical :: covered(1)
+
+      if (tolerance >= table_tolerance) then
+         call log_smooth_power(1, [s], [p], value, covered)
+         power = merge(exp(max(value(1), log_smallest)), 0.0_dp, value(1) > log_smallest)
+         if (covered(1)) return
+      end if
+      call smooth_lines(s, p, 0.0_dp, tolerance, power, converged)
+      power = power/(p*sqrt(1 + p**2))
+   end subroutine smooth_power
+
+   !> Power in units of e^2 nu_b/c.
+   pure subroutine tangled_power(s, p, harmonics, smooth, tolerance, power, converged)
+      real(dp), intent(in) :: s, p, tolerance
+      type(harmonic_range), intent(in) :: harmonics
+      logical, intent(in) :: smooth
+      real(dp), intent(out) :: power
+      logical, intent(inout) :: converged
+      real(dp) :: gamma, n0, amplitude
+
+      gamma = sqrt(1 + p**2)
+      n0 = gamma*s
+      if (smooth) then
+         power = infinity
+         if (.not. at_resonance(n0, harmonic_range(1, 11))) call smooth_power(s, p, tolerance, power, converged)
+      else if (harmonics%last >= all_harmonics%last .and. min(n0, 0.7_dp*gamma**3)*tolerance > 0.25_dp) then
+         ! The next term of the ripple is below the tolerance.
+         call smooth_power(s, p, tolerance, power, converged)
+         if (n0 >= last_resolved .or. power == 0 .or. min(gamma**2, n0**(2/3.0_dp))*tolerance > 100) return
+         amplitude = ripple_amplitude(s, p)/(gamma*p)
+         if (.not. at_resonance(n0, harmonics)) then
+            power = power - amplitude*log(2*abs(sin(pi*(n0 - anint(n0)))))
+         else if (amplitude*log(1/(8*pi*epsilon(n0)*n0)) > tolerance*power) then
+            ! A weaker peak passes the tolerance only within the rounding error of the frequency.
+            power = infinity
+         end if
+      else if (at_resonance(n0, harmonics)) then
+         power = infinity
+      else
+         call sum_lines(s, p, harmonics, .false., tolerance, power, converged)
+         power = power/(gamma*p)
+      end if
+   end subroutine tangled_power
+
+   !> Eq. 9, as (1/(4 pi gamma p)) d(gamma p P)/dgamma. At a pole it is +infinity, the limit from below.
+   pure subroutine tangled_cross_section(s, p, harmonics, smooth, tolerance, sigma, converged)
+      real(dp), intent(in) :: s, p, tolerance
+      type(harmonic_range), intent(in) :: harmonics
+      logical, intent(in) :: smooth
+      real(dp), intent(out) :: sigma
+      logical, intent(inout) :: converged
+      real(dp) :: gamma, share, part, slope
+      integer :: k
+
+      gamma = sqrt(1 + p**2)
+      share = merge(1, 0, smooth)
+      if (.not. smooth .and. harmonics%last >= all_harmonics%last .and. gamma*s > fade(1)) then
+         share = min(log(gamma*s/fade(1))/log(fade(2)/fade(1)), 1.0_dp)
+      end if
+      sigma = infinity
+      if (at_resonance(gamma*s, merge(harmonics, harmonic_range(1, 11), share < 1))) return
+
+      slope = 0
+      if (share < 1) then
+         call sum_lines(s, p, harmonics, .true., tolerance, part, converged)
+         slope = (1 - share)*part
+      end if
+      if (share > 0) then
+         call continuum_slope(s, p, tolerance, part, converged)
+         slope = slope + share*part
+         do k = 1, size(kept_lines)
+            call sum_lines(s, p, kept_lines(k), .true., tolerance, part, converged)
+            slope = slope + share*kept_weights(k)*part
+         end do
+      end if
+      sigma = slope/(4*pi*gamma*p)
+   end subroutine tangled_cross_section
+end module cyclo_tangled

@@ -1,0 +1,134 @@
+!> J = J_n(n x) and D = x J_n'(n x), for every real order n >= 1 and 0 <= x <= 1.
+!>
+!> One formula serves all orders, so there is no seam: an exponential, which callers merge with their
+!> own, times a polynomial in two variables (tables/bessel.txt). Callers give both x^2 and
+!> t^2 = 1 - x^2, since at high energy t^2 is below the rounding error of x^2.
+module cyclo_bessel
+   use cyclo_bessel_data, only: bessel_coarse, bessel_fine, bessel_knee, bessel_medium
+   use cyclo_constants, only: dp
+   use cyclo_elementary, only: exp_or_zero
+   implicit none
+   private
+   public :: bessel_order, set_order, bessel_exponent, bessel_products, bessel_squares
+
+   !> Counts passed to bessel_products are multiples of this.
+   integer, parameter, public :: lanes = 4
+   !> The floor for x^2. It makes J^2/x^2 exactly 1/4 at n = 1 and 0 from n = 2 on.
+   real(dp), parameter, public :: smallest_x2 = 1.0e-200_dp
+
+   !> The polynomials in the argument that remain once the order is fixed.
+   type :: bessel_order
+      real(dp) :: n = 0
+      real(dp) :: knee
+      integer :: length
+      real(dp) :: terms(size(bessel_fine, 1))
+   end type bessel_order
+
+contains
+
+   !> Prepare order n, with the shortest polynomials whose squares are well within `tolerance`.
+   !> An order that is already n is left alone, so one variable serves one tolerance.
+   pure subroutine set_order(order, n, tolerance)
+      type(bessel_order), intent(inout) :: order
+      real(dp), intent(in) :: n, tolerance
+      real(dp) :: h
+      integer :: k
+      integer, parameter :: coarse = size(bessel_coarse, 1), medium = size(bessel_medium, 1)
+
+      if (order%n == n) return
+      order%n = n
+      h = exp(-log(n)*(1/3.0_dp))
+      order%knee = bessel_knee(1)*h
+      h = 2*h - 1
+      if (tolerance >= 1.0e-5_dp) then
+         order%length = coarse
+         order%terms(:coarse) = 0
+         do k = size(bessel_coarse, 2), 1, -1
+            order%terms(:coarse) = order%terms(:coarse)*h + bessel_coarse(:, k)
+         end do
+      else if (tolerance >= 1.0e-7_dp) then
+         order%length = medium
+         order%terms(:medium) = 0
+         do k = size(bessel_medium, 2), 1, -1
+            order%terms(:medium) = order%terms(:medium)*h + bessel_medium(:, k)
+         end do
+      else
+         order%length = size(bessel_fine, 1)
+         order%terms = 0
+         do k = size(bessel_fine, 2), 1, -1
+            order%terms = order%terms*h + bessel_fine(:, k)
+         end do
+      end if
+   end subroutine set_order
+
+   !> Add -2 n (atanh t - t), the exponent of J^2, to `exponent`.
+   pure subroutine bessel_exponent(count, n, x2, t2, exponent)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: n(count), x2(count), t2(count)
+      real(dp), intent(inout) :: exponent(count)
+      real(dp) :: t, u, series, direct
+      integer :: i
+
+      do i = 1, count
+         u = t2(i)
+         t = sqrt(u)
+         series = t*u*(2/3.0_dp + u*(2/5.0_dp + u*(2/7.0_dp + u*(2/9.0_dp + u*(2/11.0_dp + u*(2/13.0_dp &
+                  + u*(2/15.0_dp + u*(2/17.0_dp + u*(2/19.0_dp)))))))))
+         direct = log((1 + t)**2/max(x2(i), smallest_x2)) - 2*t
+         exponent(i) = exponent(i) - n(i)*merge(series, direct, u < 0.03_dp)
+      end do
+   end subroutine bessel_exponent
+
+   !> J^2, D^2 and J D, given `scale`: the exponential of their exponent, times any weight.
+   pure subroutine bessel_products(order, count, t2, scale, jj, dd, jd)
+      type(bessel_order), intent(in) :: order
+      integer, intent(in) :: count
+      real(dp), intent(in) :: t2(lanes, count/lanes), scale(lanes, count/lanes)
+      real(dp), intent(out) :: jj(lanes, count/lanes), dd(lanes, count/lanes), jd(lanes, count/lanes)
+      real(dp) :: t(lanes), inverse(lanes), v(lanes), v2(lanes), factor(lanes)
+      real(dp) :: j(lanes), d(lanes), odd_j(lanes), odd_d(lanes)
+      integer :: i, k
+
+      do i = 1, count/lanes
+         t = sqrt(t2(:, i))
+         inverse = 1/(t + order%knee)
+         v = 2*(1 + order%knee)*t*inverse - 1
+         v2 = v*v
+         ! Even and odd powers apart: four short chains keep the processor busier than two long ones.
+         j = 0
+         d = 0
+         odd_j = 0
+         odd_d = 0
+         do k = order%length, 4, -4
+            j = j*v2 + order%terms(k - 3)
+            d = d*v2 + order%terms(k - 2)
+            odd_j = odd_j*v2 + order%terms(k - 1)
+            odd_d = odd_d*v2 + order%terms(k)
+         end do
+         j = j + v*odd_j
+         d = (d + v*odd_d)*(t + order%knee)
+         factor = scale(:, i)*(inverse*(1/order%n))
+         jj(:, i) = factor*(j*j)
+         dd(:, i) = factor*(d*d)
+         jd(:, i) = factor*(j*d)
+      end do
+   end subroutine bessel_products
+
+   !> J^2, D^2 and J D at one node, for sums in which every node has an order of its own.
+   pure subroutine bessel_squares(n, x2, t2, tolerance, jj, dd, jd)
+      real(dp), intent(in) :: n, x2, t2, tolerance
+      real(dp), intent(out) :: jj, dd, jd
+      type(bessel_order) :: order
+      real(dp) :: scale(1), products(lanes, 3)
+
+      scale = 0
+      call bessel_exponent(1, [n], [x2], [t2], scale)
+      call exp_or_zero(1, scale)
+      call set_order(order, n, tolerance)
+      call bessel_products(order, lanes, spread(t2, 1, lanes), spread(scale(1), 1, lanes), &
+                           products(:, 1), products(:, 2), products(:, 3))
+      jj = products(1, 1)
+      dd = products(1, 2)
+      jd = products(1, 3)
+   end subroutine bessel_squares
+end module cyclo_bessel

@@ -1,0 +1,106 @@
+!> Elementary functions in forms that keep their digits and that vectorise.
+module cyclo_elementary
+   use cyclo_constants, only: dp, log_smallest
+   implicit none
+   private
+   public :: exp_or_zero, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
+
+contains
+
+   !> Replace x by exp(x). The clamp avoids the slow path that exp takes when it underflows.
+   pure subroutine exp_or_zero(count, x)
+      integer, intent(in) :: count
+      real(dp), intent(inout) :: x(count)
+      real(dp) :: power
+      integer :: i
+
+      do i = 1, count
+         power = exp(max(x(i), log_smallest))
+         x(i) = merge(power, 0.0_dp, x(i) > log_smallest)
+      end do
+   end subroutine exp_or_zero
+
+   !> Replace x by log(1 + x).
+   pure subroutine log_one_plus(count, x)
+      integer, intent(in) :: count
+      real(dp), intent(inout) :: x(count)
+      real(dp) :: rounded
+      integer :: i
+
+      do i = 1, count
+         rounded = 1 + x(i)
+         x(i) = log(rounded) + (x(i) - (rounded - 1))/rounded
+      end do
+   end subroutine log_one_plus
+
+   !> Replace x by sinh(x). Few C libraries have a vector sinh, while many have a vector exp.
+   pure subroutine sinh_of(count, x)
+      integer, intent(in) :: count
+      real(dp), intent(inout) :: x(count)
+      real(dp) :: growth, square, series
+      integer :: i
+
+      do i = 1, count
+         growth = exp(x(i))
+         square = x(i)**2
+         series = x(i)*(1 + square*(1/6.0_dp + square*(1/120.0_dp + square*(1/5040.0_dp))))
+         x(i) = merge(series, (growth - 1/growth)/2, square < 2.5e-3_dp)
+      end do
+   end subroutine sinh_of
+
+   !> (1 - exp(-x))/x, for x > -700.
+   elemental real(dp) function escape_fraction(x)
+      real(dp), intent(in) :: x
+
+      if (abs(x) < 0.01_dp) then
+         escape_fraction = 1 - x*(1/2.0_dp - x*(1/6.0_dp - x*(1/24.0_dp - x*(1/120.0_dp - x*(1/720.0_dp)))))
+      else
+         escape_fraction = (1 - exp(-min(x, 50.0_dp)))/x
+      end if
+   end function escape_fraction
+
+   !> floor(x) as a real, because harmonic numbers outgrow every integer kind.
+   elemental real(dp) function whole_below(x)
+      real(dp), intent(in) :: x
+
+      whole_below = aint(x)
+      if (whole_below > x) whole_below = whole_below - 1
+   end function whole_below
+
+   elemental real(dp) function whole_above(x)
+      real(dp), intent(in) :: x
+
+      whole_above = -whole_below(-x)
+   end function whole_above
+
+   !> The last i with edges(i) <= x, or 1 if there is none. The search has no branch to mispredict.
+   pure integer function locate(count, edges, x)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: edges(count), x
+      integer :: span, half
+
+      locate = 1
+      span = count
+      do while (span > 1)
+         half = ishft(span, -1)
+         locate = locate + half*merge(1, 0, edges(locate + half) <= x)
+         span = span - half
+      end do
+   end function locate
+
+   !> Insertion sort, for lists that are short or nearly in order.
+   pure subroutine sort(x)
+      real(dp), intent(inout) :: x(:)
+      real(dp) :: moving
+      integer :: i, k
+
+      do i = 2, size(x)
+         moving = x(i)
+         do k = i - 1, 1, -1
+            if (x(k) <= moving) exit
+            x(k + 1) = x(k)
+         end do
+         x(k + 1) = moving
+      end do
+   end subroutine sort
+end module cyclo_elementary

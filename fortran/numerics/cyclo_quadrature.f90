@@ -1,0 +1,168 @@
+!> Adaptive integrals and sums of functions that are evaluated 16 nodes at a time.
+module cyclo_quadrature
+   use cyclo_constants, only: dp
+   use cyclo_elementary, only: whole_below
+   use cyclo_rules, only: apply_rule, integral_rule, nodes, plain_terms, rule, sum_rule
+   implicit none
+   private
+   public :: integrand, integrate, nodes
+
+   integer, parameter, public :: max_parts = 8
+   !> Errors below this do not count: the terms that cause them are at the edge of underflow.
+   real(dp), parameter :: negligible = 1.0e-290_dp
+   integer, parameter :: max_splits = 300
+
+   type, abstract :: integrand
+      !> The number of functions that are integrated together.
+      integer :: parts = 1
+      !> Whether the function is singular at 0, or follows a power of x.
+      logical :: singular = .false.
+      !> Whether to sum over whole numbers. An edge then belongs to the panel above it.
+      logical :: discrete = .false.
+      real(dp) :: tolerance = 1.0e-4_dp
+      !> Cleared for good by the first integral that misses its tolerance.
+      logical :: converged = .true.
+   contains
+      procedure(sampler), deferred :: sample
+   end type integrand
+
+   abstract interface
+      !> Set f(:count, :parts). The nodes past `count` repeat the last one.
+      pure subroutine sampler(self, count, x, f)
+         import :: dp, integrand, max_parts, nodes
+         implicit none
+         class(integrand), intent(inout) :: self
+         integer, intent(in) :: count
+         real(dp), intent(in) :: x(nodes)
+         real(dp), intent(out) :: f(nodes, max_parts)
+      end subroutine sampler
+   end interface
+
+   type :: panel
+      real(dp) :: a, b
+      real(dp) :: value(max_parts), magnitude(max_parts), error(max_parts)
+   end type panel
+
+contains
+
+   !> Add the integral or sum from the first edge to the last to `total`, and that of |f| to `magnitude`.
+   !> The error is within the tolerance times the new magnitude, so an addition that is small is cheap.
+   pure recursive subroutine integrate(f, edges, total, magnitude)
+      class(integrand), intent(inout) :: f
+      real(dp), intent(in) :: edges(:)
+      real(dp), intent(inout) :: total(f%parts), magnitude(f%parts)
+      type(panel), allocatable :: panels(:), fewer(:)
+      real(dp) :: allowed(max_parts), error(max_parts), worst, cut
+      integer :: used, limit, i, m
+
+      m = f%parts
+      allocate (panels(size(edges) + 4))
+      used = 0
+      do i = 1, size(edges) - 1
+         if (edges(i + 1) <= edges(i)) cycle
+         used = used + 1
+         call measure(f, edges(i), edges(i + 1), panels(used))
+      end do
+      limit = 4*used + max_splits
+      do
+         allowed(:m) = magnitude
+         error(:m) = 0
+         do i = 1, used
+            allowed(:m) = allowed(:m) + panels(i)%magnitude(:m)
+            error(:m) = error(:m) + panels(i)%error(:m)
+         end do
+         allowed(:m) = f%tolerance*allowed(:m) + negligible
+         if (all(error(:m) <= allowed(:m))) exit
+         if (used >= limit) then
+            f%converged = .false.
+            exit
+         end if
+         if (2*used > size(panels)) then
+            call move_alloc(panels, fewer)
+            allocate (panels(4*used))
+            panels(:used) = fewer(:used)
+         end if
+         worst = 0
+         do i = 1, used
+            worst = max(worst, maxval(panels(i)%error(:m)/allowed(:m)))
+         end do
+         do i = used, 1, -1
+            if (maxval(panels(i)%error(:m)/allowed(:m)) < worst/3) cycle
+            cut = split_point(f, panels(i)%a, panels(i)%b)
+            used = used + 1
+            call measure(f, cut, panels(i)%b, panels(used))
+            call measure(f, (panels(i)%a), cut, panels(i))
+         end do
+      end do
+      do i = 1, used
+         total = total + panels(i)%value(:m)
+         magnitude = magnitude + panels(i)%magnitude(:m)
+      end do
+   end subroutine integrate
+
+   pure real(dp) function split_point(f, a, b) result(cut)
+      class(integrand), intent(in) :: f
+      real(dp), intent(in) :: a, b
+
+      cut = (a + b)/2
+      if (f%singular) then
+         if (a == 0 .or. b == 0) then
+            cut = (a + b)/16
+         else if (a > 0 .eqv. b > 0) then
+            cut = a*sqrt(b/a)
+         end if
+      end if
+      if (f%discrete) cut = min(max(whole_below(cut), a + 8), b - 8)
+   end function split_point
+
+   pure recursive subroutine measure(f, a, b, piece)
+      class(integrand), intent(inout) :: f
+      real(dp), intent(in) :: a, b
+      type(panel), intent(out) :: piece
+      type(rule) :: gauss
+      real(dp) :: samples(nodes, max_parts), near, far
+      integer :: k
+
+      piece%a = a
+      piece%b = b
+      near = min(abs(a), abs(b))
+      far = max(abs(a), abs(b))
+      if (.not. f%discrete) then
+         call integral_rule(a, b, f%singular, gauss)
+      else if (b - a <= plain_terms) then
+         call add_terms(f, piece)
+         return
+      else if (f%singular .and. (a > 0 .eqv. b > 0) .and. far > 2*near .and. near**2*f%tolerance > 1) then
+         ! So far from 0 the midpoint rule is exact enough, and an integral can take logarithmic steps.
+         call integral_rule(a - 0.5_dp, b - 0.5_dp, .true., gauss)
+      else
+         call sum_rule(a, b, gauss)
+      end if
+      call f%sample(nodes, gauss%x, samples)
+      do k = 1, f%parts
+         call apply_rule(gauss, samples(:, k), piece%value(k), piece%magnitude(k), piece%error(k))
+      end do
+      ! A panel as narrow as its edges' rounding error has nothing more to give.
+      if (b - a <= 64*epsilon(far)*far) piece%error = 0
+   end subroutine measure
+
+   pure recursive subroutine add_terms(f, piece)
+      class(integrand), intent(inout) :: f
+      type(panel), intent(inout) :: piece
+      integer :: done, count, k
+      real(dp), parameter :: steps(nodes) = [(real(k, dp), k=0, nodes - 1)]
+      real(dp) :: samples(nodes, max_parts)
+
+      piece%value = 0
+      piece%magnitude = 0
+      piece%error = 0
+      do done = 0, int(piece%b - piece%a) - 1, nodes
+         count = min(nodes, int(piece%b - piece%a) - done)
+         call f%sample(count, min(piece%a + done + steps, piece%b - 1), samples)
+         do k = 1, f%parts
+            piece%value(k) = piece%value(k) + sum(samples(:count, k))
+            piece%magnitude(k) = piece%magnitude(k) + sum(abs(samples(:count, k)))
+         end do
+      end do
+   end subroutine add_terms
+end module cyclo_quadrature

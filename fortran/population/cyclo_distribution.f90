@@ -1,0 +1,161 @@
+!> Isotropic distributions of electrons, as g = (dN/dgamma)/(gamma p), for one electron in all.
+!>
+!> The integrators see a distribution through `evaluate` and its segments alone. A new kind needs a
+!> case there and a constructor that calls `finish`.
+module cyclo_distribution
+   use cyclo_constants, only: dp, log_zero
+   use cyclo_elementary, only: exp_or_zero, log_one_plus
+   use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
+   use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
+   implicit none
+   private
+   public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate, cut_above
+
+   integer, parameter, public :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
+   !> Tails without end are followed up to this kinetic energy.
+   real(dp), parameter :: highest = 1.0e12_dp
+
+   type :: distribution
+      integer :: kind = 0
+      real(dp) :: index = 0, width = 1
+      real(dp) :: log_norm = 0
+      !> Extra e-folds to follow, where absorption may come from far below the electrons that emit.
+      real(dp) :: margin = 0
+      !> The stretches of kinetic energy that hold electrons, in order. Within each, g is smooth.
+      type(segment), allocatable :: segments(:)
+      type(knot_table) :: knots
+   end type distribution
+
+   !> dN/dgamma as a function of kinetic energy.
+   type, extends(integrand) :: number_integrand
+      type(distribution) :: electrons
+   contains
+      procedure :: sample => sample_number
+   end type number_integrand
+
+contains
+
+   !> log(g) and its fall, -d log(g)/dgamma, at the kinetic energies gamma - 1.
+   pure subroutine evaluate(electrons, kinetic, log_g, fall)
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: kinetic(nodes)
+      real(dp), intent(out) :: log_g(nodes), fall(nodes)
+      real(dp) :: p2(nodes)
+
+      select case (electrons%kind)
+      case (kind_thermal)
+         fall = 1/electrons%width
+         log_g = -kinetic*fall
+      case (kind_kappa)
+         log_g = kinetic/electrons%width
+         call log_one_plus(nodes, log_g)
+         log_g = -electrons%index*log_g
+         fall = electrons%index/(electrons%width + kinetic)
+      case default
+         ! These kinds give dN/dgamma.
+         if (electrons%kind == kind_power_law) then
+            log_g = -electrons%index*log((1 + kinetic)/electrons%width)
+            fall = electrons%index/(1 + kinetic)
+         else
+            call evaluate_knots(electrons%knots, kinetic, log_g, fall)
+         end if
+         p2 = max(kinetic*(2 + kinetic), 1.0e-100_dp)
+         log_g = log_g - log(p2*(1 + kinetic)**2)/2
+         fall = fall + 1/(1 + kinetic) + (1 + kinetic)/p2
+      end select
+      log_g = max(log_g + electrons%log_norm, log_zero)
+   end subroutine evaluate
+
+   pure type(distribution) function maxwellian(theta) result(electrons)
+      real(dp), intent(in) :: theta
+
+      electrons%kind = kind_thermal
+      electrons%width = theta
+      call finish(electrons, [segment(0, 2000*theta, .false., .false.)], [0.0_dp, 2*theta, 12*theta, 45*theta])
+   end function maxwellian
+
+   pure type(distribution) function power_law(index, gamma_min, gamma_max) result(electrons)
+      real(dp), intent(in) :: index, gamma_min, gamma_max
+
+      electrons%kind = kind_power_law
+      electrons%index = index
+      electrons%width = merge(gamma_min, gamma_max, index > 0)
+      electrons%margin = merge(3.0_dp, 3 + log(gamma_max/gamma_min), index > 0.5_dp)
+      call finish(electrons, [segment(gamma_min - 1, gamma_max - 1, .true., .true.)], &
+                  [gamma_min - 1, min(2*gamma_min, gamma_max) - 1, gamma_max - 1])
+   end function power_law
+
+   pure type(distribution) function kappa_law(kappa, width) result(electrons)
+      real(dp), intent(in) :: kappa, width
+      real(dp) :: top, beyond
+
+      electrons%kind = kind_kappa
+      electrons%index = kappa + 1
+      electrons%width = kappa*width
+      electrons%margin = 3
+      top = min(highest, 2*kappa*width*exp(400/kappa)*sinh(400/kappa))  ! where g has fallen by e^-800
+      ! Near kappa = 2 a share of the electrons lies past any cut. These are the two leading terms of their number.
+      associate (w => electrons%width)
+         beyond = w**3*exp(max((2 - kappa)*log(1 + top/w), -600.0_dp))*(1/(kappa - 2) + (2/w - 2)/((kappa - 1)*(1 + top/w)))
+      end associate
+      call finish(electrons, [segment(0, top, .false., .false.)], min([0.0_dp, width, 30*width, top], top), beyond)
+   end function kappa_law
+
+   !> The distribution through the given points, and the logarithm of its number density.
+   pure subroutine interpolated(gamma, dn_dgamma, electrons, log_density)
+      real(dp), intent(in) :: gamma(:), dn_dgamma(:)
+      type(distribution), intent(out) :: electrons
+      real(dp), intent(out) :: log_density
+      type(segment), allocatable :: segments(:)
+
+      electrons%kind = kind_tabulated
+      electrons%margin = 3 + log(gamma(size(gamma))/gamma(1))
+      call make_knots(gamma, dn_dgamma/maxval(dn_dgamma), electrons%knots, segments)
+      call finish(electrons, segments, gamma - 1)
+      log_density = log(maxval(dn_dgamma)) - electrons%log_norm
+   end subroutine interpolated
+
+   !> Set the segments, and normalise by the integral between the `edges` plus the number `beyond` them.
+   pure subroutine finish(electrons, segments, edges, beyond)
+      type(distribution), intent(inout) :: electrons
+      type(segment), intent(in) :: segments(:)
+      real(dp), intent(in) :: edges(:)
+      real(dp), intent(in), optional :: beyond
+      type(number_integrand) :: f
+      real(dp) :: total(1), magnitude(1)
+
+      electrons%segments = segments
+      f%electrons = electrons
+      f%singular = .true.
+      f%tolerance = 1.0e-11_dp
+      total = 0
+      if (present(beyond)) total = beyond
+      magnitude = 0
+      call integrate(f, edges, total, magnitude)
+      electrons%log_norm = -log(total(1))
+   end subroutine finish
+
+   pure subroutine sample_number(self, count, x, f)
+      class(number_integrand), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+
+      call evaluate(self%electrons, x, f(:, 1), f(:, 2))
+      call exp_or_zero(count, f(:, 1))
+      f(:, 1) = f(:, 1)*(1 + x)*sqrt(x*(2 + x))
+   end subroutine sample_number
+
+   !> The same electrons, without those above a kinetic energy.
+   pure type(distribution) function cut_above(electrons, kinetic) result(rest)
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: kinetic
+
+      rest = electrons
+      rest%segments = pack(electrons%segments, electrons%segments%low < kinetic)
+      where (rest%segments%high > kinetic)
+         rest%segments%sharp_high = .true.
+         rest%segments%high = kinetic
+      end where
+   end function cut_above
+end module cyclo_distribution

@@ -1,0 +1,144 @@
+!> A population in a tangled field: each harmonic's line, integrated over energy.
+!>
+!>    emission = (1/4 pi) sum int g Q dgamma,    absorption = (1/4 pi) sum int (-dg/dgamma) Q dgamma.
+!>
+!> The second is eq. 9 integrated by parts. The coordinate is the rapidity, counted from the line's peak.
+module cyclo_isotropic
+   use cyclo_constants, only: dp, pi
+   use cyclo_distribution, only: distribution, evaluate, kind_thermal, segment
+   use cyclo_elementary, only: sinh_of, whole_above, whole_below
+   use cyclo_integrator, only: resonance, sum_harmonics
+   use cyclo_line, only: line_batch, line_exponent, line_strength
+   use cyclo_peaks, only: depth_for, find_peak, peak
+   use cyclo_quadrature, only: max_parts, nodes
+   use cyclo_series, only: harmonic_range
+   implicit none
+   private
+   public :: integrate_isotropic
+
+   type, extends(resonance) :: line_path
+      real(dp) :: n
+      !> The electron at the origin: the one at the peak, or one at rest if the line has no peak.
+      real(dp) :: kinetic, p, detuning
+      !> The slowest electron that reaches the frequency.
+      real(dp) :: threshold
+   contains
+      procedure :: sample => sample_path
+      procedure :: envelope => path_envelope
+      procedure :: set_harmonic
+      procedure :: bounds
+      procedure :: divide
+   end type line_path
+
+contains
+
+   pure subroutine set_harmonic(self, n)
+      class(line_path), intent(inout) :: self
+      real(dp), intent(in) :: n
+
+      self%n = n
+      self%kinetic = max(n - self%s, 0.0_dp)/self%s
+      self%detuning = max(self%s - n, 0.0_dp)/self%s
+      self%p = sqrt(self%kinetic*(2 + self%kinetic))
+      if (n > self%s) then
+         self%threshold = -log(1 + self%p/(1 + self%kinetic))
+      else
+         self%threshold = asinh((self%s - n)*(self%s + n)/(2*n*self%s))
+      end if
+   end subroutine set_harmonic
+
+   pure function bounds(self, stretch) result(range)
+      class(line_path), intent(in) :: self
+      type(segment), intent(in) :: stretch
+      real(dp) :: range(2), k(2)
+
+      k = [stretch%low, stretch%high]
+      range = asinh((k - self%kinetic)*(2 + k + self%kinetic) &
+                    /max(sqrt(k*(2 + k))*(1 + self%kinetic) + (1 + k)*self%p, tiny(k)))
+      range(1) = max(range(1), self%threshold)
+   end function bounds
+
+   pure function divide(self, core) result(edges)
+      class(line_path), intent(in) :: self
+      type(peak), intent(in) :: core
+      real(dp) :: edges(4)
+      type(peak) :: below
+
+      edges = min(max([core%low, 0.0_dp, 0.0_dp, core%high], core%low), core%high)
+      if (core%low < 0 .and. core%high > 0 .and. self%n > 30) then
+         ! A high harmonic dies out just below its peak, and changes its shape as far above.
+         below = find_peak(self, core%low, 0.0_dp, depth_for(self%tolerance))
+         edges(1) = below%low
+         if (-30*below%low < core%high) edges(3) = -below%low
+      end if
+   end function divide
+
+   pure subroutine place(self, x, lines, fall)
+      class(line_path), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      type(line_batch), intent(out) :: lines
+      real(dp), intent(out) :: fall(nodes)
+      real(dp) :: half(nodes), cosh_less_one(nodes), sinh_x(nodes), rise(nodes)
+
+      half = x/2
+      call sinh_of(nodes, half)
+      cosh_less_one = 2*half**2
+      sinh_x = 2*half*sqrt(1 + half**2)
+      rise = (1 + self%kinetic)*cosh_less_one + self%p*sinh_x
+      lines%n = self%n
+      lines%s = self%s
+      lines%p = max(self%p*(1 + cosh_less_one) + (1 + self%kinetic)*sinh_x, 1.0e-50_dp)
+      lines%gamma = 1 + self%kinetic + rise
+      lines%detuning = self%detuning + rise
+      call evaluate(self%electrons, lines%p**2/(1 + lines%gamma), lines%log_weight, fall)
+   end subroutine place
+
+   pure subroutine sample_path(self, count, x, f)
+      class(line_path), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      type(line_batch) :: lines
+
+      call place(self, x, lines, f(:, 2))
+      call line_strength(self%order, count, lines, .false., self%tolerance, f(:, 1))
+      f(:, 1) = f(:, 1)*lines%p/(4*pi)
+      f(:, 2) = f(:, 1)*f(:, 2)
+   end subroutine sample_path
+
+   pure subroutine path_envelope(self, x, exponent)
+      class(line_path), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: exponent(nodes)
+      type(line_batch) :: lines
+      real(dp) :: fall(nodes)
+
+      call place(self, x, lines, fall)
+      call line_exponent(lines, exponent)
+      exponent = exponent + log(lines%p)
+   end subroutine path_envelope
+
+   !> The emission, in units of n_e e^2 nu_b/c, and the absorption, in the same unit over 2 m nu^2.
+   pure subroutine integrate_isotropic(s, electrons, harmonics, tolerance, coefficients, converged)
+      real(dp), intent(in) :: s, tolerance
+      type(distribution), intent(in) :: electrons
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(out) :: coefficients(2)
+      logical, intent(inout) :: converged
+      type(line_path) :: path
+      real(dp) :: top, blue
+
+      coefficients = 0
+      if (size(electrons%segments) == 0) return
+      path%electrons = electrons
+      path%s = s
+      path%parts = merge(1, 2, electrons%kind == kind_thermal)
+      path%singular = .true.
+      path%tolerance = tolerance
+      top = electrons%segments(size(electrons%segments))%high
+      blue = 1 + top + sqrt(top*(2 + top))
+      call sum_harmonics(path, harmonic_range(max(harmonics%first, whole_above(s/blue)), &
+                                              min(harmonics%last, whole_below(s*blue))), coefficients, converged)
+      if (electrons%kind == kind_thermal) coefficients(2) = coefficients(1)/electrons%width
+   end subroutine integrate_isotropic
+end module cyclo_isotropic

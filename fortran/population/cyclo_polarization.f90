@@ -1,0 +1,46 @@
+!> Polarisation: from the two terms of Schott's bracket, M^2 + N^2, to Stokes parameters and modes.
+module cyclo_polarization
+   use cyclo_constants, only: dp
+   implicit none
+   private
+   public :: axial_ratio, bracket_parts, stokes_and_modes
+
+   !> Positions in every array of polarised results.
+   integer, parameter, public :: stokes_i = 1, stokes_q = 2, stokes_v = 3, mode_o = 4, mode_x = 5, polarizations = 5
+   integer, parameter, public :: bracket_size = 4
+   !> Along the field the ordinary mode vanishes. With this share of the total added, it still converges.
+   real(dp), parameter :: pedestal = 1.0e-6_dp
+
+contains
+
+   !> T, the ratio of the axes of the modes' ellipses in a tenuous plasma: 0 across the field, +-1 along it.
+   elemental real(dp) function axial_ratio(s, cosine, sine)
+      real(dp), intent(in) :: s, cosine, sine
+
+      axial_ratio = 2*cosine*s/(sine**2 + sqrt(sine**4 + (2*cosine*s)**2))
+   end function axial_ratio
+
+   !> What to integrate: M^2, N^2, M N and the ordinary mode, (M - T N)^2/(1 + T^2).
+   pure subroutine bracket_parts(count, ratio, parts)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: ratio
+      !> On entry the first three are set.
+      real(dp), intent(inout) :: parts(count, bracket_size)
+
+      parts(:, 4) = (parts(:, 1) - 2*ratio*parts(:, 3) + ratio**2*parts(:, 2))*(1/(1 + ratio**2)) &
+                    + pedestal*(parts(:, 1) + parts(:, 2))
+   end subroutine bracket_parts
+
+   !> I, Q, V, O and X from integrals that were taken at |cosine|. Symmetry gives exact zeros.
+   pure function stokes_and_modes(parts, cosine, sine) result(values)
+      real(dp), intent(in) :: parts(bracket_size), cosine, sine
+      real(dp) :: values(polarizations)
+
+      values(stokes_i) = parts(1) + parts(2)
+      values(stokes_q) = merge(parts(1) - parts(2), 0.0_dp, sine > 0)
+      values(stokes_v) = merge(2*sign(1.0_dp, cosine)*parts(3), 0.0_dp, cosine /= 0)
+      values(mode_o) = parts(4) - pedestal*values(stokes_i)
+      if (sine == 0 .or. abs(values(mode_o)) < 1.0e-14_dp*abs(values(stokes_i))) values(mode_o) = 0
+      values(mode_x) = values(stokes_i) - values(mode_o)
+   end function stokes_and_modes
+end module cyclo_polarization

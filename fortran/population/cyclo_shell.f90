@@ -1,0 +1,160 @@
+!> Electrons of one energy, seen at an angle. Each harmonic selects one pitch angle, so no integral is left.
+!>
+!> With r = n/s and m = gamma mu - p_z = (gamma mu^2 - gamma + r)/mu,
+!>
+!>    gamma p emission = pi s/(mu sin^2) sum (M^2 + N^2),    M = m J,  N = r D,  t^2 = (m^2 + sin^2)/r^2.
+module cyclo_shell
+   use cyclo_bessel, only: bessel_exponent, bessel_squares, smallest_x2
+   use cyclo_constants, only: dp, infinity, pi
+   use cyclo_derivative, only: differentiate
+   use cyclo_directed, only: smallest_sine
+   use cyclo_elementary, only: whole_above, whole_below
+   use cyclo_peaks, only: peaked_integrand
+   use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size, polarizations, stokes_and_modes, &
+                                 stokes_i, stokes_q, stokes_v
+   use cyclo_quadrature, only: integrand, max_parts, nodes
+   use cyclo_schott, only: direction
+   use cyclo_series, only: at_resonance, harmonic_range, last_resolved, sum_peak
+   implicit none
+   private
+   public :: shell_coefficients
+
+   !> The terms as a function of n - origin.
+   type, extends(peaked_integrand) :: shell_series
+      real(dp) :: s, p, gamma, cosine, sine, origin, phase
+   contains
+      procedure :: sample => sample_shell
+      procedure :: envelope => shell_envelope
+   end type shell_series
+
+   !> The sum as a function of the relative change of momentum.
+   type, extends(integrand) :: shell_curve
+      type(shell_series) :: series
+      type(harmonic_range) :: harmonics
+      real(dp) :: p
+   contains
+      procedure :: sample => sample_curve
+   end type shell_curve
+
+contains
+
+   pure subroutine place(self, x, r, m, x2, t2)
+      class(shell_series), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: r(nodes), m(nodes), x2(nodes), t2(nodes)
+      real(dp) :: ahead
+
+      r = (self%origin + x)/self%s
+      m = self%cosine/self%gamma + (x - self%phase)/(self%s*self%cosine)
+      ahead = self%gamma*self%sine**2/(1 + self%cosine) - 1/(self%gamma + self%p)  ! p - gamma mu
+      x2 = max((ahead + m)*(self%p + self%gamma*self%cosine - m)*(self%sine/r)**2, smallest_x2)
+      t2 = min((m**2 + self%sine**2)/r**2, 1.0_dp)
+   end subroutine place
+
+   pure subroutine sample_shell(self, count, x, f)
+      class(shell_series), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      real(dp) :: r(nodes), m(nodes), x2(nodes), t2(nodes), jj, dd, jd
+      integer :: i
+
+      call place(self, x, r, m, x2, t2)
+      f = 0
+      do i = 1, count
+         call bessel_squares(self%origin + x(i), x2(i), t2(i), self%tolerance, jj, dd, jd)
+         f(i, :3) = [m(i)**2*jj, r(i)**2*dd, m(i)*r(i)*jd]*(pi*self%s/(self%cosine*self%sine**2))
+      end do
+      call bracket_parts(nodes, axial_ratio(self%s, self%cosine, self%sine), f(:, :bracket_size))
+   end subroutine sample_shell
+
+   pure subroutine shell_envelope(self, x, exponent)
+      class(shell_series), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: exponent(nodes)
+      real(dp) :: r(nodes), m(nodes), x2(nodes), t2(nodes)
+
+      call place(self, x, r, m, x2, t2)
+      exponent = 0
+      call bessel_exponent(nodes, self%origin + x, x2, t2, exponent)
+   end subroutine shell_envelope
+
+   pure subroutine sample_curve(self, count, x, f)
+      class(shell_curve), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      real(dp) :: centre, below, above, total(bracket_size), magnitude(bracket_size)
+      integer :: i
+
+      do i = 1, count
+         associate (terms => self%series, s => self%series%s, mu => self%series%cosine)
+            terms%p = self%p*(1 + x(i))
+            terms%gamma = sqrt(1 + terms%p**2)
+            centre = s*(1 + (terms%p*terms%sine)**2)/terms%gamma
+            terms%origin = whole_below(centre)
+            terms%phase = centre - terms%origin
+            above = s*terms%p*mu*(1 + terms%p*mu/terms%gamma)
+            below = -s*terms%p*mu*(centre/(s*terms%gamma))/(1 + terms%p*mu/terms%gamma)
+            total = 0
+            magnitude = 0
+            call sum_peak(terms, terms%origin, max(whole_above(terms%phase + below), self%harmonics%first - terms%origin), &
+                          min(whole_below(terms%phase + above), self%harmonics%last - terms%origin), total, magnitude)
+         end associate
+         f(i, :bracket_size) = total
+      end do
+   end subroutine sample_curve
+
+   !> The same results as integrate_directed. The absorption is eq. 9 at a fixed angle.
+   pure subroutine shell_coefficients(s, view, p, harmonics, tolerance, coefficients, converged)
+      real(dp), intent(in) :: s, p, tolerance
+      type(direction), intent(in) :: view
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(out) :: coefficients(polarizations, 2)
+      logical, intent(inout) :: converged
+      type(shell_curve) :: f
+      real(dp) :: gamma, samples(nodes, max_parts), slope(bracket_size), origin(nodes)
+
+      gamma = sqrt(1 + p**2)
+      if (view%cosine == 0 .and. gamma*s < last_resolved) then
+         ! At 90 degrees nothing spreads the lines.
+         coefficients = merge(infinity, 0.0_dp, at_resonance(gamma*s, harmonics))
+         coefficients(stokes_q, :) = 0 - coefficients(stokes_q, :)
+         coefficients(stokes_v, :) = 0
+         return
+      end if
+      f%p = p
+      f%harmonics = harmonics
+      if (view%sine <= smallest_sine) f%harmonics%last = min(harmonics%last, 1.0_dp)
+      f%parts = bracket_size
+      f%tolerance = tolerance
+      f%series%parts = bracket_size
+      f%series%tolerance = max(1.0e-4_dp*tolerance, 1.0e-12_dp)
+      f%series%s = s
+      f%series%cosine = merge(abs(view%cosine), 1.0e-3_dp*tolerance, view%cosine /= 0)
+      f%series%sine = max(view%sine, smallest_sine)
+      origin = 0
+      call f%sample(1, origin, samples)
+      coefficients(:, 1) = stokes_and_modes(samples(1, :bracket_size), view%cosine, view%sine)/(gamma*p)
+      slope = 0
+      if (coefficients(stokes_i, 1) > 0) call differentiate(f, first_step(f%series), 1.0_dp, slope)
+      coefficients(:, 2) = stokes_and_modes(slope, view%cosine, view%sine)/p**3
+      converged = converged .and. f%converged .and. f%series%converged
+   end subroutine shell_coefficients
+
+   !> A relative change of momentum over which the sum is smooth.
+   pure real(dp) function first_step(f) result(step)
+      type(shell_series), intent(in) :: f
+      real(dp) :: n, across, spread, ends(2)
+
+      n = max(f%origin + f%phase, 1.0_dp)
+      across = sqrt(1 + (f%p*f%sine)**2)
+      step = 0.05_dp/(1 + n/across**3)
+      ! Where lines stand apart, stay within one.
+      spread = n*f%cosine*f%p/f%gamma*min(n**(-1/3.0_dp), sqrt(across/n))
+      if (spread < 4) step = min(step, 0.2_dp*spread*f%gamma**2/(n*f%p**2))
+      ! The lowest harmonics start and end with a corner.
+      ends = f%s*[across**2/(f%gamma + f%p*f%cosine), f%gamma + f%p*f%cosine]
+      step = min(step, max(minval(abs(1 - min(max(anint(ends), 1.0_dp), 8.0_dp)/ends))*f%gamma/(3*f%p), 1.0e-7_dp))
+   end function first_step
+end module cyclo_shell

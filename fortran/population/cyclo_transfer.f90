@@ -1,0 +1,43 @@
+!> Radiative transfer through a uniform slab.
+module cyclo_transfer
+   use cyclo_constants, only: dp, infinity
+   use cyclo_elementary, only: escape_fraction
+   use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
+   implicit none
+   private
+   public :: emergent, emergent_modes
+
+contains
+
+   !> (j/alpha) (1 - exp(-alpha depth)), with all its digits at any optical depth. A maser may overflow.
+   elemental real(dp) function emergent(emissivity, absorption, depth)
+      real(dp), intent(in) :: emissivity, absorption, depth
+      real(dp) :: tau
+
+      emergent = 0
+      if (emissivity == 0 .or. depth == 0) return
+      emergent = infinity
+      if (emissivity > huge(tau)) return
+      tau = absorption*depth
+      if (tau > 50) then
+         emergent = emissivity/absorption
+      else if (tau > -700) then
+         emergent = emissivity*depth*escape_fraction(tau)
+      end if
+   end function emergent
+
+   !> I, Q, V, O and X, when the two modes, whose ellipses have the axial `ratio`, travel separately.
+   pure function emergent_modes(ordinary, extraordinary, ratio) result(values)
+      real(dp), intent(in) :: ordinary, extraordinary, ratio
+      real(dp) :: values(polarizations), excess
+
+      excess = 0
+      if (ordinary /= extraordinary) excess = (extraordinary - ordinary)/(1 + ratio**2)
+      values = 0
+      values(stokes_i) = ordinary + extraordinary
+      if (abs(ratio) /= 1) values(stokes_q) = -excess*(1 - ratio)*(1 + ratio)
+      if (ratio /= 0) values(stokes_v) = 2*excess*ratio
+      values(mode_o) = ordinary
+      values(mode_x) = extraordinary
+   end function emergent_modes
+end module cyclo_transfer

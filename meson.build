@@ -1,0 +1,32 @@
+project(
+  'pycyclo', 'c', 'fortran',
+  version: '1.0.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>=1.3',
+  default_options: ['buildtype=release', 'b_ndebug=if-release'],
+)
+
+fs = import('fs')
+cc = meson.get_compiler('c')
+fc = meson.get_compiler('fortran')
+libm = cc.find_library('m', required: false)
+
+# Never -ffast-math: linking with it makes the whole host process flush subnormals to zero.
+fortran_args = []
+if fc.get_id() == 'gcc'
+  fortran_args += ['-std=f2008', '-frecursive']
+  if get_option('checks')
+    fortran_args += ['-fcheck=all,no-array-temps', '-finit-real=snan', '-Wall', '-Wextra', '-Wno-compare-reals']
+  else
+    fortran_args += ['-fno-trapping-math']
+  endif
+endif
+
+avx2_args = ['-mavx2', '-mfma', '-mbmi2']
+has_avx2 = host_machine.cpu_family() == 'x86_64' and fc.get_id() == 'gcc' and not get_option('checks')
+
+subdir('tables')
+subdir('fortran')
+if get_option('python')
+  subdir('pycyclo')
+endif

@@ -1,0 +1,64 @@
+"""Cyclo-synchrotron emission and absorption, exact at any energy, after Marcowith & Malzac (2003).
+
+Units are Gaussian CGS, angles are radians, and every numeric argument broadcasts as in NumPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import mm03
+from ._core import instruction_set
+from ._driver import get_threads, set_threads
+from .electron import cross_section, cyclotron_frequency, harmonic_power, power, total_power
+from .errors import AccuracyWarning, PlasmaWarning, PycycloWarning, QuantumWarning, TableError
+from .kernel import Kernel
+from .plasma import Coefficients, absorption, coefficients, emissivity
+from .populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
+from .transfer import Slab, intensity, slab
+
+if TYPE_CHECKING:
+    from . import approximations, legacy, reference
+
+__all__ = [
+    "AccuracyWarning",
+    "Coefficients",
+    "Kappa",
+    "Kernel",
+    "Mixture",
+    "Monoenergetic",
+    "PlasmaWarning",
+    "Population",
+    "PowerLaw",
+    "PycycloWarning",
+    "QuantumWarning",
+    "Slab",
+    "TableError",
+    "Tabulated",
+    "Thermal",
+    "absorption",
+    "approximations",
+    "coefficients",
+    "cross_section",
+    "cyclotron_frequency",
+    "emissivity",
+    "get_threads",
+    "harmonic_power",
+    "instruction_set",
+    "intensity",
+    "legacy",
+    "mm03",
+    "power",
+    "reference",
+    "set_threads",
+    "slab",
+    "total_power",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # These load on first use: SciPy alone takes longer to import than all the rest.
+    if name in ("approximations", "legacy", "reference"):
+        return importlib.import_module(f".{name}", __name__)
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,19 @@
+embed_table = find_program('../fortran/embed_table.py')
+embed_sources = files('../pycyclo/storage/fortran_source.py', '../pycyclo/storage/table_file.py')
+
+# Generated targets, unlike included files, are rebuilt when a table changes.
+table_files = []
+table_modules = []
+foreach name : ['gauss', 'bessel', 'smooth_power', 'thermal_sum', 'line_fits', 'thermal_lines', 'thermal_fits']
+  folder = name in ['line_fits', 'thermal_lines', 'thermal_fits'] ? get_option('paper_tables') : ''
+  table = files(folder / name + '.txt')
+  table_files += table
+  table_modules += custom_target(
+    input: table,
+    output: 'cyclo_@0@_data.f90'.format(name),
+    command: [embed_table, '@INPUT@', '@OUTPUT@'],
+    depend_files: embed_sources,
+  )
+endforeach
+
+table_library = static_library('cyclo_tables', table_modules, fortran_args: fortran_args, pic: true)
