@@ -52,7 +52,7 @@ contains
       call sinh_of(nodes, half)
       self%lines%s = self%lines%n/self%lines%gamma*root**2
       self%lines%detuning = 2*self%lines%gamma*half/root
-      call line_strength(self%order, count, self%lines, .false., self%tolerance, f(:, 1))
+      call line_strength(self%order, count, self%lines, .false., self%tolerance, f(:, 1), self%weights)
       f(:, 1) = f(:, 1)*self%lines%s
    end subroutine sample_profile
 
@@ -151,8 +151,7 @@ contains
       end if
       total = 0
       magnitude = 0
-      call sum_series(f, 0.0_dp, first, last, [peaks(1), peaks(1) + merge(width(1), 0.0_dp, width(1) < peaks(1)/20), &
-                                               peaks(2)], total, magnitude)
+      call sum_series(f, 0.0_dp, first, last, [peaks, peaks(1) + width(1), peaks - width], total, magnitude)
       power = total(1)/(gamma*p)
       converged = converged .and. f%converged .and. f%inner%converged
    end subroutine band_power

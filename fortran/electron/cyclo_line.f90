@@ -69,46 +69,54 @@ contains
    end subroutine find_vertex
 
    !> Where to stop in tau, and the size of the Gauss rule that reaches the tolerance there.
-   pure subroutine plan(lines, top, slope, tolerance, root_u, reach, points)
+   pure subroutine plan(lines, top, slope, tolerance, root_u, reach, points, weights)
       type(line_batch), intent(in) :: lines
       type(vertex), intent(in) :: top
       logical, intent(in) :: slope
       real(dp), intent(in) :: tolerance
       real(dp), intent(out) :: root_u(nodes), reach(nodes)
       integer, intent(out) :: points(nodes)
-      real(dp) :: depth, t3, growth, root, y2, sine, base, rise
+      real(dp), intent(in), optional :: weights(nodes)
+      real(dp) :: depth(nodes), share(nodes), t3, growth, root, y2, sine, rise
       integer :: i
 
-      depth = 1.5_dp - log(tolerance)
-      if (slope) depth = depth + 3
+      depth = 0.5_dp - log(tolerance)
+      if (slope) then
+         depth = depth + 4
+      else if (present(weights)) then
+         ! In a sum, a line that is a share q of the largest may have about 1/sqrt(q) times its relative error.
+         share = 0.6_dp*top%exponent + 0.45_dp*log(max(weights*(1/maxval(weights)), 1.0e-3_dp))
+         depth = max(depth - (maxval(share) - share), 4.0_dp)
+      end if
       do i = 1, nodes
          ! The exponent falls by at least 2 n (t^3 - t0^3)/(3 x0^2); y = w/(1 - |u|).
          t3 = top%t2(i)*sqrt(top%t2(i))
-         growth = 1.5_dp*depth*max(top%x2(i), smallest_x2)/(lines%n(i)*t3)
+         growth = 1.5_dp*depth(i)*max(top%x2(i), smallest_x2)/(lines%n(i)*t3)
          root = exp(log(1 + growth)*(1/3.0_dp))
-         y2 = min(1.5_dp*depth*top%t2(i)*(root + 1)/(lines%n(i)*t3*(root**2 + root + 1)), 1.0_dp)
+         y2 = min(1.5_dp*depth(i)*top%t2(i)*(root + 1)/(lines%n(i)*t3*(root**2 + root + 1)), 1.0_dp)
          root_u(i) = sqrt(max(abs(lines%detuning(i))/lines%p(i), 1.0e-60_dp))
          sine = max(top%gap(i), 0.0_dp)*sqrt(y2)/(2*root_u(i))
          reach(i) = sine + sine**2/(1 + sqrt(1 + sine**2))
       end do
       call log_one_plus(nodes, reach)
-      ! Calibrated on random lines; tests/fortran_layers/test_line.py checks the result.
-      base = 0.52_dp*depth + 0.4_dp
+      ! Calibrated on random lines, for an error of half the tolerance at most.
       rise = merge(1.6_dp, 0.55_dp, slope)
       do i = 1, nodes
-         points(i) = lanes*min(int(base*sqrt(0.8_dp + rise*reach(i))*(1.0_dp/lanes)) + 1, largest_rule/lanes)
+         points(i) = lanes*min(int((0.55_dp*depth(i) + 0.45_dp)*sqrt(0.8_dp + rise*reach(i))/lanes) + 1, largest_rule/lanes)
          points(i) = merge(points(i), 0, top%exponent(i) > log_smallest)
       end do
    end subroutine plan
 
    !> The weighted Q of the first `count` lines or, for `slope`, dQ/dgamma at fixed n and s (eq. 9).
-   pure subroutine line_strength(order, count, lines, slope, tolerance, strength)
+   pure subroutine line_strength(order, count, lines, slope, tolerance, strength, weights)
       type(bessel_order), intent(inout) :: order
       integer, intent(in) :: count
       type(line_batch), intent(in) :: lines
       logical, intent(in) :: slope
       real(dp), intent(in) :: tolerance
       real(dp), intent(out) :: strength(nodes)
+      !> Given if the lines are terms of one sum, with these weights.
+      real(dp), intent(in), optional :: weights(nodes)
       type(vertex) :: top
       real(dp) :: root_u(nodes), reach(nodes), inverse_gap, y2
       real(dp) :: w(capacity), n(capacity), x2(capacity), t2(capacity), scale(capacity)
@@ -116,7 +124,7 @@ contains
       integer :: points(nodes), start(nodes + 1), i, k, a, m, offset
 
       call find_vertex(lines, top)
-      call plan(lines, top, slope, tolerance, root_u, reach, points)
+      call plan(lines, top, slope, tolerance, root_u, reach, points, weights)
 
       ! The nodes of all lines stand in one row, so that exp and log run in long vector loops.
       start(1) = 0

@@ -76,7 +76,7 @@ contains
       type(line_batch) :: lines
 
       call place(self, x, lines)
-      call line_strength(self%order, count, lines, self%slope, self%tolerance, f(:, 1))
+      call line_strength(self%order, count, lines, self%slope, self%tolerance, f(:, 1), self%weights)
    end subroutine sample_lines
 
    pure subroutine line_envelope(self, x, exponent)

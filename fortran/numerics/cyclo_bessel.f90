@@ -18,7 +18,7 @@ module cyclo_bessel
 
    !> The polynomials in the argument that remain once the order is fixed.
    type :: bessel_order
-      real(dp) :: n = 0
+      real(dp) :: n = 0, tolerance = 0
       real(dp) :: knee
       integer :: length
       real(dp) :: terms(size(bessel_fine, 1))
@@ -27,7 +27,6 @@ module cyclo_bessel
 contains
 
    !> Prepare order n, with the shortest polynomials whose squares are well within `tolerance`.
-   !> An order that is already n is left alone, so one variable serves one tolerance.
    pure subroutine set_order(order, n, tolerance)
       type(bessel_order), intent(inout) :: order
       real(dp), intent(in) :: n, tolerance
@@ -35,8 +34,9 @@ contains
       integer :: k
       integer, parameter :: coarse = size(bessel_coarse, 1), medium = size(bessel_medium, 1)
 
-      if (order%n == n) return
+      if (order%n == n .and. order%tolerance == tolerance) return
       order%n = n
+      order%tolerance = tolerance
       h = exp(-log(n)*(1/3.0_dp))
       order%knee = bessel_knee(1)*h
       h = 2*h - 1
@@ -87,8 +87,9 @@ contains
       real(dp), intent(out) :: jj(lanes, count/lanes), dd(lanes, count/lanes), jd(lanes, count/lanes)
       real(dp) :: t(lanes), inverse(lanes), v(lanes), v2(lanes), factor(lanes)
       real(dp) :: j(lanes), d(lanes), odd_j(lanes), odd_d(lanes)
-      integer :: i, k
+      integer :: i, k, chain
 
+      chain = order%length/4
       do i = 1, count/lanes
          t = sqrt(t2(:, i))
          inverse = 1/(t + order%knee)
@@ -99,11 +100,11 @@ contains
          d = 0
          odd_j = 0
          odd_d = 0
-         do k = order%length, 4, -4
-            j = j*v2 + order%terms(k - 3)
-            d = d*v2 + order%terms(k - 2)
-            odd_j = odd_j*v2 + order%terms(k - 1)
-            odd_d = odd_d*v2 + order%terms(k)
+         do k = chain, 1, -1
+            j = j*v2 + order%terms(k)
+            odd_j = odd_j*v2 + order%terms(k + chain)
+            d = d*v2 + order%terms(k + 2*chain)
+            odd_d = odd_d*v2 + order%terms(k + 3*chain)
          end do
          j = j + v*odd_j
          d = (d + v*odd_d)*(t + order%knee)

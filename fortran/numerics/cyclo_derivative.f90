@@ -34,7 +34,8 @@ contains
             least = error
             slope = row(:, k)
          end do
-         if (least <= f%tolerance*(maxval(abs(slope)) + scale*maxval(abs(samples(:2, :f%parts)))) + 1.0e-280_dp) return
+         error = f%tolerance*(maxval(abs(slope)) + scale*maxval(abs(samples(:2, :f%parts)))) + 1.0e-280_dp
+         if (i > 2 .and. least <= error) return
          above(:, :i) = row(:, :i)
          h = h/2
       end do

@@ -11,7 +11,7 @@ module cyclo_patches
 
    !> The tables serve tolerances from this one up. It is that of rtol = 1e-4.
    real(dp), parameter, public :: table_tolerance = 2.0e-5_dp
-   integer, parameter :: along = 8, across = 6
+   integer, parameter :: along = 8, across = 8
    integer, parameter :: not_covered = 0
    real(dp), parameter :: quantum = 1.0e-6_dp
 

@@ -1,10 +1,10 @@
 !> Finding the part of a range that matters, before any costly node is spent on it.
 module cyclo_peaks
-   use cyclo_constants, only: dp, log_zero
-   use cyclo_quadrature, only: integrand, nodes
+   use cyclo_constants, only: dp, log_zero, pi
+   use cyclo_quadrature, only: integrand, max_parts, nodes
    implicit none
    private
-   public :: peaked_integrand, peak, find_peak, depth_for
+   public :: peaked_integrand, peak, find_peak, depth_for, integrate_bell
 
    !> An integrand with one maximum, whose logarithm is cheap to estimate.
    type, abstract, extends(integrand) :: peaked_integrand
@@ -37,14 +37,22 @@ contains
    end function depth_for
 
    !> Zoom in on the part of [low, high] where the envelope is within `depth` of its maximum.
-   pure type(peak) function find_peak(f, low, high, depth) result(found)
+   pure type(peak) function find_peak(f, low, high, depth, guess) result(found)
       class(peaked_integrand), intent(in) :: f
       real(dp), intent(in) :: low, high, depth
+      type(peak), intent(in), optional :: guess
+      logical :: guessing
       integer :: pass, top, first, last, k
       real(dp), parameter :: grid(nodes) = [(real(k, dp)/(nodes - 1), k=0, nodes - 1)]
       real(dp) :: x(nodes), exponent(nodes)
 
       found = peak(low, low, high, log_zero)
+      guessing = present(guess)
+      if (guessing) guessing = guess%low < guess%high .and. guess%centre >= low .and. guess%centre <= high
+      if (guessing) then
+         found%low = max(low, guess%low - (guess%high - guess%low)/5)
+         found%high = min(high, guess%high + (guess%high - guess%low)/5)
+      end if
       do pass = 1, 60
          x = found%low*(1 - grid) + found%high*grid
          call f%envelope(x, exponent)
@@ -58,8 +66,56 @@ contains
          do last = nodes, top + 1, -1
             if (exponent(last - 1) >= exponent(top) - depth) exit
          end do
+         if (guessing) then
+            ! The guess holds if the envelope has fallen at each end that it moved.
+            guessing = .false.
+            if ((found%low > low .and. exponent(1) >= exponent(top) - depth) &
+                .or. (found%high < high .and. exponent(nodes) >= exponent(top) - depth)) then
+               found = peak(low, low, high, log_zero)
+               cycle
+            end if
+         end if
          found = peak(x(first), x(top), x(last), exponent(top))
          if (last - first >= 7) exit
       end do
    end function find_peak
+
+   !> Integrate an analytic function that has died out at both ends of `core`. There the trapezoidal rule
+   !> converges exponentially, with half the nodes of Gauss's. It is not `done` if 32 nodes do not suffice.
+   pure subroutine integrate_bell(f, core, total, magnitude, done)
+      class(peaked_integrand), intent(inout) :: f
+      type(peak), intent(in) :: core
+      real(dp), intent(out) :: total(f%parts), magnitude(f%parts)
+      logical, intent(out) :: done
+      integer :: k
+      real(dp), parameter :: steps(nodes) = [(real(k, dp), k=1, nodes)]
+      real(dp), parameter :: wave(nodes, 2) = reshape([cos(7*pi/8*steps), sin(7*pi/8*steps)], [nodes, 2])
+      real(dp) :: samples(nodes, max_parts), h, echo, other
+
+      h = (core%high - core%low)/(nodes + 0.5_dp)
+      call f%sample(nodes, core%low + h*steps, samples)
+      done = .true.
+      do k = 1, f%parts
+         total(k) = h*sum_of(samples(:, k))
+         magnitude(k) = h*sum_of(abs(samples(:, k)))
+         ! The error is the Fourier transform at the sampling rate: at most the square of that at 7/16 of it.
+         echo = h*(abs(sum_of(samples(:, k)*wave(:, 1))) + abs(sum_of(samples(:, k)*wave(:, 2))))
+         done = done .and. echo <= 2*sqrt(f%tolerance)*magnitude(k)
+      end do
+      if (done) return
+      call f%sample(nodes, core%low + h*(steps - 0.5_dp), samples)
+      done = .true.
+      do k = 1, f%parts
+         other = h*sum_of(samples(:, k))
+         done = done .and. abs(other - total(k)) <= 0.05_dp*sqrt(f%tolerance)*magnitude(k)
+         total(k) = (total(k) + other)/2
+      end do
+   end subroutine integrate_bell
+
+   !> A sum in an order that vectorises without leave to reassociate.
+   pure real(dp) function sum_of(x)
+      real(dp), intent(in) :: x(nodes)
+
+      sum_of = sum((x(1:4) + x(5:8)) + (x(9:12) + x(13:16)))
+   end function sum_of
 end module cyclo_peaks

@@ -22,6 +22,8 @@ module cyclo_quadrature
       real(dp) :: tolerance = 1.0e-4_dp
       !> Cleared for good by the first integral that misses its tolerance.
       logical :: converged = .true.
+      !> The weights of the nodes being sampled, up to a factor. A sampler may spend less on the light ones.
+      real(dp) :: weights(nodes) = 1
    contains
       procedure(sampler), deferred :: sample
    end type integrand
@@ -121,7 +123,6 @@ contains
       type(panel), intent(out) :: piece
       type(rule) :: gauss
       real(dp) :: samples(nodes, max_parts), near, far
-      integer :: k
 
       piece%a = a
       piece%b = b
@@ -138,10 +139,9 @@ contains
       else
          call sum_rule(a, b, gauss)
       end if
+      f%weights = gauss%measure*[gauss%even(1, nodes/2:1:-1), gauss%even(1, :)]
       call f%sample(nodes, gauss%x, samples)
-      do k = 1, f%parts
-         call apply_rule(gauss, samples(:, k), piece%value(k), piece%magnitude(k), piece%error(k))
-      end do
+      call apply_rule(gauss, f%parts, samples, f%tolerance, piece%value, piece%magnitude, piece%error)
       ! A panel as narrow as its edges' rounding error has nothing more to give.
       if (b - a <= 64*epsilon(far)*far) piece%error = 0
    end subroutine measure
@@ -153,6 +153,7 @@ contains
       real(dp), parameter :: steps(nodes) = [(real(k, dp), k=0, nodes - 1)]
       real(dp) :: samples(nodes, max_parts)
 
+      f%weights = 1
       piece%value = 0
       piece%magnitude = 0
       piece%error = 0

@@ -9,15 +9,19 @@ module cyclo_rules
    integer, parameter, public :: nodes = size(panel_nodes)
    !> Sums of at most this many terms are done term by term.
    integer, parameter, public :: plain_terms = 24
-   integer, parameter :: nulls = size(panel_null, 2), half = nodes/2
+   integer, parameter :: half = nodes/2
+   real(dp), parameter :: legendre_even(4, half) = &
+      transpose(reshape([panel_weights(half + 1:), panel_null(half + 1:, 1::2)], [half, 4]))
+   real(dp), parameter :: legendre_odd(4, half) = &
+      transpose(reshape([panel_weights(half + 1:), panel_null(half + 1:, 2::2)], [half, 4]))
 
    type :: rule
       real(dp) :: x(nodes)
       !> The length of the panel, or the Jacobian of its mapping.
       real(dp) :: measure(nodes)
-      real(dp) :: weight(nodes)
-      !> Weights that give the highest coefficients in the rule's orthonormal polynomials.
-      real(dp) :: null(nodes, nulls)
+      !> For each node of the upper half: its weight, then the weights that give the three highest
+      !> coefficients of each parity in the rule's orthonormal polynomials.
+      real(dp) :: even(4, half), odd(4, half)
    end type rule
 
 contains
@@ -30,8 +34,8 @@ contains
       real(dp), parameter :: v(nodes) = (1 + panel_nodes)/2
       real(dp) :: span
 
-      panel%weight = panel_weights
-      panel%null = panel_null
+      panel%even = legendre_even
+      panel%odd = legendre_odd
       if (singular .and. (a == 0 .or. b == 0)) then
          ! The fourth power tames both log(x) and 1/sqrt(x).
          panel%x = (a + b)*v**4
@@ -55,8 +59,7 @@ contains
       type(rule), intent(out) :: panel
       integer :: k, step
       real(dp), parameter :: degree(nodes) = [(real(k, dp), k=1, nodes)]
-      real(dp), parameter :: parity(nulls) = [((-1.0_dp)**k, k=nodes - nulls, nodes - 1)]
-      real(dp) :: coupling(nodes), inverse(nodes), crowding, x(half), change(half), weight(half)
+      real(dp) :: coupling(nodes), inverse(nodes), crowding, x(half), change(half)
       real(dp) :: p(half, 0:nodes), slope(half), earlier(half), next(half)
 
       coupling = degree*sqrt((1 - (degree/(b - a))**2)/(4*degree**2 - 1))
@@ -80,50 +83,56 @@ contains
          if (maxval(abs(change)) < 1.0e-14_dp) exit
          x = x - change
       end do
-      weight = 1/(coupling(nodes)*slope*p(:, nodes - 1))
 
-      panel%x(:half) = (a + b - 1)/2 - (b - a)/2*x
+      panel%x(half:1:-1) = (a + b - 1)/2 - (b - a)/2*x
       panel%x(half + 1:) = (a + b - 1)/2 + (b - a)/2*x
       panel%measure = b - a
-      panel%weight(:half) = weight
-      panel%weight(half + 1:) = weight
-      do k = 1, nulls
-         panel%null(half + 1:, k) = weight*p(:, nodes - nulls - 1 + k)
-         panel%null(:half, k) = parity(k)*panel%null(half + 1:, k)
+      panel%even(1, :) = 1/(coupling(nodes)*slope*p(:, nodes - 1))
+      panel%odd(1, :) = panel%even(1, :)
+      do k = 2, 4
+         panel%even(k, :) = panel%even(1, :)*p(:, nodes - 10 + 2*k)
+         panel%odd(k, :) = panel%even(1, :)*p(:, nodes - 9 + 2*k)
       end do
    end subroutine sum_rule
 
-   !> The panel's value, the same for |f|, and an error from the decay of the highest coefficients.
-   pure subroutine apply_rule(panel, f, value, magnitude, error)
+   !> For each column of f: the panel's value, the same for |f|, and an error from the highest coefficients.
+   !> The samples themselves have relative errors of about `noise`.
+   pure subroutine apply_rule(panel, parts, f, noise, value, magnitude, error)
       type(rule), intent(in) :: panel
-      real(dp), intent(in) :: f(nodes)
-      real(dp), intent(out) :: value, magnitude, error
-      real(dp) :: g(nodes), coefficient(nulls), pair(3), decay
-      integer :: k
+      integer, intent(in) :: parts
+      real(dp), intent(in) :: f(nodes, parts), noise
+      real(dp), intent(out) :: value(parts), magnitude(parts), error(parts)
+      real(dp) :: g(nodes), even(4), odd(4), pair(3), decay
+      integer :: i
 
-      g = f*panel%measure
-      value = dot(panel%weight, g)
-      magnitude = dot(panel%weight, abs(g))
-      do k = 1, nulls
-         coefficient(k) = abs(dot(panel%null(:, k), g))
-      end do
-      pair = coefficient(1::2) + coefficient(2::2)
-      if (pair(3) >= pair(2) .or. pair(2) >= pair(1)) then
-         error = max(pair(3), pair(2))
-      else
+      do i = 1, parts
+         g = f(:, i)*panel%measure
+         call project(panel%even, g(half + 1:) + g(half:1:-1), even)
+         call project(panel%odd, g(half + 1:) - g(half:1:-1), odd)
+         value(i) = even(1)
+         magnitude(i) = abs(even(1))
+         if (count(g < 0) > 0) magnitude(i) = sum(panel%even(1, :)*(abs(g(half + 1:)) + abs(g(half:1:-1))))
+         pair = abs(even(2:)) + abs(odd(2:))
+         decay = 1
+         if (pair(3) < pair(2) .and. pair(2) < pair(1)) decay = max(pair(3)/pair(2), pair(2)/pair(1))
          ! The first coefficient that the rule misses is eight pairs further on. Count on only
          ! four, and on no more than a weak singularity hidden under the rest would give.
-         decay = max(pair(3)/pair(2), pair(2)/pair(1))
-         error = pair(3)*max(decay**4, 0.004_dp)
-      end if
+         error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)*max(decay**4, 0.004_dp)
+         ! Noise does not decay, and no finer panel would remove it.
+         if (max(pair(3), pair(2)) < 4*noise*magnitude(i)) error(i) = min(error(i), noise*magnitude(i)/2)
+      end do
    end subroutine apply_rule
 
-   !> A dot product in an order that vectorises without leave to reassociate.
-   pure real(dp) function dot(a, b)
-      real(dp), intent(in) :: a(nodes), b(nodes)
-      real(dp) :: part(4)
+   pure subroutine project(weights, g, coefficients)
+      real(dp), intent(in) :: weights(4, half), g(half)
+      real(dp), intent(out) :: coefficients(4)
+      integer :: k
 
-      part = (a(1:4)*b(1:4) + a(5:8)*b(5:8)) + (a(9:12)*b(9:12) + a(13:16)*b(13:16))
-      dot = (part(1) + part(3)) + (part(2) + part(4))
-   end function dot
+      ! Written out, and kept as a loop, so that the four coefficients share one vector.
+      !GCC$ unroll 1
+      do k = 1, 4
+         coefficients(k) = (weights(k, 1)*g(1) + weights(k, 2)*g(2) + weights(k, 3)*g(3) + weights(k, 4)*g(4)) &
+                           + (weights(k, 5)*g(5) + weights(k, 6)*g(6) + weights(k, 7)*g(7) + weights(k, 8)*g(8))
+      end do
+   end subroutine project
 end module cyclo_rules

@@ -8,7 +8,7 @@
 module cyclo_directed
    use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
    use cyclo_constants, only: dp, pi
-   use cyclo_distribution, only: distribution, evaluate, kind_thermal, segment
+   use cyclo_distribution, only: distribution, evaluate, kind_tabulated, kind_thermal, segment
    use cyclo_elementary, only: exp_or_zero, whole_below
    use cyclo_integrator, only: kinetic_of, resonance, sum_harmonics
    use cyclo_peaks, only: peak
@@ -161,6 +161,9 @@ contains
       path%ratio = axial_ratio(s, path%cosine, path%sine)
       path%parts = merge(1, 2, electrons%kind == kind_thermal)*bracket_size
       path%tolerance = tolerance
+      path%analytic = electrons%kind /= kind_tabulated
+      ! Near the field, the faint ordinary mode comes from far out on the tail of a distribution.
+      if (path%sine < 0.1_dp .and. electrons%kind /= kind_thermal) path%margin = 10
       top = electrons%segments(size(electrons%segments))%high
       last = whole_below(s*(1 + top + sqrt(top*(2 + top))*path%cosine))
       if (view%sine <= smallest_sine) last = min(last, 1.0_dp)

@@ -7,13 +7,15 @@ module cyclo_integrator
    use cyclo_constants, only: dp, log_smallest, log_zero
    use cyclo_distribution, only: distribution, evaluate, segment
    use cyclo_elementary, only: whole_above, whole_below
-   use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
+   use cyclo_peaks, only: depth_for, find_peak, integrate_bell, peak, peaked_integrand
    use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_series, only: harmonic_range, sum_series
    use cyclo_spectrum, only: peak_width
    implicit none
    private
    public :: resonance, sum_harmonics, log_momentum, kinetic_of
+
+   real(dp), parameter :: loosest = 1.0e-3_dp
 
    !> The electrons that radiate at frequency s in harmonic n, along a coordinate of the extension's choice.
    type, abstract, extends(peaked_integrand) :: resonance
@@ -22,6 +24,13 @@ module cyclo_integrator
       real(dp) :: s
       !> The photon's direction. A tangled field keeps 90 degrees, where its emission is strongest.
       real(dp) :: cosine = 0, sine = 1
+      logical :: tangled = .false.
+      !> Extra e-folds to follow along the resonance.
+      real(dp) :: margin = 0
+      !> Whether the integrand has no singularity within a segment.
+      logical :: analytic = .false.
+      !> The peak of the harmonic before, near which that of the next is likely to be.
+      type(peak) :: latest = peak(0, 0, 0, 0)
    contains
       procedure(harmonic_setter), deferred :: set_harmonic
       procedure(bounder), deferred :: bounds
@@ -58,6 +67,8 @@ module cyclo_integrator
    !> Its samples are the terms at harmonic numbers. Its envelope surveys the emission over log(p).
    type, extends(peaked_integrand) :: harmonic_series
       class(resonance), pointer :: path => null()
+      !> The largest n |term| so far.
+      real(dp) :: largest(max_parts) = tiny(1.0_dp)
    contains
       procedure :: sample => sample_terms
       procedure :: envelope => survey_envelope
@@ -85,19 +96,29 @@ contains
       type(peak) :: cores(size(path%electrons%segments))
       real(dp) :: range(2), depth, magnitude(max_parts)
       integer :: i, best
+      logical :: done
 
       call path%set_harmonic(n)
-      depth = depth_for(path%tolerance) + min(path%electrons%margin, 6.0_dp)
+      depth = depth_for(path%tolerance) + min(path%electrons%margin, 6.0_dp) + path%margin
       best = 1
       do i = 1, size(cores)
          cores(i)%height = log_zero
          range = path%bounds(path%electrons%segments(i))
-         if (range(1) < range(2)) cores(i) = find_peak(path, range(1), range(2), depth)
+         if (range(1) < range(2)) cores(i) = find_peak(path, range(1), range(2), depth, path%latest)
          if (cores(i)%height > cores(best)%height) best = i
       end do
       total = 0
       magnitude = 0
       if (cores(best)%height < log_smallest) return
+      if (size(cores) == 1) then
+         path%latest = cores(1)
+         if (path%analytic .and. cores(1)%low > range(1) .and. cores(1)%high < range(2)) then
+            call integrate_bell(path, cores(1), total, magnitude, done)
+            if (done) return
+            total = 0
+            magnitude = 0
+         end if
+      end if
       call integrate(path, path%divide(cores(best)), total, magnitude)
       do i = 1, size(cores)
          ! A narrow peak may hold less than a low, wide one, so the cut is generous.
@@ -111,12 +132,22 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: term(max_parts)
+      real(dp) :: term(self%parts), needed
       integer :: i
 
+      ! A term that is a share q of the largest may have 1/sqrt(q) times its relative error. Each term
+      ! starts with the tolerance of the one before, and is done again if that proves too loose.
+      self%path%tolerance = self%tolerance
       do i = 1, count
-         call harmonic_term(self%path, x(i), term)
-         f(i, :self%parts) = term(:self%parts)
+         do
+            call harmonic_term(self%path, x(i), term)
+            self%largest(:self%parts) = max(self%largest(:self%parts), x(i)*abs(term))
+            needed = self%tolerance/max(sqrt(maxval(x(i)*abs(term)/self%largest(:self%parts))), self%tolerance/loosest)
+            if (self%path%tolerance <= 3*needed) exit
+            self%path%tolerance = self%tolerance
+         end do
+         self%path%tolerance = needed
+         f(i, :self%parts) = term
       end do
    end subroutine sample_terms
 
@@ -129,15 +160,18 @@ contains
    end function ridge
 
    !> The spread of harmonics about the ridge, which rounds off the steps of a distribution.
-   elemental real(dp) function ridge_width(path, p2)
+   elemental real(dp) function ridge_width(path, p2, depth)
       class(resonance), intent(in) :: path
-      real(dp), intent(in) :: p2
+      real(dp), intent(in) :: p2, depth
       real(dp) :: n, across
 
       n = max(ridge(path, p2), 1.0_dp)
       across = sqrt(1 + p2*path%sine**2)
-      ridge_width = peak_width(n, across, depth_for(path%tolerance)) &
-                    + n*path%cosine*sqrt(p2/(1 + p2))*min(3*n**(-1/3.0_dp), 5*sqrt(across/n))
+      if (path%tangled) then
+         ridge_width = peak_width(n, across, depth)
+      else
+         ridge_width = 2 + n*path%cosine*sqrt(p2/(1 + p2))*min(3*n**(-1/3.0_dp), 5*sqrt(across/n))
+      end if
    end function ridge_width
 
    pure subroutine survey_envelope(self, x, exponent)
@@ -188,7 +222,7 @@ contains
                sharp = .false.
             end where
             n = ridge(path, p2)
-            width = merge(ridge_width(path, p2), 0.0_dp, sharp)
+            width = merge(ridge_width(path, p2, depth_for(f%tolerance)), 0.0_dp, sharp)
             ! Close to the field the ridge falls before it rises, with its lowest point at gamma = cot(angle).
             low = min(low, minval(n - width), ridge(path, min(max((path%cosine/path%sine)**2 - 1, p2(1)), p2(2))))
             high = max(high, maxval(n + width))
@@ -217,6 +251,7 @@ contains
       stride = step
       do while (done /= limit)
          next = done + sign(1.0_dp, limit - done)
+         f%path%tolerance = loosest
          call harmonic_term(f%path, next, term)
          if (all(abs(term(:f%parts))*min(abs(limit - done), next) <= 0.2_dp*f%tolerance*magnitude)) exit
          reach = merge(limit, done + sign(stride, limit - done), stride >= abs(limit - done))
@@ -246,7 +281,7 @@ contains
       if (harmonics%last - harmonics%first < 4) then
          call sum_series(f, 0.0_dp, harmonics%first, harmonics%last, [real(dp) ::], total, magnitude)
       else
-         depth = depth_for(f%tolerance) + path%electrons%margin
+         depth = depth_for(f%tolerance) + path%electrons%margin + path%margin
          done = [huge(low), 0.0_dp]
          do attempt = 1, 2
             call survey(f, depth, height, low, high, marks)
@@ -261,7 +296,7 @@ contains
             call sum_series(f, 0.0_dp, low, high, marks, total, magnitude)
             step = max(high - low, 1.0e-12_dp*high)
             call extend(f, high, harmonics%last, anint(max(step/4, 3.0_dp)), total, magnitude)
-            call extend(f, low, harmonics%first, anint(max(min(step, 4*low), 3.0_dp)), total, magnitude)
+            call extend(f, low, harmonics%first, anint(max(min(step, low)/2, 3.0_dp)), total, magnitude)
             ! Between lines, the electrons that the survey ranked first may not radiate at all.
             shortfall = height - log(max(maxval(magnitude), tiny(depth)))
             if (shortfall < 8) exit

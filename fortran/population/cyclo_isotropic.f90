@@ -101,7 +101,7 @@ contains
       type(line_batch) :: lines
 
       call place(self, x, lines, f(:, 2))
-      call line_strength(self%order, count, lines, .false., self%tolerance, f(:, 1))
+      call line_strength(self%order, count, lines, .false., self%tolerance, f(:, 1), self%weights)
       f(:, 1) = f(:, 1)*lines%p/(4*pi)
       f(:, 2) = f(:, 1)*f(:, 2)
    end subroutine sample_path
@@ -134,6 +134,7 @@ contains
       path%s = s
       path%parts = merge(1, 2, electrons%kind == kind_thermal)
       path%singular = .true.
+      path%tangled = .true.
       path%tolerance = tolerance
       top = electrons%segments(size(electrons%segments))%high
       blue = 1 + top + sqrt(top*(2 + top))

@@ -8,8 +8,8 @@ module cyclo_polarization
    !> Positions in every array of polarised results.
    integer, parameter, public :: stokes_i = 1, stokes_q = 2, stokes_v = 3, mode_o = 4, mode_x = 5, polarizations = 5
    integer, parameter, public :: bracket_size = 4
-   !> Along the field the ordinary mode vanishes. With this share of the total added, it still converges.
-   real(dp), parameter :: pedestal = 1.0e-6_dp
+   !> V vanishes across the field, and the ordinary mode along it. With these shares of I added, they still converge.
+   real(dp), parameter :: pedestal_v = 1.0e-2_dp, pedestal_o = 1.0e-6_dp
 
 contains
 
@@ -28,7 +28,8 @@ contains
       real(dp), intent(inout) :: parts(count, bracket_size)
 
       parts(:, 4) = (parts(:, 1) - 2*ratio*parts(:, 3) + ratio**2*parts(:, 2))*(1/(1 + ratio**2)) &
-                    + pedestal*(parts(:, 1) + parts(:, 2))
+                    + pedestal_o*(parts(:, 1) + parts(:, 2))
+      parts(:, 3) = parts(:, 3) + pedestal_v*(parts(:, 1) + parts(:, 2))
    end subroutine bracket_parts
 
    !> I, Q, V, O and X from integrals that were taken at |cosine|. Symmetry gives exact zeros.
@@ -38,8 +39,8 @@ contains
 
       values(stokes_i) = parts(1) + parts(2)
       values(stokes_q) = merge(parts(1) - parts(2), 0.0_dp, sine > 0)
-      values(stokes_v) = merge(2*sign(1.0_dp, cosine)*parts(3), 0.0_dp, cosine /= 0)
-      values(mode_o) = parts(4) - pedestal*values(stokes_i)
+      values(stokes_v) = merge(2*sign(1.0_dp, cosine)*(parts(3) - pedestal_v*values(stokes_i)), 0.0_dp, cosine /= 0)
+      values(mode_o) = parts(4) - pedestal_o*values(stokes_i)
       if (sine == 0 .or. abs(values(mode_o)) < 1.0e-14_dp*abs(values(stokes_i))) values(mode_o) = 0
       values(mode_x) = values(stokes_i) - values(mode_o)
    end function stokes_and_modes

@@ -21,7 +21,7 @@ module cyclo_shell
 
    !> The terms as a function of n - origin.
    type, extends(peaked_integrand) :: shell_series
-      real(dp) :: s, p, gamma, cosine, sine, origin, phase
+      real(dp) :: s, p, gamma, cosine, sine, ratio, origin, phase
    contains
       procedure :: sample => sample_shell
       procedure :: envelope => shell_envelope
@@ -65,7 +65,7 @@ contains
          call bessel_squares(self%origin + x(i), x2(i), t2(i), self%tolerance, jj, dd, jd)
          f(i, :3) = [m(i)**2*jj, r(i)**2*dd, m(i)*r(i)*jd]*(pi*self%s/(self%cosine*self%sine**2))
       end do
-      call bracket_parts(nodes, axial_ratio(self%s, self%cosine, self%sine), f(:, :bracket_size))
+      call bracket_parts(nodes, self%ratio, f(:, :bracket_size))
    end subroutine sample_shell
 
    pure subroutine shell_envelope(self, x, exponent)
@@ -131,8 +131,10 @@ contains
       f%series%parts = bracket_size
       f%series%tolerance = max(1.0e-4_dp*tolerance, 1.0e-12_dp)
       f%series%s = s
-      f%series%cosine = merge(abs(view%cosine), 1.0e-3_dp*tolerance, view%cosine /= 0)
+      ! Lines that rounding cannot tell apart are merged by a tilt, whose effect is of second order.
+      f%series%cosine = max(abs(view%cosine), merge(1.0e-6_dp, 0.0_dp, gamma*s >= last_resolved))
       f%series%sine = max(view%sine, smallest_sine)
+      f%series%ratio = axial_ratio(s, abs(view%cosine), f%series%sine)
       origin = 0
       call f%sample(1, origin, samples)
       coefficients(:, 1) = stokes_and_modes(samples(1, :bracket_size), view%cosine, view%sine)/(gamma*p)

@@ -12,6 +12,8 @@ module cyclo_line_fits
    real(dp), parameter, public :: slowest_fit = 0.01_dp, fastest_fit = 0.9_dp
    !> Numbers for one harmonic: cubics for log N1, and for the logarithms of K1, I1 and I2 on each side, in two regimes.
    integer, parameter, public :: line_fit_size = 4*7*2
+   !> Half of the window alpha = 0.02 beta, in x. This close to an end, x is averaged over the window.
+   real(dp), parameter :: half_window = 0.01_dp
    real(dp), parameter :: rapidities(3) = atanh([slowest_fit, 0.5_dp, fastest_fit])
 
 contains
@@ -43,7 +45,8 @@ contains
       do i = 1, count
          low = s(i) <= centre
          x = merge((s(i) - red)*(1/(centre - red)), (blue - s(i))*(1/(blue - centre)), low)
-         value = exp(min(-merge(i1(1), i1(2), low)*log(max(x, 1.0e-30_dp)), 600.0_dp))
+         value = merge(x, (max(x, 0.0_dp) + half_window)**2*(1/(4*half_window)), x > half_window)
+         value = exp(-merge(i1(1), i1(2), low)*log(value))
          value = height - merge(i2(1), i2(2), low)*log(1 + (value - 1)*merge(k1(1), k1(2), low))
          value = exp(max(value, -700.0_dp))
          total(i) = total(i) + merge(value, 0.0_dp, x > 0)

@@ -13,7 +13,7 @@ _STATEMENT = 600  # numbers in one DATA statement
 
 def _continued(values: list[Any]) -> str:
     text = ", ".join(str(value) if isinstance(value, int) else f"{value!r}_dp" for value in values)
-    return " &\n".join(textwrap.wrap(text, 126, break_on_hyphens=False))
+    return " &\n".join(textwrap.wrap(text, 110, break_on_hyphens=False))
 
 
 def _declaration(name: str, block: list[Any]) -> Iterator[str]:

@@ -1,0 +1,86 @@
+"""The generator of everything in tables/."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from .._driver import get_threads, set_threads
+from ..storage.table_file import Table, write_table
+from . import line_fits, numerics, patches, thermal_lines
+
+MOST_HARMONICS = 20
+Task = tuple[Callable[..., Any], tuple[Any, ...]]
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent alone answers Ctrl-C.
+    set_threads(1)
+
+
+def _run(task: Task) -> Any:
+    function, arguments = task
+    return function(*arguments)
+
+
+def _thermal_harmonic(n: int) -> tuple[list[list[float]], list[list[float]]]:
+    rows = thermal_lines.line_rows(n)
+    return rows, thermal_lines.fit_rows(n, rows)
+
+
+def _run_all(groups: dict[str, list[Task]]) -> dict[str, list[Any]]:
+    tasks = list(chain(*groups.values()))
+    # One BLAS thread in each worker, so that no digit depends on the number of cores.
+    saved = dict(os.environ)
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    try:
+        pool = multiprocessing.get_context("spawn").Pool(min(get_threads(), len(tasks)), _start_worker)
+    finally:
+        os.environ.clear()
+        os.environ.update(saved)
+    with pool:
+        results = iter(list(tqdm(pool.imap(_run, tasks), total=len(tasks), desc="tables", unit="part", disable=None)))
+    return {name: [next(results) for _ in group] for name, group in groups.items()}
+
+
+def make_tables(harmonics: int = 10, paper_only: bool = False) -> dict[str, Table]:
+    """Return the tables by file name. The paper's three products hold the given number of harmonics."""
+    if not 1 <= harmonics <= MOST_HARMONICS:
+        raise ValueError(f"the number of harmonics must be from 1 to {MOST_HARMONICS}, not {harmonics}")
+    orders = range(1, harmonics + 1)
+    groups: dict[str, list[Task]] = {
+        "thermal": [(_thermal_harmonic, (n,)) for n in orders],
+        "emission": [(line_fits.fit_line, (n, False)) for n in orders],
+        "absorption": [(line_fits.fit_line, (n, True)) for n in orders],
+    }
+    if not paper_only:
+        groups["sum"] = [(patches.thermal_slab, (k,)) for k in range(patches.THERMAL_SLABS.size - 1)]
+        groups["smooth"] = [(patches.smooth_slab, (k,)) for k in range(patches.SMOOTH_SLABS.size - 1)]
+    parts = _run_all(groups)
+    lines, fits = (list(chain(*rows)) for rows in zip(*parts["thermal"], strict=True))
+    tables = {
+        "line_fits.txt": line_fits.line_fit_table(list(chain(*parts["emission"])), list(chain(*parts["absorption"]))),
+        "thermal_lines.txt": thermal_lines.thermal_line_table(lines),
+        "thermal_fits.txt": thermal_lines.thermal_fit_table(fits),
+    }
+    if not paper_only:
+        tables["thermal_sum.txt"] = patches.thermal_sum_table(parts["sum"])
+        tables["smooth_power.txt"] = patches.smooth_power_table(parts["smooth"])
+        tables["bessel.txt"], tables["gauss.txt"] = numerics.bessel_table(), numerics.gauss_table()
+    return tables
+
+
+def write_tables(folder: Path, harmonics: int = 10, paper_only: bool = False) -> list[Path]:
+    """Make the tables and only then write them, so that an interruption changes no file. Return their paths."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise PermissionError(f"cannot write to {folder}")
+    tables = make_tables(harmonics, paper_only)
+    for name, table in tables.items():
+        write_table(folder / name, table)
+    return [folder / name for name in tables]

@@ -88,7 +88,8 @@ def _bessel_terms(order_terms: int, argument_terms: int) -> Array:
             j, slope = scaled_bessel(h**-3, t)
             width = t + KNEE * h
             values[:, i, k] = np.sqrt(width / h**3) * np.array([j, slope / width])
-    return np.stack([to_powers(chebyshev_coefficients(part)) for part in values], axis=-1).reshape(order_terms, -1)
+    powers = [to_powers(chebyshev_coefficients(part)) for part in values]
+    return np.hstack([terms[:, parity::2] for terms in powers for parity in (0, 1)])
 
 
 def bessel_table() -> Table:
@@ -99,6 +100,7 @@ With t = sqrt(1 - x^2), h = n^(-1/3), w = t + c h and v = t (1 + c h) / w:
     x J_n'(n x) = exp(-n (atanh t - t)) B w / sqrt(n w)
 bessel_knee: c.
 bessel_coarse, bessel_medium, bessel_fine: A and B to 2e-6, 2e-8 and 3e-11. There is one row
-for each power of 2h - 1. It holds a pair of coefficients, of A and B, for each power of 2v - 1."""
+for each power of 2h - 1. It holds the coefficients of the even powers of 2v - 1 in A, then of
+the odd powers, then the same for B."""
     blocks = {f"bessel_{grade}": _bessel_terms(*terms).tolist() for grade, terms in BESSEL_TERMS.items()}
     return Table(about, {"bessel_knee": [KNEE], **blocks})

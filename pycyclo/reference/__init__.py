@@ -1,0 +1,23 @@
+"""Plain NumPy and SciPy twins of the compiled routines, for checking them.
+
+They share no code with the Fortran, take plain CGS numbers, and validate nothing. They add the harmonics
+one by one on fixed Gauss rules, so they are slow, and reach about 1e-7 up to a few thousand harmonics.
+"""
+
+from .electron import cross_section, harmonic_power, power, window_cross_section, window_power
+from .plasma import absorption, emissivity
+from .products import cross_section_fit, power_fit, thermal_fit, thermal_table
+
+__all__ = [
+    "absorption",
+    "cross_section",
+    "cross_section_fit",
+    "emissivity",
+    "harmonic_power",
+    "power",
+    "power_fit",
+    "thermal_fit",
+    "thermal_table",
+    "window_cross_section",
+    "window_power",
+]
