@@ -36,3 +36,11 @@ import('pkgconfig').generate(
   subdirs: ['.', 'cyclo'],
   libraries_private: fc.get_id() == 'gcc' ? ['-lgfortran'] : [],
 )
+
+sweep = executable(
+  'sweep', '../tests/fortran/sweep.f90',
+  fortran_args: fortran_args + (get_option('checks') ? ['-ffpe-trap=invalid,zero,overflow'] : []),
+  link_with: cyclo.get_static_lib(),
+  build_by_default: false,
+)
+test('sweep', sweep, timeout: 300)

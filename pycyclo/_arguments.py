@@ -163,7 +163,9 @@ def harmonic_runs(harmonics: Harmonics, highest: int = LARGEST_HARMONIC) -> list
         if abs(harmonics.step) == 1:
             return [(min(harmonics[0], harmonics[-1]), max(harmonics[0], harmonics[-1]))]
     listed = list(harmonics) if isinstance(harmonics, Iterable) and not hasattr(harmonics, "shape") else harmonics
-    values = whole_numbers("harmonics", _to_array("harmonics", harmonics if isinstance(harmonics, str) else listed), highest)
+    values = whole_numbers(
+        "harmonics", _to_array("harmonics", harmonics if isinstance(harmonics, str) else listed), highest
+    )
     if values.ndim > 1 or values.size == 0:
         raise ValueError("harmonics must be None, one whole number, or a flat sequence that is not empty")
     ordered = np.sort(values.ravel())

@@ -16,7 +16,7 @@ Folder = str | os.PathLike[str] | None
 PAPER_BLOCKS = {
     "emission_cubics": ("line_fits.txt", 14, 4),
     "absorption_cubics": ("line_fits.txt", 14, 4),
-    "line_rows": ("thermal_lines.txt", 200, 81),
+    "line_rows": ("thermal_lines.txt", 200, 121),
     "fit_rows": ("thermal_fits.txt", 200, 12),
 }
 

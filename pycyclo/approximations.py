@@ -169,7 +169,9 @@ def petrosian(nu: Any, B: Any, electrons: Thermal, *, angle: Any = None) -> Any:
 
     def form(s: Array, theta: Array, sine: Array) -> Any:
         cold = theta <= 0.08
-        p2 = np.where(cold, 2 * s * theta / np.cbrt(1 + 4.5 * s * theta * sine**2), np.cbrt(4 * s * theta / (3 * sine)) ** 2)
+        p2 = np.where(
+            cold, 2 * s * theta / np.cbrt(1 + 4.5 * s * theta * sine**2), np.cbrt(4 * s * theta / (3 * sine)) ** 2
+        )
         p, gamma = np.sqrt(p2), np.sqrt(1 + p2)
         chi = np.sqrt(np.where(cold, 2 * theta * p2 / (gamma * (3 * gamma**2 - 1)), 2 * theta / (3 * gamma)))
         number = gamma * p / theta * np.exp(-p2 / ((1 + gamma) * theta))
@@ -197,14 +199,16 @@ def wardzinski_zdziarski(nu: Any, B: Any, electrons: Thermal) -> Any:
 def mahadevan(nu: Any, B: Any, electrons: Thermal) -> Any:
     """Return the fit of Mahadevan, Narayan & Yi (1996) for a tangled field.
 
-    Its coefficients are interpolated in log T. Below 5e8 K they are those of 5e8 K, and above 3.2e10 K they are 1.
+    Its three terms are interpolated in log T. Above 3.2e10 K its coefficients are 1. It was not made for
+    temperatures below 5e8 K, where it keeps the coefficients of 5e8 K and is wrong by orders of magnitude.
     """
 
     def form(s: Array, theta: Array, _sine: Array) -> Any:
         log_kelvin = np.log(theta * REST_ENERGY / BOLTZMANN) - 1e-12
-        a, b, g = (np.interp(log_kelvin, np.log(_MAHADEVAN[:, 0]), column, right=1) for column in _MAHADEVAN.T[1:])
+        kelvin, a, b, g = _MAHADEVAN.T
+        first, second, third = (np.interp(log_kelvin, np.log(kelvin), term, right=1) for term in (a, a * b, a * g))
         x = 2 * s / (3 * theta**2)
-        shape = 4.0505 * a * x ** (-1 / 6) * (1 + 0.40 * b * x**-0.25 + 0.5316 * g * x**-0.5)
+        shape = 4.0505 * x ** (-1 / 6) * (first + 0.40 * second * x**-0.25 + 0.5316 * third * x**-0.5)
         return s / np.sqrt(3) * shape * np.exp(1 / theta - 1.8899 * np.cbrt(x))
 
     return _thermal(form, nu, B, electrons)

@@ -15,7 +15,16 @@ from .plasma import absorption, emissivity
 from .populations import Thermal
 
 QUANTITIES = ("power", "cross-section", "emissivity", "absorption")
-_FACTORS = {"2": 2, "pi": pi, "4": 4, "2 pi": 2 * pi, "4 pi": 4 * pi, "8 pi": 8 * pi, "4 pi^2": 4 * pi**2, "8 pi^2": 8 * pi**2}
+_FACTORS = {
+    "2": 2,
+    "pi": pi,
+    "4": 4,
+    "2 pi": 2 * pi,
+    "4 pi": 4 * pi,
+    "8 pi": 8 * pi,
+    "4 pi^2": 4 * pi**2,
+    "8 pi^2": 8 * pi**2,
+}
 
 
 class Points(NamedTuple):
@@ -49,7 +58,9 @@ def _fit(quantity: str, s: Array, field: Array, energy: Array, n: int) -> Array:
     if inside.any():
         photon = s[inside] * HERTZ_PER_GAUSS * field[inside], field[inside]
         if thermal:
-            values[inside] = mm03.thermal_fit(*photon, Thermal(theta_e=energy[inside]), harmonics=n or None, quantity=quantity)
+            values[inside] = mm03.thermal_fit(
+                *photon, Thermal(theta_e=energy[inside]), harmonics=n or None, quantity=quantity
+            )
         else:
             line = mm03.power_fit if quantity == "power" else mm03.cross_section_fit
             values[inside] = line(*photon, beta=energy[inside], harmonics=n or None)
@@ -65,14 +76,19 @@ def _peaks(quantity: str, s: Array, field: Array, energy: Array, n: int) -> Arra
     for order in np.unique(orders):
         rows = orders == order
         cases, inverse = np.unique([field[rows], energy[rows], centre[rows]], axis=1, return_inverse=True)
-        heights[rows] = _exact(quantity, order * cases[2], cases[0], cases[1], int(order), not thermal and cases[1].max() > 0.999)[inverse.ravel()]
+        heights[rows] = _exact(
+            quantity, order * cases[2], cases[0], cases[1], int(order), not thermal and cases[1].max() > 0.999
+        )[inverse.ravel()]
     return np.abs(heights)
 
 
 def compare(quantity: str, points: Points, everything: bool, floor: float) -> dict[str, Array]:
     """Return theirs/ours for "fit" and "exact". It is NaN where there is nothing to judge."""
     ratios = {name: np.full(points.s.size, np.nan) for name in ("fit", "exact")}
-    with warnings.catch_warnings(action="ignore", category=PlasmaWarning), np.errstate(divide="ignore", invalid="ignore"):
+    with (
+        warnings.catch_warnings(action="ignore", category=PlasmaWarning),
+        np.errstate(divide="ignore", invalid="ignore"),
+    ):
         for n in map(int, np.unique(points.harmonic)):
             rows = points.harmonic == n
             where, theirs = (points.s[rows], points.field[rows], points.energy[rows]), points.values[rows]
@@ -109,7 +125,9 @@ def report(points: Points, ratios: dict[str, Array], against: str, tolerance: fl
     """Return the lines to print, and whether the ratios `against` the fit or the exact value are within tolerance."""
     judged = ratios[against][~np.isnan(ratios[against])]
     if not judged.size:
-        raise ValueError(f"no point can be compared with the {against} value: all are outside its range or below --floor")
+        raise ValueError(
+            f"no point can be compared with the {against} value: all are outside its range or below --floor"
+        )
     lines = ["harmonic  against  points     median      worst  where the worst is"]
     for n in np.unique(points.harmonic):
         for name, values in ratios.items():
@@ -125,5 +143,7 @@ def report(points: Points, ratios: dict[str, Array], against: str, tolerance: fl
         lines.append(factor)
     failures = int(np.sum(_distance(judged) > np.log1p(tolerance)))
     verdict = f"FAIL: {failures} of {judged.size} ratios" if failures else f"PASS: none of {judged.size} ratios"
-    lines.append(f"{verdict} to the {against} value lie past a factor {1 + tolerance:g}; {points.s.size - judged.size} points left out.")
+    lines.append(
+        f"{verdict} to the {against} value lie past a factor {1 + tolerance:g}; {points.s.size - judged.size} points left out."
+    )
     return lines, not failures

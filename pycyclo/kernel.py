@@ -148,7 +148,9 @@ class Kernel:
         The intensity is in erg/s/cm^2/Hz/sr. Summed with `weights`, `cooling - heating` is what the photons gain.
         """
         given, radiation = self._radiation(mean_intensity)
-        return given.result(4 * pi * (radiation * self._widths) @ self._matrices[ABSORPTION].T / self.weights, "erg / s")
+        return given.result(
+            4 * pi * (radiation * self._widths) @ self._matrices[ABSORPTION].T / self.weights, "erg / s"
+        )
 
     def _diffusion(self, radiation: Array) -> Array:
         return np.asarray((radiation * self._widths / self._centres**2) @ self._power.T / (2 * ELECTRON_MASS))
@@ -199,8 +201,19 @@ class Kernel:
                 if (version := stored["pycyclo_kernel"].item()) != FORMAT_VERSION:
                     raise ValueError(f"it has format {version}, and this release reads format {FORMAT_VERSION}")
                 power = Arguments().number("power", stored["power"], POWER_UNIT)
-                return cls._from_power(stored["nu_edges"], stored["momentum"], stored["B"], stored["order"].item(), power)
-        except (ValueError, TypeError, KeyError, EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+                return cls._from_power(
+                    stored["nu_edges"], stored["momentum"], stored["B"], stored["order"].item(), power
+                )
+        except (
+            ValueError,
+            TypeError,
+            KeyError,
+            EOFError,
+            OSError,
+            RuntimeError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
             raise ValueError(f"{path} is not a readable pycyclo kernel: {error}") from None
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -54,7 +54,9 @@ def _check(name: str, value: Any, is_array: bool) -> None:
         return
     array = np.asarray(value)
     if hasattr(value, "unit") or array.ndim != is_array or array.dtype.kind not in ("iu" if whole else "iuf"):
-        wanted = "a flat array of plain real numbers" if is_array else "an integer" if whole else "one plain real number"
+        wanted = (
+            "a flat array of plain real numbers" if is_array else "an integer" if whole else "one plain real number"
+        )
         raise TypeError(f"{name} must be {wanted}, not {value!r}")
     if whole and not -(2**31) <= value < 2**31:
         raise ValueError(f"{name} must fit a 32-bit integer, not {value!r}")
@@ -75,10 +77,14 @@ def _wrap(name: str, arguments: list[str], summary: str) -> Callable[..., Any]:
         return compiled(*args)
 
     routine.__name__ = routine.__qualname__ = name
-    routine.__doc__ = f"{summary}\n\nUnits are Gaussian CGS and radians. N is a harmonic, or 0 for their sum.\n{_STATUS}"
+    routine.__doc__ = (
+        f"{summary}\n\nUnits are Gaussian CGS and radians. N is a harmonic, or 0 for their sum.\n{_STATUS}"
+    )
     vars(routine)["__signature__"] = signature
     return routine
 
 
 __all__ = sorted(f"cyclo_{name}" for name in _ROUTINES)
-globals().update({f"cyclo_{name}": _wrap(f"cyclo_{name}", keys.split(), text) for name, (keys, text) in _ROUTINES.items()})
+globals().update(
+    {f"cyclo_{name}": _wrap(f"cyclo_{name}", keys.split(), text) for name, (keys, text) in _ROUTINES.items()}
+)

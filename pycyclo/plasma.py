@@ -84,7 +84,14 @@ class Source:
 
 
 def _coefficient(
-    quantity: int, nu: Any, B: Any, electrons: Population, harmonics: Harmonics, angle: Any, polarization: str, rtol: Any
+    quantity: int,
+    nu: Any,
+    B: Any,
+    electrons: Population,
+    harmonics: Harmonics,
+    angle: Any,
+    polarization: str,
+    rtol: Any,
 ) -> Any:
     # One thermal point with the defaults, and nothing to warn of: the general path would cost thirty times more.
     if (

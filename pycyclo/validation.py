@@ -53,7 +53,7 @@ def two_methods() -> float:
 def larmor_power(beta: float) -> float:
     """Return the error of the spectrum's integral over frequency, against eq. 3."""
     total = 0.0
-    for n in range(1, int(12 + 20 / (1 - beta**2) ** 1.5)):
+    for n in range(1, int(12 + 30 / (1 - beta**2) ** 1.5)):
         for low, high in pairwise(line_limits(n, beta)):
             s, weights = crowded(low, high, 48)
             total += NU_B * weights @ power(NU_B * s, B, beta=beta, harmonics=n, rtol=1e-8)
@@ -89,7 +89,9 @@ def integrated_absorption(s: float, theta: float) -> float:
             term += (theta * weights * np.exp(offsets)) @ integrand(low + theta * np.expm1(offsets), n)
         if radius:
             v, weights = gauss(0.0, 1.0, 48)
-            term += (2 * radius * v * weights) @ (integrand(pole - radius * v**2, n) + integrand(pole + radius * v**2, n))
+            term += (2 * radius * v * weights) @ (
+                integrand(pole - radius * v**2, n) + integrand(pole + radius * v**2, n)
+            )
         total += term
         if n > s + 1 and abs(term) < 1e-9 * abs(total):
             return total
@@ -116,7 +118,9 @@ def line_fit_error(absorbing: bool, harmonics: Any, betas: Array, points: int = 
     return worst
 
 
-def thermal_line_error(product: Any, harmonics: Any, thetas: Array, depth: float = 1e-4, points: int = 300, **options: Any) -> float:
+def thermal_line_error(
+    product: Any, harmonics: Any, thetas: Array, depth: float = 1e-4, points: int = 300, **options: Any
+) -> float:
     """Return the worst factor_error of the thermal table or fit, where the line is above `depth` of its peak."""
     worst = 0.0
     for n in harmonics:
@@ -152,7 +156,9 @@ def checks(seed: int) -> Iterator[Check]:
     for beta in (0.1, 0.5, 0.9):
         yield Check(f"Larmor power at beta = {beta}", larmor_power(beta), 1e-7)
     for beta in (1e-4, 0.01, 0.1):
-        yield Check(f"cyclotron limit at beta = {beta}, harmonics 1 to 10 (fig. 2)", cyclotron_limit(beta), 12 * beta**2)
+        yield Check(
+            f"cyclotron limit at beta = {beta}, harmonics 1 to 10 (fig. 2)", cyclotron_limit(beta), 12 * beta**2
+        )
     for kT in (1, 10, 50):
         error = max(abs(kirchhoff(kT, s)) for s in (1.1, 2.9, 9.5, 30.5))
         yield Check(f"Kirchhoff's law at {kT} keV, from the cross-section (fig. 4)", error, 1e-6)

@@ -1,15 +1,16 @@
 !> The power of one electron in a band of frequencies. Each line is integrated apart, so none is missed.
 module cyclo_band
    use cyclo_bessel, only: bessel_order
-   use cyclo_constants, only: dp, log_smallest, pi
+   use cyclo_constants, only: dp, log_smallest
    use cyclo_elementary, only: exp_or_zero, sinh_of, whole_above, whole_below
    use cyclo_line, only: line_batch, line_exponent, line_strength
    use cyclo_patches, only: table_tolerance
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_series, only: sum_series
+   use cyclo_ripple, only: ripple, ripple_amplitude, ripple_integral, ripple_of
+   use cyclo_series, only: last_resolved, sum_series
    use cyclo_smooth_table, only: first_harmonic, log_slowest, log_smooth_power
-   use cyclo_spectrum, only: peak_width, ridge_exponent, ripple_amplitude
+   use cyclo_spectrum, only: peak_width, ridge_exponent
    implicit none
    private
    public :: band_power
@@ -111,6 +112,9 @@ contains
       type(smooth_curve) :: curve
       type(band_series) :: f
       type(peak) :: core
+      type(ripple) :: ends(2)
+      real(dp), parameter :: nudge = 1.0e-5_dp
+      real(dp) :: rates(2), excess(2), errors(2)
       real(dp) :: gamma, top, first, last, width(2), peaks(2), total(1), magnitude(1)
 
       power = 0
@@ -125,9 +129,12 @@ contains
          total = 0
          magnitude = 0
          call integrate(curve, [low, top], total, magnitude)
+         ends = ripple_of([low, top], p)
+         rates = (ripple_amplitude([low, top]*(1 + nudge), p) - ends%a0)/(nudge*ends%n0)
+         call ripple_integral(ends, rates, excess, errors)
          power = total(1)
-         ! Whole periods of the ripple cancel. What is left at an edge is A/(2 pi) of one period at most.
-         if (sum(ripple_amplitude([low, top], p))/(2*pi*gamma**2*p) <= 2*tolerance*power) return
+         if (ends(2)%n0 < last_resolved) power = power + (excess(2) - excess(1))/(gamma**2*p)
+         if (sum(errors)/(gamma**2*p) <= 2*tolerance*power) return
       end if
 
       f%low = low

@@ -3,8 +3,8 @@
 !> As a function of n, the terms have a logarithmic peak at n0 = gamma s, and follow powers of n and of
 !> n0 - n on the way there. The peaks leave a ripple on the sum, with period 1 in n0.
 module cyclo_spectrum
-   use cyclo_bessel, only: bessel_order, bessel_squares
-   use cyclo_constants, only: dp, infinity, log_smallest, pi
+   use cyclo_bessel, only: bessel_order
+   use cyclo_constants, only: dp, infinity, log_smallest
    use cyclo_derivative, only: differentiate
    use cyclo_elementary, only: whole_above, whole_below
    use cyclo_line, only: line_batch, line_exponent, line_strength
@@ -14,7 +14,7 @@ module cyclo_spectrum
    use cyclo_series, only: harmonic_range, sum_series
    implicit none
    private
-   public :: sum_lines, smooth_lines, continuum_slope, ripple_amplitude, ridge_exponent, peak_width
+   public :: sum_lines, smooth_lines, continuum_slope, ridge_exponent, peak_width
 
    !> The smooth spectrum keeps the first ten harmonics as lines, and integrates over n from 10.5 up.
    !> The midpoint rule's leading error, f'(10.5)/24, is taken from lines 10 and 11.
@@ -108,16 +108,6 @@ contains
 
       peak_width = min(depth*gamma/4, (0.06_dp*depth**2*n0)**(1/3.0_dp) + 1)
    end function peak_width
-
-   !> A in Q = smooth - A log|2 sin(pi gamma s)|, the leading term of the ripple.
-   elemental real(dp) function ripple_amplitude(s, p)
-      real(dp), intent(in) :: s, p
-      real(dp) :: gamma2, jj, dd, jd
-
-      gamma2 = 1 + p**2
-      call bessel_squares(max(s*sqrt(gamma2), 1.0_dp), p**2/gamma2, 1/gamma2, 1.0e-9_dp, jj, dd, jd)
-      ripple_amplitude = 4*pi**2*s*gamma2*dd
-   end function ripple_amplitude
 
    !> Sum (or integrate) the series from harmonic `first` to `last`.
    pure subroutine accumulate(f, first, last, total, magnitude)

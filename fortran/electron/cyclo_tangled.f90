@@ -2,9 +2,10 @@
 module cyclo_tangled
    use cyclo_constants, only: dp, infinity, log_smallest, pi
    use cyclo_patches, only: table_tolerance
+   use cyclo_ripple, only: ripple_amplitude, ripple_error, ripple_of, ripple_value
    use cyclo_series, only: all_harmonics, at_resonance, harmonic_range, last_resolved
    use cyclo_smooth_table, only: log_smooth_power
-   use cyclo_spectrum, only: continuum_slope, kept_lines, kept_weights, ripple_amplitude, smooth_lines, sum_lines
+   use cyclo_spectrum, only: continuum_slope, kept_lines, kept_weights, smooth_lines, sum_lines
    implicit none
    private
    public :: tangled_power, tangled_cross_section, smooth_power
@@ -39,21 +40,19 @@ contains
       logical, intent(in) :: smooth
       real(dp), intent(out) :: power
       logical, intent(inout) :: converged
-      real(dp) :: gamma, n0, amplitude
+      real(dp) :: gamma, n0
 
       gamma = sqrt(1 + p**2)
       n0 = gamma*s
       if (smooth) then
          power = infinity
          if (.not. at_resonance(n0, harmonic_range(1, 11))) call smooth_power(s, p, tolerance, power, converged)
-      else if (harmonics%last >= all_harmonics%last .and. min(n0, 0.7_dp*gamma**3)*tolerance > 0.25_dp) then
-         ! The next term of the ripple is below the tolerance.
+      else if (harmonics%last >= all_harmonics%last .and. ripple_error(n0, gamma) < tolerance) then
          call smooth_power(s, p, tolerance, power, converged)
          if (n0 >= last_resolved .or. power == 0 .or. min(gamma**2, n0**(2/3.0_dp))*tolerance > 100) return
-         amplitude = ripple_amplitude(s, p)/(gamma*p)
          if (.not. at_resonance(n0, harmonics)) then
-            power = power - amplitude*log(2*abs(sin(pi*(n0 - anint(n0)))))
-         else if (amplitude*log(1/(8*pi*epsilon(n0)*n0)) > tolerance*power) then
+            power = power + ripple_value(ripple_of(s, p))/(gamma*p)
+         else if (ripple_amplitude(s, p)/(gamma*p)*log(1/(8*pi*epsilon(n0)*n0)) > tolerance*power) then
             ! A weaker peak passes the tolerance only within the rounding error of the frequency.
             power = infinity
          end if

@@ -9,7 +9,7 @@ module cyclo_quadrature
 
    integer, parameter, public :: max_parts = 8
    !> Errors below this do not count: the terms that cause them are at the edge of underflow.
-   real(dp), parameter :: negligible = 1.0e-290_dp
+   real(dp), parameter :: negligible = 1.0e-260_dp
    integer, parameter :: max_splits = 300
 
    type, abstract :: integrand

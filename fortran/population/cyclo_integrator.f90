@@ -274,6 +274,8 @@ contains
 
       f%path => path
       f%parts = path%parts
+      ! The knots of a table hide many small corners from the error estimates.
+      if (size(path%electrons%segments) > 1) path%tolerance = path%tolerance/3
       f%tolerance = path%tolerance
       f%singular = .true.
       total = 0

@@ -70,6 +70,9 @@ contains
          below = find_peak(self, core%low, 0.0_dp, depth_for(self%tolerance))
          edges(1) = below%low
          if (-30*below%low < core%high) edges(3) = -below%low
+      else if (core%low < 0 .and. self%p < 0.5_dp .and. self%parts == 2) then
+         ! A line that starts almost at rest meets the 1/p^2 in the slope of a power law.
+         edges(2) = min(max(self%threshold + self%p**1.5_dp/2, edges(1)), edges(3))
       end if
    end function divide
 

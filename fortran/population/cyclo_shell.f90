@@ -127,7 +127,7 @@ contains
       f%harmonics = harmonics
       if (view%sine <= smallest_sine) f%harmonics%last = min(harmonics%last, 1.0_dp)
       f%parts = bracket_size
-      f%tolerance = tolerance
+      f%tolerance = max(tolerance/10, 2.0e-10_dp)
       f%series%parts = bracket_size
       f%series%tolerance = max(1.0e-4_dp*tolerance, 1.0e-12_dp)
       f%series%s = s

@@ -2,7 +2,7 @@
 !>
 !> The ripple of one electron's spectrum cancels in an integral over a smooth distribution. So above a cut
 !> in gamma s the tabulated smooth spectrum stands in for the sum over harmonics. What the ripple leaves at
-!> the cut and at every sharp edge is bounded, and the cut rises until that is within the tolerance.
+!> the cut and at every sharp edge is added, and the cut rises until the error of that is small enough.
 module cyclo_shortcut
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: cut_above, distribution, evaluate
@@ -12,9 +12,10 @@ module cyclo_shortcut
    use cyclo_patches, only: table_tolerance
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrate, max_parts, nodes
-   use cyclo_series, only: all_harmonics, harmonic_range
+   use cyclo_ripple, only: ripple, ripple_amplitude, ripple_integral, ripple_of
+   use cyclo_series, only: all_harmonics, harmonic_range, last_resolved
    use cyclo_smooth_table, only: first_harmonic, log_slowest, log_smooth_power
-   use cyclo_spectrum, only: ridge_exponent, ripple_amplitude
+   use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
    public :: isotropic_coefficients
@@ -91,53 +92,69 @@ contains
       end do
    end subroutine average_above
 
-   !> The most that the ripple leaves in emission and absorption if the distribution steps to 0 at this energy.
-   pure function leak(f, kinetic) result(bound)
+   !> The ripple's indefinite integral in emission and absorption, at the end of a stretch of electrons that
+   !> lies on the given `side` of this energy, and a bound on its error.
+   pure subroutine ripple_at_end(f, kinetic, side, integral, error)
       type(smooth_average), intent(in) :: f
-      real(dp), intent(in) :: kinetic
-      real(dp) :: bound(2), log_g(nodes), fall(nodes), p
+      real(dp), intent(in) :: kinetic, side
+      real(dp), intent(out) :: integral(2), error(2)
+      real(dp) :: energies(nodes), log_g(nodes), fall(nodes), p(2), weights(2, 2), amplitudes(2)
+      type(ripple) :: plain
+      integer :: k
 
-      bound = 0
-      p = sqrt(kinetic*(2 + kinetic))
-      if (p == 0) return
-      call evaluate(f%electrons, spread(kinetic, 1, nodes), log_g, fall)
-      if (log_g(1) + ridge_exponent(f%s, p) < log_smallest) return
-      bound = exp(max(log_g(1), log_smallest))*ripple_amplitude(f%s, p)/(8*pi**2*f%s)*[1.0_dp, abs(fall(1))]
-   end function leak
+      integral = 0
+      error = 0
+      if (kinetic == 0) return
+      energies = kinetic*(1 + side*1.0e-6_dp)
+      energies(1) = kinetic*(1 + side*1.0e-14_dp)
+      p = sqrt(energies(:2)*(2 + energies(:2)))
+      call evaluate(f%electrons, energies, log_g, fall)
+      if (log_g(1) + ridge_exponent(f%s, p(1)) < log_smallest .or. f%s*(1 + kinetic) > last_resolved) return
+      plain = ripple_of(f%s, p(1))
+      amplitudes = [plain%a0, ripple_amplitude(f%s, p(2))]
+      weights(:, 1) = exp(max(log_g(:2), log_smallest))/(4*pi*f%s)
+      weights(:, 2) = weights(:, 1)*fall(:2)
+      do k = 1, 2
+         associate (a0 => weights(:, k)*amplitudes)
+            call ripple_integral(ripple(plain%n0, a0(1), weights(1, k)*plain%a1), &
+                                 (a0(2) - a0(1))/(f%s*(energies(2) - energies(1))), integral(k), error(k))
+         end associate
+      end do
+   end subroutine ripple_at_end
 
-   !> The lowest cut in gamma s, from `start` up, above which the ripple leaves no more than `allowed`.
-   pure real(dp) function safe_cut(f, start, allowed) result(cut)
+   !> Add what the ripple leaves at the cut and at every sharp edge above it. If the error of that passes what
+   !> is `allowed`, raise the cut to above the edge that is to blame.
+   pure subroutine add_ripple(f, allowed, cut, total)
       type(smooth_average), intent(in) :: f
-      real(dp), intent(in) :: start, allowed(2)
-      real(dp) :: squares(2), inset, ends(2), kinetic
+      real(dp), intent(in) :: allowed(2)
+      real(dp), intent(inout) :: cut, total(2)
+      real(dp), parameter :: sides(2) = [-1, 1]
+      real(dp) :: squares(2), lowest, ends(2), integral(2), error(2)
       logical :: sharp(2)
       integer :: i, k
 
-      cut = start
+      lowest = cut/f%s - 1
       squares = 0
-      ! The phases at different edges are unrelated, so their leaks add in squares.
-      edges: do i = size(f%electrons%segments), 1, -1
+      do i = size(f%electrons%segments), 1, -1
          associate (stretch => f%electrons%segments(i))
-            inset = 1.0e-9_dp*(stretch%high - stretch%low)
-            ends = [stretch%high - inset, stretch%low + inset]
-            sharp = [stretch%sharp_high, stretch%sharp_low] .or. f%s*(stretch%high - stretch%low) < 1.5_dp
+            if (stretch%high <= lowest) return
+            ends = [stretch%high, max(stretch%low, lowest)]
+            sharp = [stretch%sharp_high, stretch%sharp_low .or. stretch%low < lowest]
+            ! A stretch shorter than a period has no whole periods to cancel.
+            if (f%s*(stretch%high - stretch%low) < 1.5_dp) sharp = .true.
          end associate
          do k = 1, 2
-            if (f%s*(1 + ends(k)) <= start) exit edges
-            if (sharp(k)) squares = squares + (min(leak(f, ends(k)), 2*allowed)/allowed)**2
+            if (.not. sharp(k)) cycle
+            call ripple_at_end(f, ends(k), sides(k), integral, error)
+            total = total - sides(k)*integral
+            ! The phases at different edges are unrelated, so their errors add in squares.
+            squares = squares + (min(error, 2*allowed)/allowed)**2
             if (all(squares <= 1)) cycle
-            cut = aint(f%s*(1 + ends(k))) + 1
-            exit edges
+            cut = max(1.6_dp*cut, f%s*(1 + ends(k)) + 1)
+            return
          end do
-      end do edges
-      ! At a whole gamma s the leading term of the leak is 0, and the next is smaller by this factor.
-      do
-         kinetic = cut/f%s - 1
-         if (kinetic <= f%electrons%segments(1)%low .or. kinetic >= maxval(f%electrons%segments%high)) exit
-         if (all(leak(f, kinetic)*(0.3_dp*cut**(-1/3.0_dp) + 0.6_dp*atanh(1/(1.01_dp + kinetic))) <= allowed)) exit
-         cut = aint(1.5_dp*cut)
       end do
-   end function safe_cut
+   end subroutine add_ripple
 
    !> The results of integrate_isotropic.
    pure subroutine isotropic_coefficients(s, electrons, harmonics, tolerance, coefficients, converged)
@@ -147,7 +164,7 @@ contains
       real(dp), intent(out) :: coefficients(2)
       logical, intent(inout) :: converged
       type(smooth_average) :: f
-      real(dp) :: cut, needed, above(2), magnitude(2)
+      real(dp) :: cut, tried, below(2), magnitude(2)
       integer :: attempt
 
       if (tolerance >= table_tolerance .and. harmonics%last >= all_harmonics%last) then
@@ -155,18 +172,16 @@ contains
          f%s = s
          f%parts = 2
          f%tolerance = tolerance
-         cut = first_harmonic + 8
+         cut = first_harmonic
          do attempt = 1, 3
-            call average_above(f, max(cut/s - 1, 0.0_dp), above, magnitude)
+            call average_above(f, max(cut/s - 1, 0.0_dp), coefficients, magnitude)
             if (.not. f%converged) exit
-            coefficients = 0
-            if (cut > s) then
-               call integrate_isotropic(s, cut_above(electrons, cut/s - 1), harmonics, tolerance, coefficients, converged)
-            end if
-            needed = safe_cut(f, cut, merge(1.0_dp, 1.5_dp, attempt == 1)*tolerance*(magnitude + abs(coefficients)) + 1.0e-290_dp)
-            coefficients = coefficients + above
-            if (needed == cut) return
-            cut = needed
+            below = 0
+            if (cut > s) call integrate_isotropic(s, cut_above(electrons, cut/s - 1), harmonics, tolerance, below, converged)
+            coefficients = coefficients + below
+            tried = cut
+            call add_ripple(f, 2*tolerance*(magnitude + abs(below)) + 1.0e-280_dp, cut, coefficients)
+            if (cut == tried) return
          end do
       end if
       call integrate_isotropic(s, electrons, harmonics, tolerance, coefficients, converged)

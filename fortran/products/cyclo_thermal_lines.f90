@@ -7,7 +7,7 @@ module cyclo_thermal_lines
    public :: add_tabulated_line, add_fitted_line
 
    real(dp), parameter, public :: coldest_line = 1.0e-4_dp, hottest_line = 1
-   integer, parameter, public :: temperatures = 200, samples = 81, fit_parameters = 12
+   integer, parameter, public :: temperatures = 200, samples = 121, fit_parameters = 12
    integer, parameter :: side = (samples - 1)/2
 
 contains
@@ -27,14 +27,14 @@ contains
       weights = [-v*(v - 1)*(v - 2), 3*(v + 1)*(v - 1)*(v - 2), -3*(v + 1)*v*(v - 2), (v + 1)*v*(v - 1)]*(1/6.0_dp)
    end function cubic_weights
 
-   !> Add harmonic n, by cubic interpolation in tables/thermal_lines.txt.
+   !> Add harmonic n, from tables/thermal_lines.txt: cubic in temperature and quintic in frequency.
    pure subroutine add_tabulated_line(table, n, theta, count, s, log_s, total)
       real(dp), intent(in) :: table(-side:side, temperatures)
       integer, intent(in) :: n, count
       real(dp), intent(in) :: theta, s(count), log_s(count)
       real(dp), intent(inout) :: total(count)
       real(dp) :: place(count), exponent(count), row(-side:side), weights(4), position, stretch, scale, z, v
-      real(dp) :: slope, bend, twist, value
+      real(dp) :: second(2), fourth(2), value
       integer :: cell(count), i, k, first, last
 
       stretch = (1 + theta)/theta
@@ -43,9 +43,9 @@ contains
          exponent(i) = -(s(i) - n)**2/(2*n*theta*s(i))
          z = abs(log_s(i) - log(real(n, dp)))*stretch
          v = min(log(z + sqrt(1 + z*z))*scale, 1.0_dp)
-         ! The samples crowd towards x = 1, where the line has a cusp, and no cubic reaches across it.
+         ! The samples crowd towards x = 1, where the line has a cusp, and no stencil reaches across it.
          v = side*(sqrt(1 + 24*v) - 1)/4
-         k = min(max(int(v), 1), side - 2)
+         k = min(max(int(v), 2), side - 3)
          cell(i) = merge(k, -k - 1, s(i) >= n)
          place(i) = merge(v, -v, s(i) >= n) - cell(i)
       end do
@@ -54,17 +54,19 @@ contains
       position = grid_position(theta)
       k = min(max(int(position), 2), temperatures - 2)
       weights = cubic_weights(position - k)
-      first = minval(cell) - 1
-      last = maxval(cell) + 2
+      first = minval(cell) - 2
+      last = maxval(cell) + 3
       row(first:last) = weights(1)*table(first:last, k - 1) + weights(2)*table(first:last, k) &
                         + weights(3)*table(first:last, k + 1) + weights(4)*table(first:last, k + 2)
       do i = 1, count
          k = cell(i)
          v = place(i)
-         slope = row(k + 1) - row(k)
-         bend = (row(k + 1) + row(k - 1))/2 - row(k)
-         twist = (row(k + 2) - row(k - 1) - 3*slope)*(1/6.0_dp)
-         place(i) = row(k) + v*(slope + (v - 1)*(bend + (v + 1)*twist))
+         ! Everett's formula
+         second = row(k - 1:k) - 2*row(k:k + 1) + row(k + 1:k + 2)
+         fourth = row(k - 2:k - 1) - 2*row(k:k + 1) + row(k + 2:k + 3) - 4*second
+         associate (u => [1 - v, v])
+            place(i) = sum(u*(row(k:k + 1) + (u**2 - 1)*(second*(1/6.0_dp) + (u**2 - 4)*fourth*(1/120.0_dp))))
+         end associate
       end do
       do i = 1, count
          value = exp(max(exponent(i) + place(i), log_smallest))

@@ -48,7 +48,14 @@ _VALUE_NAMES = {
     "emissivity": ("emissivity", "emis"),
     "absorption": ("absorption", "absorb"),
 }
-_RANGES = {"beta": (1e-6, 0.999), "theta": (1e-6, 1e4), "n": (0, 1e6), "s": (1e-14, 1e28), "B": (1e-30, 1e30), "n_e": (1e-60, 1e60)}
+_RANGES = {
+    "beta": (1e-6, 0.999),
+    "theta": (1e-6, 1e4),
+    "n": (0, 1e6),
+    "s": (1e-14, 1e28),
+    "B": (1e-30, 1e30),
+    "n_e": (1e-60, 1e60),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,9 +68,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument("--columns", help="their names in order, between commas")
     parser.add_argument("--tolerance", type=float, default=0.25, help="ratios may reach 1 + this, either way (0.25)")
-    parser.add_argument("--floor", type=float, default=1e-4, help="ignore points below this share of a line's peak (1e-4)")
+    parser.add_argument(
+        "--floor", type=float, default=1e-4, help="ignore points below this share of a line's peak (1e-4)"
+    )
     parser.add_argument("--against", choices=("exact", "fit"), default="exact", help="which ratio is judged (exact)")
-    parser.add_argument("--all-harmonics", action="store_true", help="the other code is exact, and n = 0 is every harmonic")
+    parser.add_argument(
+        "--all-harmonics", action="store_true", help="the other code is exact, and n = 0 is every harmonic"
+    )
     fixed = parser.add_argument_group("values that have no column")
     for name in ("beta", "gamma", "momentum", "theta", "kT_keV", "n", "B", "n_e"):
         fixed.add_argument("--" + name.replace("_", "-"), type=float, metavar="X")
@@ -110,16 +121,24 @@ def _points(table: Columns, options: argparse.Namespace) -> Points:
         raise ValueError("the field is needed: give a column B, or --B")
     checked = {"B": found.get("B", ones), "n_e": found.get("n_e", ones), "n": found.get("n", 0 * ones)}
     with np.errstate(all="ignore"):
-        checked["s"] = found["s"] if _one_of(found, "nu", "s") == "s" else found["nu"] / (HERTZ_PER_GAUSS * checked["B"])
+        checked["s"] = (
+            found["s"] if _one_of(found, "nu", "s") == "s" else found["nu"] / (HERTZ_PER_GAUSS * checked["B"])
+        )
         energy = _one_of(found, "theta", "kT_keV") if thermal else _one_of(found, "beta", "gamma", "momentum")
         x = found[energy]
-        forms = {"kT_keV": x * KEV / REST_ENERGY, "gamma": np.sqrt((x - 1) * (x + 1)) / x, "momentum": x / np.hypot(1, x)}
+        forms = {
+            "kT_keV": x * KEV / REST_ENERGY,
+            "gamma": np.sqrt((x - 1) * (x + 1)) / x,
+            "momentum": x / np.hypot(1, x),
+        }
         checked["theta" if thermal else "beta"] = forms.get(energy, x)
     for name, values in checked.items():
         low, high = (1e-6, 1 - 1e-12) if name == "beta" and options.all_harmonics else _RANGES[name]
         if (bad := ~((values >= low) & (values <= high)) | (name == "n") & (values % 1 != 0)).any():
             row, kind = np.argmax(bad), "a whole number " if name == "n" else ""
-            raise ValueError(f"{table.path}, line {table.lines[row]}: {name} must be {kind}from {low:g} to {high:g}, not {values[row]:g}")
+            raise ValueError(
+                f"{table.path}, line {table.lines[row]}: {name} must be {kind}from {low:g} to {high:g}, not {values[row]:g}"
+            )
     # The paper's units hold no field, and are for the Rayleigh-Jeans limit if none is given.
     field = found.get("B", 1e-6 * ones)
     unit = checked["n_e"] if thermal else ones
@@ -128,7 +147,9 @@ def _points(table: Columns, options: argparse.Namespace) -> Points:
         values = found["value"] * unit
     else:
         values = found["value"] / unit
-    return Points(checked["s"], field, checked["theta" if thermal else "beta"], checked["n"], values, np.array(table.lines))
+    return Points(
+        checked["s"], field, checked["theta" if thermal else "beta"], checked["n"], values, np.array(table.lines)
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -136,6 +157,8 @@ def run(options: argparse.Namespace) -> int:
     tolerance = float(Arguments().number("--tolerance", options.tolerance, ""))
     floor = float(Arguments().number("--floor", options.floor, "", 0, 1))
     points = _points(read_columns(options.file), options)
-    lines, holds = report(points, compare(options.quantity, points, options.all_harmonics, floor), options.against, tolerance)
+    lines, holds = report(
+        points, compare(options.quantity, points, options.all_harmonics, floor), options.against, tolerance
+    )
     print("\n".join(lines))
     return int(not holds)

@@ -28,7 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             flag, type=float, nargs="+", action="append", default=[], metavar=(names, "N_E"), help=text + own_density
         )
     group.add_argument(
-        "--tabulated", type=Path, action="append", default=[], metavar="FILE", help="columns gamma and dN/dgamma (1/cm^3)"
+        "--tabulated",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="columns gamma and dN/dgamma (1/cm^3)",
     )
     group.add_argument("--n-e", type=float, help="density in 1/cm^3 of each kind that has none of its own (default 1)")
 
@@ -75,7 +80,9 @@ def population(options: argparse.Namespace) -> Population:
     ):
         for numbers in getattr(options, flag):
             if len(numbers) - len(names) not in (0, 1):
-                raise ValueError(f"--{flag.replace('_', '-')} takes {' '.join(names).upper()}, and then perhaps a density")
+                raise ValueError(
+                    f"--{flag.replace('_', '-')} takes {' '.join(names).upper()}, and then perhaps a density"
+                )
             shared |= len(numbers) == len(names)
             parts.append(kind(**dict(zip((*names, "n_e"), [*numbers, density], strict=False))))
     parts += map(read_tabulated, options.tabulated)
@@ -89,7 +96,9 @@ def population(options: argparse.Namespace) -> Population:
 def describe(part: Population) -> str:
     """Return one line that states a population."""
     if isinstance(part, Tabulated):
-        return f"Tabulated({part.gamma.size} points, gamma from {part.gamma[0]:g} to {part.gamma[-1]:g}, n_e={part.n_e:g})"
+        return (
+            f"Tabulated({part.gamma.size} points, gamma from {part.gamma[0]:g} to {part.gamma[-1]:g}, n_e={part.n_e:g})"
+        )
     return repr(part)
 
 

@@ -29,7 +29,8 @@ def run(options: argparse.Namespace) -> int:
     package = metadata.metadata("pycyclo")
     notice = [f"pycyclo {package['Version']}, written by `pycyclo export`.", "", *package["License"].splitlines(), ""]
     files = {
-        "cyclo.f90": "".join(f"! {line.strip()}".rstrip() + "\n" for line in notice) + single_file(sources, list(tables.values())),
+        "cyclo.f90": "".join(f"! {line.strip()}".rstrip() + "\n" for line in notice)
+        + single_file(sources, list(tables.values())),
         "cyclo.h": (sources / "bindings" / "cyclo.h").read_text(encoding="utf-8"),
     }
     options.folder.mkdir(parents=True, exist_ok=True)

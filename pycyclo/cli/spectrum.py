@@ -145,7 +145,9 @@ def run(options: argparse.Namespace) -> int:
     notes += [f"electrons: {electron_options.describe(part)}, with n_e in 1/cm^3" for part in electrons.components]
     notes.append("field: tangled" if angle is None else f"angle = {angle!r} rad, polarization = {options.polarization}")
     if options.depth is not None or options.size_parameter is not None:
-        notes.append(f"size_parameter = {options.size_parameter!r}" if options.depth is None else f"depth = {options.depth!r} cm")
+        notes.append(
+            f"size_parameter = {options.size_parameter!r}" if options.depth is None else f"depth = {options.depth!r} cm"
+        )
     notes.append(f"harmonics = {options.harmonics or 'all'}, rtol = {options.rtol!r}")
     notes.append("units: " + ", ".join(f"{name} in {_UNITS[name]}" for name in columns))
     rows = (",".join(f"{value:.12e}" for value in row) for row in np.column_stack(list(columns.values())).tolist())

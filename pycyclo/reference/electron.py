@@ -15,7 +15,10 @@ def line(n: Any, s: float, gamma: Any, count: int = 96) -> Any:
     u = np.asarray((1 - n / (gamma * s)) / beta)
     # Two halves, which meet at the beam: |mu| = |mu_p|.
     half = np.log(np.clip(np.abs(u), 1e-30, 1)) / 2
-    t, weights = (np.concatenate(pair, -1) for pair in zip(gauss(2 * half, half, count // 2), gauss(half, 0 * half, count // 2), strict=True))
+    t, weights = (
+        np.concatenate(pair, -1)
+        for pair in zip(gauss(2 * half, half, count // 2), gauss(half, 0 * half, count // 2), strict=True)
+    )
     mu = np.exp(t)
     terms = bracket(np.asarray(n)[..., None], s, np.asarray(beta)[..., None], mu, np.clip(u[..., None] / mu, -1, 1))
     return 4 * np.pi**2 * s / beta * np.sum(weights * terms, axis=-1)
@@ -102,7 +105,11 @@ def _window(s: float, beta: float, alpha: float, harmonics: Any, absorbing: bool
 def window_power(nu: Any, B: Any, *, beta: Any, alpha: Any, harmonics: Any = None) -> Any:
     """Return the twin of `pycyclo.mm03.power`."""
     s = np.divide(nu, HERTZ_PER_GAUSS * np.asarray(B))
-    return POWER_PER_GAUSS * np.asarray(B) * pointwise(lambda *x: _window(x[0], x[1], x[2], harmonics, False), s, beta, alpha)
+    return (
+        POWER_PER_GAUSS
+        * np.asarray(B)
+        * pointwise(lambda *x: _window(x[0], x[1], x[2], harmonics, False), s, beta, alpha)
+    )
 
 
 def window_cross_section(nu: Any, B: Any, *, beta: Any, alpha: Any, harmonics: Any = None) -> Any:

@@ -36,7 +36,11 @@ def _shape(electrons: Any) -> _Shape:
     if kind == "Thermal":
         theta = electrons.theta_e
         return _Shape(
-            lambda k: np.exp(-k / theta) / (theta * kve(2, 1 / theta)), lambda _k: 1 / theta, 0, 700 * theta, lambda n: (40 + 2 * n) * theta
+            lambda k: np.exp(-k / theta) / (theta * kve(2, 1 / theta)),
+            lambda _k: 1 / theta,
+            0,
+            700 * theta,
+            lambda n: (40 + 2 * n) * theta,
         )
     if kind == "PowerLaw":
         index, low, high = electrons.index, electrons.gamma_min, electrons.gamma_max
@@ -137,11 +141,15 @@ def _coefficient(quantity: int, nu: Any, B: Any, electrons: Any, harmonics: Any,
     return sum(pointwise(point, nu, B, 0.0 if angle is None else angle, part) for part in electrons.components)
 
 
-def emissivity(nu: Any, B: Any, electrons: Any, *, harmonics: Any = None, angle: Any = None, polarization: str = "I") -> Any:
+def emissivity(
+    nu: Any, B: Any, electrons: Any, *, harmonics: Any = None, angle: Any = None, polarization: str = "I"
+) -> Any:
     """Return the twin of `pycyclo.emissivity`, for Thermal, PowerLaw and Kappa with scalar parameters."""
     return _coefficient(0, nu, B, electrons, harmonics, angle, polarization)
 
 
-def absorption(nu: Any, B: Any, electrons: Any, *, harmonics: Any = None, angle: Any = None, polarization: str = "I") -> Any:
+def absorption(
+    nu: Any, B: Any, electrons: Any, *, harmonics: Any = None, angle: Any = None, polarization: str = "I"
+) -> Any:
     """Return the twin of `pycyclo.absorption`, for the same populations."""
     return _coefficient(1, nu, B, electrons, harmonics, angle, polarization)

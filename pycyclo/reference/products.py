@@ -12,7 +12,7 @@ from .schott import chosen, pointwise
 
 REGIMES = np.arctanh([0.01, 0.5, 0.9])
 TEMPERATURES = np.geomspace(1e-4, 1, 200)
-SAMPLES = np.linspace(-1, 1, 81)
+SAMPLES = np.linspace(-1, 1, 121)
 
 
 def line_scale(n: int, beta: Any, absorbing: bool) -> Any:
@@ -79,7 +79,7 @@ def thermal_table(nu: Any, B: Any, electrons: Any, *, harmonics: Any = None, tab
         place = np.interp(np.log(x), log_x, dense)
         red, blue = (
             RectBivariateSpline(np.log(TEMPERATURES), SAMPLES[side], rows[n - 1, :, side]).ev(np.log(theta), place)
-            for side in (slice(None, 41), slice(40, None))
+            for side in (slice(None, 61), slice(60, None))
         )
         total = total + np.exp(np.where(x < 1, red, blue) - doppler_exponent(x, theta))
     return electrons.n_e * POWER_PER_GAUSS * B * total

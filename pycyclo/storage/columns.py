@@ -75,7 +75,9 @@ def _fields(line: str) -> tuple[list[str], str]:
         separator = ","
     fields = _cells(line, None if separator == " " else separator)
     repeated = [_REPEAT.fullmatch(field) for field in fields]
-    return [copy for field, it in zip(fields, repeated, strict=True) for copy in ([it[2]] * int(it[1]) if it else [field])], separator
+    return [
+        copy for field, it in zip(fields, repeated, strict=True) for copy in ([it[2]] * int(it[1]) if it else [field])
+    ], separator
 
 
 def _value(field: str, separator: str) -> float | None:
@@ -99,7 +101,9 @@ def _fault(field: str) -> str:
 def _is_data(fields: list[str], values: list[float | None]) -> bool:
     """Tell a row, however damaged, from a title or a header."""
     wordy = [
-        value is None and re.search(r"[^\W\d_]", field) and not (_NOT_FINITE.fullmatch(field) or re.match(r"[+-]?\.?\d", field))
+        value is None
+        and re.search(r"[^\W\d_]", field)
+        and not (_NOT_FINITE.fullmatch(field) or re.match(r"[+-]?\.?\d", field))
         for field, value in zip(fields, values, strict=True)
     ]
     if len(fields) < 2 and not re.fullmatch(r"[-+.\d]+[eEdD][-+.\deEdD]+", fields[0]):
@@ -107,7 +111,9 @@ def _is_data(fields: list[str], values: list[float | None]) -> bool:
     if not any(re.search(r"\d", field) for field in fields):
         return all("**" in field for field in fields) and len(fields) > 1
     numbers = sum(value is not None for value in values)
-    return not any(wordy) or (sum(map(bool, wordy)) == 1 and numbers >= len(fields) - 1 and (not wordy[0] or numbers > 1))
+    return not any(wordy) or (
+        sum(map(bool, wordy)) == 1 and numbers >= len(fields) - 1 and (not wordy[0] or numbers > 1)
+    )
 
 
 def _names(line: str) -> list[str]:
@@ -119,7 +125,9 @@ def _names(line: str) -> list[str]:
 def _check_marks(path: Path, marked: dict[str, list[tuple[int, str]]], separators: set[str]) -> None:
     if marked["."] and marked[","]:
         line, field = max(marked["."][0], marked[","][0])
-        raise ColumnsError(f"{path}, line {line}: {field!r} is ambiguous, as the file has both decimal points and commas")
+        raise ColumnsError(
+            f"{path}, line {line}: {field!r} is ambiguous, as the file has both decimal points and commas"
+        )
     # Between semicolons, 1.234 may be a thousand; between tabs, 1,234 may.
     suspects = marked["."] if ";" in separators else marked[","]
     if suspects and all(_GROUPED.fullmatch(field) for _, field in suspects):
@@ -149,7 +157,9 @@ def read_columns(path: Path) -> Columns:
                 if mark in field:
                     found.append((number, field))
         if rows and len(fields) != len(rows[0]):
-            raise ColumnsError(f"{path}, line {number}: {len(fields)} columns, where line {lines[0]} has {len(rows[0])}")
+            raise ColumnsError(
+                f"{path}, line {number}: {len(fields)} columns, where line {lines[0]} has {len(rows[0])}"
+            )
         separators.add(separator)
         rows.append([value for value in values if value is not None])
         lines.append(number)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import warnings
 from collections.abc import Callable
 from itertools import chain
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 from tqdm import tqdm
 
 from .._driver import get_threads, set_threads
+from ..errors import AccuracyWarning
 from ..storage.table_file import Table, write_table
 from . import line_fits, numerics, patches, thermal_lines
 
@@ -20,6 +22,7 @@ Task = tuple[Callable[..., Any], tuple[Any, ...]]
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent alone answers Ctrl-C.
+    warnings.simplefilter("error", AccuracyWarning)
     set_threads(1)
 
 

@@ -64,7 +64,9 @@ def fit_line(n: int, absorbing: bool) -> list[list[float]]:
         x, blue, target = map(np.concatenate, zip(*data, strict=True))
         powers = polynomial.polyvander(np.repeat(SPEEDS, x.size // SPEEDS.size), 3).T
 
-        def errors(cubics: Array, x: Array = x, blue: Any = blue, target: Array = target, powers: Array = powers) -> Any:
+        def errors(
+            cubics: Array, x: Array = x, blue: Any = blue, target: Array = target, powers: Array = powers
+        ) -> Any:
             return line_shape(cubics.reshape(7, 4, -1).transpose(0, 2, 1) @ powers, x, blue) - target
 
         cubics = minimax(errors, polynomial.polyfit(SPEEDS, primary, 3).T.ravel(), 1e-4, steps=150)

@@ -58,9 +58,7 @@ def scaled_bessel(order: float, t: float) -> tuple[float, float]:
     x2, square_deficit = (1 - t) * (1 + t), deficit * (1 + sinc)
     path = np.sqrt(t * t + x2 * square_deficit)
     step = square_deficit * (1 + path * t) / ((path + t) * (1 + (t * sinc) ** 2))
-    excess = np.where(
-        step < 0.25, _odd_series(step, 1 / (2 * k + 3)), np.arctanh(np.minimum(step, 1 - 1e-16)) - step
-    )
+    excess = np.where(step < 0.25, _odd_series(step, 1 / (2 * k + 3)), np.arctanh(np.minimum(step, 1 - 1e-16)) - step)
     value = weight / np.pi * np.exp(-order * (excess + step * path * t + path * (versine - deficit) / sinc))
     return value.sum(), (value * (t * t + x2 * (deficit + sinc * versine)) / path).sum()
 

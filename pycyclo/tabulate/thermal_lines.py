@@ -19,11 +19,11 @@ def line_rows(n: int, temperatures: Array = TEMPERATURES) -> list[list[float]]:
     """Return one harmonic's row for each temperature."""
     x, theta = np.array([sampled_ratios(theta) for theta in temperatures]), temperatures[:, None]
     (logarithm,) = Routine("log_thermal", harmonics=[(n, n)], rtol=1e-7)(n * x, theta)
-    return list((logarithm + doppler_exponent(x, theta)).round(5).tolist())
+    return list((logarithm + doppler_exponent(x, theta)).round(4).tolist())
 
 
-def _samples(row: list[float], theta: float) -> tuple[Array, Array]:
-    """Return x and the logarithm of the line, at points that reach down to DEPTH."""
+def _samples(row: list[float], theta: float) -> tuple[Array, Array, Array]:
+    """Return x, the logarithm of the line, and weights, which are 1 down to DEPTH."""
     spline = CubicSpline(SAMPLES, row)
 
     def line(samples: Array) -> tuple[Array, Array]:
@@ -36,7 +36,10 @@ def _samples(row: list[float], theta: float) -> tuple[Array, Array]:
     # Uniform in the table's variable w, with the same number on each side of x = 1.
     reach = inside[[0, -1]] * (1 + 2 * np.abs(inside[[0, -1]]))
     w = np.concatenate([np.linspace(reach[0], 0, 70)[:-1], np.linspace(0, reach[1], 50)])
-    return line(np.sign(w) * (np.sqrt(1 + 8 * np.abs(w)) - 1) / 4)
+    # A few light points further out keep the wings falling, or they could swamp the other lines.
+    wings = np.linspace(inside[[0, -1]], [-1, 1], 9)[1:].ravel()
+    x, values = line(np.concatenate([np.sign(w) * (np.sqrt(1 + 8 * np.abs(w)) - 1) / 4, wings]))
+    return x, values, 1 / (1 + 25 * np.maximum(logarithm.max() + DEPTH - values, 0))
 
 
 def _parameters(free: Any, n: int, theta: float, top: float) -> list[Any]:
@@ -52,10 +55,10 @@ def _parameters(free: Any, n: int, theta: float, top: float) -> list[Any]:
 
 def _refit(start: Array, n: int, theta: float, row: list[float], stiffness: float) -> tuple[Array, list[float]]:
     """Return the free and the paper's parameters that fit a row, close to `start`."""
-    x, target = _samples(row, theta)
+    x, target, weights = _samples(row, theta)
 
     def errors(free: Array) -> Any:
-        return thermal_shape(_parameters(free, n, theta, target.max()), n, theta, x) - target
+        return weights * (thermal_shape(_parameters(free, n, theta, target.max()), n, theta, x) - target)
 
     free = minimax(errors, start, stiffness)
     return free, [float(f"{value:.9g}") for value in _parameters(free, n, theta, target.max())]
@@ -81,10 +84,10 @@ _GRID = "Each harmonic has 200 rows, for theta = kT/mc^2 from 1e-4 to 1 in logar
 
 def thermal_line_table(rows: list[list[float]]) -> Table:
     """Return the table, given the rows of all harmonics."""
-    about = f"""Thermal lines in a tangled field (Marcowith & Malzac 2003, section 6), computed anew, to 1e-5.
+    about = f"""Thermal lines in a tangled field (Marcowith & Malzac 2003, section 6), computed anew, to 5e-5.
 {_GRID}
-A row holds log j + (x - 1)^2 / (2 x theta), with j in units of n_e e^2 nu_b / c, at 81 values of
-x = nu / (n nu_b). For q = -1, -0.975, ... 1 and a = (1 + theta) / theta, they are given by
+A row holds log j + (x - 1)^2 / (2 x theta), with j in units of n_e e^2 nu_b / c, at 121 values of
+x = nu / (n nu_b). For q = -1, -59/60, ... 1 and a = (1 + theta) / theta, they are given by
     asinh(a log x) = asinh(a acosh(1 + 700 theta)) q (1 + 2 |q|) / 3."""
     return Table(about, {"line_rows": rows})
 

@@ -1,0 +1,79 @@
+# Every target does its own set-up. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+FLANG ?= flang-new-19
+BIN := $(CURDIR)/.venv/bin
+PIP := "$(BIN)/python" -m pip --disable-pip-version-check --quiet
+SOURCES := meson.build meson.options pyproject.toml $(shell find fortran pycyclo tables -type f ! -name '*.pyc')
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test lint benchmark tables figures library flang wheel compiler clean
+.NOTPARALLEL:
+
+run: .venv/installed
+	"$(BIN)/pycyclo" spectrum --kT-keV 50 --B 1e7 --n-e 1e15 --output spectrum.csv
+	@head -n 12 spectrum.csv
+	@echo "... the whole spectrum is in spectrum.csv"
+
+test: .venv/installed .venv/tools
+	@tools/install.sh pkg-config pkg-config pkgconf-pkg-config pkgconf
+	"$(BIN)/pytest"
+
+lint: .venv/installed .venv/tools
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/fortitude" check
+	"$(BIN)/mypy"
+
+benchmark: .venv/installed
+	"$(BIN)/python" benchmarks/speed.py
+
+tables: .venv/installed
+	"$(BIN)/pycyclo" tables --output tables
+
+figures: .venv/installed .venv/tools
+	for script in paper_figures headline cyclotron_humps thermalisation; do \
+	    "$(BIN)/python" examples/$$script.py docs/figures || exit; done
+
+# The library for Fortran and C, installed under PREFIX.
+PREFIX ?= $(CURDIR)/build/prefix
+library: .venv/tools | compiler
+	"$(BIN)/meson" setup --reconfigure build/library --prefix "$(PREFIX)" --libdir lib
+	"$(BIN)/meson" install -C build/library
+
+flang: .venv/tools
+	@tools/install.sh $(FLANG) flang-19 flang flang
+	FC=$(FLANG) "$(BIN)/meson" setup --reconfigure build/flang
+	"$(BIN)/meson" test -C build/flang --verbose
+
+wheel: .venv/ready | compiler
+	$(PIP) install build
+	rm -rf build/wheel dist
+	"$(BIN)/python" -P -m build --outdir build/wheel
+	mkdir dist && mv build/wheel/*.tar.gz dist
+ifeq ($(shell uname),Darwin)
+	$(PIP) install delocate && "$(BIN)/delocate-wheel" --wheel-dir dist build/wheel/*.whl
+else
+	$(PIP) install auditwheel patchelf && "$(BIN)/auditwheel" repair --wheel-dir dist build/wheel/*.whl
+endif
+
+clean:
+	rm -rf .venv build dist spectrum.csv
+
+compiler:
+	@tools/install.sh gfortran gfortran gcc-gfortran gcc
+
+.venv/ready:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pycyclo needs Python 3.11 or later: set PYTHON=")'
+	@$(PYTHON) -c 'import ensurepip, os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null \
+	    || tools/install.sh "Python's venv or its headers" "python3-venv python3-dev" python3-devel python
+	$(PYTHON) -m venv .venv
+	@touch $@
+
+.venv/installed: .venv/ready $(SOURCES) | compiler
+	@echo "Building pycyclo, which takes about a minute."
+	$(PIP) install .
+	@touch $@
+
+.venv/tools: .venv/ready requirements-dev.txt
+	$(PIP) install -r requirements-dev.txt
+	@touch $@

@@ -1,0 +1,127 @@
+"""The library without Python: from Fortran 77, modern Fortran and C, and with run-time checks."""
+
+import re
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pycyclo as pc
+
+
+def assert_spectrum(output):
+    nu = 4e13 * np.arange(1, 6)
+    expected = [nu, *pc.coefficients(nu, 1e7, pc.Thermal(theta_e=0.1, n_e=1e15)), pc.power(nu, 1e7, beta=0.5)]
+    assert_allclose(np.loadtxt(output.splitlines()).T, expected, rtol=1e-10)
+
+
+@pytest.fixture(scope="module")
+def exported(run, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    run("pycyclo", "export", ".", cwd=folder)
+    run("gfortran", "-O2", "-std=f2008", "-c", "cyclo.f90", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def installed(run, root, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("library")
+    run("meson", "setup", "build", root, f"--prefix={folder}", "--libdir=lib", cwd=folder)
+    run("meson", "install", "-C", "build", cwd=folder)
+    shutil.rmtree(folder / "build")
+    return folder
+
+
+def test_fortran_77_with_the_exported_file(run, root, exported, tmp_path):
+    run("gfortran", "-O2", exported / "cyclo.o", root / "examples/legacy.f", "-o", "legacy", cwd=tmp_path)
+    assert_spectrum(run(tmp_path / "legacy", cwd="/"))
+
+
+def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
+    source = root / "tests/fortran/entry_points.c"
+    declared = set(re.findall(r"cyclo_c_\w+", (exported / "cyclo.h").read_text()))
+    assert declared == set(re.findall(r"cyclo_c_\w+", source.read_text()))
+    run("cc", "-Wall", "-Werror", "-c", f"-I{exported}", source, cwd=tmp_path)
+    run("gfortran", "entry_points.o", exported / "cyclo.o", "-o", "entry_points", cwd=tmp_path)
+
+    photon, thermal, law = (
+        (6e9, 1e3),
+        pc.Thermal(theta_e=0.1, n_e=5),
+        pc.PowerLaw(index=3, gamma_min=2, gamma_max=9, n_e=5),
+    )
+    one, kernel = {"beta": 0.6, "harmonics": 3}, pc.Kernel([4e9, 5e9, 7e9], [0.5, 0.7, 1.1], 1e3)
+    expected = [pc.power(*photon, rtol=1e-6, **one), pc.cross_section(*photon, rtol=1e-6, **one)]
+    expected += [pc.mm03.power(*photon, alpha=0.01, **one), pc.mm03.cross_section(*photon, alpha=0.01, **one)]
+    expected += [pc.mm03.power_fit(*photon, **one), pc.mm03.cross_section_fit(*photon, **one)]
+    expected += [
+        pc.absorption(*photon, thermal, rtol=1e-6),
+        pc.mm03.thermal_table(*photon, thermal),
+        pc.mm03.thermal_fit(*photon, thermal),
+    ]
+    expected += [pc.absorption(*photon, law), pc.intensity(*photon, law, 1e9)]
+    expected += [
+        pc.absorption(*photon, law, angle=1, polarization="O"),
+        pc.intensity(*photon, law, 1e9, angle=1, polarization="V"),
+    ]
+    expected += [kernel.power[2, 0], kernel.emission_matrix[1, 1], kernel.absorption_matrix[0, 1]]
+    assert_allclose(np.loadtxt(run(tmp_path / "entry_points", cwd=tmp_path).splitlines()), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("static", [False, True], ids=["shared", "static"])
+@pytest.mark.parametrize(
+    "command", [("gfortran", "-fopenmp", "modern.f90"), ("cc", "spectrum.c")], ids=["fortran", "c"]
+)
+def test_examples_with_the_installed_library(run, root, installed, tmp_path, command, static):
+    query = ["pkg-config", "--cflags", "--libs", *["--static"] * static, "cyclo"]
+    flags = run(*query, cwd=tmp_path, PKG_CONFIG_PATH=installed / "lib/pkgconfig").split()
+    flags = [installed / "lib/libcyclo.a" if static and flag == "-lcyclo" else flag for flag in flags]
+    run(*command[:-1], root / "examples" / command[-1], *flags, "-o", "example", cwd=tmp_path)
+    assert_spectrum(run(tmp_path / "example", cwd=tmp_path, LD_LIBRARY_PATH="" if static else installed / "lib"))
+
+
+def test_openmp_loops_give_the_serial_result(run, root, exported, tmp_path):
+    run("gfortran", "-fopenmp", root / "tests/fortran/threads.f90", exported / "cyclo.o", "-o", "threads", cwd=tmp_path)
+    assert run(tmp_path / "threads", cwd=tmp_path, OMP_NUM_THREADS=8).split() == ["0", "differ"]
+
+
+def test_a_build_with_bounds_checks_and_traps(run, root, tmp_path):
+    run("meson", "setup", "build", root, "--buildtype=debug", "-Dchecks=true", cwd=tmp_path)
+    assert "the sweep holds" in run("meson", "test", "-C", "build", "--verbose", cwd=tmp_path)
+
+
+def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
+    script = "import pycyclo; print(pycyclo.instruction_set())"
+    assert run(sys.executable, "-c", script, cwd=tmp_path, PYCYCLO_SIMD="baseline").strip() == "baseline"
+    chosen = [
+        root / "tests/fortran" / f"test_{name}.py"
+        for name in ("numerics", "electron", "thermal", "directed", "products")
+    ]
+    assert " passed" in run("pytest", "-p", "no:cacheprovider", *chosen, cwd=tmp_path, PYCYCLO_SIMD="baseline")
+
+
+@pytest.mark.parametrize(
+    ("planted", "status", "verdict"),
+    [
+        ("", 0, "PASS"),
+        ("VALUE = VALUE*12.566", 1, "close to 4 pi"),
+        ("IF (N .EQ. 7 .AND. S .GT. 8) VALUE = 2*VALUE", 1, "FAIL"),
+    ],
+)
+def test_the_cross_check_with_a_stand_in(run, root, exported, tmp_path, planted, status, verdict):
+    kit = root / "examples/crosscheck"
+    (tmp_path / "stand_in.f").write_text(
+        (kit / "stand_in.f").read_text().replace("      END", f"      {planted}\n      END")
+    )
+    run("gfortran", kit / "driver.f", "stand_in.f", exported / "cyclo.o", "-o", "driver", cwd=tmp_path)
+    (tmp_path / "out.txt").write_text(run(tmp_path / "driver", cwd=tmp_path))
+    assert verdict in run(
+        "pycyclo", "crosscheck", "out.txt", "--quantity=power", "--units=paper", cwd=tmp_path, status=status
+    )
+
+
+def test_the_template_for_old_names(run, root, exported, tmp_path):
+    (tmp_path / "old.f").write_text("      PRINT *, OLDEMI(10.0, 51.099895)\n      END\n")
+    run("gfortran", "old.f", root / "examples/crosscheck/old_names.f", exported / "cyclo.o", "-o", "old", cwd=tmp_path)
+    assert float(run(tmp_path / "old", cwd=tmp_path)) == pytest.approx(1.94942e-3 / (4 * np.pi**2), rel=1e-4)

@@ -1,0 +1,91 @@
+"""Threads, interrupts, forks, memory and imports."""
+
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import pycyclo as pc
+
+SETUP = """
+import os, signal, threading, numpy as np, pycyclo as pc
+pc.set_threads({threads})
+def spectrum(points):
+    return pc.emissivity(np.linspace(3e9, 3e10, points), 1e3, pc.Thermal(theta_e=1), rtol=1e-7)
+"""
+
+
+@pytest.mark.parametrize(("points", "rtol"), [(300_001, 1e-4), (203, 1e-6)])
+def test_no_bit_depends_on_the_threads(points, rtol):
+    results = []
+    try:
+        for threads in (1, 2, 7):
+            pc.set_threads(threads)
+            results.append(pc.emissivity(np.linspace(3e9, 3e10, points), 1e3, pc.Thermal(theta_e=0.1), rtol=rtol))
+    finally:
+        pc.set_threads(None)
+    assert all(np.array_equal(results[0], other) for other in results)
+
+
+def test_the_environment_sets_the_thread_count(monkeypatch):
+    monkeypatch.setenv("PYCYCLO_THREADS", "3")
+    assert pc.get_threads() == 3
+    monkeypatch.setenv("PYCYCLO_THREADS", "many")
+    with pytest.raises(ValueError, match="PYCYCLO_THREADS"):
+        pc.get_threads()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_interrupts_hours_of_work(run, tmp_path, threads):
+    script = """
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    spectrum(10_000_000)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert run(sys.executable, "-c", SETUP.format(threads=threads) + script, cwd=tmp_path).strip() == "interrupted"
+
+
+def test_a_forked_child_computes(run, tmp_path):
+    script = """
+expected = spectrum(40)
+if (child := os.fork()) == 0:
+    os._exit(int(not np.array_equal(spectrum(40), expected)))
+print(os.waitpid(child, 0)[1])
+"""
+    assert run(sys.executable, "-c", SETUP.format(threads=2) + script, cwd=tmp_path).strip() == "0"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda nu: pc.emissivity(nu, 1e3, pc.Thermal(theta_e=0.1)),
+        lambda nu: pc.power(nu, 1e3, beta=0.3, harmonics=[1, 3]),
+        lambda nu: pc.absorption(nu[:1000], 1e3, pc.Thermal(theta_e=nu[::1000, None] / 1e10)),
+    ],
+)
+def test_memory_stays_near_that_of_the_result(call):
+    nu = np.linspace(3e9, 3e10, 1_000_000)
+    tracemalloc.start()
+    result = call(nu)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * result.nbytes + 1e6 * pc.get_threads()
+
+
+def test_the_source_folder_says_how_to_mend_the_import(run, root):
+    assert "start Python in another folder" in run(
+        sys.executable, "-B", "-c", "import pycyclo", cwd=root, status=1, PYTHONSAFEPATH=""
+    )
+    assert (
+        run(sys.executable, "-P", "-c", "import pycyclo; print(pycyclo.__version__)", cwd=root).strip()
+        == pc.__version__
+    )
+
+
+def test_the_import_is_light(run, tmp_path):
+    script = "import sys, pycyclo; print(*(name in sys.modules for name in ('scipy', 'astropy', 'tqdm', 'matplotlib')))"
+    assert run(sys.executable, "-c", script, cwd=tmp_path).split() == ["False"] * 4

@@ -1,0 +1,106 @@
+"""The generator against the shipped files, and the reader against damage."""
+
+import shutil
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pycyclo as pc
+from pycyclo import mm03, validation
+from pycyclo._tables import installed, paper_block
+from pycyclo.storage.table_file import read_table, write_table
+from pycyclo.tabulate import line_fits, numerics, patches, thermal_lines
+
+B = 1e3
+NU = pc.cyclotron_frequency(B) * np.geomspace(0.5, 6, 60)
+WARM = pc.Thermal(theta_e=0.03)
+
+
+def test_the_installed_tables_are_those_of_the_source(root):
+    paths = sorted((root / "tables").glob("*.txt"))
+    assert [path.read_bytes() for path in paths] == [(installed("tables") / path.name).read_bytes() for path in paths]
+    assert sum(path.stat().st_size for path in paths) < 5e6
+
+
+@pytest.mark.parametrize(("name", "make"), [("gauss", numerics.gauss_table), ("bessel", numerics.bessel_table)])
+def test_numerics_regenerate(name, make):
+    shipped, fresh = read_table(installed("tables") / f"{name}.txt").blocks, make().blocks
+    assert shipped.keys() == fresh.keys()
+    for key, block in fresh.items():
+        # High powers magnify the rounding of the samples, though not in the sum that they give.
+        sensitive = key.startswith("bessel") and np.ndim(block) == 2
+        weights = 0.3 ** np.arange(len(block)) if sensitive else 1
+        assert_allclose(np.dot(weights, block), np.dot(weights, shipped[key]), atol=1e-6 if sensitive else 1e-13)
+
+
+@pytest.mark.parametrize(
+    ("name", "make", "slab"), [("thermal_sum", patches.thermal_slab, 36), ("smooth_power", patches.smooth_slab, 24)]
+)
+def test_patches_regenerate(name, make, slab):
+    shipped, fresh = read_table(installed("tables") / f"{name}.txt").blocks, make(slab)
+    pieces = slice(shipped["first"][slab] - 1, shipped["first"][slab + 1] - 1)
+    assert_allclose([piece.start for piece in fresh], shipped["edges"][pieces], rtol=1e-12)
+    for piece, row in zip(fresh, shipped["patch"][pieces], strict=True):
+        assert_allclose(np.sum(piece.terms), np.sum(shipped["terms"][row - 1]) if row > 0 else row, atol=30 * (row > 0))
+
+
+def test_the_command_regenerates_the_papers_products(run, tmp_path):
+    run("pycyclo", "tables", "--harmonics", 2, "--paper-only", "--output", "new", cwd=tmp_path)
+    folder = tmp_path / "new"
+    assert sorted(path.name for path in folder.iterdir()) == ["line_fits.txt", "thermal_fits.txt", "thermal_lines.txt"]
+    assert_allclose(paper_block("line_rows", folder), paper_block("line_rows")[:2], atol=1.01e-4)
+    # A fit has many nearly equal optima, so another machine may find other parameters for the same curve.
+    assert_allclose(
+        mm03.thermal_fit(NU, B, WARM, tables=folder), mm03.thermal_fit(NU, B, WARM, harmonics=[1, 2]), rtol=0.02
+    )
+    for fit in (mm03.power_fit, mm03.cross_section_fit):
+        assert_allclose(fit(NU, B, beta=0.6, tables=folder), fit(NU, B, beta=0.6, harmonics=[1, 2]), rtol=0.02)
+    run("pycyclo", "export", "out", "--tables", "new", cwd=tmp_path)
+    assert "line_rows(121, 400)" in (tmp_path / "out/cyclo.f90").read_text()
+
+
+def test_the_method_extends_to_harmonic_20(tmp_path):
+    def padded(rows):
+        return rows * 20
+
+    rows = thermal_lines.line_rows(20)
+    write_table(tmp_path / "thermal_lines.txt", thermal_lines.thermal_line_table(padded(rows)))
+    write_table(
+        tmp_path / "thermal_fits.txt", thermal_lines.thermal_fit_table(padded(thermal_lines.fit_rows(20, rows)))
+    )
+    write_table(
+        tmp_path / "line_fits.txt",
+        line_fits.line_fit_table(*(padded(line_fits.fit_line(20, k)) for k in (False, True))),
+    )
+    thetas = np.array([2e-3, 0.05, 0.9])
+    assert validation.thermal_line_error(mm03.thermal_table, [20], thetas, tables=tmp_path) < 2e-3
+    assert validation.thermal_line_error(mm03.thermal_fit, [20], thetas, tables=tmp_path) < 0.08
+    assert validation.line_fit_error(False, [20], np.array([0.05, 0.8]), tables=tmp_path) < 0.25
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "cut short"),
+        (lambda text: text.replace("\n0.", "\n1.", 1), "do not match its checksum"),
+        (lambda text: text.replace("format 1", "format 2"), "has format 2"),
+        (lambda text: "", "not a pycyclo table"),
+        (lambda text: (installed("tables") / "gauss.txt").read_text(), "has no block emission_cubics"),
+    ],
+)
+def test_damage_is_named(tmp_path, damage, message):
+    path = shutil.copy(installed("tables") / "line_fits.txt", tmp_path / "line_fits.txt")
+    assert mm03.power_fit(NU, B, beta=0.5, tables=tmp_path).any()
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(pc.TableError, match=message):
+        mm03.power_fit(NU, B, beta=0.5, tables=tmp_path)
+
+
+def test_a_missing_table_is_named_and_windows_line_ends_are_no_damage(tmp_path):
+    with pytest.raises(pc.TableError, match="cannot read the table"):
+        mm03.power_fit(NU, B, beta=0.5, tables=tmp_path)
+    (tmp_path / "line_fits.txt").write_bytes(
+        (installed("tables") / "line_fits.txt").read_bytes().replace(b"\n", b"\r\n")
+    )
+    assert np.array_equal(mm03.power_fit(NU, B, beta=0.5, tables=tmp_path), mm03.power_fit(NU, B, beta=0.5))

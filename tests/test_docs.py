@@ -1,0 +1,35 @@
+"""The README and the docs: their code blocks run, and their links lead somewhere."""
+
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Blocks marked `console` set up or build the project itself, which is what runs this test.
+RUNNERS = {"python": (sys.executable, "-W", "error", "-c"), "sh": ("sh", "-ec")}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("page", "language"),
+    [pytest.param(page, kind, id=f"{page.stem}-{kind}") for page in PAGES for kind in RUNNERS if blocks(page, kind)],
+)
+def test_code_blocks_run(run, tmp_path, page, language):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    code = "\n".join(blocks(page, language))
+    printed = run(*RUNNERS[language], code, cwd=tmp_path)
+    promised = re.findall(r"# prints (.*)", code)
+    assert [line for line in promised if line not in printed] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

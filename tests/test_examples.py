@@ -1,0 +1,53 @@
+"""The Python examples."""
+
+import runpy
+import sys
+
+import dask
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pycyclo as pc
+from pycyclo.constants import ELECTRON_MASS
+
+
+@pytest.fixture
+def example(root):
+    return lambda name: runpy.run_path(str(root / "examples" / f"{name}.py"))
+
+
+def test_electrons_relax_to_a_maxwellian(example):
+    code = example("thermalisation")
+    kernel = code["make_kernel"]()
+    (_, first, dark), *_, (_, last, radiation) = code["evolve"](kernel)
+    theta, thermal = code["maxwellian"](kernel, last)
+    bulk = thermal > 1e-3 * thermal.max()
+    assert np.abs(first / thermal - 1)[bulk].max() > 5
+    assert_allclose(last[bulk], thermal[bulk], rtol=0.03)
+    assert_allclose(kernel.weights @ last, kernel.weights @ first, rtol=1e-10)
+    assert_allclose(
+        sum(code["energies"](kernel, last, radiation)), sum(code["energies"](kernel, first, dark)), rtol=1e-8
+    )
+    assert_allclose(radiation[20:35], 2 * ELECTRON_MASS * theta * kernel.nu[20:35] ** 2, rtol=0.03)
+
+
+def test_the_fit_recovers_the_simulated_parameters(example):
+    code = example("cyclotron_humps")
+    values, errors, _ = code["fit"](*code["simulate"]())
+    assert np.all(np.abs(values - code["TRUTH"]) < 4 * errors)
+    assert np.all(errors < 0.02 * values)
+
+
+def test_a_dask_cluster_gives_the_direct_result(example, run, root, tmp_path):
+    field, theta, density = dask.compute(*example("dask_snapshot")["snapshot"](100), scheduler="synchronous")
+    expected = pc.emissivity(230e9, field, pc.Thermal(theta_e=theta, n_e=density)).mean()
+    assert_allclose(
+        float(run(sys.executable, root / "examples/dask_snapshot.py", cwd=tmp_path).split()[0]), expected, rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize(("script", "count"), [("paper_figures", 11), ("headline", 1)])
+def test_figures_are_drawn(run, root, tmp_path, script, count):
+    run(sys.executable, root / "examples" / f"{script}.py", tmp_path, cwd=tmp_path, MPLBACKEND="agg")
+    assert sum(path.stat().st_size > 5000 for path in tmp_path.glob("*.png")) == count
