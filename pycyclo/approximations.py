@@ -165,7 +165,7 @@ def ghisellini_svensson_cross_section(
 
 
 def petrosian(nu: Any, B: Any, electrons: Thermal, *, angle: Any = None) -> Any:
-    """Return the saddle-point emissivity of Petrosian (1981), averaged as by Wardzinski & Zdziarski (2000) by default."""
+    """Return the emissivity of Petrosian (1981); with no angle, as averaged by Wardzinski & Zdziarski (2000)."""
 
     def form(s: Array, theta: Array, sine: Array) -> Any:
         cold = theta <= 0.08

@@ -143,7 +143,6 @@ def report(points: Points, ratios: dict[str, Array], against: str, tolerance: fl
         lines.append(factor)
     failures = int(np.sum(_distance(judged) > np.log1p(tolerance)))
     verdict = f"FAIL: {failures} of {judged.size} ratios" if failures else f"PASS: none of {judged.size} ratios"
-    lines.append(
-        f"{verdict} to the {against} value lie past a factor {1 + tolerance:g}; {points.s.size - judged.size} points left out."
-    )
+    left_out = f"{points.s.size - judged.size} points left out"
+    lines.append(f"{verdict} to the {against} value lie past a factor {1 + tolerance:g}; {left_out}.")
     return lines, not failures

@@ -40,7 +40,7 @@ contains
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: kinetic(nodes)
       real(dp), intent(out) :: log_g(nodes), fall(nodes)
-      real(dp) :: p2(nodes)
+      real(dp) :: p2(nodes), states(nodes)
 
       select case (electrons%kind)
       case (kind_thermal)
@@ -61,7 +61,9 @@ contains
          end if
          p2 = max(kinetic*(2 + kinetic), 1.0e-100_dp)
          log_g = log_g - log(p2*(1 + kinetic)**2)/2
-         fall = fall + 1/(1 + kinetic) + (1 + kinetic)/p2
+         ! Where g is flat the two terms cancel, and what rounding leaves would never converge.
+         states = 1/(1 + kinetic) + (1 + kinetic)/p2
+         fall = merge(fall + states, 0.0_dp, abs(fall + states) > 1.0e-13_dp*states)
       end select
       log_g = max(log_g + electrons%log_norm, log_zero)
    end subroutine evaluate

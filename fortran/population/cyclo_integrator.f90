@@ -218,7 +218,7 @@ contains
             p2 = exp(2*[cores(i)%low, cores(i)%high])
             where (abs([cores(i)%low, cores(i)%high] - log_momentum(ends)) < 1.0e-13_dp)
                p2 = ends*(2 + ends)
-            elsewhere
+            else where
                sharp = .false.
             end where
             n = ridge(path, p2)

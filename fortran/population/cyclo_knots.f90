@@ -170,7 +170,7 @@ contains
       end do
    end subroutine evaluate_knots
 
-   !> 1/theta of the Maxwellian through the second and third knots. It is 0 if they cannot tell.
+   !> 1/theta of the Maxwellian through the second and third knots, up to one e-fold over the first stretch.
    pure real(dp) function first_coldness(table) result(coldness)
       type(knot_table), intent(in) :: table
       real(dp) :: energy(2), log_g(2)
@@ -181,6 +181,6 @@ contains
       energy = table%kinetic(2:3)
       log_g = table%log_value(2:3) - log((1 + energy)*sqrt(energy*(2 + energy)))
       coldness = (log_g(1) - log_g(2))/(energy(2) - energy(1))
-      if (abs(coldness)*energy(1) > 1) coldness = 0
+      coldness = sign(min(abs(coldness), 1/energy(1)), coldness)
    end function first_coldness
 end module cyclo_knots

@@ -136,9 +136,8 @@ def _points(table: Columns, options: argparse.Namespace) -> Points:
         low, high = (1e-6, 1 - 1e-12) if name == "beta" and options.all_harmonics else _RANGES[name]
         if (bad := ~((values >= low) & (values <= high)) | (name == "n") & (values % 1 != 0)).any():
             row, kind = np.argmax(bad), "a whole number " if name == "n" else ""
-            raise ValueError(
-                f"{table.path}, line {table.lines[row]}: {name} must be {kind}from {low:g} to {high:g}, not {values[row]:g}"
-            )
+            fault = f"{name} must be {kind}from {low:g} to {high:g}, not {values[row]:g}"
+            raise ValueError(f"{table.path}, line {table.lines[row]}: {fault}")
     # The paper's units hold no field, and are for the Rayleigh-Jeans limit if none is given.
     field = found.get("B", 1e-6 * ones)
     unit = checked["n_e"] if thermal else ones

@@ -1,6 +1,7 @@
 """Compute a spectrum and write it as CSV.
 
-examples:
+Examples
+--------
   pycyclo spectrum --kT-keV 50 --B 1e7 --n-e 1e15 --output spectrum.csv
   pycyclo spectrum --kT-keV 10 --B 3e7 --angle-deg 60 --size-parameter 1e5 --wavelength-min 3500 --wavelength-max 9000
   pycyclo spectrum --B 100 --theta-e 0.1 --power-law 2.5 2 1e4 0.01

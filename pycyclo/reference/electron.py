@@ -9,16 +9,13 @@ from ..constants import ELECTRON_MASS, HERTZ_PER_GAUSS, POWER_PER_GAUSS
 from .schott import bracket, chosen, derivative, gauss, pointwise
 
 
-def line(n: Any, s: float, gamma: Any, count: int = 96) -> Any:
+def line(n: Any, s: float, p: Any, count: int = 96) -> Any:
     """Return harmonic n of the pitch-averaged power in units of e^2 nu_b / c, as an integral over log(mu)."""
-    beta = np.sqrt(1 - 1 / gamma**2)
-    u = np.asarray((1 - n / (gamma * s)) / beta)
+    gamma = np.hypot(1, p)
+    beta, u = p / gamma, np.asarray((gamma - n / s) / p)
     # Two halves, which meet at the beam: |mu| = |mu_p|.
     half = np.log(np.clip(np.abs(u), 1e-30, 1)) / 2
-    t, weights = (
-        np.concatenate(pair, -1)
-        for pair in zip(gauss(2 * half, half, count // 2), gauss(half, 0 * half, count // 2), strict=True)
-    )
+    t, weights = np.concatenate([gauss(2 * half, half, count // 2), gauss(half, 0 * half, count // 2)], axis=-1)
     mu = np.exp(t)
     terms = bracket(np.asarray(n)[..., None], s, np.asarray(beta)[..., None], mu, np.clip(u[..., None] / mu, -1, 1))
     return 4 * np.pi**2 * s / beta * np.sum(weights * terms, axis=-1)
@@ -33,7 +30,7 @@ def power(nu: Any, B: Any, *, beta: Any, harmonics: Any = None, pitch_angle: Any
     """Return the twin of `pycyclo.power`, away from the peaks and from a pitch angle of 90 degrees."""
 
     def averaged(s: float, beta: float) -> float:
-        return float(np.sum(line(_reach(s, beta, harmonics), s, 1 / np.sqrt(1 - beta**2))))
+        return float(np.sum(line(_reach(s, beta, harmonics), s, beta / np.sqrt(1 - beta**2))))
 
     def pitched(s: float, beta: float, mu_p: float) -> float:
         n = _reach(s, beta, harmonics)
@@ -57,9 +54,9 @@ def cross_section(nu: Any, B: Any, *, beta: Any, harmonics: Any = None) -> Any:
         n, gamma = _reach(s, beta, harmonics), 1 / np.sqrt(1 - beta**2)
         # Each line's step keeps clear of its peak and of its threshold.
         room = np.minimum(np.abs(gamma - n / s), gamma - (n / s + s / n) / 2)
-        step = np.minimum(room, gamma - 1) / (60 + 4 * n)
-        total = derivative(lambda g: g * np.sqrt(g * g - 1) * line(n, s, g), gamma, step)
-        return float(np.sum(total) / (gamma**2 * beta))
+        step = np.minimum(room, gamma - 1) / (60 + 16 * n)
+        total = derivative(lambda p: p * np.hypot(1, p) * line(n, s, p), gamma * beta, step / beta)
+        return float(np.sum(total) / (gamma * beta) ** 2)
 
     return _area(nu, B) * pointwise(slope, np.divide(nu, HERTZ_PER_GAUSS * np.asarray(B)), beta)
 

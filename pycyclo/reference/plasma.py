@@ -18,7 +18,7 @@ _MOST_HARMONICS = 20_000
 
 @dataclass(frozen=True)
 class _Shape:
-    """g = (dN/dgamma)/(gamma p) and -dg/dgamma against gamma - 1, their range, and how far past a threshold they count."""
+    """g = (dN/dgamma)/(gamma p) and -d log(g)/dgamma against gamma - 1, their range, and a harmonic's reach."""
 
     g: Callable[[Any], Any]
     fall: Callable[[Any], Any]
@@ -66,13 +66,19 @@ def _tangled_term(n: int, s: float, shape: _Shape) -> Any:
     total = np.zeros(2)
     if start >= end:
         return total
-    # Over rapidity, split at the logarithmic peak.
-    for low, high in pairwise(np.unique(np.arccosh(1 + np.clip([start, r - 1, end], start, end)))):
+    # Over rapidity, split at the logarithmic peak and where a long tail sets in.
+    for low, high in pairwise(np.unique(np.arccosh(1 + np.clip([start, r - 1, 2 * r, end], start, end)))):
         rapidity, weights = crowded(low, high, 64)
         kinetic = 2 * np.sinh(rapidity / 2) ** 2
         counted = kinetic > 1e-14
         kinetic, weights = kinetic[counted], (weights * np.sinh(rapidity))[counted]
-        terms = weights * shape.g(kinetic) * _states(kinetic) * line(n, s, 1 + kinetic, 48) / (4 * np.pi)
+        terms = (
+            weights
+            * shape.g(kinetic)
+            * _states(kinetic)
+            * line(n, s, np.sqrt(kinetic * (2 + kinetic)), 48)
+            / (4 * np.pi)
+        )
         total += [terms.sum(), np.sum(terms * shape.fall(kinetic))]
     return total
 

@@ -51,10 +51,8 @@ def _run_all(groups: dict[str, list[Task]]) -> dict[str, list[Any]]:
     return {name: [next(results) for _ in group] for name, group in groups.items()}
 
 
-def make_tables(harmonics: int = 10, paper_only: bool = False) -> dict[str, Table]:
+def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
     """Return the tables by file name. The paper's three products hold the given number of harmonics."""
-    if not 1 <= harmonics <= MOST_HARMONICS:
-        raise ValueError(f"the number of harmonics must be from 1 to {MOST_HARMONICS}, not {harmonics}")
     orders = range(1, harmonics + 1)
     groups: dict[str, list[Task]] = {
         "thermal": [(_thermal_harmonic, (n,)) for n in orders],
@@ -80,10 +78,12 @@ def make_tables(harmonics: int = 10, paper_only: bool = False) -> dict[str, Tabl
 
 def write_tables(folder: Path, harmonics: int = 10, paper_only: bool = False) -> list[Path]:
     """Make the tables and only then write them, so that an interruption changes no file. Return their paths."""
+    if not 1 <= harmonics <= MOST_HARMONICS:
+        raise ValueError(f"the number of harmonics must be from 1 to {MOST_HARMONICS}, not {harmonics}")
     folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK):
         raise PermissionError(f"cannot write to {folder}")
-    tables = make_tables(harmonics, paper_only)
+    tables = _make_tables(harmonics, paper_only)
     for name, table in tables.items():
         write_table(folder / name, table)
     return [folder / name for name in tables]

@@ -69,7 +69,7 @@ def fit_line(n: int, absorbing: bool) -> list[list[float]]:
         ) -> Any:
             return line_shape(cubics.reshape(7, 4, -1).transpose(0, 2, 1) @ powers, x, blue) - target
 
-        cubics = minimax(errors, polynomial.polyfit(SPEEDS, primary, 3).T.ravel(), 1e-4, steps=150)
+        cubics = minimax(errors, np.ravel(polynomial.polyfit(SPEEDS, primary, 3).T).astype(float), 1e-4, steps=150)
         rows += cubics.reshape(7, 4).round(6).tolist()
         logs = logs.copy()
     return rows

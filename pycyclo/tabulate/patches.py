@@ -108,8 +108,8 @@ span: the range of a, which is cut into equal slabs.
 first: where each slab starts in `edges` and `patch`, counted from 1, and then one past the end.
 edges: the y at which each piece starts. It ends where the next one starts.
 patch: each piece's row in `terms`; {NOT_COVERED} if it is not covered, {UNDERFLOWS} if the value underflows.
-terms: in units of {QUANTUM:g}, the coefficients of u^i v^k, for k from 0 to {ALONG - 1} within i from 0 to {ACROSS - 1}.
-Here u runs from -1 to 1 across the slab, and v along the piece."""
+terms: the coefficients of u^i v^k, for k from 0 to {ALONG - 1} within i from 0 to {ACROSS - 1}.
+Their unit is {QUANTUM:g}. Here u runs from -1 to 1 across the slab, and v along the piece."""
     blocks = {
         "span": slabs[[0, -1]].tolist(),
         "first": np.cumsum([1, *map(len, pieces)]).tolist(),

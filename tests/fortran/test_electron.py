@@ -39,7 +39,7 @@ def test_sums_match_the_reference(rtol, pitch_angle):
 
 
 def test_the_summed_cross_section_matches_the_reference():
-    nu, beta = NU_B * np.array([0.8, 3.3, 17.77, 40.1]), np.array([0.6, 0.9, 0.8, 0.97])
+    nu, beta = NU_B * np.array([0.83, 3.3, 17.77, 40.1]), np.array([0.6, 0.9, 0.8, 0.97])
     assert_allclose(pc.cross_section(nu, B, beta=beta, rtol=1e-8), reference.cross_section(nu, B, beta=beta), rtol=1e-6)
 
 
@@ -72,7 +72,7 @@ def test_the_default_keeps_its_tolerance_at_any_energy(log_p, place):
 def test_there_is_no_step_in_energy():
     # These energies pass through every switch between sums, expansions and tables.
     gamma = np.append(np.geomspace(1.5, 3000, 500), [1.999, 2.001])
-    nu = NU_B * 1.0371 * gamma**2
+    nu = NU_B * np.pi / 3 * gamma**2
     assert_allclose(pc.power(nu, B, gamma=gamma), pc.power(nu, B, gamma=gamma, rtol=1e-8), rtol=1e-4)
 
 

@@ -122,6 +122,12 @@ def test_zeros_split_a_table_into_its_parts(angle):
     assert not both(NU, B, pc.Tabulated(gamma, 0 * values), angle=angle).any()
 
 
+def test_a_flat_distribution_does_not_absorb():
+    j, alpha = pc.coefficients(NU[:3], B, pc.Tabulated([1, 2], [0, 1]))
+    assert np.all(j > 0)
+    assert not alpha.any()
+
+
 def test_a_narrow_feature_is_not_missed():
     gamma = np.unique(np.concatenate([np.geomspace(1.5, 1e4, 60), np.linspace(299, 301, 201)]))
     bump = np.exp(-(((gamma - 300) / 0.2) ** 2)) / (0.2 * np.sqrt(np.pi))

@@ -62,7 +62,7 @@ def test_known_errors_of_the_thermal_forms():
 def test_thermal_forms_hold_in_their_limits():
     assert ratio(forms.mahadevan, 1e5, pc.Thermal(theta_e=30)) == pytest.approx(1, abs=0.03)
     assert ratio(forms.wardzinski_zdziarski, 1e8, pc.Thermal(theta_e=30)) == pytest.approx(1, abs=0.03)
-    assert ratio(forms.petrosian, 100, pc.Thermal(theta_e=0.02), angle=1.0) == pytest.approx(1, abs=0.1)
+    assert ratio(forms.petrosian, 100, pc.Thermal(theta_e=0.02), angle=1.5) == pytest.approx(1, abs=0.05)
 
 
 def test_empty_input_emits_nothing():

@@ -1,0 +1,135 @@
+"""Time pycyclo against baselines in the same run, on one core. Usage: speed.py [GROUP ...].
+
+Every figure is a ratio, so it carries over between machines. Each repeat gets slightly different input.
+The comparison with agnpy runs where agnpy is installed.
+"""
+
+import importlib.util
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import jv, kve
+
+import pycyclo as pc
+
+B = 1e3
+NU_B = pc.cyclotron_frequency(B)
+POINTS = 100_000
+Call = Callable[[float], Any]
+#: What is timed, the call, its baseline, and the most that their ratio may be.
+Case = tuple[str, Call, Call, float]
+
+
+def seconds(*calls: Call, repeats: int = 7) -> Any:
+    """Return the best time of each call. They take turns, so that a busy spell hits all alike."""
+    best = np.full(len(calls), np.inf)
+    for repeat in range(repeats + 1):
+        for index, call in enumerate(calls):
+            start = time.perf_counter()
+            call(1 + 1e-4 * (repeat + 1))
+            best[index] = min(best[index], time.perf_counter() - start)
+    return best
+
+
+def bessel(count: int) -> Call:
+    """Return `count` evaluations of scipy.special.jv(10, x)."""
+    x = np.linspace(0.01, 10, count)
+    return lambda k: jv(10, k * x)
+
+
+def closed_form(s: Any, theta: Any) -> Call:
+    """Return the fit of Mahadevan, Narayan & Yi (1996) as bare NumPy, with no checks and no units."""
+
+    def call(k: float) -> Any:
+        x = 2 * k * s / (3 * theta**2)
+        third, half = np.cbrt(x), np.sqrt(x)
+        series = 4.0505 * (1 + 0.4 / np.sqrt(half) + 0.5316 / half) / np.sqrt(third)
+        with np.errstate(over="ignore"):
+            return s * series * np.exp(1 / theta - 1.8899 * third) / kve(2, 1 / theta)
+
+    return call
+
+
+def thermal(function: Callable[..., Any], s: Any, theta: Any, **options: Any) -> Call:
+    """Return a call about thermal electrons, which includes making them."""
+    return lambda k: function(k * NU_B * s, B, pc.Thermal(theta_e=theta), **options)
+
+
+def engine() -> Iterator[Case]:
+    """Time the integrators."""
+    s = np.linspace(3, 8.5, 20_000)
+    line = {"beta": 0.5, "harmonics": 5, "rtol": 1e-6}
+    yield "one harmonic of one electron at 1e-6 / jv", lambda k: pc.power(k * NU_B * s, B, **line), bessel(s.size), 2
+    theta = np.array([[0.01], [0.03], [0.1], [0.3], [1.0]])
+    spectra = thermal(pc.emissivity, np.geomspace(1, 10, 40), theta, rtol=1e-6)
+    yield "thermal, all harmonics, at 1e-6 / 100 jv", spectra, bessel(200 * 100), 15
+    view = {"angle": np.radians([30, 60, 80])[:, None, None], "polarization": "X", "rtol": 1e-5}
+    directed = thermal(pc.emissivity, np.array([1.3, 2.7, 5.5, 9.5, 31.7]), theta, **view)
+    yield "thermal at an angle, at 1e-5 / 100 jv", directed, bessel(75 * 100), 1.5
+
+
+def paper() -> Iterator[Case]:
+    """Time the paper's products, with ten harmonics."""
+    s = np.geomspace(0.5, 10, POINTS)
+    for product in (pc.mm03.thermal_table, pc.mm03.thermal_fit):
+        yield f"{product.__name__} / closed form", thermal(product, s, 0.1), closed_form(s, 0.1), 5
+    yield "power_fit / closed form", lambda k: pc.mm03.power_fit(k * NU_B * s, B, beta=0.7), closed_form(s, 0.1), 5
+
+
+def default() -> Iterator[Case]:
+    """Time the default tolerance."""
+    for theta, top in ((0.003, 10), (0.1, 300), (10.0, 1e6)):
+        s = np.geomspace(0.8, top, POINTS)
+        yield f"spectrum at theta = {theta} / closed form", thermal(pc.emissivity, s, theta), closed_form(s, theta), 1
+    rng = np.random.default_rng(0)
+    thetas = 10 ** rng.uniform(-3, 2, POINTS)
+    s = 0.8 * 12.5 ** rng.random(POINTS) * (1 + 100 * thetas**2) ** rng.random(POINTS)
+    yield "a temperature per point / closed form", thermal(pc.absorption, s, thetas), closed_form(s, thetas), 0.5
+    electrons, scalars = pc.Thermal(theta_e=0.1), (NU_B * np.linspace(1, 11, 2000)).tolist()
+    yield "one scalar call / jv", lambda k: [pc.emissivity(k * nu, B, electrons) for nu in scalars], bessel(2000), 10
+    nu, gamma = NU_B * np.geomspace(0.1, 1e8, 200), np.geomspace(1.001, 1e4, 200)[:, None]
+    yield "power on a grid / jv", lambda k: pc.power(k * nu, B, gamma=k * gamma), bessel(40_000), 30
+
+
+def populations() -> Iterator[Case]:
+    """Time a power law and a Kernel, against a 200-frequency spectrum from agnpy."""
+    if importlib.util.find_spec("agnpy") is None:
+        print("     (agnpy is not installed, so the populations are left out)")
+        return
+    import astropy.units as u
+    from agnpy import spectra, synchrotron
+
+    nu, gamma = NU_B * np.geomspace(1, 1e7, 200), np.geomspace(1.001, 1e3, 200)
+    blob = 0.0, 1e27 * u.cm, 1.0, B * u.G, 1e16 * u.cm, spectra.PowerLaw, u.cm**-3 * 1, 2.5, 1.001, 1e3
+
+    def peer(k: float) -> Any:
+        return synchrotron.Synchrotron.evaluate_sed_flux(k * nu * u.Hz, *blob, gamma=gamma)
+
+    law = {"gamma_min": 1.001, "gamma_max": 1e3}
+    yield "power-law spectrum / agnpy", lambda k: pc.emissivity(k * nu, B, pc.PowerLaw(index=2.5 * k, **law)), peer, 5
+    edges, momentum = NU_B * np.geomspace(1e-3, 1e7, 201), np.sqrt(gamma**2 - 1)
+    yield "building a 200 x 200 Kernel / agnpy", lambda k: pc.Kernel(k * edges, momentum, B), peer, 300
+    kernel = pc.Kernel(edges, momentum, B)
+    yield "a spectrum from it / agnpy", lambda k: kernel.emissivity(gamma ** (-2.5 * k)), peer, 0.03
+
+
+def main(names: list[str]) -> None:
+    """Print the ratios of the named groups, or of all."""
+    groups = {group.__name__: group for group in (engine, paper, default, populations)}
+    if unknown := set(names) - set(groups):
+        sys.exit(f"there is no group {unknown.pop()}; choose from {', '.join(groups)}")
+    pc.set_threads(1)
+    print(f"{pc.instruction_set()} build; one jv takes {seconds(bessel(POINTS))[0] / POINTS * 1e9:.0f} ns")
+    for name in names or groups:
+        for what, call, baseline, ceiling in groups[name]():
+            ours, theirs = seconds(call, baseline)
+            print(
+                f"{'ok' if ours <= ceiling * theirs else 'SLOW':4} {ours / theirs:8.3g} (at most {ceiling:<4}) {what}"
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
