@@ -74,6 +74,8 @@ contains
          ! A line that starts almost at rest meets the 1/p^2 in the slope of a power law.
          edges(2) = min(max(self%threshold + self%p**1.5_dp/2, edges(1)), edges(3))
       end if
+      ! One panel cannot hold both the peak and the fall beyond it to this tolerance, so do not try.
+      if (self%tolerance < 1.0e-5_dp .and. edges(3) == 0 .and. edges(2) == 0) edges(3) = core%high/10
    end function divide
 
    pure subroutine place(self, x, lines, fall)
