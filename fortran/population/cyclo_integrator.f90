@@ -16,6 +16,8 @@ module cyclo_integrator
    public :: resonance, sum_harmonics, log_momentum, kinetic_of
 
    real(dp), parameter :: loosest = 1.0e-3_dp
+   !> A sum whose logarithm is below minus this is scaled up by as much, or its many terms would near underflow.
+   real(dp), parameter :: faint = 400
 
    !> The electrons that radiate at frequency s in harmonic n, along a coordinate of the extension's choice.
    type, abstract, extends(peaked_integrand) :: resonance
@@ -269,7 +271,7 @@ contains
       logical, intent(inout) :: converged
       type(harmonic_series) :: f
       real(dp), allocatable :: marks(:)
-      real(dp) :: magnitude(path%parts), depth, height, low, high, done(2), step, shortfall
+      real(dp) :: magnitude(path%parts), depth, height, low, high, done(2), step, shortfall, lift
       integer :: attempt
 
       f%path => path
@@ -280,6 +282,7 @@ contains
       f%singular = .true.
       total = 0
       magnitude = 0
+      lift = 0
       if (harmonics%last - harmonics%first < 4) then
          call sum_series(f, 0.0_dp, harmonics%first, harmonics%last, [real(dp) ::], total, magnitude)
       else
@@ -289,6 +292,11 @@ contains
             call survey(f, depth, height, low, high, marks)
             ! Near the field, the ridge can understate the emission by half of its exponent.
             if (height < (1 + 1.5_dp*path%cosine)*(log_smallest - 40)) exit
+            if (attempt == 1 .and. height < -faint) then
+               lift = faint
+               height = height + lift
+               path%electrons%log_norm = path%electrons%log_norm + lift
+            end if
             low = min(max(whole_below(low), harmonics%first), harmonics%last)
             high = min(max(whole_above(high), low), harmonics%last)
             if (low >= done(1) .and. high <= done(2)) exit
@@ -305,6 +313,7 @@ contains
             depth = depth + shortfall
          end do
       end if
+      if (lift > 0) total = total*exp(-lift)
       converged = converged .and. f%converged .and. path%converged
    end subroutine sum_harmonics
 end module cyclo_integrator

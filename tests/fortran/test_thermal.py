@@ -63,6 +63,15 @@ def test_a_hot_plasma_is_the_synchrotron_kernel_over_a_maxwellian():
     assert_allclose(pc.emissivity(nu, B, pc.Thermal(theta_e=theta), rtol=1e-7), expected, rtol=1e-6)
 
 
+@pytest.mark.parametrize("angle", [None, 1.0])
+def test_the_faint_tail_of_a_hot_plasma_converges(angle):
+    # From 1e-200 to 1e-290, the single harmonics are far fainter than their sum.
+    source = np.geomspace(1.6e11, 5e11, 150) * NU_B, B, pc.Thermal(theta_e=83.6, n_e=1e12)
+    loose, tight = (pc.emissivity(*source, angle=angle, rtol=rtol) for rtol in (1e-6, 1e-9))
+    assert tight[-1] < 1e-270
+    assert_allclose(loose[tight > 1e-300], tight[tight > 1e-300], rtol=1e-6)
+
+
 def test_absorption_follows_planck():
     nu, electrons = 3 * pc.cyclotron_frequency(1e10), pc.Thermal(theta_e=0.01)
     j, alpha = pc.coefficients(nu, 1e10, electrons)
