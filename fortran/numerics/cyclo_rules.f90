@@ -118,6 +118,8 @@ contains
          ! The first coefficient that the rule misses is eight pairs further on. Count on only
          ! four, and on no more than a weak singularity hidden under the rest would give.
          error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)*max(decay**4, 0.004_dp)
+         ! If one end node carries the panel, the coefficients only seem to decay, and most of it may lie beyond.
+         if (2*panel%even(1, half)*max(abs(g(1)), abs(g(nodes))) > magnitude(i)) error(i) = 4*magnitude(i)
          ! Noise does not decay, and no finer panel would remove it.
          if (max(pair(3), pair(2)) < 4*noise*magnitude(i)) error(i) = min(error(i), noise*magnitude(i)/2)
       end do

@@ -190,6 +190,24 @@ contains
       exponent = exponent + 3*x + log(min(self%path%s/(1 + p2), 1.0_dp))/3
    end subroutine survey_envelope
 
+   !> Add up to six marks about harmonic n, where a step of the distribution shows. Its segment ends at `last`.
+   pure subroutine mark_step(f, n, width, last, marks, used)
+      type(harmonic_series), intent(in) :: f
+      real(dp), intent(in) :: n, width, last
+      real(dp), intent(inout) :: marks(:)
+      integer, intent(inout) :: used
+      real(dp) :: offsets(6)
+      logical :: wanted(6)
+
+      offsets = [-n/8, -n/128, -n/2048, -width, 0.0_dp, width]
+      ! In a tangled field a step is a square root from below, which the error estimate of a long panel understates.
+      wanted(:3) = f%path%tangled .and. f%tolerance < 1.0e-5_dp .and. offsets(:3) < -8*width
+      ! A broad step needs no panel of its own, unless it would hide at the start of a long one.
+      wanted(4:) = [width < n/8, .true., width < n/8 .or. (n > 16 .and. last - n > 4*width)]
+      marks(used + 1:used + count(wanted)) = n + pack(offsets, wanted)
+      used = used + count(wanted)
+   end subroutine mark_step
+
    !> The harmonics that matter to within `depth` e-folds, and those at which the terms change abruptly.
    pure subroutine survey(f, depth, height, low, high, marks)
       type(harmonic_series), intent(in) :: f
@@ -206,7 +224,7 @@ contains
             cores(i) = find_peak(f, log_momentum(segments(i)%low), log_momentum(segments(i)%high), depth)
          end do
          height = maxval(cores%height)
-         allocate (marks(6*size(cores) + 2))
+         allocate (marks(12*size(cores) + 2))
          marks(1) = ridge(path, exp(2*cores(maxloc(cores%height, 1))%centre))
          ! The lowest harmonics have a cusp where they are the frequency itself.
          marks(2) = merge(path%s, marks(1), path%s < 16)
@@ -229,10 +247,9 @@ contains
             low = min(low, minval(n - width), ridge(path, min(max((path%cosine/path%sine)**2 - 1, p2(1)), p2(2))))
             high = max(high, maxval(n + width))
             do k = 1, 2
-               if (sharp(k) .and. width(k) < n(k)/8) then
-                  marks(used + 1:used + 3) = n(k) + [-width(k), 0.0_dp, width(k)]
-                  used = used + 3
-               else if (sharp(k) .or. size(cores) > 1) then
+               if (sharp(k)) then
+                  call mark_step(f, n(k), width(k), n(2), marks, used)
+               else if (size(cores) > 1) then
                   used = used + 1
                   marks(used) = n(k)
                end if
@@ -243,9 +260,9 @@ contains
    end subroutine survey
 
    !> Go on from harmonic `start` towards `limit`, in growing steps, for as long as the terms count.
-   pure subroutine extend(f, start, limit, step, total, magnitude)
+   pure subroutine extend(f, start, limit, step, marks, total, magnitude)
       type(harmonic_series), intent(inout) :: f
-      real(dp), intent(in) :: start, limit, step
+      real(dp), intent(in) :: start, limit, step, marks(:)
       real(dp), intent(inout) :: total(f%parts), magnitude(f%parts)
       real(dp) :: done, next, reach, term(max_parts), stride
 
@@ -257,7 +274,7 @@ contains
          call harmonic_term(f%path, next, term)
          if (all(abs(term(:f%parts))*min(abs(limit - done), next) <= 0.2_dp*f%tolerance*magnitude)) exit
          reach = merge(limit, done + sign(stride, limit - done), stride >= abs(limit - done))
-         call sum_series(f, 0.0_dp, min(next, reach), max(next, reach), [real(dp) ::], total, magnitude)
+         call sum_series(f, 0.0_dp, min(next, reach), max(next, reach), marks, total, magnitude)
          done = reach
          stride = 4*stride
       end do
@@ -305,8 +322,8 @@ contains
             magnitude = 0
             call sum_series(f, 0.0_dp, low, high, marks, total, magnitude)
             step = max(high - low, 1.0e-12_dp*high)
-            call extend(f, high, harmonics%last, anint(max(step/4, 3.0_dp)), total, magnitude)
-            call extend(f, low, harmonics%first, anint(max(min(step, low)/2, 3.0_dp)), total, magnitude)
+            call extend(f, high, harmonics%last, anint(max(step/4, 3.0_dp)), marks, total, magnitude)
+            call extend(f, low, harmonics%first, anint(max(min(step, low)/2, 3.0_dp)), marks, total, magnitude)
             ! Between lines, the electrons that the survey ranked first may not radiate at all.
             shortfall = height - log(max(maxval(magnitude), tiny(depth)))
             if (shortfall < 8) exit

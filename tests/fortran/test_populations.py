@@ -162,3 +162,18 @@ def test_a_single_energy_is_one_electron():
     assert_allclose(
         [j, alpha], [7 * pc.power(NU, B, beta=0.9) / (4 * np.pi), 7 * pc.cross_section(NU, B, beta=0.9)], rtol=1e-13
     )
+
+
+@pytest.mark.parametrize(
+    ("s", "index", "gamma_min", "gamma_max", "rtol"),
+    [
+        (0.0106905, -0.920293, 6890.53, 68756.1, 1e-5),  # a broad step at the start of a long panel
+        (0.498985, -0.986483, 131.949, 218462, 1e-7),
+        (365.814, 1.82152, 1.52863, 2058.42, 1e-7),  # the square root below the last step
+        (1.43528e9, 6.5892, 4501.35, 76983.8, 1e-7),
+        (1.39935e8, 0.593293, 1194.81, 1310.95, 1e-6),  # a tail that one end node carries
+    ],
+)
+def test_the_steps_of_a_power_law_keep_the_tolerance(s, index, gamma_min, gamma_max, rtol):
+    source = s * NU_B, B, pc.PowerLaw(index=index, gamma_min=gamma_min, gamma_max=gamma_max, n_e=1e-10)
+    assert_allclose(both(*source, rtol=rtol), both(*source, rtol=1e-9), rtol=rtol)
