@@ -1,4 +1,4 @@
-"""Measure the errors that the docs quote. Usage: accuracy.py [GROUP ...]. All of it takes about ten minutes."""
+"""Measure the errors that the docs quote. Usage: accuracy.py [GROUP ...]. All of it takes about twenty minutes."""
 
 import sys
 import time
@@ -65,18 +65,11 @@ def tolerance() -> None:
     def plasma(kinds: list[int], directed: bool) -> Callable[..., Any]:
         def draw(rng: np.random.Generator) -> Callable[[float], Any]:
             energy, low = 10 ** rng.uniform(-6, 4), 1 + 10 ** rng.uniform(-3, 4)
+            high = low * (9e3 ** rng.random() if rng.random() < 0.5 else 1 + 10 ** rng.uniform(-4, 0))
             electrons, top = [
                 (pc.Thermal(theta_e=energy, n_e=1e-25), 300 * energy),
                 (pc.Kappa(kappa=2 + 10 ** rng.uniform(-1, 2), width=energy, n_e=1e-25), 30 + 300 * energy),
-                (
-                    pc.PowerLaw(
-                        index=rng.uniform(-1, 7),
-                        gamma_min=low,
-                        gamma_max=(high := low * 9e3 ** rng.random()),
-                        n_e=1e-25,
-                    ),
-                    high,
-                ),
+                (pc.PowerLaw(index=rng.uniform(-1, 7), gamma_min=low, gamma_max=high, n_e=1e-25), high),
             ][rng.choice(kinds)]
             s = np.exp(rng.uniform(-np.log(1.5 + top / 30), np.log(30 + 300 * top + 100 * top**2)))
             angle = rng.uniform(0, np.pi) if directed else None
@@ -89,11 +82,19 @@ def tolerance() -> None:
 
         return draw
 
+    def bins(rng: np.random.Generator) -> Callable[[float], Any]:
+        p = 10 ** rng.uniform(-1, rng.choice([1.5, 4]))
+        s = np.exp(rng.uniform(-np.log(1 + p), np.log(30 + 100 * p * p))) * np.array(
+            [1, 1 + 10 ** rng.uniform(-4, 0.5)]
+        )
+        return lambda rtol: pc.Kernel(1e-6 * s * NU_B, p * np.linspace(1, 1.04, 5), 1e-6 * B, rtol=rtol).power
+
     against_tightest("power", 10_000, electron(pc.power))
     against_tightest("cross-section", 3000, electron(pc.cross_section))
     against_tightest("thermal, tangled", 2000, plasma([0], False))
-    against_tightest("power law and kappa, tangled", 2000, plasma([1, 2], False))
+    against_tightest("power law and kappa, tangled", 6000, plasma([1, 2, 2], False))
     against_tightest("all three, at an angle", 10_000, plasma([0, 1, 2], True))
+    against_tightest("a bin of Kernel, five momenta", 1000, bins)
 
 
 def area(function: Callable[..., Any], n: int, beta: float, **options: Any) -> float:

@@ -131,7 +131,7 @@ contains
          call integrate(curve, [low, top], total, magnitude)
          ends = ripple_of([low, top], p)
          rates = (ripple_amplitude([low, top]*(1 + nudge), p) - ends%a0)/(nudge*ends%n0)
-         call ripple_integral(ends, rates, excess, errors)
+         call ripple_integral(ends, gamma, rates, excess, errors)
          power = total(1)
          if (ends(2)%n0 < last_resolved) power = power + (excess(2) - excess(1))/(gamma**2*p)
          if (sum(errors)/(gamma**2*p) <= 2*tolerance*power) return

@@ -83,15 +83,17 @@ contains
 
    !> The indefinite integral of the ripple over n0, along a path on which a0 changes at this `rate`.
    !> Whole periods cancel, so it depends on the end alone. `error` bounds the terms that are left out.
-   elemental subroutine ripple_integral(r, rate, integral, error)
+   elemental subroutine ripple_integral(r, gamma, rate, integral, error)
       type(ripple), intent(in) :: r
-      real(dp), intent(in) :: rate
+      real(dp), intent(in) :: gamma, rate
       real(dp), intent(out) :: integral, error
       integer :: m
       real(dp), parameter :: waves(8) = [(real(m, dp), m=1, 8)]
 
       integral = r%a0*clausen(r%n0)/(2*pi) + (rate + r%a1)*sum(cos(2*pi*waves*(r%n0 - anint(r%n0)))/waves**3)/(4*pi**2)
-      error = 0
-      if (r%a0 /= 0) error = abs(r%a0)*(((abs(rate) + abs(r%a1))/r%a0)**2*1.5_dp + 0.01_dp)/(8*pi**3)
+      ! They go as the curvature of the amplitude, which remains where its slopes vanish.
+      error = abs(r%a0)*(0.02_dp + 4.5_dp*coarseness(r%n0, gamma)**2)
+      if (r%a0 /= 0) error = error + 1.5_dp*abs(r%a0)*((abs(rate) + abs(r%a1))/r%a0)**2
+      error = error/(8*pi**3)
    end subroutine ripple_integral
 end module cyclo_ripple

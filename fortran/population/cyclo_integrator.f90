@@ -134,17 +134,22 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: term(self%parts), needed
+      real(dp) :: term(self%parts), needed, crest
       integer :: i
 
       ! A term that is a share q of the largest may have 1/sqrt(q) times its relative error. Each term
       ! starts with the tolerance of the one before, and is done again if that proves too loose.
+      ! Where fast electrons start with a step, the largest term is a narrow crest that overstates the sum.
+      associate (segments => self%path%electrons%segments)
+         crest = merge(50, 1, self%path%tangled .and. any(segments%sharp_low .and. segments%low > 0.1_dp))
+      end associate
       self%path%tolerance = self%tolerance
       do i = 1, count
          do
             call harmonic_term(self%path, x(i), term)
             self%largest(:self%parts) = max(self%largest(:self%parts), x(i)*abs(term))
-            needed = self%tolerance/max(sqrt(maxval(x(i)*abs(term)/self%largest(:self%parts))), self%tolerance/loosest)
+            needed = sqrt(min(crest*maxval(x(i)*abs(term)/self%largest(:self%parts)), 1.0_dp))
+            needed = self%tolerance/max(needed, self%tolerance/loosest)
             if (self%path%tolerance <= 3*needed) exit
             self%path%tolerance = self%tolerance
          end do
@@ -203,7 +208,7 @@ contains
       ! In a tangled field a step is a square root from below, which the error estimate of a long panel understates.
       wanted(:3) = f%path%tangled .and. f%tolerance < 1.0e-5_dp .and. offsets(:3) < -8*width
       ! A broad step needs no panel of its own, unless it would hide at the start of a long one.
-      wanted(4:) = [width < n/8, .true., width < n/8 .or. (n > 16 .and. last - n > 4*width)]
+      wanted(4:) = [width < n/8, .true., width < n/8 .or. (n > 4 .and. last - n > 4*width)]
       marks(used + 1:used + count(wanted)) = n + pack(offsets, wanted)
       used = used + count(wanted)
    end subroutine mark_step

@@ -116,7 +116,7 @@ contains
       weights(:, 2) = weights(:, 1)*fall(:2)
       do k = 1, 2
          associate (a0 => weights(:, k)*amplitudes)
-            call ripple_integral(ripple(plain%n0, a0(1), weights(1, k)*plain%a1), &
+            call ripple_integral(ripple(plain%n0, a0(1), weights(1, k)*plain%a1), 1 + kinetic, &
                                  (a0(2) - a0(1))/(f%s*(energies(2) - energies(1))), integral(k), error(k))
          end associate
       end do

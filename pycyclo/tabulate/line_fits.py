@@ -79,7 +79,7 @@ def line_fit_table(emission: list[list[float]], absorption: list[list[float]]) -
     """Return the table, given the rows of all harmonics."""
     about = """Fits to one electron's lines (Marcowith & Malzac 2003, section 5), computed anew.
 They are to the profile in a window alpha = 0.02 beta, and within 0.8 to 1.25 of it down to 1e-4
-of the peak; absorption in harmonic 1 above beta = 0.5 is within a factor 2.
+of the peak.
 Each harmonic has 14 rows: 7 for beta from 0.01 to 0.5, then 7 for 0.5 to 0.9. A row holds the
 coefficients of 1, v, v^2, v^3, where v runs from -1 to 1, linearly in atanh(beta). The 7 are
 log N1 + 2 n (atanh(1/gamma) - 1/gamma) + k log(beta), then log K1, log I1, log I2 below the peak,

@@ -172,6 +172,9 @@ def test_a_single_energy_is_one_electron():
         (365.814, 1.82152, 1.52863, 2058.42, 1e-7),  # the square root below the last step
         (1.43528e9, 6.5892, 4501.35, 76983.8, 1e-7),
         (1.39935e8, 0.593293, 1194.81, 1310.95, 1e-6),  # a tail that one end node carries
+        (0.0706294, 0.341983, 114.108, 1637.13, 7.7e-5),  # a step that ends just past the harmonics summed one by one
+        (100, 2, 1161, 1161.01, 1e-7),  # a narrow crest
+        (12.2578, 0.127072, 4.56359, 4.57685, 1e-4),  # a ripple whose amplitude is at its maximum
     ],
 )
 def test_the_steps_of_a_power_law_keep_the_tolerance(s, index, gamma_min, gamma_max, rtol):

@@ -136,3 +136,9 @@ def test_quantities():
 def test_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("p", "s", "ratio"), [(5.27215, 11.5926, 1.0064), (2.88051, 8.74046, 1.05059)])
+def test_a_narrow_bin_keeps_the_tolerance_where_the_ripple_is_strongest(p, s, ratio):
+    grids = NU_B * s * np.array([1, ratio]), p * np.linspace(1, 1.04, 5), B
+    assert_allclose(pc.Kernel(*grids).power, pc.Kernel(*grids, rtol=1e-8).power, rtol=1e-4)
