@@ -13,6 +13,8 @@ LARGEST_FILE = 200_000_000
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)(\(.*\))?", re.IGNORECASE)
 _COMMENT = re.compile(r"[#!%].*|//.*")
+_SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # It looks like a comment.
+_MISSING = re.compile(r"n/?a|null|none|missing", re.IGNORECASE)
 _REPEAT = re.compile(r"([1-9]\d?)\*([^*]+)")  # list-directed output: 3*0.0
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -116,6 +118,22 @@ def _is_data(fields: list[str], values: list[float | None]) -> bool:
     )
 
 
+def _check_title(path: Path, titles: list[tuple[int, list[str], str]], width: int) -> None:
+    """Refuse a last title that is more likely the first row, with a word in place of a number."""
+    if not titles:
+        return
+    *above, (number, fields, separator) = titles
+    words = [field for field in fields if _value(field, separator) is None]
+    if len(fields) != width or len(words) in (0, width):
+        return
+    # "Harmonic 3" may stand over two columns, but not under their header.
+    if separator != " " or _MISSING.fullmatch(words[0]) or (above and len(above[-1][1]) == width):
+        column = fields.index(words[0]) + 1
+        raise ColumnsError(
+            f"{path}, line {number}: column {column} {_fault(words[0])}; if this is a title, start it with #"
+        )
+
+
 def _names(line: str) -> list[str]:
     """Return the names in a header, without any units in brackets."""
     bare = re.sub(r"\[[^]]{0,80}\]|\([^)]{0,80}\)", "", line.lstrip("#!% \t/").lower())
@@ -141,12 +159,17 @@ def read_columns(path: Path) -> Columns:
     lines: list[int] = []
     headings: list[list[str]] = []
     marked: dict[str, list[tuple[int, str]]] = {".": [], ",": []}
+    titles: list[tuple[int, list[str], str]] = []
     separators = set()
     for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path)), start=1):
+        if (comment := _COMMENT.search(line)) and (error := _SHEET_ERROR.match(comment[0])):
+            raise ColumnsError(f"{path}, line {number}: a cell holds the spreadsheet error {error[0]}")
         fields, separator = _fields(_COMMENT.sub("", line))
         values = [_value(field, separator) for field in fields]
         if not rows and not (fields and _is_data(fields, values)):
             headings.append(_names(line))
+            if fields:
+                titles.append((number, fields, separator))
             continue
         if not fields or re.fullmatch(r"[-=_\s]{3,}", line) or (None in values and _names(line) in headings):
             continue  # a blank, a rule, or the heading again
@@ -165,5 +188,6 @@ def read_columns(path: Path) -> Columns:
         lines.append(number)
     if not rows:
         raise ColumnsError(f"{path}: there is no row of two or more numbers")
+    _check_title(path, titles, len(rows[0]))
     _check_marks(path, marked, separators)
     return Columns(path, headings, rows, lines)
