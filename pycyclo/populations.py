@@ -232,5 +232,5 @@ class Tabulated(Population):
         return {"gamma": self.gamma, "dn_dgamma": self.dn_dgamma}
 
     def _typical_energy(self) -> Any:
-        counts = self.dn_dgamma * np.gradient(self.gamma)
-        return np.average(self.gamma - 1, weights=counts) if counts.any() else 0.0
+        counts = (self.dn_dgamma[1:] + self.dn_dgamma[:-1]) * np.diff(self.gamma)
+        return np.average((self.gamma[1:] + self.gamma[:-1]) / 2 - 1, weights=counts) if counts.any() else 0.0

@@ -65,7 +65,8 @@ contains
          used = used + 1
          call measure(f, edges(i), edges(i + 1), panels(used))
       end do
-      limit = 4*used + max_splits
+      ! After one failure, the rest of a nested integral must not take as long again for each of its terms.
+      limit = 4*used + merge(max_splits, 12, f%converged)
       do
          allowed(:m) = magnitude
          error(:m) = 0

@@ -8,7 +8,7 @@
 module cyclo_directed
    use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
    use cyclo_constants, only: dp, pi
-   use cyclo_distribution, only: distribution, evaluate, kind_tabulated, kind_thermal, segment
+   use cyclo_distribution, only: distribution, evaluate, kind_kappa, kind_tabulated, kind_thermal, segment
    use cyclo_elementary, only: exp_or_zero, whole_below
    use cyclo_integrator, only: kinetic_of, resonance, sum_harmonics
    use cyclo_peaks, only: peak
@@ -140,6 +140,9 @@ contains
 
       call place(self, x, c, across, t2, exponent, fall)
       exponent = exponent + min(1.4_dp - 2*abs(x), 0.0_dp)
+      if (self%nearest > 0.1_dp .or. any(self%electrons%kind == [kind_thermal, kind_kappa])) return
+      ! Where dN/dgamma stays finite at rest, the slope of g makes the absorption outlast the emission.
+      exponent = exponent + log(1 + 0.1_dp/max(self%nearest + self%length/(1 + exp(-2*x)), 1.0e-100_dp))
    end subroutine ellipse_envelope
 
    !> I, Q, V, O and X of the emission (first column) and of the absorption, in the units of cyclo_isotropic.

@@ -21,6 +21,8 @@ module cyclo_distribution
       real(dp) :: log_norm = 0
       !> Extra e-folds to follow, where absorption may come from far below the electrons that emit.
       real(dp) :: margin = 0
+      !> More of them where g is so flat that the electrons which emit hardly absorb.
+      real(dp) :: flat_margin = 0
       !> The stretches of kinetic energy that hold electrons, in order. Within each, g is smooth.
       type(segment), allocatable :: segments(:)
       type(knot_table) :: knots
@@ -52,17 +54,17 @@ contains
          log_g = -electrons%index*log_g
          fall = electrons%index/(electrons%width + kinetic)
       case default
-         ! These kinds give dN/dgamma.
+         ! These kinds give dN/dgamma, and the fall of that over gamma^2, which does not cancel at high energy.
          if (electrons%kind == kind_power_law) then
             log_g = -electrons%index*log((1 + kinetic)/electrons%width)
-            fall = electrons%index/(1 + kinetic)
+            fall = (electrons%index + 2)/(1 + kinetic)
          else
             call evaluate_knots(electrons%knots, kinetic, log_g, fall)
          end if
          p2 = max(kinetic*(2 + kinetic), 1.0e-100_dp)
          log_g = log_g - log(p2*(1 + kinetic)**2)/2
          ! Where g is flat the two terms cancel, and what rounding leaves would never converge.
-         states = 1/(1 + kinetic) + (1 + kinetic)/p2
+         states = 1/((1 + kinetic)*p2)
          fall = merge(fall + states, 0.0_dp, abs(fall + states) > 1.0e-13_dp*states)
       end select
       log_g = max(log_g + electrons%log_norm, log_zero)
@@ -76,6 +78,14 @@ contains
       call finish(electrons, [segment(0, 2000*theta, .false., .false.)], [0.0_dp, 2*theta, 12*theta, 45*theta])
    end function maxwellian
 
+   !> Where dN/dgamma has a logarithmic slope near 2, the fall of g tends to 1/gamma^3 in place of 1/gamma.
+   !> This is how many e-folds that costs the absorption, over a `span` in gamma.
+   pure real(dp) function flatness(slopes, span)
+      real(dp), intent(in) :: slopes(:), span
+
+      flatness = -log(min(max(minval(abs(slopes - 2)), 1/span**2), 1.0_dp))
+   end function flatness
+
    pure type(distribution) function power_law(index, gamma_min, gamma_max) result(electrons)
       real(dp), intent(in) :: index, gamma_min, gamma_max
 
@@ -83,6 +93,7 @@ contains
       electrons%index = index
       electrons%width = merge(gamma_min, gamma_max, index > 0)
       electrons%margin = merge(3.0_dp, 3 + log(gamma_max/gamma_min), index > 0.5_dp)
+      electrons%flat_margin = flatness([-index], gamma_max/gamma_min)
       call finish(electrons, [segment(gamma_min - 1, gamma_max - 1, .true., .true.)], &
                   [gamma_min - 1, min(2*gamma_min, gamma_max) - 1, gamma_max - 1])
    end function power_law
@@ -113,6 +124,7 @@ contains
       electrons%kind = kind_tabulated
       electrons%margin = 3 + log(gamma(size(gamma))/gamma(1))
       call make_knots(gamma, dn_dgamma/maxval(dn_dgamma), electrons%knots, segments)
+      electrons%flat_margin = flatness(electrons%knots%slope, gamma(size(gamma))/gamma(1))
       call finish(electrons, segments, gamma - 1)
       log_density = log(maxval(dn_dgamma)) - electrons%log_norm
    end subroutine interpolated

@@ -101,7 +101,7 @@ contains
       logical :: done
 
       call path%set_harmonic(n)
-      depth = depth_for(path%tolerance) + min(path%electrons%margin, 6.0_dp) + path%margin
+      depth = depth_for(path%tolerance) + min(path%electrons%margin, 6.0_dp) + path%electrons%flat_margin + path%margin
       best = 1
       do i = 1, size(cores)
          cores(i)%height = log_zero
@@ -308,7 +308,7 @@ contains
       if (harmonics%last - harmonics%first < 4) then
          call sum_series(f, 0.0_dp, harmonics%first, harmonics%last, [real(dp) ::], total, magnitude)
       else
-         depth = depth_for(f%tolerance) + path%electrons%margin + path%margin
+         depth = depth_for(f%tolerance) + path%electrons%margin + path%electrons%flat_margin + path%margin
          done = [huge(low), 0.0_dp]
          do attempt = 1, 2
             call survey(f, depth, height, low, high, marks)

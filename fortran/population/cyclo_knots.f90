@@ -134,7 +134,7 @@ contains
       segments = segments(:used)
    end function smooth_stretches
 
-   !> log(dN/dgamma) and -d log(dN/dgamma)/dgamma.
+   !> log(N) and -d log(N/gamma^2)/dgamma, for N = dN/dgamma.
    pure subroutine evaluate_knots(table, kinetic, logarithm, fall)
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic(nodes)
@@ -154,17 +154,18 @@ contains
                c2 = 3*secant - 2*slope(1) - slope(2)
                c3 = slope(1) + slope(2) - 2*secant
                logarithm(i) = table%log_value(k) + h*v*(slope(1) + v*(c2 + v*c3))
-               fall(i) = -(slope(1) + v*(2*c2 + 3*v*c3))/(1 + kinetic(i))
+               fall(i) = -((slope(1) - 2) + v*(2*c2 + 3*v*c3))/(1 + kinetic(i))
             else if (energy(1) == 0 .and. known(2) > 0) then
                coldness = first_coldness(table)
                p2 = max(kinetic(i)*(2 + kinetic(i)), 1.0e-100_dp)
                logarithm(i) = table%log_value(2) + coldness*(energy(2) - kinetic(i)) &
                               + log(p2*(1 + p2)/(energy(2)*(2 + energy(2))*(1 + energy(2))**2))/2
-               fall(i) = coldness - 1/(1 + kinetic(i)) - (1 + kinetic(i))/p2
+               fall(i) = coldness - 1/((1 + kinetic(i))*p2)
             else
                value = (known(1)*(energy(2) - kinetic(i)) + known(2)*(kinetic(i) - energy(1)))/(energy(2) - energy(1))
                logarithm(i) = merge(log(max(value, tiny(value))), log_zero, value > 0)
                fall(i) = (known(1) - known(2))/(energy(2) - energy(1))/max(value, 1.0e-20_dp*sum(known), tiny(value))
+               fall(i) = fall(i) + 2/(1 + kinetic(i))
             end if
          end associate
       end do

@@ -66,10 +66,10 @@ contains
       real(dp), intent(in) :: cut
       real(dp), intent(out) :: total(2), magnitude(2)
       type(peak) :: cores(size(f%electrons%segments))
-      real(dp) :: depth, log_g(nodes), fall(nodes), height
+      real(dp) :: depth, log_g(nodes), fall(nodes), height, ends(2)
       integer :: i
 
-      depth = depth_for(f%tolerance) + f%electrons%margin
+      depth = depth_for(f%tolerance) + f%electrons%margin + f%electrons%flat_margin
       cores = peak(0, 0, 0, -huge(depth))
       do i = 1, size(cores)
          associate (stretch => f%electrons%segments(i))
@@ -81,7 +81,9 @@ contains
       height = max(maxval(cores%height), log_smallest)
       do i = 1, size(cores)
          if (cores(i)%height < height - depth) cycle
-         if (size(cores) == 1) then
+         ! A steep stretch that counts from end to end is left to the ripple at its ends.
+         ends = log_momentum([max(f%electrons%segments(i)%low, cut), f%electrons%segments(i)%high])
+         if (size(cores) == 1 .or. cores(i)%high - cores(i)%low < 0.9_dp*(ends(2) - ends(1))) then
             call evaluate(f%electrons, spread(kinetic_of(exp(2*cores(i)%centre)), 1, nodes), log_g, fall)
             if (abs(fall(1)) > 2*f%s) f%converged = .false.
          end if

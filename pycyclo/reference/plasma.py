@@ -105,7 +105,8 @@ def _directed_term(n: int, s: float, shape: _Shape, mu: float, polarization: str
     high = min(high, (1 + shape.high - r) / mu, low + shape.reach(n) / mu)
     if low >= high:
         return np.zeros(2)
-    x, weights = gauss(np.arcsinh(low), np.arcsinh(high), 200)
+    # At s = 1 the ellipse starts from rest, where the slope of a power law is singular.
+    x, weights = crowded(np.arcsinh(low), np.arcsinh(high), 400)
     along = np.sinh(x)
     kinetic = r - 1 + mu * along
     p = np.sqrt(kinetic * (2 + kinetic))

@@ -180,3 +180,26 @@ def test_a_single_energy_is_one_electron():
 def test_the_steps_of_a_power_law_keep_the_tolerance(s, index, gamma_min, gamma_max, rtol):
     source = s * NU_B, B, pc.PowerLaw(index=index, gamma_min=gamma_min, gamma_max=gamma_max, n_e=1e-10)
     assert_allclose(both(*source, rtol=rtol), both(*source, rtol=1e-9), rtol=rtol)
+
+
+@pytest.mark.parametrize("s", [1, 1.0001])
+def test_absorption_by_electrons_at_rest(s):
+    source = s * NU_B, B, pc.PowerLaw(index=3, gamma_min=1, gamma_max=2)
+    assert pc.absorption(*source, angle=1.0) == pytest.approx(reference.absorption(*source, angle=1.0), rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize("angle", [None, 0.0, 1.0])
+@pytest.mark.parametrize(("s", "gamma_min", "gamma_max"), [(100, 1e6, 2e6), (2, 2, 1e8)])
+def test_an_almost_flat_occupation_keeps_its_digits(angle, s, gamma_min, gamma_max):
+    source = s * NU_B, B, pc.PowerLaw(index=-2, gamma_min=gamma_min, gamma_max=gamma_max)
+    assert_allclose(both(*source, angle=angle), both(*source, angle=angle, rtol=1e-8), rtol=1e-4)
+
+
+def test_a_table_that_falls_within_one_harmonic():
+    source = 80.4 * NU_B, B, pc.Tabulated([1, 1.05527, 2.884], [1, 1e-200, 0])
+    assert_allclose(both(*source), both(*source, rtol=1e-7), rtol=1e-4)
+
+
+def test_a_coarse_table_from_rest_is_classical():
+    gamma = np.linspace(1, 10, 10)
+    assert pc.emissivity(1.1 * NU_B, B, pc.Tabulated(gamma, np.exp(-gamma / 0.05))) > 0  # A warning would raise.
