@@ -105,7 +105,8 @@ class Arguments:
 
     def angle(self, name: str, value: Any) -> Array:
         """Return an angle to the field."""
-        return self.number(name, value, "rad", high=pi)
+        # In single precision, pi rounds upwards.
+        return np.asarray(np.minimum(self.number(name, value, "rad", high=float(np.float32(pi))), pi))
 
     def momentum(self, beta: Any, gamma: Any, momentum: Any) -> Array:
         """Return gamma beta from the one of the three that is given."""

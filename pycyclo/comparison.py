@@ -111,7 +111,7 @@ def _distance(ratios: Array) -> Array:
 
 def _constant_factor(ratios: Array, tolerance: float) -> str | None:
     median = float(np.median(ratios))
-    if not 0 < median < np.inf or abs(np.log(median)) <= np.log1p(tolerance):
+    if ratios.size < 3 or not 0 < median < np.inf or abs(np.log(median)) <= np.log1p(tolerance):
         return None
     if np.percentile(np.minimum(_distance(ratios / median), 99), 80) > min(0.25, abs(np.log(median)) / 2):
         return None

@@ -121,10 +121,12 @@ class Kernel:
     def _vector(self, name: str, value: Any, unit: str, size: int, of: str) -> tuple[Arguments, Array]:
         given = Arguments()
         given.has_units = self._given.has_units
-        # A solver's small negative values pass, as these operations are linear.
         array = given.number(name, value, unit, -LARGEST_INPUT)
         if array.shape[-1:] != (size,):
             raise ValueError(f"{name} must have one value for each of the {size} {of}, not the shape {array.shape}")
+        # A solver's small negative values pass, as these operations are linear.
+        if array.size and array.min() < 0:
+            require(name, array, array >= -1e-3 * array.max(), "at least 0, to within 1e-3 of its largest value")
         return given, array
 
     def _apply(self, quantity: int, dn_dgamma: Any) -> Any:

@@ -74,6 +74,8 @@ def _wrap(name: str, arguments: list[str], summary: str) -> Callable[..., Any]:
             args = signature.bind(*args, **keywords).args
         for key, argument, value in zip(names, arguments, args, strict=True):
             _check(key, value, argument != key)
+            if argument in ("emis[]", "absorb[]") and len(value) != 5:
+                raise ValueError(f"{key} must have 5 values, for I, Q, V, O and X, not {len(value)}")
         return compiled(*args)
 
     routine.__name__ = routine.__qualname__ = name

@@ -15,9 +15,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
     group = parser.add_argument_group("electrons (several kinds add up)")
     thermal = group.add_mutually_exclusive_group()
-    thermal.add_argument("--kT-keV", type=float, metavar="KT", help="thermal, with this temperature in keV")
-    thermal.add_argument("--theta-e", type=float, metavar="THETA", help="thermal, with this kT/mc^2")
-    thermal.add_argument("--temperature", type=float, metavar="T", help="thermal, with this temperature in kelvin")
+    for flag, name, text in (
+        ("--kT-keV", "KT", "temperature in keV"),
+        ("--theta-e", "THETA", "kT/mc^2"),
+        ("--temperature", "T", "temperature in kelvin"),
+    ):
+        thermal.add_argument(
+            flag, type=float, action="append", default=[], metavar=name, help=f"thermal, with this {text}"
+        )
     own_density = "; a further number is its own density"
     for flag, names, text in (
         ("--power-law", "INDEX GAMMA_MIN GAMMA_MAX", "dN/dgamma ~ gamma^-INDEX"),
@@ -68,10 +73,11 @@ def read_tabulated(path: Path) -> Tabulated:
 def population(options: argparse.Namespace) -> Population:
     """Return the sum of the populations that the options give."""
     density = 1.0 if options.n_e is None else options.n_e
-    parts: list[Population] = []
-    temperatures = {name: getattr(options, name) for name in ("kT_keV", "theta_e", "temperature")}
-    if any(value is not None for value in temperatures.values()):
-        parts.append(Thermal(**temperatures, n_e=density))
+    parts: list[Population] = [
+        Thermal(**{name: value}, n_e=density)
+        for name in ("kT_keV", "theta_e", "temperature")
+        for value in getattr(options, name)
+    ]
     shared = bool(parts)
     for flag, kind, names in (
         ("power_law", PowerLaw, ("index", "gamma_min", "gamma_max")),

@@ -45,7 +45,9 @@ _UNITS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
     parser.add_argument("--B", type=float, required=True, help="the magnetic field in gauss")
-    parser.add_argument("--output", type=Path, metavar="FILE", help="the file to write (default: standard output)")
+    parser.add_argument(
+        "--output", type=Path, default="-", metavar="FILE", help="the file to write (default -, standard output)"
+    )
     parser.add_argument("--rtol", type=float, default=1e-4, help="relative accuracy, down to 1e-9 (default 1e-4)")
     parser.add_argument("--harmonics", type=int, nargs="+", metavar="N", help="sum these alone (default: all)")
     electron_options.add_arguments(parser)
@@ -132,7 +134,8 @@ def run(options: argparse.Namespace) -> int:
         angle = float(Arguments().number("--angle-deg", options.angle_deg, "", 0, 180)) / 180 * pi
     nu = _frequencies(options, electrons)
     Source(nu, options.B, electrons, angle).polarization_index(options.polarization)
-    if options.output and (options.output.is_dir() or not options.output.absolute().parent.is_dir()):
+    to_file = str(options.output) != "-"
+    if to_file and (options.output.is_dir() or not options.output.absolute().parent.is_dir()):
         raise ValueError(f"cannot write {options.output}: it is a folder, or its folder does not exist")
 
     by_wavelength = options.wavelength or options.wavelength_min or options.wavelength_max
@@ -142,7 +145,7 @@ def run(options: argparse.Namespace) -> int:
 
     notes = [f"pycyclo {metadata.version('pycyclo')} spectrum, format 1"]
     notes.append(f"B = {options.B!r} G, nu_b = {HERTZ_PER_GAUSS * options.B:.10g} Hz")
-    notes += [f"{name} = {value!r}" for name in ("kT_keV", "temperature") if (value := getattr(options, name))]
+    notes += [f"{name} = {value!r}" for name in ("kT_keV", "temperature") for value in getattr(options, name)]
     notes += [f"electrons: {electron_options.describe(part)}, with n_e in 1/cm^3" for part in electrons.components]
     notes.append("field: tangled" if angle is None else f"angle = {angle!r} rad, polarization = {options.polarization}")
     if options.depth is not None or options.size_parameter is not None:
@@ -153,7 +156,7 @@ def run(options: argparse.Namespace) -> int:
     notes.append("units: " + ", ".join(f"{name} in {_UNITS[name]}" for name in columns))
     rows = (",".join(f"{value:.12e}" for value in row) for row in np.column_stack(list(columns.values())).tolist())
     text = "\n".join([*(f"# {note}" for note in notes), ",".join(columns), *rows, ""])
-    if options.output:
+    if to_file:
         write_whole(options.output, text)
     else:
         sys.stdout.write(text)

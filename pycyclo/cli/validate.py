@@ -12,6 +12,8 @@ def run(options: argparse.Namespace) -> int:
     """Print the errors. The status is 1 if any is past its bound."""
     from ..validation import checks
 
+    if options.seed < 0:
+        raise ValueError(f"--seed must be 0 or more, not {options.seed}")
     failures = 0
     print(f"{'':4} {'error':>8} {'bound':>8}")
     for check in checks(options.seed):

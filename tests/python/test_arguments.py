@@ -148,3 +148,8 @@ def test_warnings_point_at_the_caller(call, category):
     with pytest.warns(category) as caught:
         call()
     assert caught[0].filename == __file__
+
+
+def test_pi_in_single_precision_is_an_angle():
+    source = 2.8e9, 1e3, pc.Thermal(theta_e=0.1)
+    assert pc.emissivity(*source, angle=np.float32(np.pi)) == pc.emissivity(*source, angle=np.pi)

@@ -147,3 +147,12 @@ def test_crosscheck_mistakes(cli, options, message):
     status, _, error = cli(f"crosscheck theirs.txt --quantity power {options}")
     assert status == 2
     assert message in error
+
+
+def test_repeated_temperatures_add_up_and_a_dash_is_standard_output(cli):
+    status, printed, _ = cli("spectrum --B 100 --theta-e 0.1 --theta-e 1 --points 3 --output -")
+    assert (status, printed.count("# electrons: Thermal")) == (0, 2)
+
+
+def test_a_bad_seed_is_refused_at_once(cli):
+    assert cli("validate --seed -1") == (2, "", "pycyclo validate: error: --seed must be 0 or more, not -1\n")

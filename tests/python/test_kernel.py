@@ -142,3 +142,10 @@ def test_errors(call, message):
 def test_a_narrow_bin_keeps_the_tolerance_where_the_ripple_is_strongest(p, s, ratio):
     grids = NU_B * s * np.array([1, ratio]), p * np.linspace(1, 1.04, 5), B
     assert_allclose(pc.Kernel(*grids).power, pc.Kernel(*grids, rtol=1e-8).power, rtol=1e-4)
+
+
+def test_only_small_negative_values_pass():
+    kernel = pc.Kernel(NU_B * np.array([0.5, 2]), np.linspace(0.1, 0.5, 5), B)
+    assert kernel.emissivity([1, 1, 1, 1, -1e-9]) > 0
+    with pytest.raises(ValueError, match=r"dn_dgamma must be at least 0.* at index 4"):
+        kernel.emissivity([1, 1, 1, 1, -1])
