@@ -125,18 +125,20 @@ contains
       type(panel), intent(out) :: piece
       type(rule) :: gauss
       real(dp) :: samples(nodes, max_parts), near, far
+      logical :: midpoint
 
       piece%a = a
       piece%b = b
       near = min(abs(a), abs(b))
       far = max(abs(a), abs(b))
+      ! So far from 0 the midpoint rule is exact enough, and an integral can take logarithmic steps.
+      midpoint = f%discrete .and. f%singular .and. (a > 0 .eqv. b > 0) .and. far > 2*near .and. near**2*f%tolerance > 1
       if (.not. f%discrete) then
          call integral_rule(a, b, f%singular, gauss)
       else if (b - a <= plain_terms) then
          call add_terms(f, piece)
          return
-      else if (f%singular .and. (a > 0 .eqv. b > 0) .and. far > 2*near .and. near**2*f%tolerance > 1) then
-         ! So far from 0 the midpoint rule is exact enough, and an integral can take logarithmic steps.
+      else if (midpoint) then
          call integral_rule(a - 0.5_dp, b - 0.5_dp, .true., gauss)
       else
          call sum_rule(a, b, gauss)
@@ -144,6 +146,12 @@ contains
       f%weights = gauss%measure*[gauss%even(1, nodes/2:1:-1), gauss%even(1, :)]
       call f%sample(nodes, gauss%x, samples)
       call apply_rule(gauss, f%parts, samples, f%tolerance, piece%value, piece%magnitude, piece%error)
+      if (midpoint) then
+         ! Euler-Maclaurin: the sum differs from the integral by f'/24 at each end, which counts if f is steep.
+         associate (error => piece%error(:f%parts), y => samples(:, :f%parts), x => gauss%x)
+            error = error + abs((y(2, :) - y(1, :))/(x(2) - x(1)) - (y(nodes, :) - y(nodes - 1, :))/(x(nodes) - x(nodes - 1)))/24
+         end associate
+      end if
       ! A panel as narrow as its edges' rounding error has nothing more to give.
       if (b - a <= 64*epsilon(far)*far) piece%error = 0
    end subroutine measure

@@ -203,3 +203,8 @@ def test_a_table_that_falls_within_one_harmonic():
 def test_a_coarse_table_from_rest_is_classical():
     gamma = np.linspace(1, 10, 10)
     assert pc.emissivity(1.1 * NU_B, B, pc.Tabulated(gamma, np.exp(-gamma / 0.05))) > 0  # A warning would raise.
+
+
+def test_a_steep_sum_is_not_taken_for_an_integral():
+    source = NU_B, B, pc.Tabulated([250.963, 3110.87], [1, 9.058e-28])
+    assert_allclose(both(*source, angle=1.570262), both(*source, angle=1.570262, rtol=1e-8), rtol=1e-4)
