@@ -67,6 +67,7 @@ contains
       real(dp), intent(out) :: total(2), magnitude(2)
       type(peak) :: cores(size(f%electrons%segments))
       real(dp) :: depth, log_g(nodes), fall(nodes), height, ends(2)
+      logical :: bunched
       integer :: i
 
       depth = depth_for(f%tolerance) + f%electrons%margin + f%electrons%flat_margin
@@ -83,10 +84,14 @@ contains
          if (cores(i)%height < height - depth) cycle
          ! A steep stretch that counts from end to end is left to the ripple at its ends.
          ends = log_momentum([max(f%electrons%segments(i)%low, cut), f%electrons%segments(i)%high])
-         if (size(cores) == 1 .or. cores(i)%high - cores(i)%low < 0.9_dp*(ends(2) - ends(1))) then
+         bunched = cores(i)%high - cores(i)%low < 0.9_dp*(ends(2) - ends(1))
+         if (size(cores) == 1 .or. bunched) then
             call evaluate(f%electrons, spread(kinetic_of(exp(2*cores(i)%centre)), 1, nodes), log_g, fall)
             if (abs(fall(1)) > 2*f%s) f%converged = .false.
          end if
+         ! A bump has no slope at its top, but spans as few harmonics as that slope would leave.
+         ends = kinetic_of(exp(2*[cores(i)%low, cores(i)%high]))
+         if (bunched .and. f%s*(ends(2) - ends(1)) < depth/2) f%converged = .false.
          if (cores(i)%high <= log_slowest .and. cores(i)%height < height - depth_for(f%tolerance)) cycle
          if (cores(i)%low < log_slowest) f%converged = .false.
          if (.not. f%converged) return

@@ -208,3 +208,8 @@ def test_a_coarse_table_from_rest_is_classical():
 def test_a_steep_sum_is_not_taken_for_an_integral():
     source = NU_B, B, pc.Tabulated([250.963, 3110.87], [1, 9.058e-28])
     assert_allclose(both(*source, angle=1.570262), both(*source, angle=1.570262, rtol=1e-8), rtol=1e-4)
+
+
+def test_a_bump_that_is_narrower_than_a_harmonic():
+    bump = pc.Tabulated(np.geomspace(5.37531, 31.0363, 5), [6.5e-89, 1, 1.1e-70, 3.9e-12, 1.4e-82])
+    assert_allclose(both(3.9998 * NU_B, B, bump), both(3.9998 * NU_B, B, bump, rtol=1e-8), rtol=1e-4)
