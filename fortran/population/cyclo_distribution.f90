@@ -123,7 +123,7 @@ contains
 
       electrons%kind = kind_tabulated
       electrons%margin = 3 + log(gamma(size(gamma))/gamma(1))
-      call make_knots(gamma, dn_dgamma/maxval(dn_dgamma), electrons%knots, segments)
+      call make_knots(gamma, dn_dgamma, electrons%knots, segments)
       electrons%flat_margin = flatness(electrons%knots%slope, gamma(size(gamma))/gamma(1))
       call finish(electrons, segments, gamma - 1)
       log_density = log(maxval(dn_dgamma)) - electrons%log_norm

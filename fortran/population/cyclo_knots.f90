@@ -1,7 +1,7 @@
 !> Interpolation of a tabulated dN/dgamma.
 !>
 !> Between positive values, log(dN/dgamma) is a cubic in log(gamma) with a continuous slope, limited so
-!> that it does not overshoot. Next to a zero, dN/dgamma is linear in gamma. The exception is a zero at
+!> that it stays between the two values. Next to a zero, dN/dgamma is linear in gamma. The exception is a zero at
 !> gamma = 1, from which it rises as p does: the first stretch continues the table as a Maxwellian.
 module cyclo_knots
    use cyclo_constants, only: dp, log_zero
@@ -9,12 +9,16 @@ module cyclo_knots
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: knot_table, segment, make_knots, evaluate_knots, stencil_weights
+   public :: knot_table, segment, make_knots, knots_between, evaluate_knots, stencil_weights
 
    type :: knot_table
-      real(dp), allocatable :: kinetic(:), value(:), log_gamma(:), log_value(:)
+      real(dp), allocatable :: kinetic(:), log_gamma(:)
+      !> Relative to the largest value, and log_zero for a zero. Logarithms keep any range of values.
+      real(dp), allocatable :: log_value(:)
       !> d log(value)/d log(gamma)
       real(dp), allocatable :: slope(:)
+      !> 1/theta of the stretch that leaves a zero at gamma = 1.
+      real(dp) :: coldness = 0
    end type knot_table
 
    !> A stretch of kinetic energy. An end is sharp if the distribution has a step or a corner there.
@@ -22,6 +26,11 @@ module cyclo_knots
       real(dp) :: low, high
       logical :: sharp_low, sharp_high
    end type segment
+
+   !> A knot is a corner if two estimates of its slope move the logarithm by more than this over its intervals.
+   real(dp), parameter :: roughness = 2.0e-3_dp
+   !> The most that the slope against log(p), times the length in log(p^2), may change within a segment.
+   real(dp), parameter :: largest_bend = 4
 
 contains
 
@@ -54,29 +63,46 @@ contains
       local_slope = dot_product(stencil_weights(x(first:last), at - first + 1), y(first:last) - y(at))
    end function local_slope
 
+   !> The slope nearest to `free` that the secants on both sides of knot i allow.
+   pure real(dp) function limited_slope(secants, i, free) result(slope)
+      real(dp), intent(in) :: secants(:), free
+      integer, intent(in) :: i
+      real(dp) :: left, right, slack, bound
+      integer :: a, b
+
+      a = max(i - 1, 1)
+      b = min(i, size(secants))
+      left = secants(a)
+      right = secants(b)
+      ! It may leave the secants by what the smoother side bends, so a floor or a break cannot bend a power law.
+      slack = huge(slack)/4
+      if (a > 1) slack = abs(left - secants(a - 1))
+      if (b < size(secants)) slack = min(slack, abs(secants(b + 1) - right))
+      slope = min(max(free, min(left, right) - slack), max(left, right) + slack)
+      ! Fritsch and Carlson's bounds keep each cubic monotonic. They make the slope 0 at an extremum.
+      bound = 3*min(abs(left), abs(right))
+      slope = min(max(slope, merge(-bound, 0.0_dp, max(left, right) < 0)), merge(bound, 0.0_dp, min(left, right) > 0))
+   end function limited_slope
+
    !> Slopes along a run of positive values, and the knots at which the data are not smooth.
    pure subroutine fit_run(x, y, slope, rough)
       real(dp), intent(in) :: x(:), y(:)
       real(dp), intent(out) :: slope(:)
       logical, intent(out) :: rough(:)
-      real(dp) :: left, right, bound, free
-      integer :: i, a, b
+      real(dp), allocatable :: secants(:)
+      real(dp) :: free
+      integer :: i, last
 
       slope = 0
       rough = .true.
-      if (size(x) == 1) return
-      do i = 1, size(x)
-         a = max(i - 1, 1)
-         b = min(i, size(x) - 1)
-         left = (y(a + 1) - y(a))/(x(a + 1) - x(a))
-         right = (y(b + 1) - y(b))/(x(b + 1) - x(b))
+      last = size(x)
+      if (last == 1) return
+      secants = (y(2:) - y(:last - 1))/(x(2:) - x(:last - 1))
+      do i = 1, last
          free = local_slope(x, y, i, 5)
-         ! Hyman's limit keeps the cubic monotonic wherever the data are.
-         bound = 3*min(abs(left), abs(right))
-         slope(i) = min(max(free, -bound), bound)
-         if (left*right > 0 .and. free*right < 0) slope(i) = 0
-         rough(i) = i == 1 .or. i == size(x) .or. &
-                    (abs(slope(i) - local_slope(x, y, i, 3)) + abs(slope(i) - free))*(x(b + 1) - x(a)) > 2.0e-3_dp
+         slope(i) = limited_slope(secants, i, free)
+         if (i == 1 .or. i == last) cycle
+         rough(i) = (abs(slope(i) - local_slope(x, y, i, 3)) + abs(slope(i) - free))*(x(i + 1) - x(i - 1)) > roughness
       end do
    end subroutine fit_run
 
@@ -85,26 +111,42 @@ contains
       type(knot_table), intent(out) :: table
       type(segment), allocatable, intent(out) :: segments(:)
       logical, allocatable :: rough(:)
-      integer :: first, last
+      integer :: first, last, i
 
       table%kinetic = gamma - 1
-      table%value = merge(value, 0.0_dp, value > 1.0e-280_dp)
       table%log_gamma = gamma - 1
       call log_one_plus(size(gamma), table%log_gamma)
-      table%log_value = log(max(table%value, tiny(value)))
+      ! Neighbours whose logarithms round alike would give an infinite slope.
+      do i = 2, size(gamma)
+         table%log_gamma(i) = max(table%log_gamma(i), table%log_gamma(i - 1)*(1 + 2*epsilon(gamma)))
+      end do
+      table%log_value = log(max(value, tiny(value)*epsilon(value)))
+      table%log_value = merge(table%log_value - maxval(table%log_value), log_zero, value > 0)
       allocate (table%slope(size(gamma)), source=0.0_dp)
       allocate (rough(size(gamma)), source=.true.)
       first = 1
       do last = 1, size(gamma)
-         if (table%value(last) == 0) then
+         if (value(last) == 0) then
             first = last + 1
-         else if (last == size(gamma) .or. table%value(min(last + 1, size(gamma))) == 0) then
+         else if (last == size(gamma) .or. value(min(last + 1, size(gamma))) == 0) then
             call fit_run(table%log_gamma(first:last), table%log_value(first:last), table%slope(first:last), &
                          rough(first:last))
          end if
       end do
+      table%coldness = first_coldness(table)
       segments = smooth_stretches(table, rough)
    end subroutine make_knots
+
+   !> The knots that give the same values between two kinetic energies.
+   pure type(knot_table) function knots_between(table, low, high) result(part)
+      type(knot_table), intent(in) :: table
+      real(dp), intent(in) :: low, high
+      integer :: a, b
+
+      a = max(locate(size(table%kinetic) - 1, table%kinetic, low) - 1, 1)
+      b = locate(size(table%kinetic) - 1, table%kinetic, high) + 1
+      part = knot_table(table%kinetic(a:b), table%log_gamma(a:b), table%log_value(a:b), table%slope(a:b), table%coldness)
+   end function knots_between
 
    !> Join intervals into segments, each bending so little that no feature can hide between quadrature nodes.
    pure function smooth_stretches(table, rough) result(segments)
@@ -123,8 +165,8 @@ contains
       bend = 0
       do i = 2, size(rough)
          bend = bend + abs(tilt(i) - tilt(i - 1))
-         if (.not. rough(i) .and. bend*log(p2(i)/p2(start)) < 4) cycle
-         if (any(table%value(i - 1:i) > 0)) then
+         if (.not. rough(i) .and. bend*log(p2(i)/p2(start)) < largest_bend) cycle
+         if (any(table%log_value(i - 1:i) > log_zero)) then
             used = used + 1
             segments(used) = segment(table%kinetic(start), table%kinetic(i), rough(start), rough(i))
          end if
@@ -139,49 +181,51 @@ contains
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic(nodes)
       real(dp), intent(out) :: logarithm(nodes), fall(nodes)
-      real(dp) :: x(nodes), h, v, secant, c2, c3, value, p2, coldness
+      real(dp) :: x(nodes), h, v, secant, c2, c3, rise, p2
       integer :: i, k
 
       x = kinetic
       call log_one_plus(nodes, x)
       do i = 1, nodes
          k = locate(size(table%kinetic) - 1, table%kinetic, kinetic(i))
-         associate (energy => table%kinetic(k:k + 1), known => table%value(k:k + 1), slope => table%slope(k:k + 1))
-            if (known(1) > 0 .and. known(2) > 0) then
+         associate (energy => table%kinetic(k:k + 1), known => table%log_value(k:k + 1), slope => table%slope(k:k + 1))
+            if (all(known > log_zero)) then
                h = table%log_gamma(k + 1) - table%log_gamma(k)
-               v = (x(i) - table%log_gamma(k))/h
-               secant = (table%log_value(k + 1) - table%log_value(k))/h
+               v = min(max((x(i) - table%log_gamma(k))/h, 0.0_dp), 1.0_dp)
+               secant = (known(2) - known(1))/h
                c2 = 3*secant - 2*slope(1) - slope(2)
                c3 = slope(1) + slope(2) - 2*secant
-               logarithm(i) = table%log_value(k) + h*v*(slope(1) + v*(c2 + v*c3))
+               logarithm(i) = known(1) + h*v*(slope(1) + v*(c2 + v*c3))
                fall(i) = -((slope(1) - 2) + v*(2*c2 + 3*v*c3))/(1 + kinetic(i))
-            else if (energy(1) == 0 .and. known(2) > 0) then
-               coldness = first_coldness(table)
+            else if (energy(1) == 0 .and. known(2) > log_zero) then
                p2 = max(kinetic(i)*(2 + kinetic(i)), 1.0e-100_dp)
-               logarithm(i) = table%log_value(2) + coldness*(energy(2) - kinetic(i)) &
+               logarithm(i) = known(2) + table%coldness*(energy(2) - kinetic(i)) &
                               + log(p2*(1 + p2)/(energy(2)*(2 + energy(2))*(1 + energy(2))**2))/2
-               fall(i) = coldness - 1/((1 + kinetic(i))*p2)
+               fall(i) = table%coldness - 1/((1 + kinetic(i))*p2)
             else
-               value = (known(1)*(energy(2) - kinetic(i)) + known(2)*(kinetic(i) - energy(1)))/(energy(2) - energy(1))
-               logarithm(i) = merge(log(max(value, tiny(value))), log_zero, value > 0)
-               fall(i) = (known(1) - known(2))/(energy(2) - energy(1))/max(value, 1.0e-20_dp*sum(known), tiny(value))
-               fall(i) = fall(i) + 2/(1 + kinetic(i))
+               ! The distance from the zero. Its floor keeps N times its fall finite where a node rounds onto the zero.
+               h = energy(2) - energy(1)
+               rise = max(merge(energy(2) - kinetic(i), kinetic(i) - energy(1), known(1) > known(2)), 1.0e-20_dp*h)
+               logarithm(i) = maxval(known) + log(rise/h)
+               fall(i) = merge(1, -1, known(1) > known(2))/rise + 2/(1 + kinetic(i))
             end if
          end associate
       end do
    end subroutine evaluate_knots
 
-   !> 1/theta of the Maxwellian through the second and third knots, up to one e-fold over the first stretch.
+   !> 1/theta of the Maxwellian through the second and third knots, as far as that rises all along the first stretch.
    pure real(dp) function first_coldness(table) result(coldness)
       type(knot_table), intent(in) :: table
       real(dp) :: energy(2), log_g(2)
 
       coldness = 0
-      if (size(table%value) < 3) return
-      if (table%value(3) == 0) return
+      if (size(table%kinetic) < 3) return
+      if (any(table%log_value(2:3) == log_zero)) return
       energy = table%kinetic(2:3)
       log_g = table%log_value(2:3) - log((1 + energy)*sqrt(energy*(2 + energy)))
       coldness = (log_g(1) - log_g(2))/(energy(2) - energy(1))
-      coldness = sign(min(abs(coldness), 1/energy(1)), coldness)
+      associate (k => energy(1))
+         coldness = min(max(coldness, -1/k), 1/(1 + k) + (1 + k)/(k*(2 + k)))
+      end associate
    end function first_coldness
 end module cyclo_knots
