@@ -4,7 +4,7 @@ module cyclo_kinetics
                               request, request_for, worst
    use cyclo_band, only: band_power
    use cyclo_constants, only: dp, electron_mass, hertz_per_gauss, pi, power_per_gauss
-   use cyclo_integrator, only: kinetic_of
+   use cyclo_elementary, only: kinetic_of
    use cyclo_knots, only: stencil_weights
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none

@@ -4,6 +4,7 @@ module cyclo_elementary
    implicit none
    private
    public :: exp_or_zero, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
+   public :: kinetic_of, log_momentum
 
 contains
 
@@ -58,6 +59,20 @@ contains
          escape_fraction = (1 - exp(-min(x, 50.0_dp)))/x
       end if
    end function escape_fraction
+
+   !> gamma - 1 from the square of the momentum.
+   elemental real(dp) function kinetic_of(p2)
+      real(dp), intent(in) :: p2
+
+      kinetic_of = p2/(1 + sqrt(1 + p2))
+   end function kinetic_of
+
+   !> log(p) from gamma - 1. Electrons at rest count as having p = 1e-12.
+   elemental real(dp) function log_momentum(kinetic)
+      real(dp), intent(in) :: kinetic
+
+      log_momentum = log(max(kinetic*(2 + kinetic), 1.0e-24_dp))/2
+   end function log_momentum
 
    !> floor(x) as a real, because harmonic numbers outgrow every integer kind.
    elemental real(dp) function whole_below(x)

@@ -2,6 +2,7 @@
 module cyclo_quadrature
    use cyclo_constants, only: dp
    use cyclo_elementary, only: whole_below
+   use cyclo_interrupt, only: poll
    use cyclo_rules, only: apply_rule, integral_rule, nodes, plain_terms, rule, sum_rule
    implicit none
    private
@@ -22,6 +23,8 @@ module cyclo_quadrature
       real(dp) :: tolerance = 1.0e-4_dp
       !> Cleared for good by the first integral that misses its tolerance.
       logical :: converged = .true.
+      !> The sum of the errors of those integrals.
+      real(dp) :: unresolved(max_parts) = 0
       !> The weights of the nodes being sampled, up to a factor. A sampler may spend less on the light ones.
       real(dp) :: weights(nodes) = 1
    contains
@@ -78,7 +81,9 @@ contains
          if (all(error(:m) <= allowed(:m))) exit
          if (used >= limit) then
             ! The tolerance is a fifth of the caller's rtol, so a near miss still keeps that.
-            if (.not. all(error(:m) <= 2*allowed(:m))) f%converged = .false.
+            if (all(error(:m) <= 2*allowed(:m))) exit
+            f%converged = .false.
+            f%unresolved(:m) = f%unresolved(:m) + error(:m)
             exit
          end if
          if (2*used > size(panels)) then
@@ -125,10 +130,15 @@ contains
       type(panel), intent(out) :: piece
       type(rule) :: gauss
       real(dp) :: samples(nodes, max_parts), near, far
-      logical :: midpoint
+      logical :: midpoint, stopped
 
       piece%a = a
       piece%b = b
+      call poll(stopped)
+      if (stopped) then
+         piece = panel(a, b, 0, 0, 0)
+         return
+      end if
       near = min(abs(a), abs(b))
       far = max(abs(a), abs(b))
       ! So far from 0 the midpoint rule is exact enough, and an integral can take logarithmic steps.

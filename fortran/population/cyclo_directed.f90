@@ -9,13 +9,15 @@ module cyclo_directed
    use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate, kind_kappa, kind_tabulated, kind_thermal, segment
-   use cyclo_elementary, only: exp_or_zero, whole_below
-   use cyclo_integrator, only: kinetic_of, resonance, sum_harmonics
+   use cyclo_elementary, only: exp_or_zero, kinetic_of, whole_below
+   use cyclo_integrator, only: harmonic_series, sum_harmonics
    use cyclo_peaks, only: peak
    use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size, polarizations, stokes_and_modes
    use cyclo_quadrature, only: max_parts, nodes
+   use cyclo_resonance, only: harmonic_term, resonance
    use cyclo_schott, only: direction
    use cyclo_series, only: harmonic_range
+   use cyclo_survey, only: wave
    implicit none
    private
    public :: integrate_directed
@@ -39,22 +41,46 @@ module cyclo_directed
       procedure :: divide
    end type ellipse
 
+   type, extends(harmonic_series) :: ellipse_sum
+      type(ellipse) :: path
+   contains
+      procedure :: load
+      procedure :: term
+   end type ellipse_sum
+
 contains
+
+   pure subroutine load(self, electrons)
+      class(ellipse_sum), intent(inout) :: self
+      type(distribution), intent(in) :: electrons
+
+      self%path%electrons = electrons
+   end subroutine load
+
+   pure subroutine term(self, n, tolerance, total, unresolved)
+      class(ellipse_sum), intent(inout) :: self
+      real(dp), intent(in) :: n, tolerance
+      real(dp), intent(out) :: total(self%parts), unresolved(self%parts)
+
+      call harmonic_term(self%path, n, tolerance, total, unresolved)
+   end subroutine term
 
    pure subroutine set_harmonic(self, n)
       class(ellipse), intent(inout) :: self
       real(dp), intent(in) :: n
       real(dp) :: r, excess, radius
 
-      r = n/self%s
-      excess = (n - self%s)*(n + self%s)/self%s**2  ! r^2 - 1
-      radius = sqrt(max(merge(excess + self%cosine**2, (r - self%sine)*(r + self%sine), self%sine > 0.7_dp), 1.0e-100_dp))
+      r = n/self%photon%s
+      excess = (n - self%photon%s)*(n + self%photon%s)/self%photon%s**2  ! r^2 - 1
+      associate (cosine => self%photon%cosine, sine => self%photon%sine)
+         radius = sqrt(max(merge(excess + cosine**2, (r - sine)*(r + sine), sine > 0.7_dp), 1.0e-100_dp))
+      end associate
       self%n = n
       self%b = radius/r
-      self%waist = min((self%sine/r)**2, 1.0_dp)
-      self%nearest = kinetic_of((excess/(r*self%cosine + radius))**2)
-      self%length = 2*self%cosine*radius/self%sine**2
-      self%log_size = log(pi*self%s*radius**3/self%sine**4)
+      self%waist = min((self%photon%sine/r)**2, 1.0_dp)
+      self%nearest = kinetic_of((excess/(r*self%photon%cosine + radius))**2)
+      self%length = 2*self%photon%cosine*radius/self%photon%sine**2
+      self%log_size = log(pi*self%photon%s*radius**3/self%photon%sine**4)
       ! The exponent falls faster than n t(0) rho^2 and than 2 n rho^3/3 at first, and as 2 n rho in the end.
       self%reach = min(min(sqrt(1200/(n*sqrt(self%waist))), exp(log(1800/n)/3)) + 600/n, 150.0_dp)
    end subroutine set_harmonic
@@ -70,7 +96,7 @@ contains
       range = [-self%reach, self%reach]
       if (self%length == 0) then
          ! At 90 degrees the ellipse has one energy. On the border of two segments it counts in the lower.
-         if (rise(1) == 0 .and. stretch%low > self%electrons%segments(1)%low) range = 0
+         if (rise(1) == 0 .and. (self%electrons%open_below .or. stretch%low > self%electrons%segments(1)%low)) range = 0
          return
       end if
       if (rise(1) > 0) range(1) = max(range(1), log(rise(1)/max(self%length - rise(1), 1.0e-200_dp))/2)
@@ -154,24 +180,27 @@ contains
       type(harmonic_range), intent(in) :: harmonics
       real(dp), intent(out) :: coefficients(polarizations, 2)
       logical, intent(inout) :: converged
-      type(ellipse) :: path
-      real(dp) :: top, last, parts(bracket_size, 2)
+      type(ellipse_sum) :: f
+      type(wave) :: photon
+      type(harmonic_range) :: reached
+      real(dp) :: top, margin, parts(bracket_size, 2)
 
-      path%electrons = electrons
-      path%s = s
-      path%cosine = abs(view%cosine)
-      path%sine = max(view%sine, smallest_sine)
-      path%ratio = axial_ratio(s, path%cosine, path%sine)
-      path%parts = merge(1, 2, electrons%kind == kind_thermal)*bracket_size
-      path%tolerance = tolerance
-      path%analytic = electrons%kind /= kind_tabulated
+      photon = wave(s, abs(view%cosine), max(view%sine, smallest_sine))
       ! Near the field, the faint ordinary mode comes from far out on the tail of a distribution.
-      if (path%sine < 0.1_dp .and. electrons%kind /= kind_thermal) path%margin = 10
+      margin = merge(10, 0, photon%sine < 0.1_dp .and. electrons%kind /= kind_thermal)
+      f%parts = merge(1, 2, electrons%kind == kind_thermal)*bracket_size
+      f%tolerance = tolerance
+      f%path%photon = photon
+      f%path%ratio = axial_ratio(s, photon%cosine, photon%sine)
+      f%path%parts = f%parts
+      f%path%analytic = electrons%kind /= kind_tabulated
+      f%path%margin = margin
       top = electrons%segments(size(electrons%segments))%high
-      last = whole_below(s*(1 + top + sqrt(top*(2 + top))*path%cosine))
-      if (view%sine <= smallest_sine) last = min(last, 1.0_dp)
-      call sum_harmonics(path, harmonic_range(max(harmonics%first, whole_below(s*path%sine) + 1), &
-                                              min(harmonics%last, last)), parts, converged)
+      reached%first = max(harmonics%first, whole_below(s*photon%sine) + 1)
+      reached%last = min(harmonics%last, whole_below(s*(1 + top + sqrt(top*(2 + top))*photon%cosine)))
+      if (view%sine <= smallest_sine) reached%last = min(reached%last, 1.0_dp)
+      call sum_harmonics(f, photon, electrons, reached, margin, parts)
+      converged = converged .and. f%converged
       if (electrons%kind == kind_thermal) parts(:, 2) = parts(:, 1)/electrons%width
       coefficients(:, 1) = stokes_and_modes(parts(:, 1), view%cosine, view%sine)
       coefficients(:, 2) = stokes_and_modes(parts(:, 2), view%cosine, view%sine)

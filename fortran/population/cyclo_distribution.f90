@@ -5,11 +5,12 @@
 module cyclo_distribution
    use cyclo_constants, only: dp, log_zero
    use cyclo_elementary, only: exp_or_zero, log_one_plus
-   use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
+   use cyclo_knots, only: evaluate_knots, knot_table, knots_between, make_knots, segment
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    implicit none
    private
-   public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate, cut_above
+   public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
+   public :: cut_above, some_segments, scaled
 
    integer, parameter, public :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
@@ -26,6 +27,8 @@ module cyclo_distribution
       !> The stretches of kinetic energy that hold electrons, in order. Within each, g is smooth.
       type(segment), allocatable :: segments(:)
       type(knot_table) :: knots
+      !> Whether the lowest energy itself belongs to other electrons.
+      logical :: open_below = .false.
    end type distribution
 
    !> dN/dgamma as a function of kinetic energy.
@@ -172,4 +175,26 @@ contains
          rest%segments%high = kinetic
       end where
    end function cut_above
+
+   !> The same electrons, without those outside the segments from `first` to `last`. The cost is that of these alone.
+   pure type(distribution) function some_segments(electrons, first, last) result(part)
+      type(distribution), intent(in) :: electrons
+      integer, intent(in) :: first, last
+
+      part = distribution(electrons%kind, electrons%index, electrons%width, electrons%log_norm, electrons%margin, &
+                          electrons%flat_margin, electrons%segments(first:last), &
+                          knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high))
+      part%segments(1)%sharp_low = .true.
+      part%segments(last - first + 1)%sharp_high = .true.
+      if (first > 1) part%open_below = electrons%segments(first - 1)%high == part%segments(1)%low
+   end function some_segments
+
+   !> The same electrons, exp(logarithm) times as many.
+   pure type(distribution) function scaled(electrons, logarithm)
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: logarithm
+
+      scaled = electrons
+      scaled%log_norm = electrons%log_norm + logarithm
+   end function scaled
 end module cyclo_distribution

@@ -1,341 +1,251 @@
-!> The integrator that serves every distribution, in a tangled field and at an angle.
+!> The sum over harmonics that serves every distribution, in a tangled field and at an angle.
 !>
-!> The outer sum runs over harmonics. Each term is an integral along that harmonic's resonance, which a
-!> type that extends `resonance` describes. Emission and absorption are parts of the same integral.
+!> The survey says where to start. The sum then goes on outwards for as long as the terms count.
 module cyclo_integrator
-   use cyclo_bessel, only: bessel_exponent, bessel_order
-   use cyclo_constants, only: dp, log_smallest, log_zero
-   use cyclo_distribution, only: distribution, evaluate, segment
+   use cyclo_constants, only: dp, log_smallest
+   use cyclo_distribution, only: distribution, scaled, some_segments
    use cyclo_elementary, only: whole_above, whole_below
-   use cyclo_peaks, only: depth_for, find_peak, integrate_bell, peak, peaked_integrand
-   use cyclo_quadrature, only: integrate, max_parts, nodes
+   use cyclo_interrupt, only: poll
+   use cyclo_peaks, only: depth_for
+   use cyclo_quadrature, only: integrand, max_parts, nodes
    use cyclo_series, only: harmonic_range, sum_series
-   use cyclo_spectrum, only: peak_width
+   use cyclo_survey, only: harmonic_plan, survey, wave
    implicit none
    private
-   public :: resonance, sum_harmonics, log_momentum, kinetic_of
+   public :: harmonic_series, sum_harmonics
 
+   !> The tolerance of the least terms. Past it, the quadrature's error estimates cannot be trusted.
    real(dp), parameter :: loosest = 1.0e-3_dp
+   !> A term may keep the tolerance of the one before it, if that is within this factor of its own.
+   real(dp), parameter :: leeway = 3
+   !> Where electrons above this energy start with a step, the largest term in a tangled field is a narrow
+   !> logarithmic crest, which overstates the sum by up to this factor.
+   real(dp), parameter :: crest_energy = 0.1_dp, crest_height = 50
+   !> A flank ends where its terms, if they fell as 1/n^2, would add less than this share of the tolerance.
+   real(dp), parameter :: flank_share = 0.2_dp
+   !> The survey leaves out powers of n and of p. They move its height by up to this many e-folds.
+   real(dp), parameter :: survey_error = 8
+   !> Below this height nothing is left after underflow, though 1e17 terms add up.
+   real(dp), parameter :: lowest_height = log_smallest - 40
    !> A sum whose logarithm is below minus this is scaled up by as much, or its many terms would near underflow.
    real(dp), parameter :: faint = 400
+   !> Fewer harmonics than this cost less than their survey.
+   integer, parameter :: few_harmonics = 5
+   !> Every segment adds harmonics to sample, and work to each. So a table with more segments than the first number is
+   !> summed in groups of the second, which keeps its cost linear.
+   integer, parameter :: most_segments = 16, group_size = 4
 
-   !> The electrons that radiate at frequency s in harmonic n, along a coordinate of the extension's choice.
-   type, abstract, extends(peaked_integrand) :: resonance
-      type(distribution) :: electrons
-      type(bessel_order) :: order
-      real(dp) :: s
-      !> The photon's direction. A tangled field keeps 90 degrees, where its emission is strongest.
-      real(dp) :: cosine = 0, sine = 1
-      logical :: tangled = .false.
-      !> Extra e-folds to follow along the resonance.
-      real(dp) :: margin = 0
-      !> Whether the integrand has no singularity within a segment.
-      logical :: analytic = .false.
-      !> The peak of the harmonic before, near which that of the next is likely to be.
-      type(peak) :: latest = peak(0, 0, 0, 0)
-   contains
-      procedure(harmonic_setter), deferred :: set_harmonic
-      procedure(bounder), deferred :: bounds
-      procedure(divider), deferred :: divide
-   end type resonance
-
-   abstract interface
-      pure subroutine harmonic_setter(self, n)
-         import :: dp, resonance
-         implicit none
-         class(resonance), intent(inout) :: self
-         real(dp), intent(in) :: n
-      end subroutine harmonic_setter
-
-      !> The range of the coordinate within a segment. It is empty unless range(1) < range(2).
-      pure function bounder(self, stretch) result(range)
-         import :: dp, resonance, segment
-         implicit none
-         class(resonance), intent(in) :: self
-         type(segment), intent(in) :: stretch
-         real(dp) :: range(2)
-      end function bounder
-
-      !> The edges of the first panels.
-      pure function divider(self, core) result(edges)
-         import :: dp, peak, resonance
-         implicit none
-         class(resonance), intent(in) :: self
-         type(peak), intent(in) :: core
-         real(dp) :: edges(4)
-      end function divider
-   end interface
-
-   !> Its samples are the terms at harmonic numbers. Its envelope surveys the emission over log(p).
-   type, extends(peaked_integrand) :: harmonic_series
-      class(resonance), pointer :: path => null()
-      !> The largest n |term| so far.
-      real(dp) :: largest(max_parts) = tiny(1.0_dp)
+   !> Its samples are the terms at harmonic numbers. An extension holds the resonance that gives them.
+   type, abstract, extends(integrand) :: harmonic_series
+      real(dp) :: crest = 1
+      !> The largest n |term| so far, and the largest n times the error of a term that stopped short.
+      real(dp) :: largest(max_parts) = tiny(1.0_dp), doubt(max_parts) = 0
    contains
       procedure :: sample => sample_terms
-      procedure :: envelope => survey_envelope
+      procedure(loader), deferred :: load
+      procedure(term_getter), deferred :: term
    end type harmonic_series
+
+   abstract interface
+      !> Take these electrons for the terms that follow.
+      pure subroutine loader(self, electrons)
+         import :: distribution, harmonic_series
+         implicit none
+         class(harmonic_series), intent(inout) :: self
+         type(distribution), intent(in) :: electrons
+      end subroutine loader
+
+      !> The results of harmonic_term.
+      pure subroutine term_getter(self, n, tolerance, total, unresolved)
+         import :: dp, harmonic_series
+         implicit none
+         class(harmonic_series), intent(inout) :: self
+         real(dp), intent(in) :: n, tolerance
+         real(dp), intent(out) :: total(self%parts), unresolved(self%parts)
+      end subroutine term_getter
+   end interface
 
 contains
 
-   elemental real(dp) function log_momentum(kinetic)
-      real(dp), intent(in) :: kinetic
-
-      log_momentum = log(max(kinetic*(2 + kinetic), 1.0e-24_dp))/2
-   end function log_momentum
-
-   elemental real(dp) function kinetic_of(p2)
-      real(dp), intent(in) :: p2
-
-      kinetic_of = p2/(1 + sqrt(1 + p2))
-   end function kinetic_of
-
-   !> The integral along one harmonic's resonance, segment by segment, the strongest first.
-   pure subroutine harmonic_term(path, n, total)
-      class(resonance), intent(inout) :: path
-      real(dp), intent(in) :: n
-      real(dp), intent(out) :: total(path%parts)
-      type(peak) :: cores(size(path%electrons%segments))
-      real(dp) :: range(2), depth, magnitude(max_parts)
-      integer :: i, best
-      logical :: done
-
-      call path%set_harmonic(n)
-      depth = depth_for(path%tolerance) + min(path%electrons%margin, 6.0_dp) + path%electrons%flat_margin + path%margin
-      best = 1
-      do i = 1, size(cores)
-         cores(i)%height = log_zero
-         range = path%bounds(path%electrons%segments(i))
-         if (range(1) < range(2)) cores(i) = find_peak(path, range(1), range(2), depth, path%latest)
-         if (cores(i)%height > cores(best)%height) best = i
-      end do
-      total = 0
-      magnitude = 0
-      if (cores(best)%height < log_smallest) return
-      if (size(cores) == 1) then
-         path%latest = cores(1)
-         if (path%analytic .and. cores(1)%low > range(1) .and. cores(1)%high < range(2)) then
-            call integrate_bell(path, cores(1), total, magnitude, done)
-            if (done) return
-            total = 0
-            magnitude = 0
-         end if
-      end if
-      call integrate(path, path%divide(cores(best)), total, magnitude)
-      do i = 1, size(cores)
-         ! A narrow peak may hold less than a low, wide one, so the cut is generous.
-         if (i == best .or. cores(i)%height < cores(best)%height - 2*depth) cycle
-         call integrate(path, path%divide(cores(i)), total, magnitude)
-      end do
-   end subroutine harmonic_term
-
+   !> A term that is a share q of the largest may have 1/sqrt(q) times its relative error. Each term
+   !> starts with the tolerance of the one before, and is done again if that proves too loose.
    pure subroutine sample_terms(self, count, x, f)
       class(harmonic_series), intent(inout) :: self
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: term(self%parts), needed, crest
-      integer :: i
+      real(dp) :: term(max_parts), unresolved(max_parts), tried, needed
+      integer :: i, m
 
-      ! A term that is a share q of the largest may have 1/sqrt(q) times its relative error. Each term
-      ! starts with the tolerance of the one before, and is done again if that proves too loose.
-      ! Where fast electrons start with a step, the largest term is a narrow crest that overstates the sum.
-      associate (segments => self%path%electrons%segments)
-         crest = merge(50, 1, self%path%tangled .and. any(segments%sharp_low .and. segments%low > 0.1_dp))
-      end associate
-      self%path%tolerance = self%tolerance
+      m = self%parts
+      needed = self%tolerance
       do i = 1, count
-         do
-            call harmonic_term(self%path, x(i), term)
-            self%largest(:self%parts) = max(self%largest(:self%parts), x(i)*abs(term))
-            needed = sqrt(min(crest*maxval(x(i)*abs(term)/self%largest(:self%parts)), 1.0_dp))
-            needed = self%tolerance/max(needed, self%tolerance/loosest)
-            if (self%path%tolerance <= 3*needed) exit
-            self%path%tolerance = self%tolerance
-         end do
-         self%path%tolerance = needed
-         f(i, :self%parts) = term
+         tried = needed
+         call self%term(x(i), tried, term, unresolved)
+         self%largest(:m) = max(self%largest(:m), x(i)*abs(term(:m)))
+         needed = sqrt(min(self%crest*maxval(x(i)*abs(term(:m))/self%largest(:m)), 1.0_dp))
+         needed = self%tolerance/max(needed, self%tolerance/loosest)
+         if (tried > leeway*needed) call self%term(x(i), needed, term, unresolved)
+         self%doubt(:m) = max(self%doubt(:m), x(i)*unresolved(:m))
+         f(i, :m) = term(:m)
       end do
    end subroutine sample_terms
 
-   !> The harmonic in which electrons of momentum p radiate most: that of pitch cosine beta mu.
-   elemental real(dp) function ridge(path, p2)
-      class(resonance), intent(in) :: path
-      real(dp), intent(in) :: p2
-
-      ridge = path%s*(1 + p2*path%sine**2)/sqrt(1 + p2)
-   end function ridge
-
-   !> The spread of harmonics about the ridge, which rounds off the steps of a distribution.
-   elemental real(dp) function ridge_width(path, p2, depth)
-      class(resonance), intent(in) :: path
-      real(dp), intent(in) :: p2, depth
-      real(dp) :: n, across
-
-      n = max(ridge(path, p2), 1.0_dp)
-      across = sqrt(1 + p2*path%sine**2)
-      if (path%tangled) then
-         ridge_width = peak_width(n, across, depth)
-      else
-         ridge_width = 2 + n*path%cosine*sqrt(p2/(1 + p2))*min(3*n**(-1/3.0_dp), 5*sqrt(across/n))
-      end if
-   end function ridge_width
-
-   pure subroutine survey_envelope(self, x, exponent)
-      class(harmonic_series), intent(in) :: self
-      real(dp), intent(in) :: x(nodes)
-      real(dp), intent(out) :: exponent(nodes)
-      real(dp) :: p2(nodes), q2(nodes), n(nodes), fall(nodes)
-
-      p2 = exp(2*x)
-      q2 = p2*self%path%sine**2
-      n = self%path%s*(1 + q2)/sqrt(1 + p2)
-      call evaluate(self%path%electrons, kinetic_of(p2), exponent, fall)
-      call bessel_exponent(nodes, n, q2/(1 + q2), 1/(1 + q2), exponent)
-      exponent = exponent + 3*x + log(min(self%path%s/(1 + p2), 1.0_dp))/3
-   end subroutine survey_envelope
-
-   !> Add up to six marks about harmonic n, where a step of the distribution shows. Its segment ends at `last`.
-   pure subroutine mark_step(f, n, width, last, marks, used)
-      type(harmonic_series), intent(in) :: f
-      real(dp), intent(in) :: n, width, last
-      real(dp), intent(inout) :: marks(:)
-      integer, intent(inout) :: used
-      real(dp) :: offsets(6)
-      logical :: wanted(6)
-
-      offsets = [-n/8, -n/128, -n/2048, -width, 0.0_dp, width]
-      ! In a tangled field a step is a square root from below, which the error estimate of a long panel understates.
-      wanted(:3) = f%path%tangled .and. f%tolerance < 1.0e-5_dp .and. offsets(:3) < -8*width
-      ! A broad step needs no panel of its own, unless it would hide at the start of a long one.
-      wanted(4:) = [width < n/8, .true., width < n/8 .or. (n > 4 .and. last - n > 4*width)]
-      marks(used + 1:used + count(wanted)) = n + pack(offsets, wanted)
-      used = used + count(wanted)
-   end subroutine mark_step
-
-   !> The harmonics that matter to within `depth` e-folds, and those at which the terms change abruptly.
-   pure subroutine survey(f, depth, height, low, high, marks)
-      type(harmonic_series), intent(in) :: f
-      real(dp), intent(in) :: depth
-      real(dp), intent(out) :: height, low, high
-      real(dp), allocatable, intent(out) :: marks(:)
-      type(peak) :: cores(size(f%path%electrons%segments))
-      real(dp) :: p2(2), ends(2), n(2), width(2)
-      logical :: sharp(2)
-      integer :: i, k, used
-
-      associate (path => f%path, segments => f%path%electrons%segments)
-         do i = 1, size(cores)
-            cores(i) = find_peak(f, log_momentum(segments(i)%low), log_momentum(segments(i)%high), depth)
-         end do
-         height = maxval(cores%height)
-         allocate (marks(12*size(cores) + 2))
-         marks(1) = ridge(path, exp(2*cores(maxloc(cores%height, 1))%centre))
-         ! The lowest harmonics have a cusp where they are the frequency itself.
-         marks(2) = merge(path%s, marks(1), path%s < 16)
-         used = 2
-         low = huge(low)
-         high = 0
-         do i = 1, size(cores)
-            if (cores(i)%height < height - depth) cycle
-            ends = [segments(i)%low, segments(i)%high]
-            sharp = [segments(i)%sharp_low, segments(i)%sharp_high]
-            p2 = exp(2*[cores(i)%low, cores(i)%high])
-            where (abs([cores(i)%low, cores(i)%high] - log_momentum(ends)) < 1.0e-13_dp)
-               p2 = ends*(2 + ends)
-            else where
-               sharp = .false.
-            end where
-            n = ridge(path, p2)
-            width = merge(ridge_width(path, p2, depth_for(f%tolerance)), 0.0_dp, sharp)
-            ! Close to the field the ridge falls before it rises, with its lowest point at gamma = cot(angle).
-            low = min(low, minval(n - width), ridge(path, min(max((path%cosine/path%sine)**2 - 1, p2(1)), p2(2))))
-            high = max(high, maxval(n + width))
-            do k = 1, 2
-               if (sharp(k)) then
-                  call mark_step(f, n(k), width(k), n(2), marks, used)
-               else if (size(cores) > 1) then
-                  used = used + 1
-                  marks(used) = n(k)
-               end if
-            end do
-         end do
-      end associate
-      marks = marks(:used)
-   end subroutine survey
-
-   !> Go on from harmonic `start` towards `limit`, in growing steps, for as long as the terms count.
-   pure subroutine extend(f, start, limit, step, marks, total, magnitude)
-      type(harmonic_series), intent(inout) :: f
+   !> Go on from harmonic `start` towards `limit`, in steps that grow fourfold, for as long as the terms count.
+   pure subroutine add_flank(f, start, limit, step, marks, total, magnitude)
+      class(harmonic_series), intent(inout) :: f
       real(dp), intent(in) :: start, limit, step, marks(:)
       real(dp), intent(inout) :: total(f%parts), magnitude(f%parts)
-      real(dp) :: done, next, reach, term(max_parts), stride
+      real(dp) :: done, next, reach, term(f%parts), unresolved(f%parts), stride
 
       done = start
-      stride = step
+      stride = anint(max(step, 3.0_dp))
       do while (done /= limit)
          next = done + sign(1.0_dp, limit - done)
-         f%path%tolerance = loosest
-         call harmonic_term(f%path, next, term)
-         if (all(abs(term(:f%parts))*min(abs(limit - done), next) <= 0.2_dp*f%tolerance*magnitude)) exit
+         call f%term(next, loosest, term, unresolved)
+         if (all(abs(term)*min(abs(limit - done), next) <= flank_share*f%tolerance*magnitude)) exit
          reach = merge(limit, done + sign(stride, limit - done), stride >= abs(limit - done))
          call sum_series(f, 0.0_dp, min(next, reach), max(next, reach), marks, total, magnitude)
          done = reach
          stride = 4*stride
       end do
-   end subroutine extend
+   end subroutine add_flank
 
-   !> The sum over `harmonics`, each of which has a resonance.
-   pure subroutine sum_harmonics(path, harmonics, total, converged)
-      class(resonance), target, intent(inout) :: path
+   !> The sum over the harmonics of a plan and their flanks. On entry, `magnitude` is that of what it will be added to.
+   pure subroutine follow(f, plan, harmonics, total, magnitude)
+      class(harmonic_series), intent(inout) :: f
+      type(harmonic_plan), intent(in) :: plan
       type(harmonic_range), intent(in) :: harmonics
-      real(dp), intent(out) :: total(path%parts)
-      logical, intent(inout) :: converged
-      type(harmonic_series) :: f
-      real(dp), allocatable :: marks(:)
-      real(dp) :: magnitude(path%parts), depth, height, low, high, done(2), step, shortfall, lift
-      integer :: attempt
+      real(dp), intent(out) :: total(f%parts)
+      real(dp), intent(inout) :: magnitude(f%parts)
+      real(dp) :: span
 
-      f%path => path
-      f%parts = path%parts
-      ! The knots of a table hide many small corners from the error estimates.
-      if (size(path%electrons%segments) > 1) path%tolerance = path%tolerance/3
-      f%tolerance = path%tolerance
-      f%singular = .true.
+      total = 0
+      call sum_series(f, 0.0_dp, plan%low, plan%high, plan%marks, total, magnitude)
+      span = max(plan%high - plan%low, 1000*spacing(plan%high))
+      call add_flank(f, plan%high, harmonics%last, span/4, plan%marks, total, magnitude)
+      call add_flank(f, plan%low, harmonics%first, min(span, plan%low)/2, plan%marks, total, magnitude)
+   end subroutine follow
+
+   pure subroutine confine(plan, harmonics)
+      type(harmonic_plan), intent(inout) :: plan
+      type(harmonic_range), intent(in) :: harmonics
+
+      plan%low = min(max(whole_below(plan%low), harmonics%first), harmonics%last)
+      plan%high = min(max(whole_above(plan%high), plan%low), harmonics%last)
+   end subroutine confine
+
+   !> The sum for a few segments. Its error may also be the tolerance times `others`, the size of the rest.
+   pure subroutine sum_group(f, photon, electrons, harmonics, depth, others, total, magnitude)
+      class(harmonic_series), intent(inout) :: f
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(in) :: depth, others(f%parts)
+      real(dp), intent(out) :: total(f%parts), magnitude(f%parts)
+      type(harmonic_plan) :: plan, wider
+      real(dp) :: lift, floor(f%parts), shortfall
+
+      f%largest = tiny(lift)
+      f%doubt = 0
+      f%crest = 1
+      if (photon%tangled .and. any(electrons%segments%sharp_low .and. electrons%segments%low > crest_energy)) f%crest = crest_height
       total = 0
       magnitude = 0
-      lift = 0
-      if (harmonics%last - harmonics%first < 4) then
+      if (harmonics%last - harmonics%first + 1 < few_harmonics) then
+         call f%load(electrons)
          call sum_series(f, 0.0_dp, harmonics%first, harmonics%last, [real(dp) ::], total, magnitude)
-      else
-         depth = depth_for(f%tolerance) + path%electrons%margin + path%electrons%flat_margin + path%margin
-         done = [huge(low), 0.0_dp]
-         do attempt = 1, 2
-            call survey(f, depth, height, low, high, marks)
-            ! Near the field, the ridge can understate the emission by half of its exponent.
-            if (height < (1 + 1.5_dp*path%cosine)*(log_smallest - 40)) exit
-            if (attempt == 1 .and. height < -faint) then
-               lift = faint
-               height = height + lift
-               path%electrons%log_norm = path%electrons%log_norm + lift
-            end if
-            low = min(max(whole_below(low), harmonics%first), harmonics%last)
-            high = min(max(whole_above(high), low), harmonics%last)
-            if (low >= done(1) .and. high <= done(2)) exit
-            done = [low, high]
-            total = 0
-            magnitude = 0
-            call sum_series(f, 0.0_dp, low, high, marks, total, magnitude)
-            step = max(high - low, 1.0e-12_dp*high)
-            call extend(f, high, harmonics%last, anint(max(step/4, 3.0_dp)), marks, total, magnitude)
-            call extend(f, low, harmonics%first, anint(max(min(step, low)/2, 3.0_dp)), marks, total, magnitude)
-            ! Between lines, the electrons that the survey ranked first may not radiate at all.
-            shortfall = height - log(max(maxval(magnitude), tiny(depth)))
-            if (shortfall < 8) exit
-            depth = depth + shortfall
-         end do
+         f%converged = f%converged .and. all(f%doubt(:f%parts) <= harmonics%last*f%tolerance*(magnitude + others))
+         return
       end if
-      if (lift > 0) total = total*exp(-lift)
-      converged = converged .and. f%converged .and. path%converged
+
+      plan = survey(photon, electrons, depth, f%tolerance)
+      if (plan%height < lowest_height) return
+      lift = merge(faint, 0.0_dp, plan%height < -faint)
+      floor = min(others, 1.0_dp)*exp(lift)
+      if (lift == 0) floor = others
+      call f%load(scaled(electrons, lift))
+      call confine(plan, harmonics)
+      magnitude = floor
+      call follow(f, plan, harmonics, total, magnitude)
+      ! Between lines, the electrons that the survey ranked first may not radiate at all. Then it must look deeper.
+      shortfall = plan%height + lift - log(max(maxval(magnitude), tiny(depth)))
+      if (shortfall > survey_error) then
+         wider = survey(photon, electrons, depth + shortfall, f%tolerance)
+         call confine(wider, harmonics)
+         if (wider%low < plan%low .or. wider%high > plan%high) then
+            magnitude = floor
+            call follow(f, wider, harmonics, total, magnitude)
+         end if
+      end if
+      f%converged = f%converged .and. all(f%doubt(:f%parts) <= f%tolerance*magnitude)
+      total = total*exp(-lift)
+      magnitude = max(magnitude - floor, 0.0_dp)*exp(-lift)
+   end subroutine sum_group
+
+   !> The sum over `harmonics` to f%tolerance. `margin` is the resonance's own.
+   pure subroutine sum_harmonics(f, photon, electrons, harmonics, margin, total)
+      class(harmonic_series), intent(inout) :: f
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(in) :: margin
+      real(dp), intent(out) :: total(f%parts)
+      real(dp) :: depth, magnitude(f%parts)
+
+      ! The knots of a table hide many small corners from the error estimates.
+      if (size(electrons%segments) > 1) f%tolerance = f%tolerance/3
+      f%singular = .true.
+      depth = depth_for(f%tolerance) + electrons%margin + electrons%flat_margin + margin
+      if (size(electrons%segments) <= most_segments) then
+         call sum_group(f, photon, electrons, harmonics, depth, spread(0.0_dp, 1, f%parts), total, magnitude)
+      else
+         call sum_groups(f, photon, electrons, harmonics, depth, total)
+      end if
    end subroutine sum_harmonics
+
+   !> Start with the strongest group, so that the rest are cheap or negligible beside it.
+   pure subroutine sum_groups(f, photon, electrons, harmonics, depth, total)
+      class(harmonic_series), intent(inout) :: f
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(in) :: depth
+      real(dp), intent(out) :: total(f%parts)
+      type(harmonic_plan) :: plan
+      real(dp), allocatable :: heights(:)
+      real(dp) :: part(f%parts), size_of_part(f%parts), magnitude(f%parts), reference
+      integer :: groups, best, i, k
+      logical :: stopped
+
+      total = 0
+      magnitude = 0
+      groups = (size(electrons%segments) - 1)/group_size + 1
+      allocate (heights(groups))
+      do k = 1, groups
+         call poll(stopped)
+         if (stopped) return
+         plan = survey(photon, group(k), depth, f%tolerance)
+         heights(k) = plan%height
+      end do
+      best = maxloc(heights, 1)
+      do i = 0, groups - 1
+         call poll(stopped)
+         if (stopped) return
+         k = modulo(best - 1 + i, groups) + 1
+         reference = min(heights(best), log(max(maxval(magnitude), tiny(depth))))
+         if (heights(k) < reference - depth - log(real(groups, dp))) cycle
+         call sum_group(f, photon, group(k), harmonics, depth, magnitude/groups, part, size_of_part)
+         total = total + part
+         magnitude = magnitude + size_of_part
+      end do
+
+   contains
+
+      pure type(distribution) function group(k)
+         integer, intent(in) :: k
+
+         group = some_segments(electrons, group_size*(k - 1) + 1, min(group_size*k, size(electrons%segments)))
+      end function group
+   end subroutine sum_groups
 end module cyclo_integrator

@@ -7,11 +7,13 @@ module cyclo_isotropic
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate, kind_thermal, segment
    use cyclo_elementary, only: sinh_of, whole_above, whole_below
-   use cyclo_integrator, only: resonance, sum_harmonics
+   use cyclo_integrator, only: harmonic_series, sum_harmonics
    use cyclo_line, only: line_batch, line_exponent, line_strength
    use cyclo_peaks, only: depth_for, find_peak, peak
    use cyclo_quadrature, only: max_parts, nodes
+   use cyclo_resonance, only: harmonic_term, resonance
    use cyclo_series, only: harmonic_range
+   use cyclo_survey, only: wave
    implicit none
    private
    public :: integrate_isotropic
@@ -30,20 +32,42 @@ module cyclo_isotropic
       procedure :: divide
    end type line_path
 
+   type, extends(harmonic_series) :: line_sum
+      type(line_path) :: path
+   contains
+      procedure :: load
+      procedure :: term
+   end type line_sum
+
 contains
+
+   pure subroutine load(self, electrons)
+      class(line_sum), intent(inout) :: self
+      type(distribution), intent(in) :: electrons
+
+      self%path%electrons = electrons
+   end subroutine load
+
+   pure subroutine term(self, n, tolerance, total, unresolved)
+      class(line_sum), intent(inout) :: self
+      real(dp), intent(in) :: n, tolerance
+      real(dp), intent(out) :: total(self%parts), unresolved(self%parts)
+
+      call harmonic_term(self%path, n, tolerance, total, unresolved)
+   end subroutine term
 
    pure subroutine set_harmonic(self, n)
       class(line_path), intent(inout) :: self
       real(dp), intent(in) :: n
 
       self%n = n
-      self%kinetic = max(n - self%s, 0.0_dp)/self%s
-      self%detuning = max(self%s - n, 0.0_dp)/self%s
+      self%kinetic = max(n - self%photon%s, 0.0_dp)/self%photon%s
+      self%detuning = max(self%photon%s - n, 0.0_dp)/self%photon%s
       self%p = sqrt(self%kinetic*(2 + self%kinetic))
-      if (n > self%s) then
+      if (n > self%photon%s) then
          self%threshold = -log(1 + self%p/(1 + self%kinetic))
       else
-         self%threshold = asinh((self%s - n)*(self%s + n)/(2*n*self%s))
+         self%threshold = asinh((self%photon%s - n)*(self%photon%s + n)/(2*n*self%photon%s))
       end if
    end subroutine set_harmonic
 
@@ -91,7 +115,7 @@ contains
       sinh_x = 2*half*sqrt(1 + half**2)
       rise = (1 + self%kinetic)*cosh_less_one + self%p*sinh_x
       lines%n = self%n
-      lines%s = self%s
+      lines%s = self%photon%s
       lines%p = max(self%p*(1 + cosh_less_one) + (1 + self%kinetic)*sinh_x, 1.0e-50_dp)
       lines%gamma = 1 + self%kinetic + rise
       lines%detuning = self%detuning + rise
@@ -130,21 +154,22 @@ contains
       type(harmonic_range), intent(in) :: harmonics
       real(dp), intent(out) :: coefficients(2)
       logical, intent(inout) :: converged
-      type(line_path) :: path
+      type(line_sum) :: f
+      type(harmonic_range) :: reached
       real(dp) :: top, blue
 
       coefficients = 0
       if (size(electrons%segments) == 0) return
-      path%electrons = electrons
-      path%s = s
-      path%parts = merge(1, 2, electrons%kind == kind_thermal)
-      path%singular = .true.
-      path%tangled = .true.
-      path%tolerance = tolerance
+      f%parts = merge(1, 2, electrons%kind == kind_thermal)
+      f%tolerance = tolerance
+      f%path%photon = wave(s, tangled=.true.)
+      f%path%parts = f%parts
+      f%path%singular = .true.
       top = electrons%segments(size(electrons%segments))%high
       blue = 1 + top + sqrt(top*(2 + top))
-      call sum_harmonics(path, harmonic_range(max(harmonics%first, whole_above(s/blue)), &
-                                              min(harmonics%last, whole_below(s*blue))), coefficients, converged)
+      reached = harmonic_range(max(harmonics%first, whole_above(s/blue)), min(harmonics%last, whole_below(s*blue)))
+      call sum_harmonics(f, wave(s, tangled=.true.), electrons, reached, 0.0_dp, coefficients)
+      converged = converged .and. f%converged
       if (electrons%kind == kind_thermal) coefficients(2) = coefficients(1)/electrons%width
    end subroutine integrate_isotropic
 end module cyclo_isotropic

@@ -6,8 +6,7 @@
 module cyclo_shortcut
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: cut_above, distribution, evaluate
-   use cyclo_elementary, only: exp_or_zero
-   use cyclo_integrator, only: kinetic_of, log_momentum
+   use cyclo_elementary, only: exp_or_zero, kinetic_of, log_momentum
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_patches, only: table_tolerance
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
