@@ -132,6 +132,32 @@ def thermal_line_error(
     return worst
 
 
+def fit_changes(tables: Any, harmonics: Any) -> dict[str, float]:
+    """Return the worst factor_error of each fit in a folder against the shipped one, down to 1e-4 of each peak."""
+    betas, thetas = np.append(np.geomspace(0.01, 0.9, 60), [0.5, 0.500001]), np.geomspace(1e-4, 1, 200)
+    across = np.linspace(-1, 1, 2001)
+
+    def change(fit: Any, s: Array, *electrons: Any, **options: Any) -> float:
+        old, new = (fit(s * NU_B, B, *electrons, tables=folder, **options) for folder in (None, tables))
+        inside = old > 1e-4 * old.max()
+        return factor_error(new[inside], old[inside])
+
+    changes = {
+        fit.__name__: max(
+            change(fit, np.interp(across, [-1, 0, 1], line_limits(n, beta)), beta=beta, harmonics=n)
+            for n in harmonics
+            for beta in betas
+        )
+        for fit in (mm03.power_fit, mm03.cross_section_fit)
+    }
+    changes["thermal_fit"] = max(
+        change(mm03.thermal_fit, n * sampled_ratios(theta, across), Thermal(theta_e=theta), harmonics=n)
+        for n in harmonics
+        for theta in thetas
+    )
+    return changes
+
+
 def thermal_sample(rng: np.random.Generator, count: int) -> tuple[Array, Array]:
     """Return s and theta over the default table's range: a third anywhere, a third near peaks, a third between them."""
     theta = 10 ** rng.uniform(-4, 3, count)

@@ -22,7 +22,7 @@ def _log_line(n: int, beta: float, x: Array, blue: bool, absorbing: bool) -> Arr
     end = peak / (1 - beta if blue else 1 + beta)
     s = end + x * (peak - end)
     method = mm03.cross_section if absorbing else mm03.power
-    values = method(s * HERTZ_PER_GAUSS, 1.0, beta=beta, alpha=mm03.WINDOW * beta, harmonics=n, rtol=1e-5)
+    values = method(s * HERTZ_PER_GAUSS, 1.0, beta=beta, alpha=mm03.WINDOW * beta, harmonics=n, rtol=1e-6)
     values = values * s**2 / (np.pi * ELECTRON_CHARGE) if absorbing else values / POWER_PER_GAUSS
     return np.asarray(np.log(np.maximum(values, 1e-300)) - line_scale(n, beta, absorbing))
 
@@ -45,34 +45,37 @@ def _samples(n: int, beta: float, absorbing: bool) -> tuple[Array, Any, Array]:
     return x, side, logarithm
 
 
-def _primary(x: Array, blue: Any, target: Array, start: Array) -> Array:
-    """Fit N1, and K1, I1 and I2 on each side, at one speed."""
-    rough = least_squares(lambda logs: np.append(line_shape(logs, x, blue) - target, 0.03 * (logs - start)), start).x
-    return minimax(lambda logs: line_shape(logs, x, blue) - target, rough, 3e-3)
+def _primary(x: Array, blue: Any, target: Array) -> Array:
+    """Fit N1, and K1, I1 and I2 on each side, at one speed. A weak pull settles what the line leaves open."""
+    typical = np.array([target[0], -2, -1, 0, -2, -1, 0])
+
+    def residuals(logs: Array) -> Array:
+        return np.append(line_shape(logs, x, blue) - target, 0.03 * (logs - typical))
+
+    return np.asarray(least_squares(residuals, typical, xtol=1e-12, ftol=1e-12).x)
+
+
+def fit_regime(data: list[tuple[Array, Any, Array]]) -> Array:
+    """Return the 7 cubics for the samples at each of SPEEDS: through the primary fits, then adjusted to the lines."""
+    x, blue, target = map(np.concatenate, zip(*data, strict=True))
+    powers = polynomial.polyvander(np.repeat(SPEEDS, x.size // SPEEDS.size), 3).T
+
+    def errors(cubics: Array) -> Any:
+        return line_shape(cubics.reshape(7, 4, -1).transpose(0, 2, 1) @ powers, x, blue) - target
+
+    start = np.ravel(polynomial.polyfit(SPEEDS, [_primary(*points) for points in data], 3).T).astype(float)
+    return minimax(errors, start, evenness=0.5, stiffness=1e-4).reshape(7, 4)
+
+
+def regime_samples(n: int, absorbing: bool, regime: int) -> list[tuple[Array, Any, Array]]:
+    """Return the samples of one harmonic at each of SPEEDS, below beta = 0.5 (regime 0) or above."""
+    betas = np.tanh(np.interp(SPEEDS, [-1, 1], REGIMES[regime : regime + 2]))
+    return [_samples(n, beta, absorbing) for beta in betas]
 
 
 def fit_line(n: int, absorbing: bool) -> list[list[float]]:
     """Return the 14 cubics of one harmonic."""
-    rows = []
-    logs = np.array([0.0, -2, -1, 0, -2, -1, 0])
-    for regime in (0, 1):
-        betas = np.tanh(np.interp(SPEEDS, [-1, 1], REGIMES[regime : regime + 2]))
-        data = [_samples(n, beta, absorbing) for beta in betas]
-        logs[0] = data[0][2][0]
-        primary = [logs := _primary(*points, logs) for points in data]
-        # The secondary fit passes cubics through the primary parameters, then adjusts them against the lines.
-        x, blue, target = map(np.concatenate, zip(*data, strict=True))
-        powers = polynomial.polyvander(np.repeat(SPEEDS, x.size // SPEEDS.size), 3).T
-
-        def errors(
-            cubics: Array, x: Array = x, blue: Any = blue, target: Array = target, powers: Array = powers
-        ) -> Any:
-            return line_shape(cubics.reshape(7, 4, -1).transpose(0, 2, 1) @ powers, x, blue) - target
-
-        cubics = minimax(errors, np.ravel(polynomial.polyfit(SPEEDS, primary, 3).T).astype(float), 1e-4, steps=150)
-        rows += cubics.reshape(7, 4).round(6).tolist()
-        logs = logs.copy()
-    return rows
+    return list(np.vstack([fit_regime(regime_samples(n, absorbing, regime)) for regime in (0, 1)]).round(6).tolist())
 
 
 def line_fit_table(emission: list[list[float]], absorption: list[list[float]]) -> Table:

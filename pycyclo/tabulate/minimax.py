@@ -1,4 +1,4 @@
-"""Fitting for the smallest worst error."""
+"""Fitting for a small worst error, posed so that the answer does not depend on rounding."""
 
 from collections.abc import Callable
 
@@ -7,48 +7,57 @@ from scipy.optimize import minimize
 
 from .._arguments import Array
 
+_NUDGE = 1e-5  # of central differences, whose error is then 1e-10
+_MOST_STEPS = 1500
+#: The longest move of a parameter in one run. It keeps an early step from leaping into another valley.
+_REACH = 0.5
 
-def minimax(errors: Callable[[Array], Array], start: Array, stiffness: float, steps: int = 60) -> Array:
-    """Return the parameters that minimise max|errors| + stiffness |parameters - start|^2.
 
-    `errors` takes parameters of shape (size, trials, 1) and returns (trials, points). The stiffness picks
-    one of the many nearly equal solutions, so that neighbouring fits stay close enough to interpolate.
+def minimax(errors: Callable[[Array], Array], start: Array, evenness: float, stiffness: float) -> Array:
+    """Return the parameters that minimise max|errors| + evenness mean(errors^2) + stiffness |parameters - start|^2.
+
+    `errors` takes parameters of shape (size, trials, 1) and returns (trials, points). The worst error alone
+    leaves the curve free wherever it is not the worst. The mean square fixes it there, and the stiffness
+    fixes the parameters that the curve hardly depends on. The search runs until it converges, or fails.
     """
-    size, nudge = start.size, 1e-6
+    size = start.size
+    nudges = _NUDGE * np.hstack([np.eye(size), -np.eye(size)])
 
-    def at(parameters: Array) -> Array:
-        return np.asarray(errors(parameters[:, None, None])[0])
+    def at(z: Array) -> Array:
+        return np.asarray(errors(z[:size, None, None])[0])
 
-    def cost(z: Array) -> tuple[float, Array]:
-        shift = z[:-1] - start
-        return float(z[-1] + stiffness * shift @ shift), np.append(2 * stiffness * shift, 1.0)
+    def jacobian(z: Array) -> Array:
+        trials = errors((z[:size, None] + nudges)[..., None])
+        return np.asarray((trials[:size] - trials[size:]).T / (2 * _NUDGE))
+
+    # The last variable is a bound on every |error|.
+    def cost(z: Array) -> float:
+        return float(z[-1] + evenness * np.mean(at(z) ** 2) + stiffness * np.sum((z[:-1] - start) ** 2))
+
+    def gradient(z: Array) -> Array:
+        values = at(z)
+        return np.append(2 * evenness / values.size * values @ jacobian(z) + 2 * stiffness * (z[:-1] - start), 1.0)
 
     def margins(z: Array) -> Array:
-        values = at(z[:-1])
-        return np.concatenate([z[-1] - values, z[-1] + values])
+        return np.ravel(z[-1] + np.outer([-1, 1], at(z)))
 
     def slopes(z: Array) -> Array:
-        trials = errors((z[:-1, None] + nudge * np.eye(size, size + 1, 1))[..., None])
-        jacobian = (trials[1:] - trials[0]).T / nudge
-        return np.column_stack([np.vstack([-jacobian, jacobian]), np.ones(2 * len(jacobian))])
+        rates = jacobian(z)
+        return np.column_stack([np.vstack([-rates, rates]), np.ones(2 * len(rates))])
 
-    best = np.append(start, np.abs(at(start)).max())
-
-    def keep(z: Array) -> None:
-        nonlocal best
-        candidate = np.append(z[:-1], np.abs(at(z[:-1])).max())
-        if cost(candidate)[0] < cost(best)[0]:
-            best = candidate
-
-    with np.errstate(all="ignore"):
-        minimize(
-            cost,
-            best,
-            jac=True,
-            method="SLSQP",
-            bounds=[*((value - 4, value + 4) for value in start), (0, None)],
-            constraints={"type": "ineq", "fun": margins, "jac": slopes},
-            callback=keep,
-            options={"maxiter": steps, "ftol": 1e-7},
-        )
-    return best[:-1]
+    best = start
+    for _ in range(40):
+        with np.errstate(all="ignore"):
+            found = minimize(
+                cost,
+                np.append(best, np.abs(at(best)).max()),
+                jac=gradient,
+                method="SLSQP",
+                bounds=[*((value - _REACH, value + _REACH) for value in best), (0, None)],
+                constraints={"type": "ineq", "fun": margins, "jac": slopes},
+                options={"maxiter": _MOST_STEPS, "ftol": 1e-11},
+            )
+        moved, best = np.abs(found.x[:-1] - best).max(), found.x[:-1]
+        if found.success and moved < 0.99 * _REACH:
+            return best
+    raise ArithmeticError(f"a fit did not converge: {found.message}")

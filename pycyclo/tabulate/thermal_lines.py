@@ -60,7 +60,7 @@ def _refit(start: Array, n: int, theta: float, row: list[float], stiffness: floa
     def errors(free: Array) -> Any:
         return weights * (thermal_shape(_parameters(free, n, theta, target.max()), n, theta, x) - target)
 
-    free = minimax(errors, start, stiffness)
+    free = minimax(errors, start, evenness=0.5, stiffness=stiffness)
     return free, [float(f"{value:.9g}") for value in _parameters(free, n, theta, target.max())]
 
 

@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+from numpy.polynomial.polynomial import polyval2d
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
@@ -14,7 +15,6 @@ from pycyclo.tabulate import line_fits, numerics, patches, thermal_lines
 
 B = 1e3
 NU = pc.cyclotron_frequency(B) * np.geomspace(0.5, 6, 60)
-WARM = pc.Thermal(theta_e=0.03)
 
 
 def test_the_installed_tables_are_those_of_the_source(root):
@@ -34,15 +34,28 @@ def test_numerics_regenerate(name, make):
         assert_allclose(np.dot(weights, block), np.dot(weights, shipped[key]), atol=1e-6 if sensitive else 1e-13)
 
 
+def patch_value(pieces, y):
+    index = np.searchsorted([piece.start for piece in pieces], y) - 1
+    (start, terms), (end, _) = pieces[index : index + 2]
+    if not isinstance(terms, list):
+        return -np.inf
+    return patches.QUANTUM * polyval2d(0.3, 2 * (y - start) / (end - start) - 1, np.reshape(terms, (patches.ACROSS, -1)))
+
+
 @pytest.mark.parametrize(
     ("name", "make", "slab"), [("thermal_sum", patches.thermal_slab, 36), ("smooth_power", patches.smooth_slab, 24)]
 )
 def test_patches_regenerate(name, make, slab):
     shipped, fresh = read_table(installed("tables") / f"{name}.txt").blocks, make(slab)
     pieces = slice(shipped["first"][slab] - 1, shipped["first"][slab + 1] - 1)
-    assert_allclose([piece.start for piece in fresh], shipped["edges"][pieces], rtol=1e-12)
-    for piece, row in zip(fresh, shipped["patch"][pieces], strict=True):
-        assert_allclose(np.sum(piece.terms), np.sum(shipped["terms"][row - 1]) if row > 0 else row, atol=30 * (row > 0))
+    rows = [shipped["terms"][row - 1] if row > 0 else row for row in shipped["patch"][pieces]]
+    stored = list(map(patches.Piece, shipped["edges"][pieces], rows))
+    # Rounding may decide whether a piece is split, so compare the values and not the pieces.
+    y = np.linspace(stored[1].start, stored[-1].start, 500)[1:-1]
+    old, new = (np.array([patch_value(table, at) for at in y]) for table in (stored, fresh))
+    counted = old > -80
+    assert counted.sum() > 100
+    assert_allclose(new[counted], old[counted], atol=5e-5)
 
 
 def test_the_command_regenerates_the_papers_products(run, tmp_path):
@@ -50,12 +63,7 @@ def test_the_command_regenerates_the_papers_products(run, tmp_path):
     folder = tmp_path / "new"
     assert sorted(path.name for path in folder.iterdir()) == ["line_fits.txt", "thermal_fits.txt", "thermal_lines.txt"]
     assert_allclose(paper_block("line_rows", folder), paper_block("line_rows")[:2], atol=1.01e-4)
-    # A fit has many nearly equal optima, so another machine may find other parameters for the same curve.
-    assert_allclose(
-        mm03.thermal_fit(NU, B, WARM, tables=folder), mm03.thermal_fit(NU, B, WARM, harmonics=[1, 2]), rtol=0.02
-    )
-    for fit in (mm03.power_fit, mm03.cross_section_fit):
-        assert_allclose(fit(NU, B, beta=0.6, tables=folder), fit(NU, B, beta=0.6, harmonics=[1, 2]), rtol=0.02)
+    assert max(validation.fit_changes(folder, [1, 2]).values()) < 0.01
     run("pycyclo", "export", "out", "--tables", "new", cwd=tmp_path)
     assert "line_rows(121, 400)" in (tmp_path / "out/cyclo.f90").read_text()
 
