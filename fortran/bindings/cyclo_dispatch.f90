@@ -9,10 +9,10 @@ module cyclo_dispatch
    use cyclo_constants, only: dp, log_zero
    use cyclo_distribution, only: distribution, maxwellian
    use cyclo_flat, only: population_of, tabulated_kind
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_maxwellian, only: block_size
    use cyclo_paper, only: evaluate_line_fits, evaluate_thermal_lines
-   use cyclo_series, only: all_harmonics, harmonic_range
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    implicit none
    private

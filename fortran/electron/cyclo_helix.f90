@@ -8,9 +8,10 @@ module cyclo_helix
    use cyclo_bessel, only: bessel_exponent, bessel_squares, smallest_x2
    use cyclo_constants, only: dp, infinity, pi
    use cyclo_elementary, only: whole_above, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrate, max_parts, nodes
-   use cyclo_series, only: at_resonance, harmonic_range, last_resolved, sum_peak
+   use cyclo_series, only: at_resonance, last_resolved, sum_peak
    use cyclo_spectrum, only: continuum_start, kept_lines, kept_weights
    implicit none
    private

@@ -7,11 +7,12 @@ module cyclo_spectrum
    use cyclo_constants, only: dp, infinity, log_smallest
    use cyclo_derivative, only: differentiate
    use cyclo_elementary, only: whole_above, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_line, only: line_batch, line_exponent, line_strength
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: plain_terms
-   use cyclo_series, only: harmonic_range, sum_series
+   use cyclo_series, only: sum_series
    implicit none
    private
    public :: sum_lines, smooth_lines, continuum_slope, ridge_exponent, peak_width

@@ -1,9 +1,10 @@
 !> Power and cross-section of one electron in a tangled field, each by the fastest way that keeps the tolerance.
 module cyclo_tangled
    use cyclo_constants, only: dp, infinity, log_smallest, pi
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_patches, only: table_tolerance
    use cyclo_ripple, only: ripple_amplitude, ripple_error, ripple_of, ripple_value
-   use cyclo_series, only: all_harmonics, at_resonance, harmonic_range, last_resolved
+   use cyclo_series, only: at_resonance, last_resolved
    use cyclo_smooth_table, only: log_smooth_power
    use cyclo_spectrum, only: continuum_slope, kept_lines, kept_weights, smooth_lines, sum_lines
    implicit none

@@ -7,9 +7,10 @@ module cyclo_window
    use cyclo_bessel, only: bessel_order, set_order
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_elementary, only: sort, whole_above, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_schott, only: direction, schott_power
-   use cyclo_series, only: harmonic_range, sum_series
+   use cyclo_series, only: sum_series
    use cyclo_spectrum, only: peak_width, ridge_exponent
    implicit none
    private

@@ -1,7 +1,7 @@
 !> The options of a call, and the checks and conversions that every public routine starts with.
 module cyclo_arguments
    use cyclo_constants, only: area_times_gauss, dp, hertz_per_gauss, pi
-   use cyclo_series, only: all_harmonics, harmonic_range
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
    implicit none
    private

@@ -5,9 +5,9 @@ module cyclo_maxwellian
    use cyclo_constants, only: dp, electron_mass, hertz_per_gauss, infinity, planck, power_per_gauss, rest_energy
    use cyclo_distribution, only: distribution, maxwellian
    use cyclo_elementary, only: escape_fraction, exp_or_zero
+   use cyclo_harmonics, only: all_harmonics
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_patches, only: table_tolerance
-   use cyclo_series, only: all_harmonics
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    use cyclo_thermal_sum, only: log_thermal_sum
    implicit none

@@ -2,19 +2,14 @@
 module cyclo_series
    use cyclo_constants, only: dp
    use cyclo_elementary, only: sort, whole_above, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrand, integrate
    use cyclo_rules, only: plain_terms
    implicit none
    private
-   public :: harmonic_range, sum_series, sum_peak, at_resonance
+   public :: sum_series, sum_peak, at_resonance
 
-   !> The harmonics from first to last, both included.
-   type :: harmonic_range
-      real(dp) :: first, last
-   end type harmonic_range
-
-   type(harmonic_range), parameter, public :: all_harmonics = harmonic_range(1, 1.0e100_dp)
    !> Past this harmonic number, rounding in the input hides where a frequency lies between two lines.
    real(dp), parameter, public :: last_resolved = 1.0e13_dp
    !> Below this order, terms are not smooth enough in n to be sampled between whole numbers.

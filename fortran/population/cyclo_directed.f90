@@ -10,13 +10,13 @@ module cyclo_directed
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate, kind_kappa, kind_tabulated, kind_thermal, segment
    use cyclo_elementary, only: exp_or_zero, kinetic_of, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_integrator, only: harmonic_series, sum_harmonics
    use cyclo_peaks, only: peak
    use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size, polarizations, stokes_and_modes
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_resonance, only: harmonic_term, resonance
    use cyclo_schott, only: direction
-   use cyclo_series, only: harmonic_range
    use cyclo_survey, only: wave
    implicit none
    private

@@ -5,10 +5,11 @@ module cyclo_integrator
    use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution, scaled, some_segments
    use cyclo_elementary, only: whole_above, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_interrupt, only: poll
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, max_parts, nodes
-   use cyclo_series, only: harmonic_range, sum_series
+   use cyclo_series, only: sum_series
    use cyclo_survey, only: harmonic_plan, survey, wave
    implicit none
    private

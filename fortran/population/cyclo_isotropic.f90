@@ -7,12 +7,12 @@ module cyclo_isotropic
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate, kind_thermal, segment
    use cyclo_elementary, only: sinh_of, whole_above, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_integrator, only: harmonic_series, sum_harmonics
    use cyclo_line, only: line_batch, line_exponent, line_strength
    use cyclo_peaks, only: depth_for, find_peak, peak
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_resonance, only: harmonic_term, resonance
-   use cyclo_series, only: harmonic_range
    use cyclo_survey, only: wave
    implicit none
    private

@@ -9,12 +9,13 @@ module cyclo_shell
    use cyclo_derivative, only: differentiate
    use cyclo_directed, only: smallest_sine
    use cyclo_elementary, only: whole_above, whole_below
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_peaks, only: peaked_integrand
    use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size, polarizations, stokes_and_modes, &
                                  stokes_i, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, max_parts, nodes
    use cyclo_schott, only: direction
-   use cyclo_series, only: at_resonance, harmonic_range, last_resolved, sum_peak
+   use cyclo_series, only: at_resonance, last_resolved, sum_peak
    implicit none
    private
    public :: shell_coefficients

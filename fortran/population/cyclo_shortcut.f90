@@ -7,13 +7,13 @@ module cyclo_shortcut
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: cut_above, distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, kinetic_of, log_momentum
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_interrupt, only: poll
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_patches, only: table_tolerance
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_ripple_average, only: average_ripple
-   use cyclo_series, only: all_harmonics, harmonic_range
    use cyclo_smooth_table, only: first_harmonic, log_slowest, log_smooth_power
    use cyclo_spectrum, only: ridge_exponent
    implicit none
