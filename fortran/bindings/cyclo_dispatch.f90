@@ -7,7 +7,7 @@ module cyclo_dispatch
    use cyclo_arguments, only: outcome, worst
    use cyclo_bessel, only: bessel_squares
    use cyclo_constants, only: dp, log_zero
-   use cyclo_distribution, only: distribution, maxwellian
+   use cyclo_distribution, only: distribution, maxwellian, scaled
    use cyclo_flat, only: population_of, tabulated_kind
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_isotropic, only: integrate_isotropic
@@ -172,7 +172,7 @@ contains
             logarithm = log(coefficients(1)) - shift
             return
          end if
-         electrons%log_norm = electrons%log_norm + 500
+         electrons = scaled(electrons, 500.0_dp)
       end do
    end subroutine log_thermal
 end module cyclo_dispatch

@@ -113,7 +113,7 @@ contains
 
       do i = 1, count
          if (done(i)) cycle
-         if (electrons%kind == 0 .or. electrons%width /= theta(i)) electrons = maxwellian(theta(i))
+         if (electrons%theta /= theta(i)) electrons = maxwellian(theta(i))
          converged = .true.
          call integrate_isotropic(s(i), electrons, asked%harmonics, asked%tolerance, coefficients, converged)
          emissivity(i) = coefficients(1)

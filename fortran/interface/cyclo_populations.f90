@@ -5,7 +5,7 @@ module cyclo_populations
                               request_for, worst
    use cyclo_constants, only: dp, pi, power_per_gauss
    use cyclo_directed, only: integrate_directed
-   use cyclo_distribution, only: distribution, interpolated, kappa_law, kind_thermal, maxwellian, power_law
+   use cyclo_distribution, only: distribution, interpolated, kappa_law, maxwellian, power_law
    use cyclo_electrons, only: electron_cross_section, electron_power
    use cyclo_maxwellian, only: kirchhoff, thermal_coefficients
    use cyclo_polarization, only: axial_ratio, mode_o, mode_x, polarizations
@@ -133,8 +133,8 @@ contains
          emissivity = emissivity/(4*pi)*electrons%density
          absorption = absorption*electrons%density
          status = worst(status, other)
-      else if (electrons%shape%kind == kind_thermal) then
-         call thermal_coefficients(nu, field, electrons%shape%width, electrons%density, emissivity, absorption, status, options)
+      else if (electrons%shape%theta > 0) then
+         call thermal_coefficients(nu, field, electrons%shape%theta, electrons%density, emissivity, absorption, status, options)
       else
          converged = .true.
          call isotropic_coefficients(s, electrons%shape, asked%harmonics, asked%tolerance, coefficients, converged)
@@ -170,8 +170,8 @@ contains
                                  coefficients, converged)
       end if
       emissivity = coefficients(:, 1)*max(power_per_gauss*field, tiny(s))*electrons%density
-      if (electrons%shape%kind == kind_thermal) then
-         absorption = kirchhoff(emissivity, nu, electrons%shape%width)
+      if (electrons%shape%theta > 0) then
+         absorption = kirchhoff(emissivity, nu, electrons%shape%theta)
       else
          absorption = coefficients(:, 2)*electrons%density*area_unit(s, field)
       end if

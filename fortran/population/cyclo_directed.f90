@@ -8,7 +8,7 @@
 module cyclo_directed
    use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
    use cyclo_constants, only: dp, pi
-   use cyclo_distribution, only: distribution, evaluate, kind_kappa, kind_tabulated, kind_thermal, segment
+   use cyclo_distribution, only: distribution, evaluate, segment
    use cyclo_elementary, only: exp_or_zero, kinetic_of, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_integrator, only: harmonic_series, sum_harmonics
@@ -24,6 +24,8 @@ module cyclo_directed
 
    !> Closer to the field than this, only the first harmonic radiates.
    real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
+   !> Below this sine, the faint ordinary mode comes from up to this many e-folds further out on a distribution's tail.
+   real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
 
    type, extends(resonance) :: ellipse
       real(dp) :: n(nodes), b, ratio, log_size
@@ -166,7 +168,7 @@ contains
 
       call place(self, x, c, across, t2, exponent, fall)
       exponent = exponent + min(1.4_dp - 2*abs(x), 0.0_dp)
-      if (self%nearest > 0.1_dp .or. any(self%electrons%kind == [kind_thermal, kind_kappa])) return
+      if (self%nearest > 0.1_dp .or. self%electrons%finite_at_rest) return
       ! Where dN/dgamma stays finite at rest, the slope of g makes the absorption outlast the emission.
       exponent = exponent + log(1 + 0.1_dp/max(self%nearest + self%length/(1 + exp(-2*x)), 1.0e-100_dp))
    end subroutine ellipse_envelope
@@ -186,14 +188,13 @@ contains
       real(dp) :: top, margin, parts(bracket_size, 2)
 
       photon = wave(s, abs(view%cosine), max(view%sine, smallest_sine))
-      ! Near the field, the faint ordinary mode comes from far out on the tail of a distribution.
-      margin = merge(10, 0, photon%sine < 0.1_dp .and. electrons%kind /= kind_thermal)
-      f%parts = merge(1, 2, electrons%kind == kind_thermal)*bracket_size
+      margin = merge(tail_margin, 0.0_dp, photon%sine < near_field .and. electrons%theta == 0)
+      f%parts = merge(1, 2, electrons%theta > 0)*bracket_size
       f%tolerance = tolerance
       f%path%photon = photon
       f%path%ratio = axial_ratio(s, photon%cosine, photon%sine)
       f%path%parts = f%parts
-      f%path%analytic = electrons%kind /= kind_tabulated
+      f%path%analytic = electrons%analytic
       f%path%margin = margin
       top = electrons%segments(size(electrons%segments))%high
       reached%first = max(harmonics%first, whole_below(s*photon%sine) + 1)
@@ -201,7 +202,7 @@ contains
       if (view%sine <= smallest_sine) reached%last = min(reached%last, 1.0_dp)
       call sum_harmonics(f, photon, electrons, reached, margin, parts)
       converged = converged .and. f%converged
-      if (electrons%kind == kind_thermal) parts(:, 2) = parts(:, 1)/electrons%width
+      if (electrons%theta > 0) parts(:, 2) = parts(:, 1)/electrons%theta
       coefficients(:, 1) = stokes_and_modes(parts(:, 1), view%cosine, view%sine)
       coefficients(:, 2) = stokes_and_modes(parts(:, 2), view%cosine, view%sine)
    end subroutine integrate_directed

@@ -1,7 +1,7 @@
 !> Isotropic distributions of electrons, as g = (dN/dgamma)/(gamma p), for one electron in all.
 !>
-!> The integrators see a distribution through `evaluate` and its segments alone. A new kind needs a
-!> case there and a constructor that calls `finish`.
+!> The integrators see a distribution through `evaluate` and its public properties alone. A new kind needs a
+!> case there, and a constructor that sets those properties and calls `finish`.
 module cyclo_distribution
    use cyclo_constants, only: dp, log_zero
    use cyclo_elementary, only: exp_or_zero, log_one_plus
@@ -12,21 +12,26 @@ module cyclo_distribution
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
    public :: cut_above, some_segments, scaled
 
-   integer, parameter, public :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
+   integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
    real(dp), parameter :: highest = 1.0e12_dp
 
    type :: distribution
-      integer :: kind = 0
-      real(dp) :: index = 0, width = 1
-      real(dp) :: log_norm = 0
+      integer, private :: kind = 0
+      real(dp), private :: index = 0, width = 1, log_norm = 0
+      type(knot_table), private :: knots
+      !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
+      real(dp) :: theta = 0
+      !> Whether g has no singularity within a segment, in any derivative.
+      logical :: analytic = .false.
+      !> Whether g stays finite at rest. It does not if dN/dgamma does.
+      logical :: finite_at_rest = .false.
       !> Extra e-folds to follow, where absorption may come from far below the electrons that emit.
       real(dp) :: margin = 0
       !> More of them where g is so flat that the electrons which emit hardly absorb.
       real(dp) :: flat_margin = 0
       !> The stretches of kinetic energy that hold electrons, in order. Within each, g is smooth.
       type(segment), allocatable :: segments(:)
-      type(knot_table) :: knots
       !> Whether the lowest energy itself belongs to other electrons.
       logical :: open_below = .false.
    end type distribution
@@ -78,6 +83,9 @@ contains
 
       electrons%kind = kind_thermal
       electrons%width = theta
+      electrons%theta = theta
+      electrons%analytic = .true.
+      electrons%finite_at_rest = .true.
       call finish(electrons, [segment(0, 2000*theta, .false., .false.)], [0.0_dp, 2*theta, 12*theta, 45*theta])
    end function maxwellian
 
@@ -94,6 +102,7 @@ contains
 
       electrons%kind = kind_power_law
       electrons%index = index
+      electrons%analytic = .true.
       electrons%width = merge(gamma_min, gamma_max, index > 0)
       electrons%margin = merge(3.0_dp, 3 + log(gamma_max/gamma_min), index > 0.5_dp)
       electrons%flat_margin = flatness([-index], gamma_max/gamma_min)
@@ -108,6 +117,8 @@ contains
       electrons%kind = kind_kappa
       electrons%index = kappa + 1
       electrons%width = kappa*width
+      electrons%analytic = .true.
+      electrons%finite_at_rest = .true.
       electrons%margin = 3
       top = min(highest, 2*kappa*width*exp(400/kappa)*sinh(400/kappa))  ! where g has fallen by e^-800
       ! Near kappa = 2 a share of the electrons lies past any cut. These are the two leading terms of their number.
@@ -181,9 +192,9 @@ contains
       type(distribution), intent(in) :: electrons
       integer, intent(in) :: first, last
 
-      part = distribution(electrons%kind, electrons%index, electrons%width, electrons%log_norm, electrons%margin, &
-                          electrons%flat_margin, electrons%segments(first:last), &
-                          knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high))
+      part = distribution(electrons%kind, electrons%index, electrons%width, electrons%log_norm, &
+                          knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high), &
+                          margin=electrons%margin, flat_margin=electrons%flat_margin, segments=electrons%segments(first:last))
       part%segments(1)%sharp_low = .true.
       part%segments(last - first + 1)%sharp_high = .true.
       if (first > 1) part%open_below = electrons%segments(first - 1)%high == part%segments(1)%low

@@ -5,7 +5,7 @@
 !> The second is eq. 9 integrated by parts. The coordinate is the rapidity, counted from the line's peak.
 module cyclo_isotropic
    use cyclo_constants, only: dp, pi
-   use cyclo_distribution, only: distribution, evaluate, kind_thermal, segment
+   use cyclo_distribution, only: distribution, evaluate, segment
    use cyclo_elementary, only: sinh_of, whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_integrator, only: harmonic_series, sum_harmonics
@@ -160,7 +160,7 @@ contains
 
       coefficients = 0
       if (size(electrons%segments) == 0) return
-      f%parts = merge(1, 2, electrons%kind == kind_thermal)
+      f%parts = merge(1, 2, electrons%theta > 0)
       f%tolerance = tolerance
       f%path%photon = wave(s, tangled=.true.)
       f%path%parts = f%parts
@@ -170,6 +170,6 @@ contains
       reached = harmonic_range(max(harmonics%first, whole_above(s/blue)), min(harmonics%last, whole_below(s*blue)))
       call sum_harmonics(f, wave(s, tangled=.true.), electrons, reached, 0.0_dp, coefficients)
       converged = converged .and. f%converged
-      if (electrons%kind == kind_thermal) coefficients(2) = coefficients(1)/electrons%width
+      if (electrons%theta > 0) coefficients(2) = coefficients(1)/electrons%theta
    end subroutine integrate_isotropic
 end module cyclo_isotropic
