@@ -10,12 +10,13 @@ import numpy as np
 
 import pycyclo as pc
 from pycyclo import approximations as forms
-from pycyclo import mm03, validation
-from pycyclo._tables import installed
+from pycyclo import mm03
+from pycyclo.mm03 import checks
+from pycyclo.mm03.checks import NU_B, B, factor_error, line_limits
 from pycyclo.reference.schott import gauss
+from pycyclo.storage.installed import installed
 from pycyclo.storage.table_file import read_table
 from pycyclo.tabulate.patches import THERMAL_SLABS
-from pycyclo.validation import NU_B, B, factor_error, line_limits
 
 TEN = range(1, 11)
 
@@ -23,17 +24,17 @@ TEN = range(1, 11)
 def default() -> None:
     """Compare the default thermal call with the integrator."""
     rng = np.random.default_rng(0)
-    s, theta = validation.thermal_sample(rng, 330_000)
+    s, theta = checks.thermal_sample(rng, 330_000)
     for kind, name in enumerate(("anywhere", "near peaks", "in valleys")):
-        print(f"110,000 points {name}: {validation.default_error(s[kind::3], theta[kind::3]):.1e}")
+        print(f"110,000 points {name}: {checks.default_error(s[kind::3], theta[kind::3]):.1e}")
     seams = np.exp(rng.choice(THERMAL_SLABS, 20_000) + rng.choice([-1e-8, 1e-8], 20_000))
-    print(f"20,000 points on the seams in temperature: {validation.default_error(s[:20_000], seams):.1e}")
+    print(f"20,000 points on the seams in temperature: {checks.default_error(s[:20_000], seams):.1e}")
     blocks = read_table(installed("tables") / "thermal_sum.txt").blocks
     slab = np.repeat(np.arange(THERMAL_SLABS.size - 1), np.diff(blocks["first"]))
     edges = np.array(blocks["edges"])
     theta = np.exp(rng.uniform(THERMAL_SLABS[slab], THERMAL_SLABS[slab + 1]))[edges > -99]
     s, theta = np.broadcast_arrays(np.exp(edges[edges > -99] + [[-1e-12], [1e-12]]), theta)
-    print(f"{s.size:,} points on the seams in frequency: {validation.default_error(s, theta):.1e}")
+    print(f"{s.size:,} points on the seams in frequency: {checks.default_error(s, theta):.1e}")
 
 
 def against_tightest(name: str, count: int, call: Callable[[np.random.Generator], Callable[[float], Any]]) -> None:
@@ -116,13 +117,13 @@ def products() -> None:
             nu = NU_B * np.linspace(*line_limits(n, 0.5)[::2], 4000)[1:-1]
             lower, upper = (fit(nu, B, beta=beta, harmonics=n) for beta in (0.5, 0.5 + 1e-12))
             steps.append(factor_error(*np.array([lower, upper])[:, lower > 1e-4 * lower.max()]))
-        worst = validation.line_fit_error(bool(absorbing), TEN, betas, points=200)
+        worst = checks.line_fit_error(bool(absorbing), TEN, betas, points=200)
         print(f"{fit.__name__}: worst {worst:.3f}, area {min(areas):.3f} to {max(areas):.3f}, step {max(steps):.3f}")
     thetas = np.geomspace(1e-4, 1, 399)
     for product in (mm03.thermal_table, mm03.thermal_fit):
         for name, chosen in (("below 1e-3", thetas[thetas < 1e-3]), ("from 1e-3 up", thetas[thetas >= 1e-3])):
-            print(f"{product.__name__} {name}: {validation.thermal_line_error(product, TEN, chosen):.2g}")
-        wings = [validation.thermal_line_error(product, TEN, thetas[1::6], depth) for depth in (1e-8, 1e-30, 1e-200)]
+            print(f"{product.__name__} {name}: {checks.thermal_line_error(product, TEN, chosen):.2g}")
+        wings = [checks.thermal_line_error(product, TEN, thetas[1::6], depth) for depth in (1e-8, 1e-30, 1e-200)]
         print(f"{product.__name__} down to 1e-8, 1e-30 and 1e-200 of the peak:", *(f"{error:.2g}" for error in wings))
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy._core._multiarray_umath import __cpu_dispatch__
 
-from pycyclo import validation
+from pycyclo.mm03 import checks
 from pycyclo.storage.table_file import write_table
 from pycyclo.tabulate import line_fits, thermal_lines
 
@@ -39,7 +39,9 @@ def disturbed(folder: Path, orders: range) -> None:
 
     both = [[row for n in orders for regime in (0, 1) for row in cubics(n, k, regime)] for k in (False, True)]
     write_table(folder / "line_fits.txt", line_fits.line_fit_table(*both))
-    write_table(folder / "thermal_fits.txt", thermal_lines.thermal_fit_table([r for n in orders for r in parameters(n)]))
+    write_table(
+        folder / "thermal_fits.txt", thermal_lines.thermal_fit_table([r for n in orders for r in parameters(n)])
+    )
 
 
 def main(harmonics: int) -> None:
@@ -51,8 +53,10 @@ def main(harmonics: int) -> None:
                 disturbed(Path(folder), orders)
             else:
                 command = [sys.executable, "-m", "pycyclo", "tables", "--paper-only", f"--harmonics={harmonics}"]
-                subprocess.run([*command, "--output", folder], env=os.environ | variables, check=True, capture_output=True)
-            changes = validation.fit_changes(folder, orders)
+                subprocess.run(
+                    [*command, "--output", folder], env=os.environ | variables, check=True, capture_output=True
+                )
+            changes = checks.fit_changes(folder, orders)
         print(f"{way}:", ", ".join(f"{name} {change:.2%}" for name, change in changes.items()), flush=True)
 
 

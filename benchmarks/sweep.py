@@ -50,7 +50,13 @@ def batches(rng: np.random.Generator) -> Iterator[tuple[str, pc.Population, Any,
     """Yield 1,000 points: a name, electrons, their highest energy, their number, and whether they only absorb."""
     theta, width = spread(rng, 1e-6, 1e4, 150), spread(rng, 1e-6, 1e4, 350)
     yield "thermal", pc.Thermal(theta_e=theta, n_e=DENSITY), 300 * theta, 150, True
-    yield "kappa", pc.Kappa(kappa=2 + spread(rng, 0.01, 300, 350), width=width, n_e=DENSITY), 30 + 300 * width, 350, True
+    yield (
+        "kappa",
+        pc.Kappa(kappa=2 + spread(rng, 0.01, 300, 350), width=width, n_e=DENSITY),
+        30 + 300 * width,
+        350,
+        True,
+    )
     low = 1 + spread(rng, 1e-6, 1e6, 350) * (rng.random(350) > 0.1)
     high = np.minimum(low * (1 + spread(rng, 1e-4, 1e6, 350)), 1e8)
     index = np.where(rng.random(350) < 0.8, rng.uniform(-1.5, 7, 350), rng.uniform(7, 100, 350))
@@ -92,9 +98,13 @@ def main(thousands: int = 1000, seed: int = 0) -> None:
             worst[key] = max(worst[key], found.max())
             for i in np.flatnonzero(found > 1e-4):
                 misses[key] += 1
-                print(f"batch {batch}, {name} {i}: {found[i]:.1e} at s = {s[i]}, {angle is None or angle[i]}", flush=True)
+                print(
+                    f"batch {batch}, {name} {i}: {found[i]:.1e} at s = {s[i]}, {angle is None or angle[i]}", flush=True
+                )
     for key in sorted(points):
-        print(f"{', '.join(key)}: {misses[key]} of {points[key]:,} points miss 1e-4; the worst errs by {worst[key]:.1e}")
+        print(
+            f"{', '.join(key)}: {misses[key]} of {points[key]:,} points miss 1e-4; the worst errs by {worst[key]:.1e}"
+        )
 
 
 if __name__ == "__main__":

@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import pycyclo as pc
-from pycyclo import approximations, mm03, validation
+from pycyclo import approximations, mm03
 from pycyclo.constants import PAPER_ABSORPTION, PAPER_EMISSION
+from pycyclo.mm03 import checks
 
 B = 1e3
 NU_B = pc.cyclotron_frequency(B)
@@ -23,7 +24,7 @@ def two_methods() -> Figure:
     figure, axes = plt.subplots(1, 2, figsize=(9, 3.4), sharey=True)
     for ax, n in zip(axes, (1, 5), strict=True):
         for beta in (0.1, 0.5, 0.9):
-            low, peak, high = validation.line_limits(n, beta)
+            low, peak, high = checks.line_limits(n, beta)
             s = np.geomspace(low, high, 3000)[1:-1]
             direct = pc.power(s * NU_B, B, beta=beta, harmonics=n, rtol=1e-8)
             window = mm03.power(s * NU_B, B, beta=beta, harmonics=n, alpha=0.02 * beta, rtol=1e-8)
@@ -70,7 +71,7 @@ def kirchhoff() -> Figure:
     figure, ax = plt.subplots(figsize=(5.5, 3.4))
     s = np.geomspace(1.1, 98.5, 14)
     for kT, marker in ((1, "^"), (10, "s"), (50, "*")):
-        ax.loglog(s, [abs(validation.kirchhoff(kT, value)) for value in s], marker, label=f"{kT} keV")
+        ax.loglog(s, [abs(checks.kirchhoff(kT, value)) for value in s], marker, label=f"{kT} keV")
     ax.set(xlabel=FREQUENCY, ylabel=r"$|j/(\alpha B_\nu) - 1|$")
     ax.legend()
     return figure
@@ -93,7 +94,7 @@ def panel(axes: Any, s: Any, curves: dict[str, Any], title: str) -> None:
 def electron_lines(beta: float) -> Figure:
     """Draw one of figures 5 to 8."""
     figure, axes = plt.subplots(2, 2, figsize=(10, 5), sharex=True, height_ratios=(3, 1))
-    s = np.geomspace(0.95 * validation.line_limits(1, beta)[0], 10, 2500)
+    s = np.geomspace(0.95 * checks.line_limits(1, beta)[0], 10, 2500)
     photon, window = (s * NU_B, B), {"beta": beta, "alpha": mm03.WINDOW * beta}
     fast = beta > 0.2
     published = approximations.ghisellini_svensson_power if fast else approximations.ghisellini_haardt_svensson

@@ -1,30 +1,34 @@
 # sources.txt lists the files so that each uses only those before it; `pycyclo export` reads it too.
 source_names = fs.read('sources.txt').split()
 sources = files(source_names)
-python_entries = files(
-  'bindings/python.f90',
-  'bindings/f77_points.f90',
-  'bindings/f77_arrays.f90',
-  'bindings/f77_reals.f90',
-  'bindings/f77_plasmas.f90',
-)
-python_sources = files('bindings/python.f90', 'bindings/cyclo_dispatch.f90', 'bindings/cpu.c')
-f2py_kinds = files('bindings/f2py_kinds.txt')
+derive_bindings = find_program('derive_bindings.py')
+binding_sources = sources + files('sources.txt', 'bindings/cyclo_probes.f90', 'bindings/cyclo.h.in')
+foreach name : ['declarations', 'forms', 'fortran', 'library', 'signatures']
+  binding_sources += files('../pycyclo/bindings' / name + '.py')
+endforeach
 
 if get_option('python')
   subdir_done()
 endif
 
+derived = custom_target(
+  output: ['cyclo_entries.f90', 'old_entries.f90', 'cyclo.h'],
+  command: [derive_bindings, '@OUTDIR@'],
+  depend_files: binding_sources,
+  install: true,
+  install_dir: [false, false, get_option('includedir')],
+)
+sources += [derived[0], derived[1]]
+
 common = {'link_whole': table_library, 'dependencies': libm, 'install': true}
 version = {'version': meson.project_version(), 'soversion': '1'}
 cyclo = both_libraries('cyclo', sources, fortran_args: fortran_args, kwargs: common + version)
-cyclo_dep = declare_dependency(link_with: cyclo, include_directories: 'bindings')
+cyclo_dep = declare_dependency(link_with: cyclo, include_directories: '.', sources: derived[2])
 
 if has_avx2 and host_machine.system() == 'linux'
   subdir('x86-64-v3')
 endif
 
-install_headers('bindings/cyclo.h')
 module_folder = get_option('includedir') / 'cyclo'
 meson.add_install_script(
   'install_modules.py', module_folder,
@@ -39,7 +43,7 @@ import('pkgconfig').generate(
 
 sweep = executable(
   'sweep', '../tests/fortran/sweep.f90',
-  fortran_args: fortran_args + (get_option('checks') ? ['-ffpe-trap=invalid,zero,overflow'] : []),
+  fortran_args: fortran_args + (fc.get_id() == 'gcc' ? ['-ffpe-trap=invalid,zero,overflow'] : []),
   link_with: cyclo.get_static_lib(),
   build_by_default: false,
 )

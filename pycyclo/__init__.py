@@ -6,18 +6,18 @@ Units are Gaussian CGS, angles are radians, and every numeric argument broadcast
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import mm03
-from ._core import instruction_set
-from ._driver import get_threads, set_threads
-from .electron import cross_section, cyclotron_frequency, harmonic_power, power, total_power
+from . import _imports, mm03
+from .engine.core import instruction_set
+from .engine.driver import get_threads, set_threads
 from .errors import AccuracyWarning, PlasmaWarning, PycycloWarning, QuantumWarning, TableError
-from .kernel import Kernel
-from .plasma import Coefficients, absorption, coefficients, emissivity
-from .populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
-from .transfer import Slab, intensity, slab
+from .physics.coefficients import Coefficients, absorption, coefficients, emissivity
+from .physics.electron import cross_section, cyclotron_frequency, harmonic_power, power, total_power
+from .physics.kernel import Kernel
+from .physics.populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
+from .physics.slabs import Slab, intensity, slab
 
 if TYPE_CHECKING:
-    from . import approximations, legacy, reference
+    from . import approximations, legacy, reference  # type: ignore[attr-defined, unused-ignore]
 
 __all__ = [
     "AccuracyWarning",
@@ -57,7 +57,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # These load on first use: SciPy alone takes longer to import than all the rest.
-    if name in ("approximations", "legacy", "reference"):
+    if name in ("approximations", "legacy", "reference") or f"{__name__}.{name}" in _imports.ALIASES:
         return importlib.import_module(f".{name}", __name__)
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)

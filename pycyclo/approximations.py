@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, kve
 
-from ._arguments import Arguments, Array, whole_numbers
 from .constants import BOLTZMANN, ELECTRON_CHARGE, HERTZ_PER_GAUSS, POWER_PER_GAUSS, REST_ENERGY
-from .electron import AREA_UNIT, POWER_UNIT, total_power
-from .plasma import EMISSION, UNITS, Source
-from .populations import Thermal
+from .engine.arguments import Arguments
+from .engine.containers import Array
+from .physics.coefficients import EMISSION, UNITS, Source
+from .physics.electron import AREA_UNIT, POWER_UNIT, total_power
+from .physics.populations import Thermal
 
 __all__ = [
     "cyclotron_power",
@@ -70,17 +71,17 @@ def _thermal(form: Callable[..., Any], nu: Any, B: Any, electrons: Thermal, angl
     source = Source(nu, B, electrons, angle)
     radiates, s = _ratio(source.nu, source.field)
     sine = 1.0 if source.angle is None else np.sin(np.minimum(source.angle, np.pi - source.angle))
-    theta = electrons.theta_e
+    theta = electrons._plain["theta_e"]
     with np.errstate(over="ignore"):  # Far outside their range, some forms do overflow.
         values = form(s, theta, np.maximum(sine, 1e-30)) / kve(2, 1 / theta)
-    unit = np.where(radiates & (sine > 1e-30), electrons.n_e * POWER_PER_GAUSS * source.field, 0.0)
+    unit = np.where(radiates & (sine > 1e-30), electrons._density * POWER_PER_GAUSS * source.field, 0.0)
     return source.given.result(np.where(unit > 0, values, 0.0) * unit, UNITS[EMISSION])
 
 
 def cyclotron_power(n: Any, B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None) -> Any:
     """Return eq. 4: the power of harmonic n in erg/s, for beta << 1 and a pitch angle of 90 degrees."""
     given = Arguments()
-    order, field = whole_numbers("n", given.convert("n", n, "")), given.number("B", B, "G")
+    order, field = given.whole("n", n), given.number("B", B, "G")
     p = given.momentum(beta, gamma, momentum)
     with np.errstate(divide="ignore", over="ignore"):
         logarithm = (2 * order + 1) * np.log(order) - gammaln(2 * order + 2) + 2 * order * np.log(p / np.hypot(1, p))

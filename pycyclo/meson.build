@@ -9,21 +9,35 @@ for folder in numpy.get_include(), numpy.f2py.get_include():
   check: true,
 ).stdout().strip().splitlines()
 
+package = python.get_install_dir() / 'pycyclo'
+derived = custom_target(
+  output: ['cyclo_entries.f90', 'old_entries.f90', 'python_entries.f90', 'legacy.py', '_numbers.py'],
+  command: [derive_bindings, '@OUTDIR@', 'python'],
+  depend_files: binding_sources,
+  install: true,
+  install_dir: [false, false, false, package, package],
+  install_tag: 'python-runtime',
+)
+python_sources = [derived[0], derived[1], derived[2]]
+foreach name : source_names + ['bindings/cyclo_probes.f90', 'bindings/host.c']
+  python_sources += files('../fortran' / name.replace('numerics/cyclo_interrupt', 'bindings/python_interrupt'))
+endforeach
+
 variants = {'_baseline': []}
 if has_avx2
   variants += {'_avx2': avx2_args}
 endif
 foreach name, vector_args : variants
   wrapper = custom_target(
-    input: python_entries,
+    input: [derived[1], derived[2]],
     output: name + 'module.c',
     command: [
-      python, '-P', '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--f2cmap', f2py_kinds,
+      python, '-P', '-m', 'numpy.f2py', '@INPUT@', '-m', name,
       '--build-dir', '@OUTDIR@', '--lower', '--quiet', '--skip-empty-wrappers',
     ],
   )
   python.extension_module(
-    name, wrapper, sources, python_sources, numpy_folders[1] / 'fortranobject.c',
+    name, wrapper, python_sources, numpy_folders[1] / 'fortranobject.c',
     include_directories: numpy_folders,
     fortran_args: fortran_args + vector_args,
     link_with: table_library,
@@ -34,16 +48,18 @@ foreach name, vector_args : variants
   )
 endforeach
 
-package = python.get_install_dir() / 'pycyclo'
+caches = ['__pycache__']
+foreach name : ['bindings', 'cli', 'engine', 'mm03', 'physics', 'reference', 'storage', 'tabulate']
+  caches += name / '__pycache__'
+endforeach
 install_subdir(
   '.', install_dir: package, strip_directory: true, install_tag: 'python-runtime',
   exclude_files: 'meson.build',
-  exclude_directories: ['__pycache__', 'cli/__pycache__', 'reference/__pycache__', 'storage/__pycache__',
-                        'tabulate/__pycache__'],
+  exclude_directories: caches,
 )
 
 # `pycyclo export` and pycyclo.mm03 read these.
 install_data(table_files, install_dir: package / 'tables', install_tag: 'python-runtime')
-foreach name : source_names + ['sources.txt', 'bindings/cyclo.h']
+foreach name : source_names + ['sources.txt', 'bindings/cyclo.h.in']
   install_data('..' / 'fortran' / name, install_dir: package / 'fortran' / fs.parent(name), install_tag: 'python-runtime')
 endforeach

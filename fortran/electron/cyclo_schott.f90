@@ -38,11 +38,11 @@ module cyclo_schott
 
 contains
 
-   !> The floating-point 0, pi/2 and pi give exact zeros.
+   !> The floating-point 0, pi/2 and pi give exact zeros, and so does pi in single precision.
    elemental type(direction) function direction_of(angle)
       real(dp), intent(in) :: angle
 
-      direction_of = direction(sin(pi/2 - angle), sin(min(angle, pi - angle)))
+      direction_of = direction(sin(pi/2 - angle), sin(max(min(angle, pi - angle), 0.0_dp)))
    end function direction_of
 
    pure subroutine kinematics(p, photon, pitch, m, k, x2, t2)

@@ -1,11 +1,12 @@
 !> The public routines for one electron, in CGS units. The momentum is gamma beta.
 module cyclo_electrons
-   use cyclo_arguments, only: area_unit, at_rest, checked, checked_angle, checked_momentum, checked_photon, cyclo_options, &
-                              frequency_ratio, largest_input, outcome, request, request_for, worst
+   use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, lowest_s, request, request_for
    use cyclo_bessel, only: bessel_order
+   use cyclo_checks, only: at_rest, checked, checked_amount, checked_angle, checked_momentum, checked_photon, outcome, worst
    use cyclo_constants, only: dp, hertz_per_gauss, infinity, pi, power_per_gauss
    use cyclo_helix, only: helix_power
    use cyclo_line, only: line_batch, line_strength
+   use cyclo_points, only: block_of_points, first_block, gather, next_block, report
    use cyclo_quadrature, only: nodes
    use cyclo_schott, only: direction, direction_of, power_of_harmonic
    use cyclo_series, only: at_resonance
@@ -15,16 +16,15 @@ module cyclo_electrons
    implicit none
    private
    public :: electron_power, electron_cross_section, harmonic_power, window_power, window_cross_section, pitched_power
+   public :: power_along, cross_section_along
 
    !> The frequency integration is meant for the paper's energies. This is beta = 0.999.
    real(dp), parameter :: fastest_window = 22.35_dp
 
-   !> erg/s/Hz in all directions, averaged over pitch angle. It is infinite at the peak of a line.
    interface electron_power
       module procedure power_at, power_along
    end interface electron_power
 
-   !> Eq. 9 exactly, in cm^2. It has a pole at the peak of a line.
    interface electron_cross_section
       module procedure cross_section_at, cross_section_along
    end interface electron_cross_section
@@ -63,7 +63,7 @@ contains
       if (single) then
          ! One line at many points fills the vector lanes as well as many lines at one point do.
          lines%n = asked%harmonics%first
-         lines%s = 1.0e-14_dp
+         lines%s = lowest_s
          lines%p = 1
          lines%log_weight = 0
          where (s(:count) > 0)
@@ -97,20 +97,30 @@ contains
       real(dp), intent(out) :: result(:)
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
-      integer :: a, b
+      type(block_of_points) :: points
+      real(dp) :: frequencies(nodes), fields(nodes), momenta(nodes)
+      integer :: found(nodes)
 
-      if (any([size(field), size(momentum), size(result), size(status)] /= size(nu))) then
-         result = 0
-         status = cyclo_invalid_input
-         return
-      end if
-      do a = 1, size(nu), nodes
-         b = min(a + nodes - 1, size(nu))
-         call evaluate_block(b - a + 1, nu(a:b), field(a:b), momentum(a:b), request_for(options), absorbing, &
-                             result(a:b), status(a:b))
+      result = 0
+      call first_block(size(result), nodes, [size(nu), size(field), size(momentum)], status, points)
+      do while (points%count > 0)
+         call gather(nu, points, frequencies)
+         call gather(field, points, fields)
+         call gather(momentum, points, momenta)
+         call evaluate_block(points%count, frequencies, fields, momenta, request_for(options), absorbing, &
+                             result(points%first:points%last), found)
+         call report(found, points, status)
+         call next_block(points)
       end do
    end subroutine evaluate_all
 
+   !> One electron's exact power in erg/s/Hz, over all directions and pitch angles. It is infinite at the peak of a line.
+   !> @fortran cyclo_power point beta harmonic
+   !> @fortran cyclo_power_array spectrum beta harmonic
+   !> @fortran cyclo_power_real real beta harmonic
+   !> @fortran cyclo_power_direct point beta harmonic rtol
+   !> @c cyclo_c_power spectrum beta harmonic rtol
+   !> @python electron_power
    pure subroutine power_along(nu, field, momentum, power, status, options)
       real(dp), intent(in) :: nu(:), field(:), momentum(:)
       real(dp), intent(out) :: power(:)
@@ -120,6 +130,12 @@ contains
       call evaluate_all(nu, field, momentum, .false., power, status, options)
    end subroutine power_along
 
+   !> One electron's exact cross-section in cm^2, by eq. 9. It has a pole at the peak of a line.
+   !> @fortran cyclo_cross_section point beta harmonic
+   !> @fortran cyclo_cross_section_array spectrum beta harmonic
+   !> @fortran cyclo_cross_section_real real beta harmonic
+   !> @c cyclo_c_cross_section spectrum beta harmonic rtol
+   !> @python electron_cross_section
    pure subroutine cross_section_along(nu, field, momentum, sigma, status, options)
       real(dp), intent(in) :: nu(:), field(:), momentum(:)
       real(dp), intent(out) :: sigma(:)
@@ -162,6 +178,7 @@ contains
    end subroutine cross_section_at
 
    !> erg/s/Hz in all directions, at one pitch angle.
+   !> @python pitched_power
    elemental subroutine pitched_power(nu, field, momentum, pitch_angle, power, status, options)
       real(dp), intent(in) :: nu, field, momentum, pitch_angle
       real(dp), intent(out) :: power
@@ -186,6 +203,7 @@ contains
    end subroutine pitched_power
 
    !> erg/s of harmonic n, to 1e-9: per steradian if `angle` is given, and averaged if `pitch_angle` is not.
+   !> @python harmonic_power
    elemental subroutine harmonic_power(n, field, momentum, power, status, pitch_angle, angle)
       integer, intent(in) :: n
       real(dp), intent(in) :: field, momentum
@@ -195,7 +213,7 @@ contains
       logical :: converged
 
       power = 0
-      status = worst(checked(field, 0.0_dp, largest_input), checked_momentum(momentum))
+      status = worst(checked_amount(field), checked_momentum(momentum))
       if (n < 1 .or. worst(checked_angle(pitch_angle), checked_angle(angle)) /= cyclo_success) status = cyclo_invalid_input
       if (status /= cyclo_success) return
       if (momentum <= at_rest) return
@@ -226,7 +244,10 @@ contains
       status = outcome(converged)
    end subroutine evaluate_window
 
-   !> erg/s/Hz by frequency integration (section 3.1), over a window of width alpha nu.
+   !> One electron's power in erg/s/Hz by frequency integration (section 3.1), over a window of width alpha nu.
+   !> @fortran cyclo_power_window point beta harmonic alpha
+   !> @c cyclo_c_power_window spectrum beta harmonic alpha
+   !> @python window_power
    elemental subroutine window_power(nu, field, momentum, alpha, power, status, options)
       real(dp), intent(in) :: nu, field, momentum, alpha
       real(dp), intent(out) :: power
@@ -236,7 +257,10 @@ contains
       call evaluate_window(nu, field, momentum, alpha, .false., power, status, options)
    end subroutine window_power
 
-   !> cm^2 by the recipe of section 3.4. It is positive, and does not obey Kirchhoff's law.
+   !> One electron's cross-section in cm^2 by the recipe of section 3.4. It is positive, and does not obey Kirchhoff's law.
+   !> @fortran cyclo_cross_section_window point beta harmonic alpha
+   !> @c cyclo_c_cross_section_window spectrum beta harmonic alpha
+   !> @python window_cross_section
    elemental subroutine window_cross_section(nu, field, momentum, alpha, sigma, status, options)
       real(dp), intent(in) :: nu, field, momentum, alpha
       real(dp), intent(out) :: sigma

@@ -1,113 +1,41 @@
 !> The public routines for any population, in a tangled field or at an angle, in CGS units.
 module cyclo_populations
-   use cyclo_arguments, only: area_unit, at_rest, checked, checked_angle, checked_momentum, checked_photon, coldest, &
-                              cyclo_options, frequency_ratio, hottest, largest_gamma, largest_input, outcome, request, &
-                              request_for, worst
+   use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, request, request_for
+   use cyclo_checks, only: checked_angle, checked_photon, is_zero, outcome, worst
    use cyclo_constants, only: dp, pi, power_per_gauss
    use cyclo_directed, only: integrate_directed
-   use cyclo_distribution, only: distribution, interpolated, kappa_law, maxwellian, power_law
    use cyclo_electrons, only: electron_cross_section, electron_power
-   use cyclo_maxwellian, only: kirchhoff, thermal_coefficients
-   use cyclo_polarization, only: axial_ratio, mode_o, mode_x, polarizations
-   use cyclo_schott, only: direction, direction_of
+   use cyclo_kinds, only: cyclo_kind_thermal, population, population_of
+   use cyclo_maxwellian, only: thermal_coefficients
+   use cyclo_points, only: at, block_of_points, first_block, next_block, report
+   use cyclo_polarization, only: mode_o, mode_x, polarizations
+   use cyclo_schott, only: direction_of
    use cyclo_shell, only: shell_coefficients
    use cyclo_shortcut, only: isotropic_coefficients
-   use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
-   use cyclo_transfer, only: emergent, emergent_modes
+   use cyclo_status, only: cyclo_success
+   use cyclo_thermal_cells, only: kirchhoff
    implicit none
    private
-   public :: population, thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons
-   public :: tabulated_electrons, number_density, tangled_coefficients, polarized_coefficients, polarized_slab
-
-   !> Isotropic electrons. A constructor that is given bad input leaves its status for the routine that uses it.
-   type :: population
-      private
-      integer :: status = cyclo_invalid_input
-      real(dp) :: density = 0
-      !> Positive if all the electrons have this momentum.
-      real(dp) :: momentum = 0
-      type(distribution) :: shape
-   end type population
+   public :: tangled_coefficients, polarized_coefficients, tangled_by_kind, polarized_by_kind, thermal_at_angle
 
 contains
 
-   pure type(population) function admitted(density, status) result(electrons)
-      real(dp), intent(in) :: density
-      integer, intent(in) :: status
-
-      electrons%status = worst(status, checked(density, 0.0_dp, largest_input))
-      if (electrons%status == cyclo_success) electrons%density = density
-   end function admitted
-
-   !> A relativistic Maxwellian with theta = kT/mc^2. Every density is in 1/cm^3.
-   pure type(population) function thermal_electrons(theta, density) result(electrons)
-      real(dp), intent(in) :: theta, density
-
-      electrons = admitted(density, checked(theta, coldest, hottest))
-      if (electrons%density > 0) electrons%shape = maxwellian(theta)
-   end function thermal_electrons
-
-   pure type(population) function monoenergetic_electrons(momentum, density) result(electrons)
-      real(dp), intent(in) :: momentum, density
-
-      electrons = admitted(density, checked_momentum(momentum))
-      if (electrons%density == 0) return
-      electrons%momentum = momentum
-      if (momentum <= at_rest) electrons%density = 0
-   end function monoenergetic_electrons
-
-   !> dN/dgamma ~ gamma^-index
-   pure type(population) function power_law_electrons(index, gamma_min, gamma_max, density) result(electrons)
-      real(dp), intent(in) :: index, gamma_min, gamma_max, density
-
-      electrons = admitted(density, merge(worst(checked(abs(index), 0.0_dp, 100.0_dp), checked(gamma_max, 1.0_dp, largest_gamma)), &
-                                          cyclo_invalid_input, gamma_min >= 1 .and. gamma_max > gamma_min))
-      if (electrons%density > 0) electrons%shape = power_law(index, gamma_min, gamma_max)
-   end function power_law_electrons
-
-   !> dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1)
-   pure type(population) function kappa_electrons(kappa, width, density) result(electrons)
-      real(dp), intent(in) :: kappa, width, density
-
-      electrons = admitted(density, merge(worst(checked(kappa, 2.0_dp, 1.0e12_dp), checked(width, coldest, hottest)), &
-                                          cyclo_invalid_input, kappa > 2))
-      if (electrons%density > 0) electrons%shape = kappa_law(kappa, width)
-   end function kappa_electrons
-
-   !> dN/dgamma in 1/cm^3 at rising values of gamma.
-   pure type(population) function tabulated_electrons(gamma, dn_dgamma) result(electrons)
-      real(dp), intent(in) :: gamma(:), dn_dgamma(:)
-      real(dp) :: log_density
-      integer :: last
-
-      last = size(gamma)
-      if (last < 2 .or. size(dn_dgamma) /= last) return
-      if (.not. (gamma(1) >= 1 .and. all(gamma(2:) > gamma(:last - 1)))) return
-      if (.not. all(dn_dgamma >= 0 .and. dn_dgamma <= huge(gamma))) return
-      electrons%status = checked(gamma(last), 1.0_dp, largest_gamma)
-      if (maxval(dn_dgamma) > largest_input) electrons%status = worst(electrons%status, cyclo_out_of_range)
-      if (electrons%status /= cyclo_success .or. all(dn_dgamma == 0)) return
-      call interpolated(gamma, dn_dgamma, electrons%shape, log_density)
-      electrons%density = exp(log_density)
-   end function tabulated_electrons
-
-   elemental real(dp) function number_density(electrons)
-      type(population), intent(in) :: electrons
-
-      number_density = electrons%density
-   end function number_density
-
    !> Check one point. s is 0 if there is nothing to compute, because of the status or because the result is 0.
-   pure subroutine admit(nu, field, electrons, asked, s, status)
+   !> A cell without electrons may hold anything else, and one without a field any angle.
+   pure subroutine admit(nu, field, electrons, asked, s, status, angle)
       real(dp), intent(in) :: nu, field
       type(population), intent(in) :: electrons
       type(request), intent(in) :: asked
       real(dp), intent(out) :: s
       integer, intent(out) :: status
+      real(dp), intent(in), optional :: angle
 
-      status = worst(worst(checked_photon(nu, field), electrons%status), asked%status)
       s = 0
-      if (status == cyclo_success .and. electrons%density > 0) s = frequency_ratio(nu, field)
+      status = worst(electrons%status, asked%status)
+      if (status == cyclo_success .and. electrons%density == 0) return
+      status = worst(status, checked_photon(nu, field))
+      if (.not. is_zero(field)) status = worst(status, checked_angle(angle))
+      if (status == cyclo_success) s = frequency_ratio(nu, field)
    end subroutine admit
 
    !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, in a tangled field.
@@ -156,8 +84,7 @@ contains
       logical :: converged
 
       asked = request_for(options)
-      asked%status = worst(asked%status, checked_angle(angle))
-      call admit(nu, field, electrons, asked, s, status)
+      call admit(nu, field, electrons, asked, s, status, angle)
       emissivity = 0
       absorption = 0
       if (s == 0) return
@@ -180,17 +107,84 @@ contains
       status = outcome(converged)
    end subroutine polarized_coefficients
 
-   !> I, Q, V, O and X out of a slab, in erg/s/cm^2/Hz/sr, from the results of polarized_coefficients.
-   pure function polarized_slab(nu, field, angle, emissivity, absorption, depth) result(intensity)
-      real(dp), intent(in) :: nu, field, angle, emissivity(polarizations), absorption(polarizations), depth
-      real(dp) :: intensity(polarizations), modes(2)
-      type(direction) :: view
+   !> The population at a point. It is kept from the point before for as long as nothing changes.
+   pure subroutine renew(kind, parameters, density, point, electrons)
+      integer, intent(in) :: kind, point
+      real(dp), intent(in) :: parameters(:, :), density(:)
+      type(population), intent(inout) :: electrons
 
-      intensity = 0
-      modes = emergent(emissivity(mode_o:mode_x), absorption(mode_o:mode_x), depth)
-      if (all(modes == 0)) return
-      view = direction_of(angle)
-      intensity = emergent_modes(modes(1), modes(2), axial_ratio(max(frequency_ratio(nu, field), 1.0e-14_dp), &
-                                                                 view%cosine, view%sine))
-   end function polarized_slab
+      if (point > 1 .and. at(density, point) == at(density, max(point - 1, 1))) then
+         if (size(parameters, 2) == 1) return
+         if (all(parameters(:, point) == parameters(:, point - 1))) return
+      end if
+      electrons = population_of(kind, parameters(:, min(point, size(parameters, 2))), at(density, point))
+   end subroutine renew
+
+   !> Any kind of population in a tangled field: emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm.
+   !> @fortran cyclo_population spectrum harmonic
+   !> @c cyclo_c_population spectrum harmonic rtol
+   !> @python tangled
+   pure subroutine tangled_by_kind(nu, field, kind, parameters, density, emissivity, absorption, status, options)
+      real(dp), intent(in) :: nu(:), field(:), density(:)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:, :)  ! (given, count)
+      real(dp), intent(out) :: emissivity(:), absorption(:)
+      integer, intent(out) :: status(:)
+      type(cyclo_options), intent(in), optional :: options
+      type(block_of_points) :: points
+      type(population) :: electrons
+      integer :: found(1), i
+
+      if (kind == cyclo_kind_thermal .and. size(parameters, 1) == 1) then
+         call thermal_coefficients(nu, field, parameters(1, :), density, emissivity, absorption, status, options)
+         return
+      end if
+      call first_block(size(emissivity), 1, [size(nu), size(field), size(parameters, 2), size(density)], status, points)
+      do while (points%count > 0)
+         i = points%first
+         call renew(kind, parameters, density, i, electrons)
+         call tangled_coefficients(at(nu, i), at(field, i), electrons, emissivity(i), absorption(i), found(1), options)
+         call report(found, points, status)
+         call next_block(points)
+      end do
+   end subroutine tangled_by_kind
+
+   !> Any kind of population at an angle to the field: emissivity and absorption for I, Q, V, O and X.
+   !> @fortran cyclo_population_angle spectrum harmonic
+   !> @c cyclo_c_population_angle spectrum harmonic rtol
+   !> @python polarized
+   pure subroutine polarized_by_kind(nu, field, kind, parameters, density, angle, emissivity, absorption, status, options)
+      real(dp), intent(in) :: nu(:), field(:), density(:), angle(:)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:, :)  ! (given, count)
+      real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
+      integer, intent(out) :: status(:)
+      type(cyclo_options), intent(in), optional :: options
+      type(block_of_points) :: points
+      type(population) :: electrons
+      integer :: found(1), i
+
+      call first_block(size(emissivity, 2), 1, [size(nu), size(field), size(parameters, 2), size(density), size(angle)], &
+                       status, points)
+      do while (points%count > 0)
+         i = points%first
+         call renew(kind, parameters, density, i, electrons)
+         call polarized_coefficients(at(nu, i), at(field, i), at(angle, i), electrons, emissivity(:, i), absorption(:, i), &
+                                     found(1), options)
+         call report(found, points, status)
+         call next_block(points)
+      end do
+   end subroutine polarized_by_kind
+
+   !> Thermal electrons at an angle to the field: emissivity and absorption for I, Q, V, O and X.
+   !> @fortran cyclo_thermal_angle point harmonic
+   pure subroutine thermal_at_angle(nu, field, theta, density, angle, emissivity, absorption, status, options)
+      real(dp), intent(in) :: nu(:), field(:), theta(:), density(:), angle(:)
+      real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
+      integer, intent(out) :: status(:)
+      type(cyclo_options), intent(in), optional :: options
+
+      call polarized_by_kind(nu, field, cyclo_kind_thermal, reshape(theta, [1, size(theta)]), density, angle, &
+                             emissivity, absorption, status, options)
+   end subroutine thermal_at_angle
 end module cyclo_populations

@@ -12,18 +12,24 @@ contains
    !> (j/alpha) (1 - exp(-alpha depth)), with all its digits at any optical depth. A maser may overflow.
    elemental real(dp) function emergent(emissivity, absorption, depth)
       real(dp), intent(in) :: emissivity, absorption, depth
-      real(dp) :: tau
+      real(dp), parameter :: vast = 1.0e300_dp
+      real(dp) :: tau, path
 
       emergent = 0
       if (emissivity == 0 .or. depth == 0) return
       emergent = infinity
       if (emissivity > huge(tau)) return
-      tau = absorption*depth
+      ! No product may overflow, as a caller may trap that.
+      tau = sign(min(abs(absorption), vast/max(depth, 1.0_dp)), absorption)*depth
+      if (tau <= -700) return
       if (tau > 50) then
-         emergent = emissivity/absorption
-      else if (tau > -700) then
-         emergent = emissivity*depth*escape_fraction(tau)
+         path = 1/absorption
+      else
+         path = escape_fraction(tau)
+         if (path > huge(tau)/2/max(depth, 1.0_dp)) return
+         path = path*depth
       end if
+      if (abs(emissivity) < huge(tau)/2/max(path, 1.0_dp)) emergent = emissivity*path
    end function emergent
 
    !> I, Q, V, O and X, when the two modes, whose ellipses have the axial `ratio`, travel separately.

@@ -99,13 +99,14 @@ contains
             low = x < x_peak
             inner = x >= x1 .and. x <= x2
             v = (log_x - log_peak)*merge(1/(log_x1 - log_peak), 1/(log_x2 - log_peak), low)
+            v = min(v, 1.0_dp)  ! The compiler may take the exponential of both pieces, so neither may overflow.
             core = top + (merge(left, right, low) - top)*v**2*(3 - 2*v + merge(p(4), p(5), low)*(v - 1))
             wing = merge(left + p(1)*(log_x - log_x1), right - p(6)*(log_x - log_x2), low) &
                    - merge(p(3), p(8), low)*(1/(2*theta))*(x + 1/x - merge(x1 + 1/x1, x2 + 1/x2, low))
             ratio = merge(1 - p(2)*x1, x2 - 1 + p(7)*sqrt(theta), low) &
                     /merge(1 - p(2)*min(x, x1), max(x, x2) - 1 + p(7)*sqrt(theta), low)
             wing = merge(core, wing, inner)
-            value = exp(max(wing, log_smallest))*merge(1.0_dp, ratio, inner)
+            value = exp(min(max(wing, log_smallest), -log_smallest))*merge(1.0_dp, ratio, inner)
             total(i) = total(i) + merge(value, 0.0_dp, wing > log_smallest)
          end do
       end associate

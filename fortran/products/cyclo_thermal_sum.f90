@@ -9,10 +9,10 @@ module cyclo_thermal_sum
 
 contains
 
-   !> The logarithm of the emissivity in units of n_e e^2 nu_b/c.
+   !> The logarithm of the emissivity in units of n_e e^2 nu_b/c. The points may share one temperature.
    pure subroutine log_thermal_sum(count, log_s, log_theta, logarithm, covered)
       integer, intent(in) :: count
-      real(dp), intent(in) :: log_s(count), log_theta(count)
+      real(dp), intent(in) :: log_s(count), log_theta(:)
       real(dp), intent(out) :: logarithm(count)
       logical, intent(out) :: covered(count)
 

@@ -23,9 +23,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arguments import Arguments, Array
-from ..comparison import QUANTITIES, Points, compare, report
 from ..constants import HERTZ_PER_GAUSS, KEV, PAPER_ABSORPTION, PAPER_EMISSION, REST_ENERGY
+from ..engine.arguments import Arguments
+from ..engine.containers import Array
+from ..mm03.comparison import QUANTITIES, Points, compare, report
 from ..storage.columns import Columns, read_columns
 
 _ALIASES = {

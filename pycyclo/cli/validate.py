@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Print the errors. The status is 1 if any is past its bound."""
-    from ..validation import checks
+    from ..mm03.checks import checks
 
     if options.seed < 0:
         raise ValueError(f"--seed must be 0 or more, not {options.seed}")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.interpolate import RectBivariateSpline
 
-from .._tables import Folder, paper_block
 from ..constants import ELECTRON_CHARGE, HERTZ_PER_GAUSS, POWER_PER_GAUSS
+from ..mm03.products import Folder, paper_block
 from .schott import chosen, pointwise
 
 REGIMES = np.arctanh([0.01, 0.5, 0.9])

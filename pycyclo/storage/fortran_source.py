@@ -1,4 +1,4 @@
-"""Fortran source made from the tables, and the whole library as one file."""
+"""Fortran source made from the tables."""
 
 import textwrap
 from collections.abc import Iterator
@@ -41,10 +41,3 @@ def table_module(path: Path) -> str:
     for name, block in table.blocks.items():
         lines.extend(_declaration(name, block))
     return "\n".join([*lines, f"end module {module}", ""])
-
-
-def single_file(sources: Path, tables: list[Path]) -> str:
-    """Return the tables and then the files that `sources`/sources.txt lists, as one source file."""
-    names = (sources / "sources.txt").read_text(encoding="utf-8").split()
-    code = [(sources / name).read_text(encoding="utf-8") for name in names]
-    return "\n".join([*map(table_module, tables), *code])

@@ -7,8 +7,8 @@ from numpy.polynomial import polynomial
 from scipy.optimize import least_squares
 
 from .. import mm03
-from .._arguments import Array
 from ..constants import ELECTRON_CHARGE, HERTZ_PER_GAUSS, POWER_PER_GAUSS
+from ..engine.containers import Array
 from ..reference.products import REGIMES, line_scale, line_shape
 from ..storage.table_file import Table
 from .minimax import minimax

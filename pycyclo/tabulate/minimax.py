@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
-from .._arguments import Array
+from ..engine.containers import Array
 
 _NUDGE = 1e-5  # of central differences, whose error is then 1e-10
 _MOST_STEPS = 1500

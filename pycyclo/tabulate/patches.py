@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from .._arguments import Array
-from .._driver import Routine
+from ..engine.containers import Array
+from ..engine.core import core
+from ..engine.driver import Routine
 from ..storage.table_file import Table
 from .numerics import chebyshev_coefficients, to_powers
 
@@ -72,7 +73,9 @@ def thermal_slab(index: int) -> list[Piece]:
     theta = np.exp(slab[1])
 
     def function(a: Array, y: Array) -> Array:
-        return Routine("log_thermal", rtol=1e-6)(np.exp(y), np.exp(a)[:, None])[0]
+        return Routine(core.log_thermal, {"logarithm": 1})(s=np.exp(y), theta=np.exp(a)[:, None], n=0, tolerance=1e-6)[
+            0
+        ]
 
     def dispensable(low: float, high: float, largest: float) -> bool:
         # Lines far below the peak would take most of the table.
@@ -92,7 +95,8 @@ def smooth_slab(index: int) -> list[Piece]:
 
     def function(a: Array, y: Array) -> Array:
         momentum = np.exp(a)[:, None]
-        return Routine("log_smooth", rtol=2e-7)(np.exp(y) * (momentum + np.hypot(1, momentum)), momentum)[0]
+        s = np.exp(y) * (momentum + np.hypot(1, momentum))
+        return Routine(core.log_smooth, {"logarithm": 1})(s=s, p=momentum, tolerance=2e-7)[0]
 
     start, end = np.log(23.9 / (gamma * (gamma + p))), np.log(1500 * gamma)
     corners = [y for y in np.log([1, 2, 3]) if y > start and gamma < 300]  # where the first harmonics end

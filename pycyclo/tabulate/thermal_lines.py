@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._arguments import Array
-from .._driver import Routine
+from ..engine.containers import Array
+from ..engine.core import core
+from ..engine.driver import Routine
 from ..reference.products import SAMPLES, TEMPERATURES, doppler_exponent, joints, sampled_ratios, thermal_shape
 from ..storage.table_file import Table
 from .minimax import minimax
@@ -18,7 +19,7 @@ _FIRST = 130  # the temperature from which the fits spread, each starting at its
 def line_rows(n: int, temperatures: Array = TEMPERATURES) -> list[list[float]]:
     """Return one harmonic's row for each temperature."""
     x, theta = np.array([sampled_ratios(theta) for theta in temperatures]), temperatures[:, None]
-    (logarithm,) = Routine("log_thermal", harmonics=[(n, n)], rtol=1e-7)(n * x, theta)
+    (logarithm,) = Routine(core.log_thermal, {"logarithm": 1})(s=n * x, theta=theta, n=n, tolerance=1e-7)
     return list((logarithm + doppler_exponent(x, theta)).round(4).tolist())
 
 

@@ -1,0 +1,112 @@
+!> Inner results that Python needs to make the tables and to test the numerics. They are dimensionless, and not public.
+module cyclo_probes
+   use, intrinsic :: iso_c_binding, only: c_int
+   use cyclo_bessel, only: bessel_squares
+   use cyclo_checks, only: outcome
+   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_zero, planck
+   use cyclo_distribution, only: distribution, maxwellian, scaled
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
+   use cyclo_isotropic, only: integrate_isotropic
+   use cyclo_kinds, only: population, population_of
+   use cyclo_spectrum, only: ridge_exponent, smooth_lines
+   use cyclo_survey, only: harmonic_plan, survey, wave
+   implicit none
+   private
+   public :: bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
+
+   interface
+      integer(c_int) function cyclo_has_avx2() bind(c)
+         import :: c_int
+         implicit none
+      end function cyclo_has_avx2
+   end interface
+
+contains
+
+   !> @python has_avx2
+   subroutine processor_probe(answer)
+      integer, intent(out) :: answer
+
+      answer = cyclo_has_avx2()
+   end subroutine processor_probe
+
+   !> @python bessel
+   elemental subroutine bessel_probe(order, x2, t2, tolerance, jj, dd, jd)
+      real(dp), intent(in) :: order, x2, t2, tolerance
+      real(dp), intent(out) :: jj, dd, jd
+
+      call bessel_squares(order, x2, t2, tolerance, jj, dd, jd)
+   end subroutine bessel_probe
+
+   !> The logarithm of the thermal emissivity of harmonic n, or of all for 0. The tables need it some way past underflow.
+   !> @python log_thermal
+   elemental subroutine log_thermal(s, theta, n, tolerance, logarithm, status)
+      real(dp), intent(in) :: s, theta, n, tolerance
+      real(dp), intent(out) :: logarithm
+      integer, intent(out) :: status
+      real(dp) :: coefficients(2)
+      type(distribution) :: electrons
+      logical :: converged
+      integer :: shift
+
+      electrons = maxwellian(theta)
+      logarithm = log_zero
+      converged = .true.
+      do shift = 0, 1000, 500
+         call integrate_isotropic(s, scaled(electrons, real(shift, dp)), merge(harmonic_range(n, n), all_harmonics, n > 0), &
+                                  tolerance, coefficients, converged)
+         if (coefficients(1) <= exp(-550.0_dp)) cycle
+         logarithm = log(coefficients(1)) - shift
+         exit
+      end do
+      status = outcome(converged)
+   end subroutine log_thermal
+
+   !> The logarithm of one electron's power without its ripple.
+   !> @python log_smooth
+   elemental subroutine log_smooth(s, p, tolerance, logarithm, status)
+      real(dp), intent(in) :: s, p, tolerance
+      real(dp), intent(out) :: logarithm
+      integer, intent(out) :: status
+      logical :: converged
+
+      converged = .true.
+      call smooth_lines(s, p, -ridge_exponent(s, p), tolerance, logarithm, converged)
+      logarithm = log(logarithm/(p*sqrt(1 + p**2))) + ridge_exponent(s, p)
+      status = outcome(converged)
+   end subroutine log_smooth
+
+   !> The height of a survey, and its lowest and highest harmonic.
+   !> @python survey
+   pure subroutine survey_probe(s, angle, kind, parameters, depth, height, low, high)
+      real(dp), intent(in) :: s, angle, parameters(:), depth
+      integer, intent(in) :: kind
+      real(dp), intent(out) :: height, low, high
+      type(population) :: electrons
+      type(harmonic_plan) :: plan
+
+      electrons = population_of(kind, parameters, 1.0_dp)
+      plan = survey(wave(s, cos(angle), sin(angle)), electrons%shape, depth, 1.0e-4_dp)
+      height = plan%height
+      low = plan%low
+      high = plan%high
+   end subroutine survey_probe
+
+   !> @python number_density
+   pure subroutine density_probe(kind, parameters, density)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:)
+      real(dp), intent(out) :: density
+      type(population) :: electrons
+
+      electrons = population_of(kind, parameters, 1.0_dp)
+      density = electrons%density
+   end subroutine density_probe
+
+   !> @python constants
+   pure subroutine constants_probe(values)
+      real(dp), intent(out) :: values(:)
+
+      values = [light_speed, electron_charge, electron_mass, planck, hertz_per_gauss]
+   end subroutine constants_probe
+end module cyclo_probes

@@ -1,0 +1,50 @@
+/* What the Python build needs of its host: whether to stop, and which processor this is. */
+#include <Python.h>
+#include <time.h>
+
+enum { POLLS_BETWEEN_CLOCKS = 32 };
+static const double SECONDS_BETWEEN_QUESTIONS = 0.05;
+
+static _Thread_local struct {
+    int countdown, stopped;
+    double asked;
+} thread;
+
+/* Run Python's signal handlers and pycyclo's own test. An exception stays set, and f2py raises it on return. */
+static int python_has_raised(int ask) {
+    PyGILState_STATE lock = PyGILState_Ensure();
+    if (ask && !PyErr_Occurred() && PyErr_CheckSignals() == 0) {
+        PyObject *driver = PyImport_ImportModule("pycyclo.engine.driver");
+        if (driver) Py_XDECREF(PyObject_CallMethod(driver, "raise_if_cancelled", NULL));
+        Py_XDECREF(driver);
+    }
+    int raised = PyErr_Occurred() != NULL;
+    PyGILState_Release(lock);
+    return raised;
+}
+
+void cyclo_poll_python(int *stopped) {
+    if (thread.stopped) {
+        thread.stopped = python_has_raised(0); /* It is a new call if the exception has gone. */
+    } else if (--thread.countdown < 0) {
+        struct timespec clock;
+        clock_gettime(CLOCK_MONOTONIC, &clock);
+        double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+        thread.countdown = POLLS_BETWEEN_CLOCKS;
+        if (now - thread.asked > SECONDS_BETWEEN_QUESTIONS) {
+            thread.asked = now;
+            thread.stopped = python_has_raised(1);
+        }
+    }
+    *stopped = thread.stopped;
+}
+
+/* Whether this processor, and its operating system, can run the build for x86-64-v3. */
+int cyclo_has_avx2(void) {
+#if defined(__x86_64__) && defined(__GNUC__)
+    __builtin_cpu_init();
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
+#else
+    return 0;
+#endif
+}

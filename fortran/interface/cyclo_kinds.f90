@@ -1,0 +1,115 @@
+!> The kinds of population: their constructors, and their numbers in Fortran 77 and C. Every density is in 1/cm^3.
+module cyclo_kinds
+   use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
+                           largest_input, worst
+   use cyclo_constants, only: dp
+   use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law
+   use cyclo_population_type, only: admitted, population
+   use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
+   implicit none
+   private
+   public :: population, population_of, number_density
+   public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
+
+   !> Kinds of population, with their parameters.
+   !> @enum cyclo_kind
+   integer, parameter, public :: cyclo_kind_thermal = 1  ! kT/mc^2
+   integer, parameter, public :: cyclo_kind_power_law = 2  ! index, gamma_min, gamma_max
+   integer, parameter, public :: cyclo_kind_kappa = 3  ! kappa, width
+   integer, parameter, public :: cyclo_kind_tabulated = 4  ! all the gammas, then all the dN/dgamma; density is a factor on them
+   integer, parameter, public :: cyclo_kind_monoenergetic = 5  ! gamma beta
+
+contains
+
+   !> A population from its kind and its parameters. With an unknown kind or a wrong count it is invalid.
+   pure type(population) function population_of(kind, parameters, density) result(electrons)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:), density
+      integer :: given
+
+      given = size(parameters)
+      select case (kind)
+      case (cyclo_kind_thermal)
+         if (given == 1) electrons = thermal_electrons(parameters(1), density)
+      case (cyclo_kind_power_law)
+         if (given == 3) electrons = power_law_electrons(parameters(1), parameters(2), parameters(3), density)
+      case (cyclo_kind_kappa)
+         if (given == 2) electrons = kappa_electrons(parameters(1), parameters(2), density)
+      case (cyclo_kind_tabulated)
+         if (is_zero(density) .and. given >= 4 .and. mod(given, 2) == 0) then
+            electrons = admitted(density, cyclo_success)
+         else if (inside(density, 0.0_dp, huge(density))) then
+            electrons = tabulated_electrons(parameters(:given/2), density*parameters(given/2 + 1:))
+         end if
+      case (cyclo_kind_monoenergetic)
+         if (given == 1) electrons = monoenergetic_electrons(parameters(1), density)
+      case default
+         electrons%status = cyclo_invalid_input
+      end select
+   end function population_of
+
+   !> A relativistic Maxwellian with theta = kT/mc^2.
+   pure type(population) function thermal_electrons(theta, density) result(electrons)
+      real(dp), intent(in) :: theta, density
+
+      electrons = admitted(density, checked(theta, coldest, hottest))
+      if (electrons%density > 0) electrons%shape = maxwellian(theta)
+   end function thermal_electrons
+
+   pure type(population) function monoenergetic_electrons(momentum, density) result(electrons)
+      real(dp), intent(in) :: momentum, density
+
+      electrons = admitted(density, checked_momentum(momentum))
+      if (electrons%density == 0) return
+      electrons%momentum = momentum
+      if (momentum <= at_rest) electrons%density = 0
+   end function monoenergetic_electrons
+
+   !> dN/dgamma ~ gamma^-index
+   pure type(population) function power_law_electrons(index, gamma_min, gamma_max, density) result(electrons)
+      real(dp), intent(in) :: index, gamma_min, gamma_max, density
+      integer :: status
+
+      status = cyclo_invalid_input
+      if (inside(gamma_min, 1.0_dp, huge(index))) then
+         if (inside(gamma_max, gamma_min, huge(index)) .and. .not. inside(gamma_max, 0.0_dp, gamma_min)) then
+            status = worst(checked(abs(index), 0.0_dp, 100.0_dp), checked(gamma_max, 1.0_dp, largest_gamma))
+         end if
+      end if
+      electrons = admitted(density, status)
+      if (electrons%density > 0) electrons%shape = power_law(index, gamma_min, gamma_max)
+   end function power_law_electrons
+
+   !> dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1)
+   pure type(population) function kappa_electrons(kappa, width, density) result(electrons)
+      real(dp), intent(in) :: kappa, width, density
+
+      electrons = admitted(density, merge(cyclo_invalid_input, worst(checked(kappa, 2.0_dp, 1.0e12_dp), &
+                                                                     checked(width, coldest, hottest)), &
+                                          inside(kappa, 0.0_dp, 2.0_dp)))
+      if (electrons%density > 0) electrons%shape = kappa_law(kappa, width)
+   end function kappa_electrons
+
+   !> dN/dgamma in 1/cm^3 at rising values of gamma.
+   pure type(population) function tabulated_electrons(gamma, dn_dgamma) result(electrons)
+      real(dp), intent(in) :: gamma(:), dn_dgamma(:)
+      real(dp) :: log_density
+      integer :: last
+
+      last = size(gamma)
+      if (last < 2 .or. size(dn_dgamma) /= last) return
+      if (.not. all(inside(gamma, 1.0_dp, huge(gamma)) .and. inside(dn_dgamma, 0.0_dp, huge(gamma)))) return
+      if (any(gamma(2:) <= gamma(:last - 1))) return
+      electrons%status = checked(gamma(last), 1.0_dp, largest_gamma)
+      if (maxval(dn_dgamma) > largest_input) electrons%status = worst(electrons%status, cyclo_out_of_range)
+      if (electrons%status /= cyclo_success .or. all(dn_dgamma == 0)) return
+      call interpolated(gamma, dn_dgamma, electrons%shape, log_density)
+      electrons%density = exp(log_density)
+   end function tabulated_electrons
+
+   elemental real(dp) function number_density(electrons)
+      type(population), intent(in) :: electrons
+
+      number_density = electrons%density
+   end function number_density
+end module cyclo_kinds

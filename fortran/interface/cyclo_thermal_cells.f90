@@ -1,0 +1,115 @@
+!> What the routines for thermal electrons share: the check of a block of cells, and Kirchhoff's law.
+module cyclo_thermal_cells
+   use cyclo_arguments, only: highest_s, lowest_s
+   use cyclo_checks, only: all_inside, checked, checked_amount, checked_photon, is_zero, largest_input, worst
+   use cyclo_constants, only: dp, electron_mass, hertz_per_gauss, infinity, planck, power_per_gauss, rest_energy
+   use cyclo_elementary, only: escape_fraction
+   use cyclo_points, only: block_of_points, block_size, gather
+   use cyclo_status, only: cyclo_success
+   implicit none
+   private
+   public :: thermal_cells, admit_thermal, kirchhoff, apply_kirchhoff
+
+   !> Where nothing radiates, `unit` is 0 and the rest are harmless.
+   type :: thermal_cells
+      real(dp) :: nu(block_size), s(block_size), theta(block_size)
+      !> n_e e^2 nu_b/c
+      real(dp) :: unit(block_size)
+      integer :: status(block_size)
+   end type thermal_cells
+
+   !> Below this h nu/kT, five terms give Planck's function to rounding.
+   real(dp), parameter :: classical = 0.01_dp
+
+contains
+
+   !> Check the cells of a block, for temperatures within `range`. An empty cell is valid whatever else it holds.
+   pure subroutine admit_thermal(points, nu, field, theta, density, range, cells)
+      type(block_of_points), intent(in) :: points
+      real(dp), intent(in) :: nu(:), field(:), theta(:), density(:), range(2)
+      type(thermal_cells), intent(inout) :: cells
+      real(dp) :: fields(block_size), densities(block_size)
+      integer :: m, shared, i
+
+      m = points%count
+      cells%status(:m) = cyclo_success
+      if (size(field) == 1 .and. size(theta) == 1 .and. size(density) == 1 .and. size(nu) > 1) then
+         ! A spectrum: the cell is checked once.
+         call gather(nu, points, cells%nu)
+         call gather(theta, points, cells%theta)
+         shared = worst(worst(checked_amount(field(1)), checked_amount(density(1))), checked(theta(1), range(1), range(2)))
+         if (shared == cyclo_success .and. all_inside(m, cells%nu, 0.0_dp, largest_input)) then
+            call scale_frequency(cells%nu(:m), field(1), density(1), cells%s(:m), cells%unit(:m))
+            return
+         end if
+      end if
+      do i = 1, m
+         cells%nu(i) = nu(min(points%first - 1 + i, size(nu)))
+         cells%theta(i) = theta(min(points%first - 1 + i, size(theta)))
+         fields(i) = field(min(points%first - 1 + i, size(field)))
+         densities(i) = density(min(points%first - 1 + i, size(density)))
+      end do
+      if (.not. (all_inside(m, cells%nu, 0.0_dp, largest_input) .and. all_inside(m, fields, 0.0_dp, largest_input) &
+                 .and. all_inside(m, densities, 0.0_dp, largest_input) .and. all_inside(m, cells%theta, range(1), range(2)))) then
+         do i = 1, m
+            if (.not. is_zero(densities(i))) then
+               cells%status(i) = worst(worst(checked_photon(cells%nu(i), fields(i)), checked_amount(densities(i))), &
+                                       checked(cells%theta(i), range(1), range(2)))
+               if (cells%status(i) == cyclo_success) cycle
+            end if
+            cells%nu(i) = 0
+            cells%theta(i) = range(2)
+            fields(i) = 0
+            densities(i) = 0
+         end do
+      end if
+      call scale_frequency(cells%nu(:m), fields(:m), densities(:m), cells%s(:m), cells%unit(:m))
+   end subroutine admit_thermal
+
+   !> It has no branch, and divides by nothing that could be 0.
+   elemental subroutine scale_frequency(nu, field, density, s, unit)
+      real(dp), intent(in) :: nu, field, density
+      real(dp), intent(out) :: s, unit
+      real(dp) :: nu_b
+
+      nu_b = hertz_per_gauss*field
+      s = max(min(nu, highest_s*nu_b), lowest_s*nu_b, tiny(nu))/max(nu_b, tiny(nu))
+      unit = merge(density*(power_per_gauss*field), 0.0_dp, min(highest_s*nu_b - nu, nu - lowest_s*nu_b) > 0)
+   end subroutine scale_frequency
+
+   !> j/B_nu, where h nu is far below kT.
+   elemental real(dp) function nearly_classical(emissivity, nu, theta) result(absorption)
+      real(dp), intent(in) :: emissivity, nu, theta
+      real(dp) :: x
+
+      x = min(planck/rest_energy*nu/theta, classical)
+      absorption = emissivity/max(2*electron_mass*theta*nu**2, 1.0e-250_dp) &
+                   *(1 + x*(1/2.0_dp + x*(1/6.0_dp + x*(1/24.0_dp + x*(1/120.0_dp + x*(1/720.0_dp))))))
+   end function nearly_classical
+
+   !> The absorption j/B_nu, with the Planck function. It overflows to infinity where h nu is far above kT.
+   elemental real(dp) function kirchhoff(emissivity, nu, theta) result(absorption)
+      real(dp), intent(in) :: emissivity, nu, theta
+      real(dp) :: x, logarithm
+
+      absorption = nearly_classical(emissivity, nu, theta)
+      x = planck/rest_energy*nu/theta
+      if (x < classical .or. emissivity == 0) return
+      logarithm = log(abs(emissivity)) + x + log(escape_fraction(x)/(2*electron_mass*theta*nu**2))
+      absorption = sign(merge(exp(min(logarithm, 709.0_dp)), infinity, logarithm < 709), emissivity)
+   end function kirchhoff
+
+   !> The same for a block, in vector loops.
+   pure subroutine apply_kirchhoff(count, cells, emissivity, absorption)
+      integer, intent(in) :: count
+      type(thermal_cells), intent(in) :: cells
+      real(dp), intent(in) :: emissivity(count)
+      real(dp), intent(out) :: absorption(count)
+
+      associate (nu => cells%nu(:count), theta => cells%theta(:count))
+         absorption = nearly_classical(emissivity, nu, theta)
+         if (all_inside(count, classical*theta - planck/rest_energy*nu, 0.0_dp, huge(nu))) return
+         absorption = kirchhoff(emissivity, nu, theta)
+      end associate
+   end subroutine apply_kirchhoff
+end module cyclo_thermal_cells

@@ -1,0 +1,164 @@
+"""From what a caller passes to checked arrays in CGS units, and from results back to the caller's form."""
+
+from collections.abc import Iterable
+from math import pi
+from typing import Any
+
+import numpy as np
+
+from .containers import Array, Mask, unwrap, wrap
+
+#: None for all of them, one harmonic, or several to be summed.
+Harmonics = int | Iterable[int] | None
+
+LARGEST_INPUT = 1e60
+LARGEST_GAMMA = 1e8
+LARGEST_HARMONIC = 1_000_000_000
+_SLACK = 1.2e-7  # the rounding of single precision
+
+
+def require(name: str, array: Array, good: Any, valid: str) -> None:
+    """Raise a ValueError that names the first element of `array` that is not `good`."""
+    if np.all(good):
+        return
+    index = tuple(map(int, np.unravel_index(np.argmin(good), np.shape(good))))
+    place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+    raise ValueError(f"{name} must be {valid}, not {float(np.broadcast_to(array, np.shape(good))[index])!r}{place}")
+
+
+def _widened(limit: float, sign: int) -> float:
+    """Return a limit with room for its rounding to single precision."""
+    return limit if abs(limit) > 1e38 or float(np.float32(limit)) == limit else limit + sign * _SLACK * abs(limit)
+
+
+class Arguments:
+    """The arguments of one call: it converts and checks each, and remembers their shapes, units and masks.
+
+    A bad value is excused at a point that is masked or empty, and is replaced by a harmless one.
+    """
+
+    def __init__(self, *, masks: bool = True) -> None:
+        self.has_units = False
+        self.shapes: dict[str, tuple[int, ...]] = {}
+        self.mask: Mask | None = None
+        #: For the arguments that follow, a point is empty where one of these is 0.
+        self.amounts: list[Any] = []
+        self._takes_masks = masks
+
+    def convert(self, name: str, value: Any, unit: str) -> Array:
+        """Return `value` as an array in `unit`, without a check of its range. Masked elements are NaN."""
+        array, mask, had_units = unwrap(name, value, unit)
+        self.has_units |= had_units
+        self.include(name, array.shape)
+        if mask is None:
+            return array
+        if not self._takes_masks and mask.any():
+            raise TypeError(f"{name} has masked values; fill them or leave them out")
+        self.add_mask(mask if self._takes_masks else None)
+        return np.where(mask, np.nan, array)
+
+    def add_mask(self, mask: Mask | None) -> None:
+        """Mask more points."""
+        if mask is not None:
+            self.mask = mask if self.mask is None else self.mask | mask
+
+    def admit(self, name: str, array: Array, good: Any, valid: str, harmless: Any) -> Array:
+        """Return `array`, which must be `good` wherever it is not excused."""
+        if np.all(good):
+            return array
+        allowed = good if self.mask is None else good | self.mask
+        for amount in self.amounts:
+            allowed = allowed | (amount == 0)
+        require(name, array, allowed, valid)
+        return np.where(good, array, harmless)
+
+    def include(self, name: str, shape: tuple[int, ...]) -> None:
+        """Note the shape of an argument, which must broadcast with those before it."""
+        if not shape:
+            return
+        self.shapes[name] = shape
+        try:
+            if len(self.shapes) > 1:
+                np.broadcast_shapes(*self.shapes.values())
+        except ValueError:
+            listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
+            raise ValueError(f"the shapes do not broadcast: {listed}") from None
+
+    def number(self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT) -> Array:
+        """Return `value` as an array in `unit`, all of it from `low` to `high`."""
+        array = self.convert(name, value, unit)
+        if low <= float(array) <= high if array.ndim == 0 else array.size == 0 or _within(array, low, high):
+            return array
+        good = (array >= _widened(low, -1)) & (array <= _widened(high, 1))
+        valid = f"from {low:.8g} to {high:.8g} {unit}".rstrip()
+        return np.asarray(np.clip(self.admit(name, array, good, valid, max(low, 0.0)), low, high))
+
+    def photon(self, nu: Any, field: Any) -> tuple[Array, Array]:
+        """Return the frequency and the field."""
+        return self.number("nu", nu, "Hz"), self.number("B", field, "G")
+
+    def angle(self, name: str, value: Any) -> Array:
+        """Return an angle to the field."""
+        return self.number(name, value, "rad", high=pi)
+
+    def momentum(self, beta: Any, gamma: Any, momentum: Any) -> Array:
+        """Return gamma beta from the one of the three that is given."""
+        if sum(value is not None for value in (beta, gamma, momentum)) != 1:
+            raise TypeError("give the electron's energy as exactly one of beta=, gamma= and momentum=")
+        if momentum is not None:
+            return self.number("momentum", momentum, "", high=LARGEST_GAMMA)
+        if gamma is not None:
+            factor = self.number("gamma", gamma, "", 1.0, LARGEST_GAMMA)
+            return np.asarray(np.sqrt((factor - 1) * (factor + 1)))
+        speed = self.convert("beta", beta, "")
+        speed = self.admit("beta", speed, (speed >= 0) & (speed < 1), "at least 0 and below 1", 0.0)
+        return np.asarray(speed / np.sqrt((1 - speed) * (1 + speed)))
+
+    def whole(self, name: str, value: Any, highest: int = LARGEST_HARMONIC) -> Array:
+        """Return harmonic numbers."""
+        values = self.convert(name, value, "")
+        good = (values >= 1) & (values <= highest) & (values == np.floor(values))
+        return self.admit(name, values, good, f"a whole number from 1 to {highest}", 1.0)
+
+    def result(self, values: Any, unit: str) -> Any:
+        """Return a scalar for a scalar, a Quantity if any argument was one, and a masked array if any was one."""
+        return wrap(values, self.mask, unit if self.has_units else None)
+
+
+def _within(array: Array, low: float, high: float) -> bool:
+    return bool(array.min() >= low and array.max() <= high)
+
+
+def kinetic_energy(momentum: Array) -> Array:
+    """Return gamma - 1 with all its digits."""
+    square = momentum * momentum
+    return np.asarray(square / (1 + np.sqrt(1 + square)))
+
+
+def checked_rtol(rtol: Any) -> float:
+    """Return the tolerance, which is one number for the whole call."""
+    if type(rtol) is float and 1e-9 <= rtol <= 0.1:
+        return rtol
+    value = Arguments(masks=False).number("rtol", rtol, "", 1e-9, 0.1)
+    if value.ndim:
+        raise TypeError("rtol must be a single number from 1e-09 to 0.1")
+    return float(value)
+
+
+def harmonic_runs(harmonics: Harmonics, highest: int = LARGEST_HARMONIC) -> list[tuple[int, int]]:
+    """Return the first and last of each run of consecutive harmonics. (0, 0) stands for all."""
+    if harmonics is None:
+        return [(0, 0)]
+    if isinstance(harmonics, range) and harmonics:
+        Arguments().whole("harmonics", np.array([harmonics[0], harmonics[-1]], dtype=float), highest)
+        if abs(harmonics.step) == 1:
+            return [(min(harmonics[0], harmonics[-1]), max(harmonics[0], harmonics[-1]))]
+    listed = list(harmonics) if isinstance(harmonics, Iterable) and not hasattr(harmonics, "shape") else harmonics
+    values = Arguments(masks=False).whole("harmonics", harmonics if isinstance(harmonics, str) else listed, highest)
+    if values.ndim > 1 or values.size == 0:
+        raise ValueError("harmonics must be None, one whole number, or a flat sequence that is not empty")
+    ordered = np.sort(values.ravel())
+    steps = np.diff(ordered)
+    if not steps.all():
+        raise ValueError(f"harmonics lists {ordered[np.argmin(steps)]:.0f} twice")
+    return [(int(run[0]), int(run[-1])) for run in np.split(ordered, np.flatnonzero(steps > 1) + 1)]

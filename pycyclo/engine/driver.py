@@ -1,0 +1,160 @@
+"""Running a compiled routine over broadcast arrays, in chunks and on several threads.
+
+The Fortran is serial, and no thread outlives a call, which is what makes `fork` safe. For Ctrl-C, the
+Fortran lets Python run its signal handlers and `raise_if_cancelled` twenty times a second.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from math import prod
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ..errors import AccuracyWarning, warn
+from .containers import Array
+from .core import numbers
+
+#: Stands for an optional argument that is left out.
+ABSENT = np.empty(0)
+#: The step of the routines that work in vector loops: block_size in fortran/interface/cyclo_points.f90.
+BLOCK = 128
+_CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-level cache
+_ALONE = 0.002  # seconds before threads start
+_threads: int | None = None
+_worker = threading.local()
+
+
+def set_threads(count: int | None) -> None:
+    """Set the most threads that one call may use. None restores the default of `get_threads`."""
+    global _threads
+    if count is not None and (isinstance(count, bool) or not isinstance(count, Integral) or count < 1):
+        raise ValueError(f"the thread count must be a whole number from 1 up, or None, not {count!r}")
+    _threads = count
+
+
+def get_threads() -> int:
+    """Return the thread count: that of `set_threads`, else PYCYCLO_THREADS, else the cores this process may use."""
+    if _threads is not None:
+        return _threads
+    if setting := os.environ.get("PYCYCLO_THREADS"):
+        if not setting.isdecimal() or int(setting) < 1:
+            raise ValueError(f"PYCYCLO_THREADS must be a whole number from 1 up, not {setting!r}")
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def raise_if_cancelled() -> None:
+    """Stop a worker whose caller has been interrupted. fortran/bindings/host.c calls this."""
+    if getattr(_worker, "job", None) and _worker.job.cancelled:
+        raise CancelledError
+
+
+def options(harmonics: Sequence[tuple[int, int]] = ((0, 0),), rtol: float = 1e-4, smooth: bool = False) -> list[Any]:
+    """Return the arguments that stand for cyclo_options, for each run of harmonics."""
+    return [{"harmonic": first, "last_harmonic": last, "rtol": rtol, "smooth": smooth} for first, last in harmonics]
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A routine that the Fortran marks with @python."""
+
+    compiled: Any
+    #: The number of components that each output has at a point.
+    outputs: Mapping[str, int]
+    #: Arguments for each of several passes, whose results are added.
+    passes: Sequence[Mapping[str, Any]] = ({},)
+    #: The other arguments that do not depend on the point.
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    #: Chunks are multiples of this. Each point then keeps its vector lane, so no bit depends on the threads.
+    step: int = 1
+
+    def __call__(self, wanted: Sequence[tuple[str, int]] | None = None, /, **points: Any) -> list[Array]:
+        """Return the `wanted` components of the outputs, or all. An argument that is a list has those components."""
+        job = _Job(self, points, wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)])
+        job.finish()
+        if refused := job.statuses - {None, numbers.SUCCESS, numbers.NOT_CONVERGED}:
+            raise ValueError(f"the Fortran refused its arguments, with status {min(refused)}")
+        if numbers.NOT_CONVERGED in job.statuses:
+            warn("some results did not converge, and may miss the accuracy that was asked for", AccuracyWarning)
+        return [result.reshape(job.shape) for result in job.results]
+
+
+class _Job:
+    """One call, in which threads share no element."""
+
+    def __init__(self, routine: Routine, points: dict[str, Any], wanted: Sequence[tuple[str, int]]) -> None:
+        self.routine, self.points, self.wanted = routine, points, wanted
+        arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
+        self.shape = np.broadcast(*arrays).shape
+        self.size = prod(self.shape)
+        self.results = [np.empty(self.size) for _ in wanted]
+        self.statuses: set[Any] = set()
+        self.cancelled = False
+        self._lock = threading.Lock()
+
+    def _slice(self, value: Any, start: int, stop: int) -> Any:
+        if isinstance(value, list):
+            parts = [self._slice(it, start, stop) for it in value]
+            return np.reshape(parts[0], (1, -1)) if len(parts) == 1 else np.column_stack(np.broadcast_arrays(*parts)).T
+        if np.size(value) == 1:
+            return value if np.ndim(value) == 0 else value.reshape(())
+        if value.size == self.size and (value.ndim == 1 or value.flags.c_contiguous):
+            return value.reshape(-1)[start:stop]
+        return np.broadcast_to(value, self.shape).flat[start:stop]
+
+    def _evaluate(self, start: int, stop: int) -> None:
+        routine = self.routine
+        inputs = {name: self._slice(value, start, stop) for name, value in self.points.items()}
+        targets = dict(zip(self.wanted, (result[start:stop] for result in self.results), strict=True))
+        for index, settings in enumerate(routine.passes):
+            # The first pass writes straight into a result that it can.
+            direct = {name: it for (name, _), it in targets.items() if index == 0 and routine.outputs[name] == 1}
+            scratch = {
+                name: np.empty((stop - start, size)).T if size > 1 else np.empty(stop - start)
+                for name, size in routine.outputs.items()
+                if name not in direct
+            }
+            self.statuses.add(routine.compiled(**inputs, **routine.fixed, **settings, **direct, **scratch))
+            for (name, component), target in targets.items():
+                if name in scratch:
+                    values = np.atleast_2d(scratch[name])[component]
+                    target[:] = target + values if index else values
+
+    def _chunks(self, start: int, threads: int) -> Iterator[tuple[int, int]]:
+        """Divide the rest into chunks that shrink, so that the threads end together."""
+        while start < self.size:
+            length = min(-((start - self.size) // (3 * threads * self.routine.step)) * self.routine.step, _CHUNK)
+            yield start, min(start + length, self.size)
+            start += length
+
+    def _work(self, chunks: Iterator[tuple[int, int]]) -> None:
+        _worker.job = self
+        while not self.cancelled:
+            with self._lock:
+                chunk = next(chunks, None)
+            if chunk is None:
+                return
+            self._evaluate(*chunk)
+
+    def finish(self) -> None:
+        """Evaluate every point."""
+        threads = get_threads() if self.size > self.routine.step else 1
+        done, length, deadline = 0, self.routine.step if threads > 1 else _CHUNK, time.perf_counter() + _ALONE
+        while done < self.size and (threads == 1 or time.perf_counter() < deadline):
+            self._evaluate(done, min(done + length, self.size))
+            done, length = done + length, min(4 * length, _CHUNK)
+        if done >= self.size:
+            return
+        chunks = self._chunks(done, threads)
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                for future in [pool.submit(self._work, chunks) for _ in range(threads)]:
+                    future.result()
+            finally:
+                self.cancelled = True

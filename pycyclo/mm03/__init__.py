@@ -1,0 +1,174 @@
+"""The procedures and products of Marcowith & Malzac (2003), A&A 409, 9, computed anew.
+
+The fits and the table hold harmonics 1 to 10, and sum those by default. That is not the whole spectrum:
+for that, call `pycyclo.power` or `pycyclo.emissivity`. Their `tables` argument is a folder made by
+`pycyclo tables --harmonics N`. They refuse input outside their range.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs, kinetic_energy
+from ..engine.containers import Array
+from ..engine.core import core
+from ..engine.driver import BLOCK, Routine, options
+from ..physics.coefficients import UNITS, Source
+from ..physics.electron import AREA_UNIT, POWER_UNIT
+from ..physics.limits import check_classical
+from ..physics.populations import Thermal
+from .products import Folder, paper_block
+
+__all__ = ["cross_section", "cross_section_fit", "power", "power_fit", "thermal_fit", "thermal_table"]
+
+#: The fits are to the profile that is averaged over a window of alpha = WINDOW * beta.
+WINDOW = 0.02
+_SLACK = 1.1e-7  # lets a limit pass that was rounded to single precision
+_UNITS = {"power": POWER_UNIT, "sigma": AREA_UNIT}
+
+
+def _speed(momentum: Array) -> Array:
+    return np.asarray(momentum / np.sqrt(1 + momentum * momentum))
+
+
+def _window(name: str, nu: Any, B: Any, energy: tuple[Any, ...], alpha: Any, routine: Routine) -> Any:
+    given = Arguments()
+    frequency, field = given.photon(nu, B)
+    momentum = given.momentum(*energy)
+    speed = given.admit("beta", _speed(momentum), momentum <= 22.35, f"at most 0.999 for mm03.{name}", 0.0)
+    width = given.number("alpha", alpha, "", 1e-8, 1.0)
+    check_classical(field, kinetic_energy(momentum))
+    moving = speed > 0 if given.mask is None else (speed > 0) & ~given.mask
+    (result,) = routine(nu=frequency, field=field, momentum=np.where(moving, momentum, 0.0), alpha=width)
+    return given.result(result, _UNITS[next(iter(routine.outputs))])
+
+
+def power(
+    nu: Any,
+    B: Any,
+    *,
+    alpha: Any,
+    beta: Any = None,
+    gamma: Any = None,
+    momentum: Any = None,
+    harmonics: Harmonics = None,
+    rtol: float = 1e-4,
+) -> Any:
+    """Return one electron's power in erg/s/Hz by frequency integration (section 3.1), for beta up to 0.999.
+
+    It is the mean over nu (1 +- alpha/2), so it is finite at the peaks. `alpha` runs from 1e-8 to 1.
+    """
+    routine = Routine(core.window_power, {"power": 1}, options(harmonic_runs(harmonics), checked_rtol(rtol)))
+    return _window("power", nu, B, (beta, gamma, momentum), alpha, routine)
+
+
+def cross_section(
+    nu: Any,
+    B: Any,
+    *,
+    alpha: Any,
+    beta: Any = None,
+    gamma: Any = None,
+    momentum: Any = None,
+    harmonics: Harmonics = None,
+    rtol: float = 1e-4,
+) -> Any:
+    """Return the cross-section in cm^2 by the recipe of section 3.4, with the arguments of `power`.
+
+    The recipe differentiates each line's strength and holds its window still. It is what the paper plots
+    and fits, but it does not obey Kirchhoff's law, as `pycyclo.cross_section` does.
+    """
+    routine = Routine(core.window_cross_section, {"sigma": 1}, options(harmonic_runs(harmonics), checked_rtol(rtol)))
+    return _window("cross_section", nu, B, (beta, gamma, momentum), alpha, routine)
+
+
+def _product(compiled: Any, outputs: Iterable[str], block: str, harmonics: Harmonics, tables: Folder) -> Routine:
+    values = paper_block(block, tables)
+    passes, table = options(harmonic_runs(harmonics, len(values))), values.reshape(-1, values.shape[-1]).T
+    return Routine(compiled, dict.fromkeys(outputs, 1), passes, {"table": table}, BLOCK)
+
+
+def _line_fit(name: str, routine: Routine, nu: Any, B: Any, energy: tuple[Any, ...]) -> Any:
+    given = Arguments()
+    frequency, field = given.photon(nu, B)
+    momentum = given.momentum(*energy)
+    # A given beta goes in untouched, so that 0.5 stays in the lower regime.
+    beta = _speed(momentum) if energy[0] is None else given.convert("beta", energy[0], "")
+    inside = (beta >= 0.01 * (1 - _SLACK)) & (beta <= 0.9 * (1 + _SLACK))
+    beta = given.admit("beta", beta, inside | (beta == 0), f"from 0.01 to 0.9 for mm03.{name}", 0.0)
+    check_classical(field, kinetic_energy(momentum))
+    return given.result(routine(nu=frequency, field=field, beta=beta)[0], _UNITS[next(iter(routine.outputs))])
+
+
+def power_fit(
+    nu: Any,
+    B: Any,
+    *,
+    beta: Any = None,
+    gamma: Any = None,
+    momentum: Any = None,
+    harmonics: Harmonics = None,
+    tables: Folder = None,
+) -> Any:
+    """Return the fit of section 5 to `power` with alpha = 0.02 beta, in erg/s/Hz, for beta from 0.01 to 0.9."""
+    routine = _product(core.power_fit, ["power"], "emission_cubics", harmonics, tables)
+    return _line_fit("power_fit", routine, nu, B, (beta, gamma, momentum))
+
+
+def cross_section_fit(
+    nu: Any,
+    B: Any,
+    *,
+    beta: Any = None,
+    gamma: Any = None,
+    momentum: Any = None,
+    harmonics: Harmonics = None,
+    tables: Folder = None,
+) -> Any:
+    """Return the fit of section 5 to `cross_section` with alpha = 0.02 beta, in cm^2, for beta from 0.01 to 0.9."""
+    routine = _product(core.cross_section_fit, ["sigma"], "absorption_cubics", harmonics, tables)
+    return _line_fit("cross_section_fit", routine, nu, B, (beta, gamma, momentum))
+
+
+def _thermal(routine: Routine, nu: Any, B: Any, electrons: Thermal, quantity: str) -> Any:
+    if not isinstance(quantity, str) or quantity not in UNITS:
+        raise ValueError(f"quantity must be 'emissivity' or 'absorption', not {quantity!r}")
+    if not isinstance(electrons, Thermal):
+        raise TypeError(f"electrons must be a Thermal for the paper's table and fit, not {type(electrons).__name__}")
+    source = Source(nu, B, electrons, None)
+    theta = np.asarray(electrons._plain["theta_e"])
+    inside = (theta >= 1e-4 * (1 - _SLACK)) & (theta <= 1 + _SLACK)
+    theta = source.given.admit("theta_e", theta, inside, "from 0.0001 to 1 for the paper's table and fit", 1.0)
+    source.check_physics()
+    (result,) = routine([(quantity, 0)], nu=source.nu, field=source.field, theta=theta, density=electrons._density)
+    return source.given.result(result, UNITS[quantity])
+
+
+def thermal_table(
+    nu: Any,
+    B: Any,
+    electrons: Thermal,
+    *,
+    harmonics: Harmonics = None,
+    quantity: str = "emissivity",
+    tables: Folder = None,
+) -> Any:
+    """Return thermal lines from the table of section 6, for theta_e from 1e-4 to 1.
+
+    The `quantity` is "emissivity", in erg/s/cm^3/Hz/sr, or "absorption", in 1/cm by Kirchhoff's law.
+    """
+    return _thermal(_product(core.thermal_table, UNITS, "line_rows", harmonics, tables), nu, B, electrons, quantity)
+
+
+def thermal_fit(
+    nu: Any,
+    B: Any,
+    electrons: Thermal,
+    *,
+    harmonics: Harmonics = None,
+    quantity: str = "emissivity",
+    tables: Folder = None,
+) -> Any:
+    """Return thermal lines from the four-piece fit of section 6, with the arguments of `thermal_table`."""
+    return _thermal(_product(core.thermal_fit, UNITS, "fit_rows", harmonics, tables), nu, B, electrons, quantity)

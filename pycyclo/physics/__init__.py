@@ -1,0 +1,1 @@
+"""The public physics. `pycyclo` itself offers every name in it."""

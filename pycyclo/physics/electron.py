@@ -1,0 +1,137 @@
+"""One electron: its spectrum, its cross-section, and the power of its harmonics."""
+
+from math import pi
+from typing import Any
+
+import numpy as np
+
+from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, THOMSON
+from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs, kinetic_energy
+from ..engine.core import core
+from ..engine.driver import ABSENT, Routine, options
+from ..errors import AccuracyWarning, warn
+from .limits import check_classical
+
+POWER_UNIT, AREA_UNIT = "erg / (s Hz)", "cm2"
+_LINES = 16  # points that the Fortran takes together
+
+
+def cyclotron_frequency(B: Any) -> Any:
+    """Return nu_b = eB / (2 pi m c) in Hz, for a field in gauss."""
+    given = Arguments()
+    return given.result(HERTZ_PER_GAUSS * given.number("B", B, "G"), "Hz")
+
+
+def _spectrum(compiled: Any, output: str, harmonics: Harmonics, rtol: float, smooth: bool, **points: Any) -> Any:
+    if smooth not in (True, False):
+        raise TypeError(f"smooth must be True or False, not {smooth!r}")
+    if smooth and harmonics is not None:
+        raise ValueError("smooth=True applies to the sum of all harmonics, so it needs harmonics=None")
+    routine = Routine(compiled, {output: 1}, options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=_LINES)
+    check_classical(points["field"], kinetic_energy(points["momentum"]))
+    (result,) = routine(**points)
+    if result.size and result.max() == np.inf:
+        warn(
+            "the result is infinite at the peak of a line, where gamma nu/nu_b is a whole number: "
+            "for a synchrotron spectrum pass smooth=True, or else move nu off the peak",
+            AccuracyWarning,
+        )
+    return result
+
+
+def power(
+    nu: Any,
+    B: Any,
+    *,
+    beta: Any = None,
+    gamma: Any = None,
+    momentum: Any = None,
+    harmonics: Harmonics = None,
+    pitch_angle: Any = None,
+    rtol: float = 1e-4,
+    smooth: bool = False,
+) -> Any:
+    """Return the power of one electron in all directions, in erg/s/Hz, by direct integration (eq. 8).
+
+    Averaged over pitch angle, harmonic n has a logarithmic peak at nu = n nu_b / gamma, where the result
+    is +inf, with a warning. At a pitch angle of 90 degrees the result is +inf there and 0 elsewhere.
+
+    Parameters
+    ----------
+    nu, B : array_like or Quantity
+        Frequency in Hz and field in gauss.
+    beta, gamma, momentum : array_like
+        The electron's energy, as exactly one of them. The momentum is gamma beta, and gamma is at most 1e8.
+    harmonics : int or sequence of int, optional
+        One harmonic, or several to be summed. The default is all.
+    pitch_angle : array_like or Quantity, optional
+        In radians. The default is an isotropic average.
+    rtol : float
+        The relative accuracy, from 1e-9 to 0.1.
+    smooth : bool
+        Leave out the ripple of the peaks above the tenth harmonic, by integrating over n there.
+    """
+    given = Arguments()
+    nu, field = given.photon(nu, B)
+    points = {"nu": nu, "field": field, "momentum": given.momentum(beta, gamma, momentum)}
+    if pitch_angle is not None:
+        points["pitch_angle"] = given.angle("pitch_angle", pitch_angle)
+    compiled = core.electron_power if pitch_angle is None else core.pitched_power
+    return given.result(_spectrum(compiled, "power", harmonics, rtol, smooth, **points), POWER_UNIT)
+
+
+def cross_section(
+    nu: Any,
+    B: Any,
+    *,
+    beta: Any = None,
+    gamma: Any = None,
+    momentum: Any = None,
+    harmonics: Harmonics = None,
+    rtol: float = 1e-4,
+    smooth: bool = False,
+) -> Any:
+    """Return the absorption cross-section of one electron in cm^2: eq. 9 exactly. The arguments are those of `power`.
+
+    It has a pole at the peak of each line, where the result is +inf, and it is negative just above. The
+    poles dominate at any energy, so `smooth=True` is what tends to the synchrotron formula. Between
+    gamma nu / nu_b = 1e7 and 1e8 they fade out by themselves. For the paper's positive recipe, which
+    does not obey Kirchhoff's law, see `mm03.cross_section`.
+    """
+    given = Arguments()
+    nu, field = given.photon(nu, B)
+    points = {"nu": nu, "field": field, "momentum": given.momentum(beta, gamma, momentum)}
+    return given.result(_spectrum(core.electron_cross_section, "sigma", harmonics, rtol, smooth, **points), AREA_UNIT)
+
+
+def harmonic_power(
+    n: Any,
+    B: Any,
+    *,
+    beta: Any = None,
+    gamma: Any = None,
+    momentum: Any = None,
+    pitch_angle: Any = None,
+    angle: Any = None,
+) -> Any:
+    """Return the power of harmonic `n` in erg/s, to 1e-9: Schott's formula (eq. 1), integrated over frequency.
+
+    It is per steradian if the photon's `angle` to the field is given, and over all directions if not.
+    Without a `pitch_angle` it is the isotropic average.
+    """
+    given = Arguments()
+    points = {"n": given.whole("n", n), "field": given.number("B", B, "G")}
+    points["momentum"] = given.momentum(beta, gamma, momentum)
+    angles = {"pitch_angle": pitch_angle, "angle": angle}
+    points |= {name: given.angle(name, value) for name, value in angles.items() if value is not None}
+    check_classical(points["field"], kinetic_energy(points["momentum"]))
+    routine = Routine(core.harmonic_power, {"power": 1}, fixed={name: ABSENT for name in angles if name not in points})
+    return given.result(routine(**points)[0], "erg / s" if angle is None else "erg / (s sr)")
+
+
+def total_power(B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None) -> Any:
+    """Return the Larmor power (4/3) sigma_T c p^2 B^2 / (8 pi) in erg/s, averaged over pitch angle (eq. 3)."""
+    given = Arguments()
+    field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)
+    check_classical(field, kinetic_energy(p))
+    return given.result(THOMSON * LIGHT_SPEED / (6 * pi) * (p * field) ** 2, "erg / s")

@@ -1,0 +1,115 @@
+"""The self-absorbed spectrum that leaves a uniform slab."""
+
+from math import pi
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..constants import ELECTRON_CHARGE
+from ..engine.arguments import Harmonics
+from ..engine.containers import Array
+from ..engine.core import core
+from ..engine.driver import Routine
+from ..errors import AccuracyWarning, warn
+from .coefficients import ABSORPTION, EMISSION, POLARIZATIONS, Source
+from .populations import Population
+
+_UNIT = "erg / (s cm2 Hz sr)"
+_MODES = (POLARIZATIONS.index("O"), POLARIZATIONS.index("X"))
+
+
+class Slab(NamedTuple):
+    """What leaves a slab: a dict of intensities with the keys I, Q, V, O and X, and the signed degrees Q/I and V/I."""
+
+    intensity: dict[str, Any]
+    linear: Any
+    circular: Any
+
+
+def _depth(source: Source, depth: Any, size_parameter: Any) -> Array:
+    if (depth is None) == (size_parameter is None):
+        raise TypeError("give the slab's size as exactly one of depth and size_parameter=")
+    if depth is not None:
+        return source.given.number("depth", depth, "cm")
+    size = source.given.number("size_parameter", size_parameter, "")
+    density = source.electrons._density
+    # An empty slab emits nothing at any depth.
+    return np.asarray(size * source.field / (4 * pi * ELECTRON_CHARGE * np.where(density > 1e-150, density, np.inf)))
+
+
+def _emergent(source: Source, depth: Array, wanted: list[int], harmonics: Harmonics, rtol: float) -> list[Array]:
+    indices = (0,) if source.angle is None else _MODES
+    pairs = [(quantity, index) for quantity in (EMISSION, ABSORPTION) for index in indices]
+    values = source.compute(pairs, harmonics, rtol)
+    if source.angle is None:
+        results = Routine(core.tangled_slab, {"intensity": 1})(emissivity=values[0], absorption=values[1], depth=depth)
+    else:
+        stokes = [0.0] * _MODES[0]  # The modes alone decide what leaves.
+        results = Routine(core.polarized_slab, {"intensity": len(POLARIZATIONS)})(
+            [("intensity", index) for index in wanted],
+            nu=source.nu,
+            field=source.field,
+            angle=source.angle,
+            emissivity=stokes + values[:2],
+            absorption=stokes + values[2:],
+            depth=depth,
+        )
+    if np.isinf(results[0]).any():
+        warn("the intensity is infinite: a maser that never saturates, or the peak of a single energy", AccuracyWarning)
+    return results
+
+
+def intensity(
+    nu: Any,
+    B: Any,
+    electrons: Population,
+    depth: Any = None,
+    *,
+    size_parameter: Any = None,
+    harmonics: Harmonics = None,
+    angle: Any = None,
+    polarization: str = "I",
+    rtol: float = 1e-4,
+) -> Any:
+    """Return the intensity out of a uniform slab, in erg/s/cm^2/Hz/sr. The other arguments are those of `emissivity`.
+
+    At an angle, the two modes travel separately, as they do under strong Faraday rotation.
+
+    Parameters
+    ----------
+    depth : array_like or Quantity
+        The path through the slab along the line of sight, in cm.
+    size_parameter : array_like
+        Lambda = 4 pi e n_e depth / B, in place of `depth`.
+    """
+    source = Source(nu, B, electrons, angle)
+    wanted = [source.polarization_index(polarization)]
+    (result,) = _emergent(source, _depth(source, depth, size_parameter), wanted, harmonics, rtol)
+    return source.given.result(result, _UNIT)
+
+
+def slab(
+    nu: Any,
+    B: Any,
+    electrons: Population,
+    depth: Any = None,
+    *,
+    angle: Any,
+    size_parameter: Any = None,
+    harmonics: Harmonics = None,
+    rtol: float = 1e-4,
+) -> Slab:
+    """Return every polarisation of `intensity` for the price of one, with the degrees of polarisation.
+
+    The degrees are 0 where nothing leaves the slab, and where the intensity is infinite.
+    """
+    if angle is None:
+        raise ValueError("slab needs an angle; for a tangled field, call intensity")
+    source = Source(nu, B, electrons, angle)
+    wanted = list(range(len(POLARIZATIONS)))
+    results = _emergent(source, _depth(source, depth, size_parameter), wanted, harmonics, rtol)
+    total = results[0]
+    finite = (total > 0) & np.isfinite(total)
+    linear, circular = (np.divide(part, total, out=np.zeros_like(total), where=finite) for part in results[1:3])
+    named = {name: source.given.result(result, _UNIT) for name, result in zip(POLARIZATIONS, results, strict=True)}
+    return Slab(named, source.given.result(linear, ""), source.given.result(circular, ""))
