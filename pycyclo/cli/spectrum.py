@@ -21,12 +21,13 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .._arguments import Arguments, Array
 from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED
-from ..plasma import POLARIZATIONS, Source, coefficients
-from ..populations import Population
-from ..storage.atomic import write_whole
-from ..transfer import intensity, slab
+from ..engine.arguments import Arguments
+from ..engine.containers import Array
+from ..physics.coefficients import POLARIZATIONS, Source, coefficients
+from ..physics.populations import Population
+from ..physics.slabs import intensity, slab
+from ..storage.atomic import destination, write_whole
 from . import electrons as electron_options
 
 MOST_POINTS = 1_000_000
@@ -137,6 +138,8 @@ def run(options: argparse.Namespace) -> int:
     to_file = str(options.output) != "-"
     if to_file and (options.output.is_dir() or not options.output.absolute().parent.is_dir()):
         raise ValueError(f"cannot write {options.output}: it is a folder, or its folder does not exist")
+    if to_file and destination(options.output) in [path.resolve() for path in options.tabulated if path.is_file()]:
+        raise ValueError(f"cannot write {options.output}: it is the input")
 
     by_wavelength = options.wavelength or options.wavelength_min or options.wavelength_max
     nu = nu[::-1] if by_wavelength else nu

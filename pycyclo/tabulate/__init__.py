@@ -11,8 +11,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .._driver import get_threads, set_threads
+from ..engine.driver import get_threads, set_threads
 from ..errors import AccuracyWarning
+from ..storage.atomic import destination
 from ..storage.table_file import Table, write_table
 from . import line_fits, numerics, patches, thermal_lines
 
@@ -84,6 +85,8 @@ def write_tables(folder: Path, harmonics: int = 10, paper_only: bool = False) ->
     if not os.access(folder, os.W_OK):
         raise PermissionError(f"cannot write to {folder}")
     tables = _make_tables(harmonics, paper_only)
+    for name in tables:
+        destination(folder / name)
     for name, table in tables.items():
         write_table(folder / name, table)
     return [folder / name for name in tables]
