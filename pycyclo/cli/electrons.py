@@ -1,14 +1,16 @@
 """The options that describe a population."""
 
 import argparse
+import re
 from pathlib import Path
 
 import numpy as np
 
-from ..populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
+from ..physics.populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
 from ..storage.columns import ColumnsError, read_columns
 
 _DENSITY_NAMES = ("dn_dgamma", "dn/dgamma", "dndgamma", "n")
+_LOGARITHM = re.compile(r"(?:^| )(log|lg|ln)_?(10)?[_ ]?(g|gamma|n|dn\S*|(log|lg|ln)\S*|$)( |$)")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +52,8 @@ def read_tabulated(path: Path) -> Tabulated:
     density = next((names.index(name) for name in _DENSITY_NAMES if name in names), None)
     if "gamma" in names and density is not None:
         place = names.index("gamma")
+    elif any(_LOGARITHM.search(" ".join(words)) for words in table.headings if len(words) <= 2 * values.shape[1]):
+        raise ColumnsError(f"{path}: the header names logarithms; give gamma and dN/dgamma themselves")
     elif values.shape[1] == 2 and (not names or "gamma" in names):
         place = names.index("gamma") if names else 0
         density = 1 - place

@@ -156,3 +156,34 @@ def test_repeated_temperatures_add_up_and_a_dash_is_standard_output(cli):
 
 def test_a_bad_seed_is_refused_at_once(cli):
     assert cli("validate --seed -1") == (2, "", "pycyclo validate: error: --seed must be 0 or more, not -1\n")
+
+
+@pytest.mark.parametrize("header", ["log10_gamma log10_N", "# log(gamma) log(N)", "gamma lg_N", "log gamma  log N"])
+def test_logarithms_are_not_read_as_values(cli, tmp_path, header):
+    (tmp_path / "logs.txt").write_text(f"{header}\n2 5\n3 3\n4 1\n")
+    status, _, error = cli("spectrum --B 1 --tabulated logs.txt")
+    assert status == 2
+    assert "logarithms" in error
+
+
+@pytest.mark.parametrize(("target", "redirection"), [("/dev/stdout", ""), ("/dev/fd/3", "3>&1"), ("log", "")])
+def test_an_open_stream_is_added_to(run, tmp_path, target, redirection):
+    (tmp_path / "log").write_text("before\n")
+    command = f"pycyclo spectrum --B 1 --theta-e 1 --points 2 --output {target} {redirection}"
+    run("sh", "-c", f"{{ {command}; echo after; }} >> log", cwd=tmp_path)
+    lines = (tmp_path / "log").read_text().splitlines()
+    assert (lines[0], lines[-4], lines[-1]) == ("before", "frequency,emissivity,absorption", "after")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("kept", "read-only"), ("loop", "symbolic links"), ("input", "is the input")]
+)
+def test_output_destroys_nothing(cli, tmp_path, name, cause):
+    for file in ("kept", "input"):
+        (tmp_path / file).write_text("2 1\n3 1\n")
+    (tmp_path / "kept").chmod(0o444)
+    (tmp_path / "loop").symlink_to("loop")
+    status, _, error = cli(f"spectrum --B 100 --tabulated input --points 2 --output {name}")
+    assert (status, len(error.splitlines())) == (2, 1)
+    assert cause in error
+    assert (tmp_path / "kept").read_text() == (tmp_path / "input").read_text() == "2 1\n3 1\n"
