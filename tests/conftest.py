@@ -9,8 +9,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]
-# The source folder holds no compiled code, and would hide the installed package.
+# The tests are of the installed package.
 sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT]
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and slow the tests' own.
 
 settings.register_profile(
     "seeded",

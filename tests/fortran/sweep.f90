@@ -1,4 +1,4 @@
-!> Every public routine over its whole range, for builds with run-time checks and for other compilers.
+!> Every public routine over its whole range, with floating-point traps on: for release builds, run-time checks and other compilers.
 program sweep
    use cyclo, only: cyclo_invalid_input, cyclo_options, cyclo_out_of_range, cyclo_success, cyclotron_frequency, &
                     dp => cyclo_real, electron_cross_section, electron_power, fitted_cross_section, fitted_power, &
@@ -62,6 +62,7 @@ contains
             nu = 1.00003_dp*nu_b*sqrt(10.0_dp)**k*max(1.0_dp, p)**(k/12.0_dp)
             call electron_power(nu, field, p, a, status(1))
             call electron_power(nu, field, p, b, status(2), cyclo_options(rtol=1.0e-6_dp))
+            call expect(all(status == cyclo_success), "the status of the power")
             if (max(a, b) <= huge(a)) call expect_close(a, b, "power")
             call electron_cross_section(nu, field, p, a, status(1))
             call electron_cross_section(nu, field, p, a, status(2), cyclo_options(harmonic=1))

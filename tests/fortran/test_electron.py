@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
-from pycyclo import approximations, reference, validation
+from pycyclo import approximations, reference
+from pycyclo.mm03 import checks
 from pycyclo.reference.schott import crowded, derivative, gauss
 
 B = 1e-2
@@ -152,4 +153,4 @@ def test_frequency_integration_matches_the_reference(name):
 
 
 def test_the_two_methods_agree():
-    assert validation.two_methods() < 1e-6
+    assert checks.two_methods() < 1e-6

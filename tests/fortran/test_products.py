@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
-from pycyclo import mm03, reference, validation
+from pycyclo import mm03, reference
+from pycyclo.mm03 import checks
 
 B = 1e3
 NU_B = pc.cyclotron_frequency(B)
@@ -29,12 +30,12 @@ def test_thermal_products_match_their_twins(name, bound, theta):
 
 @pytest.mark.parametrize("absorbing", [False, True])
 def test_line_fits_keep_their_bound(absorbing):
-    assert validation.line_fit_error(absorbing, TEN, np.array([0.01, 0.13, 0.5, 0.5001, 0.77, 0.9])) < 0.25
+    assert checks.line_fit_error(absorbing, TEN, np.array([0.01, 0.13, 0.5, 0.5001, 0.77, 0.9])) < 0.25
 
 
 def test_line_fits_are_zero_outside_the_line():
     for n in (1, 10):
-        low, _, high = NU_B * validation.line_limits(n, 0.6)
+        low, _, high = NU_B * checks.line_limits(n, 0.6)
         values = mm03.power_fit(
             np.array([low, low, high, high]) * (1 + 1e-9 * np.array([-1, 1, -1, 1])), B, beta=0.6, harmonics=n
         )
@@ -43,9 +44,9 @@ def test_line_fits_are_zero_outside_the_line():
 
 def test_thermal_products_keep_their_bounds():
     cold, warm = np.array([1e-4, 1.02e-4, 5.5e-4]), np.array([1e-3, 2.7e-3, 0.031, 0.4, 0.98, 1])
-    assert validation.thermal_line_error(mm03.thermal_table, TEN, np.append(cold, warm)) < 2e-3
-    assert validation.thermal_line_error(mm03.thermal_fit, TEN, warm) < 0.08
-    assert validation.thermal_line_error(mm03.thermal_fit, TEN, cold) < 0.25
+    assert checks.thermal_line_error(mm03.thermal_table, TEN, np.append(cold, warm)) < 2e-3
+    assert checks.thermal_line_error(mm03.thermal_fit, TEN, warm) < 0.08
+    assert checks.thermal_line_error(mm03.thermal_fit, TEN, cold) < 0.25
 
 
 @pytest.mark.parametrize("n", TEN)

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.special import kve
 
 import pycyclo as pc
-from pycyclo import approximations, reference, validation
+from pycyclo import approximations, reference
 from pycyclo.constants import LIGHT_SPEED, PLANCK, POWER_PER_GAUSS, REST_ENERGY
+from pycyclo.mm03 import checks
 from pycyclo.reference.schott import crowded, gauss
 from pycyclo.tabulate.patches import THERMAL_SLABS
 
@@ -95,16 +96,16 @@ def test_the_recipe_of_the_paper_misses_kirchhoffs_law():
     recipe = (weights * number) @ pc.mm03.cross_section(s * NU_B, B, momentum=p, alpha=0.005)
     true = pc.absorption(s * NU_B, B, pc.Thermal(theta_e=theta))
     assert recipe / true == pytest.approx(0.54, abs=0.01)
-    assert_allclose(validation.integrated_absorption(s, theta), true, rtol=1e-4)
+    assert_allclose(checks.integrated_absorption(s, theta), true, rtol=1e-4)
 
 
 def test_the_table_keeps_its_bound():
-    assert validation.default_error(*validation.thermal_sample(np.random.default_rng(7), 3000)) < 1e-4
+    assert checks.default_error(*checks.thermal_sample(np.random.default_rng(7), 3000)) < 1e-4
 
 
 def test_the_table_has_no_step_at_its_seams_and_ends():
     theta = np.exp(THERMAL_SLABS[:, None, None] + [[-1e-8], [1e-8]])
-    assert validation.default_error(*np.broadcast_arrays([1 - 1e-9, 1 + 1e-9, 2.0, 5.5], theta)) < 1e-4
+    assert checks.default_error(*np.broadcast_arrays([1 - 1e-9, 1 + 1e-9, 2.0, 5.5], theta)) < 1e-4
 
 
 @given(st.floats(-6, 4), st.floats(-16, 30))

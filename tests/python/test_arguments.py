@@ -31,9 +31,9 @@ WARM = pc.Thermal(theta_e=0.1)
         (lambda: pc.power("1e9", 1e3, beta=0.5), TypeError, "nu must be a real number"),
         (lambda: pc.power(None, 1e3, beta=0.5), TypeError, "nu must be a real number"),
         (lambda: pc.power([[1], [1, 2]], 1e3, beta=0.5), ValueError, "nu must be a number or a regular array"),
-        (lambda: pc.power(np.ma.masked_equal([1, 2], 2), 1e3, beta=0.5), TypeError, "nu has masked values"),
+        (lambda: pc.Tabulated(np.ma.masked_equal([1, 2], 2), [1, 1]), TypeError, "gamma has masked values"),
         (lambda: pc.power([1, 2], [1, 2, 3], beta=0.5), ValueError, "do not broadcast: nu (2,), B (3,)"),
-        (lambda: pc.emissivity([1, 2], 1, pc.Thermal(theta_e=[1, 2, 3])), ValueError, "nu (2,), electrons (3,)"),
+        (lambda: pc.emissivity([1, 2], 1, pc.Thermal(theta_e=[1, 2, 3])), ValueError, "electrons (3,), nu (2,)"),
         (lambda: pc.power(1e9, 1e3, beta=0.5, harmonics=0), ValueError, "harmonics must be a whole number from 1"),
         (lambda: pc.power(1e9, 1e3, beta=0.5, harmonics=[1, 2.5]), ValueError, "not 2.5 at index 1"),
         (lambda: pc.power(1e9, 1e3, beta=0.5, harmonics=[2, 2]), ValueError, "lists 2 twice"),
@@ -141,7 +141,7 @@ def test_a_population_keeps_its_own_copy():
         (lambda: pc.power(1e25, 1e7, gamma=1e7), pc.QuantumWarning),
         (lambda: pc.emissivity(3e9, 1e3, pc.Thermal(theta_e=0.1, n_e=1e11)), pc.PlasmaWarning),
         (lambda: pc.emissivity(1e8, 1e-3, pc.Thermal(theta_e=100, n_e=1e4), angle=1), pc.PlasmaWarning),
-        (lambda: pc.mm03.power(3.5645 * 2.8e9, 1e3, momentum=9.6, alpha=1e-8, rtol=1e-9), pc.AccuracyWarning),
+        (lambda: pc.power(100 * pc.cyclotron_frequency(1e3), 1e3, gamma=10), pc.AccuracyWarning),
     ],
 )
 def test_warnings_point_at_the_caller(call, category):

@@ -37,16 +37,29 @@ def test_the_environment_sets_the_thread_count(monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_interrupts_hours_of_work(run, tmp_path, threads):
-    script = """
+@pytest.mark.parametrize(
+    "call",
+    [
+        "spectrum(10_000_000)",
+        "pc.emissivity([3e11] * 9, 1e3, pc.Tabulated(gamma, noisy), rtol=1e-9)",
+        "pc.legacy.cyclo_population_angle(np.full(10**6, 3e11), 1e3, 4, [*gamma, *noisy], 1.0, 1.0, 0)",
+        "pc.legacy.cyclo_kernel(np.geomspace(1e9, 1e14, 2000), np.geomspace(1, 99, 2000), 1e3, 4)",
+    ],
+    ids=["many", "costly", "legacy", "kernel"],
+)
+def test_ctrl_c_interrupts_hours_of_work(run, tmp_path, threads, call):
+    script = f"""
+gamma = np.geomspace(1.01, 1e3, 100_000)
+noisy = gamma**-2.5 * np.random.default_rng(0).uniform(0.9, 1.1, gamma.size)
+expected = spectrum(3)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
-    spectrum(10_000_000)
+    {call}
 except KeyboardInterrupt:
-    print("interrupted")
+    print("interrupted", np.array_equal(spectrum(3), expected))
 """
-    assert run(sys.executable, "-c", SETUP.format(threads=threads) + script, cwd=tmp_path).strip() == "interrupted"
+    assert run(sys.executable, "-c", SETUP.format(threads=threads) + script, cwd=tmp_path).strip() == "interrupted True"
 
 
 def test_a_forked_child_computes(run, tmp_path):
@@ -76,14 +89,9 @@ def test_memory_stays_near_that_of_the_result(call):
     assert peak < 2 * result.nbytes + 1e6 * pc.get_threads()
 
 
-def test_the_source_folder_says_how_to_mend_the_import(run, root):
-    assert "start Python in another folder" in run(
-        sys.executable, "-B", "-c", "import pycyclo", cwd=root, status=1, PYTHONSAFEPATH=""
-    )
-    assert (
-        run(sys.executable, "-P", "-c", "import pycyclo; print(pycyclo.__version__)", cwd=root).strip()
-        == pc.__version__
-    )
+def test_the_import_works_in_the_source_folder(run, root):
+    script = "import pycyclo; from pycyclo import legacy; print(legacy.cyclo_slab(2.0, 0.0, 3.0), pycyclo.__version__)"
+    assert run(sys.executable, "-B", "-c", script, cwd=root, PYTHONSAFEPATH="").strip() == f"(6.0, 0) {pc.__version__}"
 
 
 def test_the_import_is_light(run, tmp_path):

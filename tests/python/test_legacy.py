@@ -1,6 +1,5 @@
 """The compiled routines under their Fortran names."""
 
-import ast
 import inspect
 import re
 
@@ -18,19 +17,12 @@ NU = S * pc.cyclotron_frequency(B)
 THERMAL = pc.Thermal(theta_e=0.125, n_e=4)
 
 
-def test_wrappers_stubs_and_fortran_have_the_same_arguments(root):
-    stubs = {
-        node.name: [a.arg for a in node.args.args]
-        for node in ast.parse((root / "pycyclo/legacy.pyi").read_text()).body[2:]
-    }
-    fortran = "".join(path.read_text() for path in (root / "fortran/bindings").glob("f77_*.f90"))
-    routines = dict(re.findall(r"pure subroutine (\w+)\((.*)\)", fortran))
-    assert sorted(stubs) == sorted(routines) == legacy.__all__
-    for name, arguments in stubs.items():
-        assert list(inspect.signature(getattr(legacy, name)).parameters) == arguments
-        inputs = [word for word in routines[name].split(", ") if word not in ("nfreq", "npar", "nedges", "nmom")]
-        assert inputs[: len(arguments)] == arguments
-        assert "IERR" in getattr(legacy, name).__doc__
+@pytest.mark.parametrize("name", legacy.__all__)
+def test_every_routine_is_documented_and_typed(root, name):
+    routine = getattr(legacy, name)
+    assert "IERR" in routine.__doc__
+    assert [*inspect.signature(routine).parameters, "return"] == list(routine.__annotations__)
+    assert re.sub("_(array|real)$", "", name).upper() in (root / "docs/fortran.md").read_text()
 
 
 @pytest.mark.parametrize("n", [0, 3])

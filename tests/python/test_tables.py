@@ -8,8 +8,10 @@ from numpy.polynomial.polynomial import polyval2d
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
-from pycyclo import mm03, validation
-from pycyclo._tables import installed, paper_block
+from pycyclo import mm03
+from pycyclo.mm03 import checks
+from pycyclo.mm03.products import paper_block
+from pycyclo.storage.installed import installed
 from pycyclo.storage.table_file import read_table, write_table
 from pycyclo.tabulate import line_fits, numerics, patches, thermal_lines
 
@@ -39,7 +41,9 @@ def patch_value(pieces, y):
     (start, terms), (end, _) = pieces[index : index + 2]
     if not isinstance(terms, list):
         return -np.inf
-    return patches.QUANTUM * polyval2d(0.3, 2 * (y - start) / (end - start) - 1, np.reshape(terms, (patches.ACROSS, -1)))
+    return patches.QUANTUM * polyval2d(
+        0.3, 2 * (y - start) / (end - start) - 1, np.reshape(terms, (patches.ACROSS, -1))
+    )
 
 
 @pytest.mark.parametrize(
@@ -63,7 +67,7 @@ def test_the_command_regenerates_the_papers_products(run, tmp_path):
     folder = tmp_path / "new"
     assert sorted(path.name for path in folder.iterdir()) == ["line_fits.txt", "thermal_fits.txt", "thermal_lines.txt"]
     assert_allclose(paper_block("line_rows", folder), paper_block("line_rows")[:2], atol=1.01e-4)
-    assert max(validation.fit_changes(folder, [1, 2]).values()) < 0.01
+    assert max(checks.fit_changes(folder, [1, 2]).values()) < 0.01
     run("pycyclo", "export", "out", "--tables", "new", cwd=tmp_path)
     assert "line_rows(121, 400)" in (tmp_path / "out/cyclo.f90").read_text()
 
@@ -82,9 +86,9 @@ def test_the_method_extends_to_harmonic_20(tmp_path):
         line_fits.line_fit_table(*(padded(line_fits.fit_line(20, k)) for k in (False, True))),
     )
     thetas = np.array([2e-3, 0.05, 0.9])
-    assert validation.thermal_line_error(mm03.thermal_table, [20], thetas, tables=tmp_path) < 2e-3
-    assert validation.thermal_line_error(mm03.thermal_fit, [20], thetas, tables=tmp_path) < 0.08
-    assert validation.line_fit_error(False, [20], np.array([0.05, 0.8]), tables=tmp_path) < 0.25
+    assert checks.thermal_line_error(mm03.thermal_table, [20], thetas, tables=tmp_path) < 2e-3
+    assert checks.thermal_line_error(mm03.thermal_fit, [20], thetas, tables=tmp_path) < 0.08
+    assert checks.line_fit_error(False, [20], np.array([0.05, 0.8]), tables=tmp_path) < 0.25
 
 
 @pytest.mark.parametrize(
