@@ -44,14 +44,15 @@ def _samples(row: list[float], theta: float) -> tuple[Array, Array, Array]:
 
 
 def _parameters(free: Any, n: int, theta: float, top: float) -> list[Any]:
-    """Return the paper's parameters from ones of order 1, which keep the poles outside their pieces."""
+    """Return the paper's parameters from ones of order 1, which keep the poles outside their pieces and the wings falling."""
     width, root = n * theta / (1 + n * theta), np.sqrt(theta / (1 + theta))
     x_peak = np.exp(-width * np.exp(free[0]))
     x1, x2 = joints(x_peak, n, theta)
     p2 = 1 / (x1 * (1 + (width + 0.001) * np.exp(free[5])))
     p7 = ((width + 0.001) * np.exp(free[10]) + 1 - x2) / np.sqrt(theta)
     levels = [top + level for level in free[1:4]]
-    return [x_peak, *levels, free[4] / root, p2, free[6], free[7], free[8], free[9] / root, p7, free[11]]
+    p3, p8 = (0.1 + np.exp(free[k]) for k in (6, 11))
+    return [x_peak, *levels, free[4] / root, p2, p3, free[7], free[8], free[9] / root, p7, p8]
 
 
 def _refit(start: Array, n: int, theta: float, row: list[float], stiffness: float) -> tuple[Array, list[float]]:
@@ -68,7 +69,7 @@ def _refit(start: Array, n: int, theta: float, row: list[float], stiffness: floa
 def fit_rows(n: int, rows: list[list[float]]) -> list[list[float]]:
     """Return one harmonic's 12 parameters for each temperature, fitted to its rows of the table."""
     # Each fit starts from a neighbour: up the harmonics at one temperature, then to both ends of the grid.
-    seed = np.array([0.0, 0, -0.5, -0.5, 0, 0, 1, 1, 1, 0, 0, 1])
+    seed = np.array([0.0, 0, -0.5, -0.5, 0, 0, 0, 1, 1, 0, 0, 0])
     for order in [1, 1, *range(1, n + 1)]:
         (row,) = line_rows(order, TEMPERATURES[[_FIRST]])
         seed, _ = _refit(seed, order, TEMPERATURES[_FIRST], row, 1e-3)

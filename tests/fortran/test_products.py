@@ -82,3 +82,11 @@ def test_absorption_follows_kirchhoff(product):
 def test_nothing_extrapolates(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("n", TEN)
+def test_the_wings_of_the_thermal_fit_never_rise(n):
+    source = NU_B * np.geomspace(1e-8, 1e8, 3000), B, pc.Thermal(theta_e=np.geomspace(1e-4, 1, 399)[:, None], n_e=1e-30)
+    fit, table = (product(*source, harmonics=n) for product in (mm03.thermal_fit, mm03.thermal_table))
+    peak = table.max(axis=1, keepdims=True)
+    assert np.all(fit <= 1.25 * table + 1e-3 * peak)
