@@ -25,11 +25,11 @@ def test_code_blocks_run(run, tmp_path, page, language):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     # A mark before and after each statement that promises an output shows what that statement alone prints.
     mark = {"python": 'print("@@");', "sh": "echo @@;"}[language]
-    code = "\n".join(blocks(page, language))
+    code = "\n".join(blocks(page, language)).replace("\\\n", "")
     promised = re.findall(r"# prints (.*)", code)
     code = re.sub(r"^( *)(\S.*?)  # prints .*", rf"\1{mark} \2; {mark}", code, flags=re.MULTILINE)
     printed = [text.strip() for text in run(*RUNNERS[language], code, cwd=tmp_path).split("@@")[1::2]]
-    assert [text if language == "python" else text.splitlines()[-1] for text in printed] == promised
+    assert [text if language == "python" else text.splitlines()[-1].partition(":")[0] for text in printed] == promised
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -111,8 +111,11 @@ def test_the_smooth_cross_section_is_eq_9_of_the_smooth_power():
     assert_allclose(pc.cross_section(nu, B, gamma=gamma, smooth=True, rtol=1e-7), expected, rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:.*smooth=True:pycyclo.AccuracyWarning")
 def test_peaks_are_infinite():
     peak = 3 * NU_B * np.sqrt(1 - 0.37**2)
+    with pytest.warns(pc.AccuracyWarning, match="smooth=True"):
+        pc.power(peak, B, beta=0.37)
     assert pc.power(peak, B, beta=0.37) == pc.power(peak, B, beta=0.37, harmonics=3) == np.inf
     assert pc.cross_section(peak, B, beta=0.37) == np.inf
     assert pc.cross_section(peak * (1 + 1e-6), B, beta=0.37) < 0 < pc.cross_section(peak * (1 - 1e-6), B, beta=0.37)
