@@ -18,6 +18,5 @@ module cyclo
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
    use cyclo_transfer, only: tangled_slab => emergent
    implicit none
-   ! allow(default-public-accessibility)
    public
 end module cyclo

@@ -60,7 +60,8 @@ def _loop(routine: Routine) -> str:
     """Return an elemental routine as one for many points."""
     loop = routine.over_points()
     types = {"real": "real(dp)", "integer": "integer", "type": "type(cyclo_options)"}
-    declared, before, actual = ["type(block_of_points) :: points", "integer :: found(1), i"], [], []
+    declared, before = ["type(block_of_points) :: points", "integer :: found(1), i"], []
+    actual: list[str] = []
     for it in reversed(loop.arguments):
         declared.insert(
             0, f"{types[it.type]}, intent({it.intent}){', optional' * it.optional} :: {it.name}{'(:)' * it.assumed}"
@@ -169,7 +170,8 @@ def _c_entry(routine: Routine, entry: Entry) -> str:
 
 def _python_entry(routine: Routine, entry: Entry) -> str:
     """Return what f2py wraps. Python brings the arrays to fill, and passes an empty array for one that is absent."""
-    names, lengths, declared, locals_, before, after, actual = [], [], [], [], [], [], []
+    names, declared, locals_, before, after, actual = [], [], [], [], [], []
+    lengths: list[str] = []
     for it in routine.arguments:
         if it.name == "options":
             names += ["harmonic", "last_harmonic", "rtol", "smooth"]

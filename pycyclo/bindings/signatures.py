@@ -87,7 +87,7 @@ def routines(source: str) -> Iterator[Routine]:
         if not marks:
             continue
         declared = {argument.name: argument for argument in _arguments(body.partition("\n\n")[0])}
-        entries = tuple(Entry(*mark[:3], words=tuple(mark[3:])) for mark in marks)  # type: ignore[misc]
+        entries = tuple(Entry(mark[0], mark[1], (*mark, "whole")[2], tuple(mark[3:])) for mark in marks)
         summary = " ".join(line for line in _comment(comment) if not line.startswith("@"))
         arguments = tuple(declared[key] for key in order.split(", "))
         yield Routine(module, name, summary, prefix == "elemental ", arguments, entries)

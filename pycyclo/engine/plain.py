@@ -59,7 +59,7 @@ class Points:
             shapes = ", ".join(f"{name} {it.values.shape}" for name, it in contents.items())
             raise ValueError(f"the last axes must have one length: {shapes}")
         masks = [it.mask.any(axis=tuple(range(it.mask.ndim - 1))) for it in contents.values() if it.mask is not None]
-        self._mask = reduce(np.logical_or, masks) if masks else None
+        self._mask = np.asarray(reduce(np.logical_or, masks)) if masks else None
 
     def filled(self, given: Any) -> Array:
         """Return one of the arrays, with 0 at the masked points."""

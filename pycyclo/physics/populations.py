@@ -85,7 +85,8 @@ class Population:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
             return NotImplemented
-        return all(map(np.array_equal, (self._mask, *self._plain.values()), (other._mask, *other._plain.values())))
+        ours, theirs = ([it._mask, *it._plain.values()] for it in (self, other))
+        return all(map(np.array_equal, ours, theirs))
 
     def __hash__(self) -> int:
         return hash(tuple(np.add(value, 0.0).tobytes() for value in self._plain.values()))

@@ -59,5 +59,5 @@ def minimax(errors: Callable[[Array], Array], start: Array, evenness: float, sti
             )
         moved, best = np.abs(found.x[:-1] - best).max(), found.x[:-1]
         if found.success and moved < 0.99 * _REACH:
-            return best
+            return np.asarray(best)
     raise ArithmeticError(f"a fit did not converge: {found.message}")

@@ -44,7 +44,7 @@ def _samples(row: list[float], theta: float) -> tuple[Array, Array, Array]:
 
 
 def _parameters(free: Any, n: int, theta: float, top: float) -> list[Any]:
-    """Return the paper's parameters from ones of order 1, which keep the poles outside their pieces and the wings falling."""
+    """Return the paper's parameters from ones of order 1, which keep the poles away and the wings falling."""
     width, root = n * theta / (1 + n * theta), np.sqrt(theta / (1 + theta))
     x_peak = np.exp(-width * np.exp(free[0]))
     x1, x2 = joints(x_peak, n, theta)
