@@ -61,3 +61,12 @@ def cli(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture(scope="session")
+def exported(run, tmp_path_factory):
+    """Return a folder with the whole exported library, compiled."""
+    folder = tmp_path_factory.mktemp("export")
+    run("pycyclo", "export", ".", cwd=folder)
+    run("gfortran", "-O2", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
+    return folder

@@ -18,14 +18,6 @@ def assert_spectrum(output):
 
 
 @pytest.fixture(scope="module")
-def exported(run, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("export")
-    run("pycyclo", "export", ".", cwd=folder)
-    run("gfortran", "-O2", "-std=f2008", "-c", "cyclo.f90", cwd=folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
 def installed(run, root, tmp_path_factory):
     folder = tmp_path_factory.mktemp("library")
     run("meson", "setup", "build", root, f"--prefix={folder}", "--libdir=lib", cwd=folder)
@@ -89,6 +81,14 @@ def test_openmp_loops_give_the_serial_result(run, root, exported, tmp_path):
 def test_a_build_with_bounds_checks_and_traps(run, root, tmp_path):
     run("meson", "setup", "build", root, "--buildtype=debug", "-Dchecks=true", cwd=tmp_path)
     assert "the sweep holds" in run("meson", "test", "-C", "build", "--verbose", cwd=tmp_path)
+
+
+@pytest.mark.parametrize(("program", "verdict"), [("sweep", "the sweep holds"), ("traps", "no trap")])
+@pytest.mark.parametrize("library", ["-lcyclo", "-l:libcyclo.a"], ids=["fastest", "baseline"])
+def test_a_release_build_raises_no_trap(run, root, installed, tmp_path, program, verdict, library):
+    flags = "-ffpe-trap=invalid,zero,overflow", f"-I{installed}/include/cyclo", f"-L{installed}/lib", library
+    run("gfortran", root / f"tests/fortran/{program}.f90", *flags, "-o", program, cwd=tmp_path)
+    assert verdict in run(tmp_path / program, 75, cwd=tmp_path, LD_LIBRARY_PATH=installed / "lib")
 
 
 def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
