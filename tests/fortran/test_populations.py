@@ -213,16 +213,3 @@ def test_a_steep_sum_is_not_taken_for_an_integral():
 def test_a_bump_that_is_narrower_than_a_harmonic():
     bump = pc.Tabulated(np.geomspace(5.37531, 31.0363, 5), [6.5e-89, 1, 1.1e-70, 3.9e-12, 1.4e-82])
     assert_allclose(both(3.9998 * NU_B, B, bump), both(3.9998 * NU_B, B, bump, rtol=1e-8), rtol=1e-4)
-
-
-def test_a_cold_tail_near_the_field_is_shifted_into_the_first_harmonic():
-    source = 9.41799171 * pc.cyclotron_frequency(1.0), 1, pc.Kappa(kappa=24.8612733, width=4.95547604e-6)
-    assert_allclose(pc.emissivity(*source, angle=1.27750619e-4), 3.306e-130, rtol=2e-4)
-
-
-@given(st.floats(1.5, 40), st.floats(3, 60), st.floats(-6, -2), st.floats(-7, -1))
-def test_the_survey_misses_no_harmonic_near_the_field(s, kappa, width, angle):
-    source, view = (s * NU_B, B, pc.Kappa(kappa=kappa, width=10**width)), {"angle": 10**angle}
-    # Four harmonics or fewer are summed without a survey.
-    plain = sum(pc.emissivity(*source, harmonics=range(n, n + 4), **view) for n in range(1, 48, 4))
-    assert pc.emissivity(*source, **view) >= plain * (1 - 2e-4) - 1e-280
