@@ -97,12 +97,6 @@ def test_saving_and_pickling(kernel, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["kernel"]
 
 
-def test_a_file_of_format_1_opens(root):
-    stored = pc.Kernel.load(root / "tests/data/kernel_format_1.npz")
-    assert_allclose(stored.power, pc.Kernel([1e9, 4e9, 2e10], [0.5, 1, 2], B, order=2).power, rtol=2e-4)
-    assert stored.order == 2
-
-
 def test_damaged_and_future_files_are_refused(kernel, tmp_path):
     path = tmp_path / "kernel.npz"
     kernel.save(path)

@@ -1,0 +1,91 @@
+"""Programs written for a release keep working, and what it stored still opens. data/released is from c1f5755."""
+
+import inspect
+import pickle
+import pkgutil
+import re
+from pathlib import Path
+
+import astropy.units as u
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pycyclo as pc
+from pycyclo.storage.columns import read_columns
+
+RELEASED = Path(__file__).parent / "data/released"
+
+
+def released(kind):
+    return re.findall(rf"^{kind} (.*)", (RELEASED / "interface.txt").read_text(), re.MULTILINE)
+
+
+@pytest.mark.parametrize("line", released("python"), ids=lambda line: line.partition("(")[0])
+def test_python_names_and_arguments(line):
+    name, bracket, arguments = line.partition("(")
+    found = pkgutil.resolve_name(name)
+    assert found is not None
+    if bracket:
+        old = inspect.signature(eval(f"lambda {arguments[:-1]}: 0")).parameters
+        new = {key: it.replace(annotation=it.empty) for key, it in inspect.signature(found).parameters.items()}
+        assert [it for it in new.values() if it.name in old] == list(old.values())
+        assert all(
+            it.kind == it.KEYWORD_ONLY and it.default is not it.empty for it in new.values() if it.name not in old
+        )
+
+
+@pytest.mark.parametrize("line", released("flags"), ids=lambda line: line.split()[0])
+def test_flags(cli, line):
+    command, *flags = line.split()
+    assert set(flags) <= set(re.findall(r"--[\w-]+", cli(f"{command} --help")[1]))
+
+
+def test_fortran_and_c_entry_points(run, exported, tmp_path):
+    source = re.sub(r" &\n *", " ", (exported / "cyclo.f90").read_text())
+    assert [line for line in released("fortran77") if f"pure subroutine {line}" not in source] == []
+    symbols = [f"{line.partition('(')[0]}_" for line in released("fortran77")]
+    symbols += re.findall(r"cyclo_c_\w+", " ".join(released("c")))
+    assert set(symbols) <= set(run("nm", "--defined-only", exported / "cyclo.o", cwd=tmp_path).split())
+    # A prototype that differs from the header's is an error.
+    checks = [f'_Static_assert({line}, "");' for line in released("enum")]
+    (tmp_path / "old.c").write_text("\n".join(['#include "cyclo.h"', *released("c"), *checks]))
+    run("cc", "-fsyntax-only", f"-I{exported}", "old.c", cwd=tmp_path)
+    (tmp_path / "old.f90").write_text("".join(f"use cyclo, only: {name}\n" for name in released("use")) + "end\n")
+    run("gfortran", "-fsyntax-only", f"-I{exported}", "old.f90", cwd=tmp_path)
+
+
+def test_pickles_open():
+    *populations, kernel, both, out, function, error = pickle.loads((RELEASED / "objects.pickle").read_bytes())
+    thermal = pc.Thermal(theta_e=0.1, n_e=5)
+    assert populations == [
+        thermal,
+        pc.Thermal(kT_keV=[10, 20] * u.keV),
+        pc.PowerLaw(index=3, gamma_min=2, gamma_max=9) + pc.Kappa(kappa=4, width=0.5),
+        pc.Monoenergetic(momentum=1.5),
+        pc.Tabulated([1, 2, 3], [0, 2, 1]),
+    ]
+    assert pc.absorption(6e9, 1e3, populations[1]).unit == 1 / u.cm
+    assert_allclose(
+        kernel.absorption_matrix, pc.Kernel([4e9, 5e9, 7e9], [0.5, 0.7, 1.1], 1e3).absorption_matrix, rtol=1e-3
+    )
+    assert_allclose(both, pc.coefficients(6e9, 1e3, thermal), rtol=1e-4)
+    assert_allclose(out.circular, pc.slab(6e9, 1e3, thermal, 1e9, angle=1.0).circular, rtol=1e-4)
+    assert (function, type(error)) == (pc.emissivity, pc.TableError)
+
+
+def test_a_kernel_file_opens():
+    stored = pc.Kernel.load(RELEASED / "kernel_format_1.npz")
+    assert_allclose(stored.power, pc.Kernel([1e9, 4e9, 2e10], [0.5, 1, 2], 1e3, order=2).power, rtol=2e-4)
+    assert stored.order == 2
+
+
+def test_a_table_opens_and_gives_what_it_gave():
+    assert_allclose(pc.mm03.power_fit(2.5e9, 1e3, beta=0.5, tables=RELEASED), 2.306902951060486e-19, rtol=1e-10)
+
+
+def test_a_spectrum_keeps_its_format(cli, tmp_path):
+    cli("spectrum --B 1e3 --theta-e 0.1 --points 3 --depth 1e9 --output new.csv")
+    old, new = read_columns(RELEASED / "spectrum.csv"), read_columns(tmp_path / "new.csv")
+    assert old.headings[1:] == new.headings[1:]
+    assert_allclose(np.array(new.rows), old.rows, rtol=1e-4)
