@@ -11,7 +11,7 @@ from ..bindings.library import PARTS, Library
 from ..mm03.products import PAPER_BLOCKS, paper_block
 from ..storage.atomic import destination, write_whole
 from ..storage.fortran_source import table_module
-from ..storage.installed import installed
+from ..storage.installed import installed, licence
 
 _BUILD = """Compile this file by itself, and then link it with your program and its own flags:
 
@@ -45,10 +45,11 @@ def run(options: argparse.Namespace) -> int:
         for block, (name, _, _) in PAPER_BLOCKS.items():
             paper_block(block, options.tables)
             tables[name] = options.tables / name
-    package, derived = metadata.metadata("pycyclo"), library.derived(python=False)
-    title = f"pycyclo {package['Version']}, written by `pycyclo export --parts {' '.join(parts)}`."
-    licence = [line.strip() for line in package["License"].splitlines()]
-    notice = "".join(f"! {line}".rstrip() + "\n" for line in [title, "", *_BUILD.splitlines(), "", *licence])
+    derived = library.derived(python=False)
+    title = f"pycyclo {metadata.version('pycyclo')}, written by `pycyclo export --parts {' '.join(parts)}`."
+    notice = "".join(
+        f"! {line}".rstrip() + "\n" for line in [title, "", *_BUILD.splitlines(), "", *licence().splitlines()]
+    )
     header = derived.pop("cyclo.h")
     flags, *modules = library.modules.values()  # Its errors must be the first that a compiler prints.
     data = [table_module(path) for path in tables.values() if f"cyclo_{path.stem}_data" in library.needed]

@@ -9,3 +9,8 @@ def installed(folder: str) -> Path:
     # Ask for a file: in an editable install, only files have real paths.
     known = {"tables": "gauss.txt", "fortran": "sources.txt"}[folder]
     return Path(str(resources.files("pycyclo") / folder / known)).parent
+
+
+def licence() -> str:
+    """Return the text of pycyclo's licence."""
+    return (resources.files("pycyclo") / "fortran" / "LICENSE").read_text(encoding="utf-8")
