@@ -16,7 +16,7 @@ run: .venv/installed
 
 test: .venv/installed .venv/tools
 	@tools/install.sh pkg-config pkg-config pkgconf-pkg-config pkgconf
-	"$(BIN)/pytest"
+	"$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: .venv/installed .venv/tools
 	"$(BIN)/ruff" check .
@@ -45,10 +45,17 @@ flang: .venv/tools
 	FC=$(FLANG) "$(BIN)/meson" setup --reconfigure build/flang
 	"$(BIN)/meson" test -C build/flang --verbose
 
+# meson packs only what git has committed, so the working tree goes into a repository of its own.
+SNAPSHOT := git --git-dir=build/wheel/git --work-tree=. -c user.name=pycyclo -c user.email= -c commit.gpgsign=false
 wheel: .venv/ready | compiler
+	@tools/install.sh git git git git
 	$(PIP) install build
 	rm -rf build/wheel dist
-	"$(BIN)/python" -P -m build --outdir build/wheel
+	git init --quiet --bare build/wheel/git
+	$(SNAPSHOT) add --all
+	$(SNAPSHOT) commit --quiet --no-verify --message "The working tree"
+	git clone --quiet build/wheel/git build/wheel/source
+	"$(BIN)/python" -P -m build --outdir build/wheel build/wheel/source
 	mkdir dist && mv build/wheel/*.tar.gz dist
 ifeq ($(shell uname),Darwin)
 	$(PIP) install delocate && "$(BIN)/delocate-wheel" --wheel-dir dist build/wheel/*.whl
