@@ -4,8 +4,9 @@ embed_sources = files('../pycyclo/storage/fortran_source.py', '../pycyclo/storag
 # Generated targets, unlike included files, are rebuilt when a table changes.
 table_files = []
 table_modules = []
-foreach name : ['gauss', 'bessel', 'smooth_power', 'thermal_sum', 'line_fits', 'thermal_lines', 'thermal_fits']
-  folder = name in ['line_fits', 'thermal_lines', 'thermal_fits'] ? get_option('paper_tables') : ''
+paper_names = ['line_fits', 'thermal_lines', 'thermal_fits']
+foreach name : ['gauss', 'bessel', 'macdonald', 'smooth_power', 'thermal_sum'] + paper_names
+  folder = name in paper_names ? get_option('paper_tables') : ''
   table = files(folder / name + '.txt')
   table_files += table
   table_modules += custom_target(

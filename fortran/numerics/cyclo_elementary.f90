@@ -67,11 +67,11 @@ contains
       kinetic_of = p2/(1 + sqrt(1 + p2))
    end function kinetic_of
 
-   !> log(p) from gamma - 1. Electrons at rest count as having p = 1e-12.
+   !> log(p) from gamma - 1. Electrons at rest count as having p = 1e-20.
    elemental real(dp) function log_momentum(kinetic)
       real(dp), intent(in) :: kinetic
 
-      log_momentum = log(max(kinetic*(2 + kinetic), 1.0e-24_dp))/2
+      log_momentum = log(max(kinetic*(2 + kinetic), 1.0e-40_dp))/2
    end function log_momentum
 
    !> floor(x) as a real, because harmonic numbers outgrow every integer kind.
