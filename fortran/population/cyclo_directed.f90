@@ -20,7 +20,7 @@ module cyclo_directed
    use cyclo_survey, only: wave
    implicit none
    private
-   public :: integrate_directed
+   public :: integrate_directed, ellipse, ellipse_for, ellipse_term
 
    !> Closer to the field than this, only the first harmonic radiates.
    real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
@@ -64,8 +64,40 @@ contains
       real(dp), intent(in) :: n, tolerance
       real(dp), intent(out) :: total(self%parts), unresolved(self%parts)
 
-      call harmonic_term(self%path, n, tolerance, total, unresolved)
+      call ellipse_term(self%path, n, tolerance, total, unresolved)
    end subroutine term
+
+   !> The results of harmonic_term, with what the steps of the distribution add to the absorption.
+   pure subroutine ellipse_term(path, n, tolerance, total, unresolved)
+      type(ellipse), intent(inout) :: path
+      real(dp), intent(in) :: n, tolerance
+      real(dp), intent(out) :: total(path%parts), unresolved(path%parts)
+      real(dp), parameter :: sides(2) = [-1, 1]
+      real(dp) :: rise, f(nodes, max_parts)
+      integer :: k
+
+      call harmonic_term(path, n, tolerance, total, unresolved)
+      do k = 1, 2
+         rise = path%electrons%steps(k) - path%nearest
+         if (path%electrons%steps(k) == 0 .or. rise <= 0 .or. rise >= path%length) cycle
+         call path%sample(nodes, spread(log(rise/(path%length - rise))/2, 1, nodes), f)
+         total(bracket_size + 1:) = total(bracket_size + 1:) &
+                                    + sides(k)*f(1, :bracket_size)*path%length/(2*rise*(path%length - rise))
+      end do
+   end subroutine ellipse_term
+
+   !> The resonance of a photon with these electrons, which it has yet to load.
+   pure type(ellipse) function ellipse_for(s, view, electrons) result(path)
+      real(dp), intent(in) :: s
+      type(direction), intent(in) :: view
+      type(distribution), intent(in) :: electrons
+
+      path%photon = wave(s, abs(view%cosine), max(view%sine, smallest_sine))
+      path%ratio = axial_ratio(s, path%photon%cosine, path%photon%sine)
+      path%parts = merge(1, 2, electrons%theta > 0)*bracket_size
+      path%analytic = electrons%analytic
+      path%margin = merge(tail_margin, 0.0_dp, view%sine < near_field .and. electrons%theta == 0)
+   end function ellipse_for
 
    pure subroutine set_harmonic(self, n)
       class(ellipse), intent(inout) :: self
@@ -187,15 +219,11 @@ contains
       type(harmonic_range) :: reached
       real(dp) :: top, margin, parts(bracket_size, 2)
 
-      photon = wave(s, abs(view%cosine), max(view%sine, smallest_sine))
-      margin = merge(tail_margin, 0.0_dp, photon%sine < near_field .and. electrons%theta == 0)
-      f%parts = merge(1, 2, electrons%theta > 0)*bracket_size
+      f%path = ellipse_for(s, view, electrons)
+      photon = f%path%photon
+      margin = f%path%margin
+      f%parts = f%path%parts
       f%tolerance = tolerance
-      f%path%photon = photon
-      f%path%ratio = axial_ratio(s, photon%cosine, photon%sine)
-      f%path%parts = f%parts
-      f%path%analytic = electrons%analytic
-      f%path%margin = margin
       top = electrons%segments(size(electrons%segments))%high
       reached%first = max(harmonics%first, whole_below(s*photon%sine) + 1)
       reached%last = min(harmonics%last, whole_below(s*(1 + top + sqrt(top*(2 + top))*photon%cosine)))

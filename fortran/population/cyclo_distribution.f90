@@ -4,17 +4,22 @@
 !> case there, and a constructor that sets those properties and calls `finish`.
 module cyclo_distribution
    use cyclo_constants, only: dp, log_zero
-   use cyclo_elementary, only: exp_or_zero, log_one_plus
+   use cyclo_elementary, only: escape_fraction, exp_or_zero, log_one_plus
    use cyclo_knots, only: evaluate_knots, knot_table, knots_between, make_knots, segment
+   use cyclo_macdonald, only: scaled_k2
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: cut_above, some_segments, scaled
+   public :: cut_above, some_segments, scaled, with_steps
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
+   !> Below this kT/mc^2, even a line's Doppler width is lost in the rounding of s, and the plasma counts as cold.
+   real(dp), parameter, public :: frozen = 1.0e-30_dp
    !> Tails without end are followed up to this kinetic energy.
-   real(dp), parameter :: highest = 1.0e12_dp
+   real(dp), parameter :: highest = 1.0e25_dp
+   !> The error of a normalisation. The estimate that is held to it is a hundred times too high.
+   real(dp), parameter :: norm_tolerance = 1.0e-9_dp
 
    type :: distribution
       integer, private :: kind = 0
@@ -34,6 +39,10 @@ module cyclo_distribution
       type(segment), allocatable :: segments(:)
       !> Whether the lowest energy itself belongs to other electrons.
       logical :: open_below = .false.
+      !> Kinetic energies within a segment about which g changes its slope, or 0.
+      real(dp) :: bends(2) = 0
+      !> The kinetic energies of a step up and a step down that count in the absorption, or 0.
+      real(dp) :: steps(2) = 0
    end type distribution
 
    !> dN/dgamma as a function of kinetic energy.
@@ -42,6 +51,13 @@ module cyclo_distribution
    contains
       procedure :: sample => sample_number
    end type number_integrand
+
+   !> What gamma p lacks of gamma^2 - 1/2, times the shape of a kappa distribution, as a function of gamma - p.
+   type, extends(integrand) :: kappa_shortfall
+      real(dp) :: index, width
+   contains
+      procedure :: sample => sample_shortfall
+   end type kappa_shortfall
 
 contains
 
@@ -86,7 +102,8 @@ contains
       electrons%theta = theta
       electrons%analytic = .true.
       electrons%finite_at_rest = .true.
-      call finish(electrons, [segment(0, 2000*theta, .false., .false.)], [0.0_dp, 2*theta, 12*theta, 45*theta])
+      electrons%segments = [segment(0, 2000*theta, .false., .false.)]
+      electrons%log_norm = -log(theta*scaled_k2(1/theta))
    end function maxwellian
 
    !> Where dN/dgamma has a logarithmic slope near 2, the fall of g tends to 1/gamma^3 in place of 1/gamma.
@@ -99,20 +116,24 @@ contains
 
    pure type(distribution) function power_law(index, gamma_min, gamma_max) result(electrons)
       real(dp), intent(in) :: index, gamma_min, gamma_max
+      real(dp) :: span(1)
 
+      span = (gamma_max - gamma_min)/gamma_min
+      call log_one_plus(1, span)
       electrons%kind = kind_power_law
       electrons%index = index
       electrons%analytic = .true.
-      electrons%width = merge(gamma_min, gamma_max, index > 0)
-      electrons%margin = merge(3.0_dp, 3 + log(gamma_max/gamma_min), index > 0.5_dp)
+      electrons%width = merge(gamma_min, gamma_max, index > 1)
+      electrons%margin = merge(3.0_dp, 3 + span(1), index > 0.5_dp)
       electrons%flat_margin = flatness([-index], gamma_max/gamma_min)
-      call finish(electrons, [segment(gamma_min - 1, gamma_max - 1, .true., .true.)], &
-                  [gamma_min - 1, min(2*gamma_min, gamma_max) - 1, gamma_max - 1])
+      electrons%segments = [segment(gamma_min - 1, gamma_max - 1, .true., .true.)]
+      electrons%log_norm = -log(electrons%width*span(1)*escape_fraction(abs(index - 1)*span(1)))
    end function power_law
 
    pure type(distribution) function kappa_law(kappa, width) result(electrons)
       real(dp), intent(in) :: kappa, width
-      real(dp) :: top, beyond
+      type(kappa_shortfall) :: f
+      real(dp) :: top, whole, slowest, total(1), magnitude(1)
 
       electrons%kind = kind_kappa
       electrons%index = kappa + 1
@@ -120,13 +141,34 @@ contains
       electrons%analytic = .true.
       electrons%finite_at_rest = .true.
       electrons%margin = 3
-      top = min(highest, 2*kappa*width*exp(400/kappa)*sinh(400/kappa))  ! where g has fallen by e^-800
-      ! Near kappa = 2 a share of the electrons lies past any cut. These are the two leading terms of their number.
-      associate (w => electrons%width)
-         beyond = w**3*exp(max((2 - kappa)*log(1 + top/w), -600.0_dp))*(1/(kappa - 2) + (2/w - 2)/((kappa - 1)*(1 + top/w)))
-      end associate
-      call finish(electrons, [segment(0, top, .false., .false.)], min([0.0_dp, width, 30*width, top], top), beyond)
+      electrons%bends = [width, 30*width]
+      top = highest
+      if (kappa > 10) top = min(top, 2*kappa*width*exp(400/kappa)*sinh(400/kappa))  ! where g has fallen by e^-800
+      electrons%segments = [segment(0, top, .false., .false.)]
+      ! Near kappa = 2 a share of the electrons lies past any cut, so the number of the fast ones is in closed form.
+      whole = width*(0.5_dp + 2*electrons%width/(kappa - 1)*(1 + electrons%width/(kappa - 2)))
+      f%index = electrons%index
+      f%width = electrons%width
+      f%tolerance = norm_tolerance*min(sqrt(width), 1.0_dp)
+      slowest = min(width*exp(min(40/kappa, 20.0_dp))*40, top)
+      total = 0
+      magnitude = whole
+      call integrate(f, [1/(1 + slowest + sqrt(slowest*(2 + slowest))), 1.0_dp], total, magnitude)
+      electrons%log_norm = -log(whole - total(1))
    end function kappa_law
+
+   pure subroutine sample_shortfall(self, count, x, f)
+      class(kappa_shortfall), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+
+      f(:, 1) = (1 - x)**2/(2*self%width*x)
+      call log_one_plus(count, f(:, 1))
+      f(:, 1) = -self%index*f(:, 1)
+      call exp_or_zero(count, f(:, 1))
+      f(:, 1) = f(:, 1)*(1 - x)*(1 + x)/4
+   end subroutine sample_shortfall
 
    !> The distribution through the given points, and the logarithm of its number density.
    pure subroutine interpolated(gamma, dn_dgamma, electrons, log_density)
@@ -143,21 +185,19 @@ contains
       log_density = log(maxval(dn_dgamma)) - electrons%log_norm
    end subroutine interpolated
 
-   !> Set the segments, and normalise by the integral between the `edges` plus the number `beyond` them.
-   pure subroutine finish(electrons, segments, edges, beyond)
+   !> Set the segments, and normalise by the integral between the `edges`.
+   pure subroutine finish(electrons, segments, edges)
       type(distribution), intent(inout) :: electrons
       type(segment), intent(in) :: segments(:)
       real(dp), intent(in) :: edges(:)
-      real(dp), intent(in), optional :: beyond
       type(number_integrand) :: f
       real(dp) :: total(1), magnitude(1)
 
       electrons%segments = segments
       f%electrons = electrons
       f%singular = .true.
-      f%tolerance = 1.0e-11_dp
+      f%tolerance = norm_tolerance/100
       total = 0
-      if (present(beyond)) total = beyond
       magnitude = 0
       call integrate(f, edges, total, magnitude)
       electrons%log_norm = -log(total(1))
@@ -197,8 +237,19 @@ contains
                           margin=electrons%margin, flat_margin=electrons%flat_margin, segments=electrons%segments(first:last))
       part%segments(1)%sharp_low = .true.
       part%segments(last - first + 1)%sharp_high = .true.
+      part%steps = merge(electrons%steps, 0.0_dp, [first == 1, last == size(electrons%segments)])
       if (first > 1) part%open_below = electrons%segments(first - 1)%high == part%segments(1)%low
    end function some_segments
+
+   !> The same electrons, whose absorption counts the steps at their two ends. Nothing lies below a start from rest.
+   pure type(distribution) function with_steps(electrons)
+      type(distribution), intent(in) :: electrons
+
+      with_steps = electrons
+      associate (lowest => electrons%segments(1), top => electrons%segments(size(electrons%segments)))
+         with_steps%steps = merge([lowest%low, top%high], 0.0_dp, [lowest%sharp_low, top%sharp_high])
+      end associate
+   end function with_steps
 
    !> The same electrons, exp(logarithm) times as many.
    pure type(distribution) function scaled(electrons, logarithm)

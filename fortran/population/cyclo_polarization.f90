@@ -3,7 +3,7 @@ module cyclo_polarization
    use cyclo_constants, only: dp
    implicit none
    private
-   public :: axial_ratio, bracket_parts, stokes_and_modes
+   public :: axial_ratio, bracket_parts, stokes_and_modes, polarized_from
 
    !> Positions in every array of polarised results.
    integer, parameter, public :: stokes_i = 1, stokes_q = 2, stokes_v = 3, mode_o = 4, mode_x = 5, polarizations = 5
@@ -44,4 +44,20 @@ contains
       if (sine == 0 .or. abs(values(mode_o)) < 1.0e-14_dp*abs(values(stokes_i))) values(mode_o) = 0
       values(mode_x) = values(stokes_i) - values(mode_o)
    end function stokes_and_modes
+
+   !> The same from M^2, N^2 and M N alone. Their relative errors are `magnification` times larger in the ordinary mode.
+   pure subroutine polarized_from(parts, s, cosine, sine, values, magnification)
+      real(dp), intent(in) :: parts(3), s, cosine, sine
+      real(dp), intent(out) :: values(polarizations), magnification
+      real(dp) :: ratio, apart
+
+      ratio = axial_ratio(s, abs(cosine), sine)
+      values(stokes_i) = parts(1) + parts(2)
+      values(stokes_q) = merge(parts(1) - parts(2), 0.0_dp, sine > 0)
+      values(stokes_v) = merge(sign(2.0_dp, cosine)*parts(3), 0.0_dp, cosine /= 0)
+      apart = parts(1) + ratio**2*parts(2)
+      values(mode_o) = (apart - 2*ratio*parts(3))/(1 + ratio**2)
+      values(mode_x) = values(stokes_i) - values(mode_o)
+      magnification = max(abs(apart)/max(abs(apart - 2*ratio*parts(3)), epsilon(s)*abs(apart), tiny(s)), 1.0_dp)
+   end subroutine polarized_from
 end module cyclo_polarization
