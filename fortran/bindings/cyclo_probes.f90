@@ -5,14 +5,16 @@ module cyclo_probes
    use cyclo_checks, only: outcome
    use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_zero, planck
    use cyclo_distribution, only: distribution, maxwellian, scaled
+   use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_kinds, only: population, population_of
+   use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    use cyclo_survey, only: harmonic_plan, survey, wave
    implicit none
    private
-   public :: bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
+   public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
 
    interface
       integer(c_int) function cyclo_has_avx2() bind(c)
@@ -75,6 +77,25 @@ contains
       logarithm = log(logarithm/(p*sqrt(1 + p**2))) + ridge_exponent(s, p)
       status = outcome(converged)
    end subroutine log_smooth
+
+   !> A Maxwellian's smooth_response, with the largest share that the second saddle has in its absorption.
+   !> @python saddle
+   elemental subroutine saddle_probe(s, theta, sine, tolerance, exponent, alpha_i, alpha_q, alpha_v, rho_q, rho_v, ripple, status)
+      real(dp), intent(in) :: s, theta, sine, tolerance
+      real(dp), intent(out) :: exponent, alpha_i, alpha_q, alpha_v, rho_q, rho_v, ripple
+      integer, intent(out) :: status
+      type(smooth_response) :: found
+
+      found = through_saddle(thermal_wave_of(s, theta, sine, sqrt((1 - sine)*(1 + sine))), tolerance, .true.)
+      exponent = found%exponent
+      alpha_i = found%absorption(1)
+      alpha_q = found%absorption(2)*sine**2
+      alpha_v = found%absorption(3)
+      rho_q = found%rho(1)
+      rho_v = found%rho(2)
+      ripple = maxval(found%ripple/max(abs(found%absorption), tiny(s)))
+      status = outcome(found%converged)
+   end subroutine saddle_probe
 
    !> The height of a survey, and its lowest and highest harmonic.
    !> @python survey
