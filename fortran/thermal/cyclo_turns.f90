@@ -1,0 +1,125 @@
+!> A Maxwellian's Faraday terms where its lines show: the gyrophase integral, turn by turn.
+!>
+!> The path leaves 0 at 30 degrees, and goes on parallel to the real axis. The turns oscillate, and decay slowly
+!> or not at all. A smooth window ends their sum. It blurs the spectrum over 1/turns of a harmonic, with an error
+!> that is exponentially small once that is less than the distance to the nearest sharp feature.
+module cyclo_turns
+   use cyclo_complex, only: i_unit
+   use cyclo_constants, only: dp, pi
+   use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave
+   use cyclo_peaks, only: depth_for
+   use cyclo_quadrature, only: integrand, max_parts, nodes
+   use cyclo_rules, only: integral_rule, rule
+   use cyclo_series, only: sum_series
+   implicit none
+   private
+   public :: faraday_by_turns
+
+   complex(dp), parameter :: corner = 1.2_dp*cmplx(sqrt(3.0_dp), 1, dp)
+   !> The oscillations that one panel integrates to rounding.
+   real(dp), parameter :: cycles_per_panel = 3.5_dp
+   !> The terms are up to this much larger than their sum.
+   real(dp), parameter :: cancellation = 100
+   !> Past this many turns, rounding hides their phase.
+   real(dp), parameter :: most_turns = 1.0e14_dp
+
+   !> The integral over one turn, as a function of its number.
+   type, extends(integrand) :: turn_series
+      type(thermal_wave) :: wave
+      !> The harmonic whose oscillation is taken out, so that the terms are smooth between whole turns.
+      real(dp) :: harmonic
+      !> The middle of the window's slope, and its width.
+      real(dp) :: centre, width
+   contains
+      procedure :: sample => sample_turns
+   end type turn_series
+
+contains
+
+   !> The frequency and the size of r after some turns, without its periodic part.
+   pure subroutine secular(wave, turns, frequency, r)
+      type(thermal_wave), intent(in) :: wave
+      real(dp), intent(in) :: turns
+      real(dp), intent(out) :: frequency
+      complex(dp), intent(out) :: r
+      complex(dp) :: t
+
+      t = corner + 2*pi*turns
+      r = sqrt(wave%z**2 - 2*i_unit*wave%z*wave%s*t - (wave%s*wave%sine*t)**2)
+      frequency = real(wave%s*(wave%z - i_unit*wave%s*wave%sine**2*t)/r)
+   end subroutine secular
+
+   pure subroutine sample_turns(self, count, x, f)
+      class(turn_series), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      type(rule) :: gauss
+      complex(dp) :: terms(nodes, 3), r, lift
+      real(dp) :: frequency, weights(nodes)
+      integer :: i, k, panels
+
+      call integral_rule(0.0_dp, 2*pi, .false., gauss)
+      weights = gauss%measure*[gauss%even(1, nodes/2:1:-1), gauss%even(1, :)]
+      f(:, :2) = 0
+      do i = 1, count
+         call secular(self%wave, x(i), frequency, r)
+         ! The amplitudes have two harmonics, and the periodic part of r adds more.
+         panels = ceiling((frequency + 2.5_dp + 4*(self%wave%s*self%wave%sine)**2/max(abs(r), 1.0_dp))/cycles_per_panel)
+         lift = -2*pi*i_unit*modulo(self%harmonic*modulo(x(i), 1.0_dp), 1.0_dp)
+         do k = 0, panels - 1
+            call gyrophase_terms(self%wave, corner + (gauss%x + 2*pi*k)/panels, x(i), lift, terms)
+            f(i, :2) = f(i, :2) + matmul(weights, aimag(terms(:, 2:)))
+         end do
+         f(i, :2) = f(i, :2)*erfc((x(i) - self%centre)/self%width)/(2*panels)
+      end do
+   end subroutine sample_turns
+
+   !> The number of turns after which every later stretch has died, or oscillates fast enough for the window.
+   pure real(dp) function turns_needed(wave, depth) result(needed)
+      type(thermal_wave), intent(in) :: wave
+      real(dp), intent(in) :: depth
+      complex(dp) :: r, first
+      real(dp) :: turns, frequency, detuning, decay
+
+      call secular(wave, 0.0_dp, frequency, first)
+      needed = 2*depth/pi
+      turns = needed
+      do while (turns < most_turns)
+         call secular(wave, turns/2, frequency, r)
+         ! A turn falls as exp(-r)/r^(5/2) at least, and there are more of them.
+         decay = real(r) - real(first) + 2.5_dp*log(abs(r/first)) - log(turns)
+         detuning = abs(frequency - anint(frequency))
+         ! For want of oscillation, the window must pass beyond this stretch.
+         if (decay < depth .and. pi*turns*detuning < 2*depth) needed = sqrt(2.0_dp)*turns
+         if (decay > 2*depth .or. (wave%s*wave%sine**2*turns > 1.0e3_dp*wave%z .and. pi*turns*detuning > 4*depth)) exit
+         turns = sqrt(2.0_dp)*turns
+      end do
+   end function turns_needed
+
+   !> rho_Q/S^2 and rho_V/C. Their errors may be the tolerance times the `absorption` in the same units, too.
+   pure subroutine faraday_by_turns(wave, tolerance, absorption, rho, converged)
+      type(thermal_wave), intent(in) :: wave
+      real(dp), intent(in) :: tolerance, absorption(2)
+      real(dp), intent(out) :: rho(2)
+      logical, intent(inout) :: converged
+      type(turn_series) :: f
+      complex(dp) :: r
+      real(dp) :: magnitude(2), depth, turns
+
+      f%wave = wave
+      f%parts = 2
+      f%singular = .true.
+      f%tolerance = max(tolerance/cancellation, 1.0e-11_dp)
+      call integrate_from_origin(wave, corner, max(tolerance/10, 1.0e-11_dp), rho, magnitude, converged)
+      depth = depth_for(tolerance)
+      turns = turns_needed(wave, depth)
+      f%centre = turns/2
+      f%width = f%centre/sqrt(depth)
+      call secular(wave, f%centre, f%harmonic, r)
+      f%harmonic = anint(f%harmonic)
+      magnitude = magnitude + abs(absorption)
+      call sum_series(f, 0.0_dp, 0.0_dp, aint(turns), [real(dp) ::], rho, magnitude)
+      converged = converged .and. f%converged .and. turns < most_turns
+   end subroutine faraday_by_turns
+end module cyclo_turns
