@@ -1,0 +1,127 @@
+!> A Maxwellian's eight coefficients where its harmonics overlap, from tables/thermal_stokes.txt.
+!>
+!> With z = 1/theta and S the sine, w = (6 z/(s S^2))^(1/3) is about the height of the saddle of cyclo_saddle, and
+!> q = 3 z/(S w) about its exponent when hot. In log(q), w and S, five smooth functions f give, in cyclo_gyrophase's unit,
+!>
+!>    alpha_I = z^2 w (1 + q^2) exp(f1 - r)/(q^4 K_2),    r^2 = z^2 + q^2 (1 - w^2/90 + w^4/2800),
+!>    (Q^2 + V^2)/I^2 = 1 - 4 f2/(2 + q),    V/I = C w f3,
+!>    rho_Q = -S^2 (K_1/K_2 + 6 theta) f4 q^4/(s^3 (100 + q^4)),    rho_V = 2 C (K_0 - f5 exp(-z))/(s^2 K_2).
+module cyclo_stokes_table
+   use, intrinsic :: iso_fortran_env, only: int32, real32
+   use cyclo_constants, only: dp, log_smallest
+   use cyclo_macdonald, only: scaled_k
+   use cyclo_thermal_stokes_data, only: axes => stokes_axes, stokes_knee, stokes_patch, stokes_terms
+   implicit none
+   private
+   public :: look_up_stokes
+
+   !> The most cells in one call.
+   integer, parameter, public :: most_cells = 128
+   !> The error of the polarisation, which is what a mode magnifies.
+   real(dp), parameter, public :: polarization_error = 2.0e-6_dp
+   integer, parameter :: degree = 5, functions = 5, lanes = 8, monomials = size(stokes_terms, 1)/functions
+   real(dp), parameter :: quantum = 0.5_dp**22
+   integer, parameter :: patches(3) = nint(axes(3, :))
+   real(dp), parameter :: density(3) = axes(3, :)/(axes(2, :) - axes(1, :))
+   !> Above this s and this exponent, the absorption underflows and the first term in 1/s^2 gives rho to 1e-6.
+   real(dp), parameter :: far_s = 300, far_exponent = 100 - log_smallest
+
+contains
+
+   !> One patch's functions share the lanes of a vector, in single precision. The spare lanes hold nothing of use.
+   pure subroutine evaluate_patch(terms, powers, f)
+      integer(int32), intent(in) :: terms(functions*monomials + lanes)
+      real(real32), intent(in) :: powers(3)
+      real(real32), intent(out) :: f(lanes)
+      real(real32) :: inner, middle, outer
+      integer :: i, j, k, lane, place
+
+      !GCC$ unroll 1
+      do lane = 1, lanes
+         place = functions*monomials + lane
+         outer = 0
+         !GCC$ unroll 6
+         do i = degree, 0, -1
+            middle = 0
+            !GCC$ unroll 6
+            do j = degree, 0, -1
+               inner = 0
+               !GCC$ unroll 6
+               do k = degree, 0, -1
+                  if (i + j + k > degree) cycle
+                  place = place - functions
+                  inner = merge(real(terms(place), real32), inner*powers(3) + real(terms(place), real32), i + j + k == degree)
+               end do
+               if (i + j <= degree) middle = merge(inner, middle*powers(2) + inner, i + j == degree)
+            end do
+            outer = merge(middle, outer*powers(1) + middle, i == degree)
+         end do
+         f(lane) = outer
+      end do
+   end subroutine evaluate_patch
+
+   !> I, Q and V of the emission and the two Faraday terms, in the units of cyclo_directed, where they are `covered`.
+   pure subroutine look_up_stokes(count, s, theta, sine, cosine, stokes, rho, covered)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: s(count), theta(count), sine(count), cosine(count)
+      real(dp), intent(out) :: stokes(most_cells, 3), rho(most_cells, 2)
+      logical, intent(out) :: covered(count)
+      real(dp), dimension(most_cells) :: z, q, w, exponent, k0, k1
+      real(dp) :: f(most_cells, functions), place(3), logarithm, ratio, rise, over_k2, over_s, q4, intensity, circular
+      real(real32) :: powers(most_cells, 3), found(lanes)
+      integer :: patch(most_cells), cell(3), i, row
+
+      do i = 1, count
+         z(i) = 1/max(theta(i), 1.0e-30_dp)
+         ratio = z(i)/max(sine(i), 1.0e-30_dp)
+         w(i) = exp(log(6*ratio/(s(i)*max(sine(i), 1.0e-30_dp)))*(1/3.0_dp))
+         q(i) = 3*ratio/w(i)
+         logarithm = log(q(i))
+         place(1) = (max(logarithm, stokes_knee(1) + (logarithm - stokes_knee(1))*(1/stokes_knee(2))) - axes(1, 1))*density(1)
+         place(2) = w(i)*density(2)
+         place(3) = sine(i)*density(3)
+         cell(1) = int(min(max(place(1), 0.0_dp), patches(1) - 0.5_dp))
+         cell(2) = int(min(place(2), patches(2) - 0.5_dp))
+         cell(3) = int(min(place(3), patches(3) - 0.5_dp))
+         powers(i, 1) = real(2*min(place(1) - cell(1), 2.0_dp) - 1, real32)
+         powers(i, 2) = real(2*min(place(2) - cell(2), 2.0_dp) - 1, real32)
+         powers(i, 3) = real(2*(place(3) - cell(3)) - 1, real32)
+         patch(i) = (cell(1)*patches(2) + cell(2))*patches(3) + cell(3) + 1
+         ! Past the table's w, the value of r at that height is still a lower bound.
+         ratio = min(w(i), axes(2, 2))
+         rise = (q(i)**2*ratio/w(i))*(1 - ratio**2*(1/90.0_dp - ratio**2*(1/2800.0_dp)))
+         exponent(i) = rise/(sqrt(z(i)**2 + rise) + z(i))
+      end do
+      call scaled_k(count, z, k0, k1)
+      do i = 1, count
+         row = stokes_patch(patch(i))
+         covered(i) = exponent(i) > far_exponent .and. s(i) > far_s
+         if (covered(i) .or. row == 0 .or. max(abs(powers(i, 1)), powers(i, 2)) > 1) then
+            f(i, :) = [0, 0, 0, 1, 0]
+            exponent(i) = 10*far_exponent
+         else
+            call evaluate_patch(stokes_terms(1, row), powers(i, :), found)
+            f(i, :) = found(:functions)*quantum
+            covered(i) = .true.
+         end if
+      end do
+      do i = 1, count
+         over_k2 = 1/(k0(i) + 2*k1(i)*theta(i))
+         q4 = min(q(i), 1.0e20_dp)**4
+         over_s = 1/s(i)
+         logarithm = f(i, 1) - exponent(i)
+         ! The factor is split so that a large one can lift a result out of underflow.
+         intensity = exp(max(logarithm/2, log_smallest*0.6_dp))
+         intensity = (2*s(i)**2*z(i)*w(i)*over_k2*((1 + min(q(i), 1.0e20_dp)**2)/q4)*intensity)*intensity
+         intensity = merge(intensity, 0.0_dp, intensity > exp(log_smallest) .and. exponent(i) < 2*far_exponent)
+         circular = cosine(i)*w(i)*f(i, 3)
+         stokes(i, 1) = intensity
+         stokes(i, 2) = -intensity*sqrt(max(1 - circular**2 - 4*f(i, 2)/(2 + q(i)), 0.0_dp))
+         stokes(i, 3) = intensity*circular
+         ! Beyond the table, what is left of 1/s^2 is that of a cold plasma.
+         rise = merge(1 + over_s**2, 1.0_dp, exponent(i) > 2*far_exponent)
+         rho(i, 1) = -2*sine(i)**2*(k1(i)*over_k2 + 6*theta(i))*f(i, 4)*(q4/(100 + q4))*over_s*rise
+         rho(i, 2) = 4*cosine(i)*(k0(i) - f(i, 5))*over_k2*rise
+      end do
+   end subroutine look_up_stokes
+end module cyclo_stokes_table
