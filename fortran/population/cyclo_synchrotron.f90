@@ -1,0 +1,267 @@
+!> All eight coefficients of any distribution whose harmonics overlap, as one integral of cyclo_airy_kernel over energy.
+!>
+!> Three things are left out, and each is bounded: the next order of the series, the ripple of the harmonics that
+!> shows at sharp edges near 90 degrees, and the emission of electrons that are far below the critical energy.
+module cyclo_synchrotron
+   use cyclo_airy_kernel, only: coarse_error, energies, far_kernel, far_series, far_series_of, fine_error, kernel_size, &
+                                near_coordinate, near_end, near_kernel, near_seam, place_near
+   use cyclo_constants, only: dp, log_smallest, log_zero, pi
+   use cyclo_distribution, only: distribution, evaluate, segment
+   use cyclo_elementary, only: exp_or_zero
+   use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
+   use cyclo_schott, only: direction
+   implicit none
+   private
+   public :: overlapping_response, sum_overlapping
+
+   type :: overlapping_response
+      !> M^2, N^2 and M N/C of the emission, then of the absorption, then rho_Q and rho_V/C.
+      real(dp) :: value(8) = 0, magnitude(8) = 0
+      !> For the emission, the absorption, rho_Q and rho_V/C.
+      real(dp) :: error(4) = 0
+   end type overlapping_response
+
+   !> Below this s, the series fail for all but ultra-relativistic electrons.
+   real(dp), parameter, public :: least_overlap = 4
+   !> Where to start panels along the coordinate of the table, and how long they may be in rapidity beyond it.
+   real(dp), parameter :: tail_starts(4) = [-5.5_dp, -16.0_dp, -40.0_dp, -200.0_dp], widest_rapidity = 5
+   real(dp), parameter :: far_off = huge(pi)/1.0e20_dp
+
+   !> The parts are those of overlapping_response%value, or beyond the table its last two.
+   type, extends(integrand) :: weighted_kernel
+      type(distribution) :: electrons
+      type(far_series) :: series
+      real(dp) :: s, sine, cosine
+      logical :: near = .true., faraday
+      !> The largest errors, along the coordinate, at any node so far.
+      real(dp) :: error(4) = 0
+      !> The logarithm of a bound on the emission beyond the table.
+      real(dp) :: faint = log_zero
+      !> The lowest coordinate so far, and the integrands there.
+      real(dp) :: lowest = near_end, tail(8) = 0
+   contains
+      procedure :: sample => sample_kernel
+   end type weighted_kernel
+
+contains
+
+   pure subroutine sample_kernel(self, count, x, f)
+      class(weighted_kernel), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      type(energies) :: at
+      real(dp) :: fall(nodes)
+
+      if (self%near) then
+         call sample_near(self, x, at, fall, f, .false.)
+         if (x(1) < self%lowest) self%tail = abs(f(1, :))
+         self%lowest = min(self%lowest, x(1))
+      else
+         call sample_far(self, count, x, f, .false.)
+      end if
+   end subroutine sample_kernel
+
+   !> For a `step`, the absorption has g in place of its fall, and is not weighted by the rate of gamma.
+   pure subroutine sample_near(self, x, at, fall, f, step)
+      type(weighted_kernel), intent(inout) :: self
+      real(dp), intent(in) :: x(nodes)
+      type(energies), intent(out) :: at
+      real(dp), intent(out) :: fall(nodes), f(nodes, max_parts)
+      logical, intent(in) :: step
+      real(dp) :: g(nodes), dimmed(nodes), w(nodes, kernel_size), error(nodes, 3)
+      integer :: k
+
+      call place_near(self%s, self%sine, x, at)
+      call evaluate(self%electrons, at%kinetic, g, fall)
+      if (step) fall = 1/at%measure
+      dimmed = g - at%root**3*(2/3.0_dp)
+      call exp_or_zero(nodes, g)
+      call exp_or_zero(nodes, dimmed)
+      dimmed = dimmed*at%measure
+      g = g*at%measure*fall
+      call near_kernel(self%s, self%sine, x, at, dimmed, self%tolerance, w, error)
+      do k = 1, 3
+         f(:, k) = w(:, k)*dimmed
+         f(:, k + 3) = f(:, k)*fall
+      end do
+      f(:, 7) = w(:, 4)*g
+      f(:, 8) = w(:, 5)*g
+      ! A g that changes within a few harmonics lets their ripple through.
+      if (.not. step) error(:, 1) = error(:, 1) + w(:, 2)*min(abs(fall)*(1/(2*self%s)), 1.0_dp)**6
+      error(:, 1) = error(:, 1)*dimmed
+      self%error = max(self%error, [largest(error(:, 1)), largest(error(:, 1)*fall), largest(error(:, 2)*g), &
+                                    largest(error(:, 3)*g)])
+   end subroutine sample_near
+
+   pure subroutine sample_far(self, count, x, f, step)
+      type(weighted_kernel), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      logical, intent(in) :: step
+      real(dp), dimension(nodes) :: e, lag, p, gamma, g, fall, bound
+      real(dp) :: error(nodes, 2)
+
+      e = exp(x)
+      lag = 1/e
+      gamma = (e + lag)/2
+      p = merge(x*(1 + x**2*(1/6.0_dp + x**2*(1/120.0_dp))), (e - lag)/2, x < 0.01_dp)
+      call evaluate(self%electrons, p**2/(1 + gamma), g, fall)
+      ! Kapteyn's bound on the Bessel functions, from the gyrophase integrand at t = i at most.
+      bound = g + x - 0.65_dp*self%s*lag*sqrt(8*lag/max(p*self%sine**2, 8*lag))
+      self%faint = max(self%faint, maxval(bound))
+      if (.not. self%faraday) then
+         f(:, :2) = 0
+         return
+      end if
+      call exp_or_zero(count, g)
+      if (.not. step) g = g*fall*p
+      call far_kernel(self%s, self%sine, self%series, x, p, gamma, f(:, :2), error)
+      f(:, 1) = f(:, 1)*g
+      f(:, 2) = f(:, 2)*g
+      self%error(3:) = max(self%error(3:), [largest(error(:, 1)*g), largest(error(:, 2)*g)])
+   end subroutine sample_far
+
+   !> The largest size, in an order that vectorises.
+   pure real(dp) function largest(x)
+      real(dp), intent(in) :: x(nodes)
+      real(dp) :: four(4)
+
+      four = max(abs(x(1:4)), abs(x(5:8)), abs(x(9:12)), abs(x(13:16)))
+      largest = max(four(1), four(2), four(3), four(4))
+   end function largest
+
+   elemental real(dp) function rapidity_of(kinetic)
+      real(dp), intent(in) :: kinetic
+
+      rapidity_of = 2*asinh(sqrt(kinetic/2))
+   end function rapidity_of
+
+   !> The electrons of a segment that lie beyond the table, up to a kinetic energy.
+   pure subroutine add_far(f, stretch, top, found)
+      type(weighted_kernel), intent(inout) :: f
+      type(segment), intent(in) :: stretch
+      real(dp), intent(in) :: top
+      type(overlapping_response), intent(inout) :: found
+      real(dp) :: edges(20), last, bend
+      integer :: used, k
+
+      last = rapidity_of(top)
+      edges(1) = rapidity_of(stretch%low)
+      used = 1
+      bend = f%electrons%bends(1)
+      if (bend > stretch%low .and. 8*bend < top) then
+         used = 2
+         edges(2) = rapidity_of(3*bend)
+      end if
+      k = min(ceiling((last - edges(used))/widest_rapidity), size(edges) - 2)
+      do while (k > 0)
+         used = used + 1
+         edges(used) = last - (last - edges(used - 1))*(k - 1)/k
+         k = k - 1
+      end do
+      f%near = .false.
+      f%parts = 2
+      call integrate(f, edges(:used), found%value(7:), found%magnitude(7:))
+   end subroutine add_far
+
+   !> The electrons of a segment between two coordinates of the table.
+   pure subroutine add_near(f, low, high, found)
+      type(weighted_kernel), intent(inout) :: f
+      real(dp), intent(in) :: low, high
+      type(overlapping_response), intent(inout) :: found
+      real(dp) :: edges(2)
+      integer :: k
+
+      f%near = .true.
+      f%parts = merge(8, 6, f%faraday)
+      ! Each piece of the table is an integral of its own, so that no panel straddles the seam.
+      if (high > near_seam) call integrate(f, [max(low, near_seam), high], found%value, found%magnitude)
+      edges(1) = min(high, near_seam)
+      do k = 1, size(tail_starts)
+         if (edges(1) <= low) exit
+         if (edges(1) <= tail_starts(k)) cycle
+         edges = [max(low, tail_starts(k)), edges(1)]
+         call integrate(f, edges, found%value, found%magnitude)
+         if (.not. f%electrons%analytic) cycle
+         ! An analytic g has one peak, and these integrands have passed it.
+         if (all(f%tail(:f%parts) < f%tolerance/4*found%magnitude(:f%parts))) exit
+      end do
+   end subroutine add_near
+
+   !> Add the square of the ripple that an edge at coordinate x may leave, and its step if that counts.
+   pure subroutine add_edge(f, x, kinetic, found, squares)
+      type(weighted_kernel), intent(inout) :: f
+      real(dp), intent(in) :: x, kinetic
+      type(overlapping_response), intent(inout) :: found
+      real(dp), intent(inout) :: squares(2)
+      type(energies) :: at
+      real(dp) :: terms(nodes, max_parts), fall(nodes), side, eta, spread_of_lines, damping, emission
+
+      side = merge(-1, 0, kinetic == f%electrons%steps(1)) + merge(1, 0, kinetic == f%electrons%steps(2))
+      if (kinetic == 0) return
+      if (x >= near_end) then
+         if (side == 0) return
+         call sample_far(f, nodes, spread(rapidity_of(kinetic), 1, nodes), terms, .true.)
+         found%value(7:) = found%value(7:) + side*terms(1, :2)
+         found%magnitude(7:) = found%magnitude(7:) + abs(terms(1, :2))
+         return
+      end if
+      ! The Doppler shift across the beam damps the first Fourier term of the lines. This exponent is half of that.
+      eta = (exp(2*x)*(1 + kinetic + sqrt(kinetic*(2 + kinetic)))/f%s)**2
+      spread_of_lines = sqrt(4*pi*f%cosine/eta)
+      damping = min(spread_of_lines**4/(2*(exp(x) + spread_of_lines)), 4/(eta*sqrt(eta)))
+      if (damping > 30 .and. side == 0) return
+      damping = exp(-min(damping, 100.0_dp))
+      call sample_near(f, spread(x, 1, nodes), at, fall, terms, side /= 0)
+      emission = (terms(1, 1) + terms(1, 2))/at%measure(1)
+      squares(1) = squares(1) + min(damping*emission/f%s, sqrt(far_off))**2
+      if (side == 0) then
+         squares(2) = squares(2) + min(damping*emission*abs(fall(1))/f%s, sqrt(far_off))**2
+      else
+         found%value(4:) = found%value(4:) + side*terms(1, 4:)
+         found%magnitude(4:) = found%magnitude(4:) + abs(terms(1, 4:))
+         squares(2) = squares(2) + min(4*damping*emission, sqrt(far_off))**2
+      end if
+   end subroutine add_edge
+
+   !> Without `faraday`, rho means nothing.
+   pure type(overlapping_response) function sum_overlapping(s, view, electrons, tolerance, faraday) result(found)
+      real(dp), intent(in) :: s, tolerance
+      type(direction), intent(in) :: view
+      type(distribution), intent(in) :: electrons
+      logical, intent(in) :: faraday
+      type(weighted_kernel) :: f
+      real(dp) :: ends(2), squares(2), last, cubic, unseen
+      integer :: i
+
+      f%electrons = electrons
+      f%s = s
+      f%sine = max(view%sine, 1.0e-30_dp)
+      f%cosine = abs(view%cosine)
+      f%faraday = faraday
+      f%tolerance = tolerance
+      if (faraday) f%series = far_series_of(s, f%sine)
+      cubic = exp(3*near_end)*f%sine/(8*s)
+      last = 1/(2*cubic*(cubic + sqrt(cubic**2 + 1)))
+      last = (last/(sqrt(1 + last) + 1))**2/(2*sqrt(1 + last))  ! the kinetic energy at the table's end
+      squares = 0
+      do i = 1, size(electrons%segments)
+         associate (stretch => electrons%segments(i))
+            ends = near_end
+            if (stretch%low > last) ends(1) = min(near_coordinate(s, f%sine, stretch%low), near_end)
+            if (stretch%high > last) ends(2) = min(near_coordinate(s, f%sine, stretch%high), near_end)
+            if (stretch%low < last) call add_far(f, stretch, min(stretch%high, last), found)
+            if (ends(2) < ends(1)) call add_near(f, ends(2), ends(1), found)
+            if (stretch%sharp_low) call add_edge(f, ends(1), stretch%low, found, squares)
+            if (stretch%sharp_high) call add_edge(f, ends(2), stretch%high, found, squares)
+         end associate
+      end do
+      unseen = 0
+      if (f%faint > log_smallest) unseen = s*exp(f%faint)
+      found%error = f%error + [sqrt(squares(1)) + unseen, spread(sqrt(squares(2)), 1, 3)] &
+                    + merge(coarse_error, fine_error, tolerance >= 2*coarse_error)*found%magnitude([2, 5, 7, 8])
+      if (.not. f%converged) found%error = far_off
+   end function sum_overlapping
+end module cyclo_synchrotron
