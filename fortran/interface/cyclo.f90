@@ -16,6 +16,7 @@ module cyclo
    use cyclo_populations, only: polarized_coefficients, tangled_coefficients
    use cyclo_slabs, only: polarized_slab
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
+   use cyclo_stokes, only: stokes_cells, stokes_coefficients
    use cyclo_transfer, only: tangled_slab => emergent
    implicit none
    public

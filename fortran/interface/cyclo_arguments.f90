@@ -8,8 +8,8 @@ module cyclo_arguments
    private
    public :: cyclo_options, request, request_for, frequency_ratio, cyclotron_frequency, momentum_of, area_unit
 
-   !> No electron in range radiates outside these values of nu/nu_b.
-   real(dp), parameter, public :: lowest_s = 1.0e-14_dp, highest_s = 1.0e28_dp
+   !> Outside these values of nu/nu_b, every coefficient is 0.
+   real(dp), parameter, public :: lowest_s = 1.0e-14_dp, highest_s = 1.0e41_dp
 
    type :: cyclo_options
       !> One harmonic, or 0 for all of them.

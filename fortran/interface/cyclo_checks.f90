@@ -5,11 +5,11 @@ module cyclo_checks
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
    implicit none
    private
-   public :: is_zero, is_number, inside, all_inside, checked, worst, outcome
+   public :: same, is_zero, is_number, inside, all_inside, checked, worst, outcome
    public :: checked_amount, checked_photon, checked_momentum, checked_angle
 
    real(dp), parameter, public :: largest_gamma = 1.0e8_dp, largest_input = 1.0e60_dp
-   real(dp), parameter, public :: coldest = 1.0e-6_dp, hottest = 1.0e4_dp
+   real(dp), parameter, public :: coldest = 0, hottest = 1.0e6_dp, narrowest = 1.0e-6_dp, widest = 1.0e4_dp
    !> Slower electrons count as being at rest.
    real(dp), parameter, public :: at_rest = 1.0e-30_dp
    !> A limit that was rounded to single precision still counts as inside.
@@ -23,6 +23,12 @@ contains
 
       bits = transfer(x, bits)
    end function bits
+
+   elemental logical function same(a, b)
+      real(dp), intent(in) :: a, b
+
+      same = bits(a) == bits(b)
+   end function same
 
    elemental logical function is_zero(x)
       real(dp), intent(in) :: x

@@ -1,15 +1,16 @@
 !> The kinds of population: their constructors, and their numbers in Fortran 77 and C. Every density is in 1/cm^3.
 module cyclo_kinds
    use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
-                           largest_input, worst
+                           largest_input, narrowest, widest, worst
    use cyclo_constants, only: dp
-   use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law
+   use cyclo_distribution, only: frozen, interpolated, kappa_law, maxwellian, power_law, with_steps
    use cyclo_population_type, only: admitted, population
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    implicit none
    private
    public :: population, population_of, number_density
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
+   public :: stepped
 
    !> Kinds of population, with their parameters.
    !> @enum cyclo_kind
@@ -18,11 +19,12 @@ module cyclo_kinds
    integer, parameter, public :: cyclo_kind_kappa = 3  ! kappa, width
    integer, parameter, public :: cyclo_kind_tabulated = 4  ! all the gammas, then all the dN/dgamma; density is a factor on them
    integer, parameter, public :: cyclo_kind_monoenergetic = 5  ! gamma beta
+   integer, parameter, public :: cyclo_kind_steps = 6  ! another kind and its parameters, whose steps count in alpha and rho
 
 contains
 
    !> A population from its kind and its parameters. With an unknown kind or a wrong count it is invalid.
-   pure type(population) function population_of(kind, parameters, density) result(electrons)
+   pure recursive type(population) function population_of(kind, parameters, density) result(electrons)
       integer, intent(in) :: kind
       real(dp), intent(in) :: parameters(:), density
       integer :: given
@@ -43,17 +45,39 @@ contains
          end if
       case (cyclo_kind_monoenergetic)
          if (given == 1) electrons = monoenergetic_electrons(parameters(1), density)
+      case (cyclo_kind_steps)
+         electrons = stepped(inner(parameters, density))
       case default
          electrons%status = cyclo_invalid_input
       end select
    end function population_of
+
+   !> The population that one kind holds of another: its number, and then its parameters.
+   pure recursive type(population) function inner(parameters, density) result(electrons)
+      real(dp), intent(in) :: parameters(:), density
+
+      if (size(parameters) == 0) return
+      if (is_zero(density)) then
+         electrons = admitted(density, cyclo_success)
+      else if (inside(parameters(1), 1.0_dp, 100.0_dp)) then
+         if (parameters(1) == aint(parameters(1))) electrons = population_of(int(parameters(1)), parameters(2:), density)
+      end if
+   end function inner
+
+   !> The same electrons, whose absorption and Faraday terms count the steps at the ends of their distribution.
+   pure type(population) function stepped(electrons)
+      type(population), intent(in) :: electrons
+
+      stepped = electrons
+      if (electrons%density > 0 .and. electrons%momentum == 0) stepped%shape = with_steps(electrons%shape)
+   end function stepped
 
    !> A relativistic Maxwellian with theta = kT/mc^2.
    pure type(population) function thermal_electrons(theta, density) result(electrons)
       real(dp), intent(in) :: theta, density
 
       electrons = admitted(density, checked(theta, coldest, hottest))
-      if (electrons%density > 0) electrons%shape = maxwellian(theta)
+      if (electrons%density > 0) electrons%shape = maxwellian(max(theta, frozen/2))
    end function thermal_electrons
 
    pure type(population) function monoenergetic_electrons(momentum, density) result(electrons)
@@ -85,7 +109,7 @@ contains
       real(dp), intent(in) :: kappa, width, density
 
       electrons = admitted(density, merge(cyclo_invalid_input, worst(checked(kappa, 2.0_dp, 1.0e12_dp), &
-                                                                     checked(width, coldest, hottest)), &
+                                                                     checked(width, narrowest, widest)), &
                                           inside(kappa, 0.0_dp, 2.0_dp)))
       if (electrons%density > 0) electrons%shape = kappa_law(kappa, width)
    end function kappa_electrons

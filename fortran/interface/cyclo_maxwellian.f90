@@ -3,7 +3,7 @@ module cyclo_maxwellian
    use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_checks, only: coldest, hottest, outcome
    use cyclo_constants, only: dp
-   use cyclo_distribution, only: distribution, maxwellian
+   use cyclo_distribution, only: distribution, frozen, maxwellian
    use cyclo_elementary, only: exp_or_zero
    use cyclo_harmonics, only: all_harmonics
    use cyclo_isotropic, only: integrate_isotropic
@@ -37,7 +37,7 @@ contains
       type(request) :: asked
       type(block_of_points) :: points
       type(thermal_cells) :: cells
-      real(dp) :: j(block_size), log_s(block_size), log_theta(block_size)
+      real(dp) :: j(block_size), alpha(block_size), log_s(block_size), log_theta(block_size)
       logical :: covered(block_size), tabulated
       integer :: m, distinct
 
@@ -59,7 +59,7 @@ contains
          if (tabulated) then
             distinct = merge(1, m, size(theta) == 1 .and. cells%unit(1) > 0)
             log_s(:m) = log(cells%s(:m))
-            log_theta(:distinct) = log(cells%theta(:distinct))
+            log_theta(:distinct) = log(max(cells%theta(:distinct), frozen))
             call log_thermal_sum(m, log_s, log_theta(:distinct), j, covered)
             call exp_or_zero(m, j)
          else
@@ -68,7 +68,10 @@ contains
          if (count(covered(:m)) < m) call integrate_rest(m, covered, asked, cells, j)
          j(:m) = j(:m)*cells%unit(:m)
          emissivity(points%first:points%last) = j(:m)
-         if (present(absorption)) call apply_kirchhoff(m, cells, j, absorption(points%first:points%last))
+         if (present(absorption)) then
+            call apply_kirchhoff(m, cells, 1, j, alpha)
+            absorption(points%first:points%last) = alpha(:m)
+         end if
          call report(cells%status, points, status)
          call next_block(points)
       end do
@@ -88,7 +91,7 @@ contains
       do i = 1, count
          if (done(i)) cycle
          emissivity(i) = 0
-         if (cells%unit(i) == 0) cycle
+         if (cells%unit(i) == 0 .or. cells%theta(i) < frozen) cycle
          if (electrons%theta /= cells%theta(i)) electrons = maxwellian(cells%theta(i))
          converged = .true.
          call integrate_isotropic(cells%s(i), electrons, asked%harmonics, asked%tolerance, coefficients, converged)

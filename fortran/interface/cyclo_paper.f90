@@ -196,7 +196,7 @@ contains
       type(cyclo_options), intent(in), optional :: options
       type(block_of_points) :: points
       type(thermal_cells) :: cells
-      real(dp) :: log_s(block_size), j(block_size)
+      real(dp) :: log_s(block_size), j(block_size), alpha(block_size)
       integer :: a, b, m, n, first, last, chosen
 
       call choose_harmonics(size(table, 2)/temperatures, first, last, chosen, options)
@@ -226,7 +226,8 @@ contains
          end do
          j(:m) = j(:m)*cells%unit(:m)
          emissivity(points%first:points%last) = j(:m)
-         call apply_kirchhoff(m, cells, j, absorption(points%first:points%last))
+         call apply_kirchhoff(m, cells, 1, j, alpha)
+         absorption(points%first:points%last) = alpha(:m)
          call report(cells%status, points, status)
          call next_block(points)
       end do

@@ -1,22 +1,23 @@
 !> The public routines for any population, in a tangled field or at an angle, in CGS units.
 module cyclo_populations
    use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, request, request_for
-   use cyclo_checks, only: checked_angle, checked_photon, is_zero, outcome, worst
+   use cyclo_checks, only: checked_angle, checked_photon, is_zero, outcome, same, worst
    use cyclo_constants, only: dp, pi, power_per_gauss
-   use cyclo_directed, only: integrate_directed
    use cyclo_electrons, only: electron_cross_section, electron_power
    use cyclo_kinds, only: cyclo_kind_thermal, population, population_of
    use cyclo_maxwellian, only: thermal_coefficients
-   use cyclo_points, only: at, block_of_points, first_block, next_block, report
+   use cyclo_points, only: at, block_of_points, block_size, first_block, next_block, report
    use cyclo_polarization, only: mode_o, mode_x, polarizations
+   use cyclo_response, only: modes_at_angle
    use cyclo_schott, only: direction_of
    use cyclo_shell, only: shell_coefficients
    use cyclo_shortcut, only: isotropic_coefficients
    use cyclo_status, only: cyclo_success
-   use cyclo_thermal_cells, only: kirchhoff
+   use cyclo_thermal_angles, only: admit_directed, directed_cells, modes_of_cells
    implicit none
    private
    public :: tangled_coefficients, polarized_coefficients, tangled_by_kind, polarized_by_kind, thermal_at_angle
+   public :: admit, renew
 
 contains
 
@@ -80,7 +81,8 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
       type(request) :: asked
-      real(dp) :: s, coefficients(polarizations, 2)
+      real(dp) :: s, both(polarizations, 2)
+      integer :: found(1)
       logical :: converged
 
       asked = request_for(options)
@@ -88,20 +90,23 @@ contains
       emissivity = 0
       absorption = 0
       if (s == 0) return
+      if (electrons%shape%theta > 0) then
+         call thermal_at_angle([nu], [field], [electrons%shape%theta], [electrons%density], [angle], &
+                               both(:, 1:1), both(:, 2:2), found, options)
+         emissivity = both(:, 1)
+         absorption = both(:, 2)
+         status = found(1)
+         return
+      end if
       converged = .true.
       if (electrons%momentum > 0) then
          call shell_coefficients(s, direction_of(angle), electrons%momentum, asked%harmonics, asked%tolerance, &
-                                 coefficients, converged)
+                                 both, converged)
       else
-         call integrate_directed(s, direction_of(angle), electrons%shape, asked%harmonics, asked%tolerance, &
-                                 coefficients, converged)
+         call modes_at_angle(s, direction_of(angle), electrons%shape, asked%harmonics, asked%tolerance, both, converged)
       end if
-      emissivity = coefficients(:, 1)*max(power_per_gauss*field, tiny(s))*electrons%density
-      if (electrons%shape%theta > 0) then
-         absorption = kirchhoff(emissivity, nu, electrons%shape%theta)
-      else
-         absorption = coefficients(:, 2)*electrons%density*area_unit(s, field)
-      end if
+      emissivity = both(:, 1)*max(power_per_gauss*field, tiny(s))*electrons%density
+      absorption = both(:, 2)*electrons%density*area_unit(s, field)
       ! A mode has half of the photon states.
       absorption(mode_o:mode_x) = 2*absorption(mode_o:mode_x)
       status = outcome(converged)
@@ -113,9 +118,9 @@ contains
       real(dp), intent(in) :: parameters(:, :), density(:)
       type(population), intent(inout) :: electrons
 
-      if (point > 1 .and. at(density, point) == at(density, max(point - 1, 1))) then
+      if (point > 1 .and. same(at(density, point), at(density, max(point - 1, 1)))) then
          if (size(parameters, 2) == 1) return
-         if (all(parameters(:, point) == parameters(:, point - 1))) return
+         if (all(same(parameters(:, point), parameters(:, point - 1)))) return
       end if
       electrons = population_of(kind, parameters(:, min(point, size(parameters, 2))), at(density, point))
    end subroutine renew
@@ -164,6 +169,10 @@ contains
       type(population) :: electrons
       integer :: found(1), i
 
+      if (kind == cyclo_kind_thermal .and. size(parameters, 1) == 1) then
+         call thermal_at_angle(nu, field, parameters(1, :), density, angle, emissivity, absorption, status, options)
+         return
+      end if
       call first_block(size(emissivity, 2), 1, [size(nu), size(field), size(parameters, 2), size(density), size(angle)], &
                        status, points)
       do while (points%count > 0)
@@ -183,8 +192,27 @@ contains
       real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
+      type(request) :: asked
+      type(block_of_points) :: points
+      type(directed_cells) :: cells
+      real(dp) :: j(block_size, polarizations), alpha(block_size, polarizations)
 
-      call polarized_by_kind(nu, field, cyclo_kind_thermal, reshape(theta, [1, size(theta)]), density, angle, &
-                             emissivity, absorption, status, options)
+      asked = request_for(options)
+      call first_block(size(emissivity, 2), block_size, [size(nu), size(field), size(theta), size(density), size(angle)], &
+                       status, points)
+      if (asked%status /= cyclo_success .or. points%count == 0) then
+         if (asked%status /= cyclo_success) status = asked%status
+         emissivity = 0
+         absorption = 0
+         return
+      end if
+      do while (points%count > 0)
+         call admit_directed(points, nu, field, theta, density, angle, cells)
+         call modes_of_cells(points%count, cells, asked, j, alpha)
+         emissivity(:, points%first:points%last) = transpose(j(:points%count, :))
+         absorption(:, points%first:points%last) = transpose(alpha(:points%count, :))
+         call report(cells%status, points, status)
+         call next_block(points)
+      end do
    end subroutine thermal_at_angle
 end module cyclo_populations

@@ -3,6 +3,7 @@ module cyclo_thermal_cells
    use cyclo_arguments, only: highest_s, lowest_s
    use cyclo_checks, only: all_inside, checked, checked_amount, checked_photon, is_zero, largest_input, worst
    use cyclo_constants, only: dp, electron_mass, hertz_per_gauss, infinity, planck, power_per_gauss, rest_energy
+   use cyclo_distribution, only: frozen
    use cyclo_elementary, only: escape_fraction
    use cyclo_points, only: block_of_points, block_size, gather
    use cyclo_status, only: cyclo_success
@@ -82,7 +83,7 @@ contains
       real(dp), intent(in) :: emissivity, nu, theta
       real(dp) :: x
 
-      x = min(planck/rest_energy*nu/theta, classical)
+      x = min(planck/rest_energy*nu/max(theta, frozen), classical)
       absorption = emissivity/max(2*electron_mass*theta*nu**2, 1.0e-250_dp) &
                    *(1 + x*(1/2.0_dp + x*(1/6.0_dp + x*(1/24.0_dp + x*(1/120.0_dp + x*(1/720.0_dp))))))
    end function nearly_classical
@@ -93,23 +94,31 @@ contains
       real(dp) :: x, logarithm
 
       absorption = nearly_classical(emissivity, nu, theta)
-      x = planck/rest_energy*nu/theta
+      x = planck/rest_energy*nu/max(theta, frozen)
       if (x < classical .or. emissivity == 0) return
       logarithm = log(abs(emissivity)) + x + log(escape_fraction(x)/(2*electron_mass*theta*nu**2))
       absorption = sign(merge(exp(min(logarithm, 709.0_dp)), infinity, logarithm < 709), emissivity)
    end function kirchhoff
 
-   !> The same for a block, in vector loops.
-   pure subroutine apply_kirchhoff(count, cells, emissivity, absorption)
-      integer, intent(in) :: count
+   !> The same for a block, in vector loops, and for several polarisations.
+   pure subroutine apply_kirchhoff(count, cells, columns, emissivity, absorption)
+      integer, intent(in) :: count, columns
       type(thermal_cells), intent(in) :: cells
-      real(dp), intent(in) :: emissivity(count)
-      real(dp), intent(out) :: absorption(count)
+      real(dp), intent(in) :: emissivity(block_size, columns)
+      real(dp), intent(out) :: absorption(block_size, columns)
+      integer :: k
 
-      associate (nu => cells%nu(:count), theta => cells%theta(:count))
-         absorption = nearly_classical(emissivity, nu, theta)
-         if (all_inside(count, classical*theta - planck/rest_energy*nu, 0.0_dp, huge(nu))) return
-         absorption = kirchhoff(emissivity, nu, theta)
+      associate (nu => cells%nu(:count), theta => cells%theta(:count), ratio => absorption(:count, columns))
+         if (all_inside(count, classical*theta - planck/rest_energy*nu, 0.0_dp, huge(nu))) then
+            ratio = nearly_classical(1.0_dp, nu, theta)
+            do k = 1, columns
+               absorption(:count, k) = emissivity(:count, k)*ratio
+            end do
+         else
+            do k = 1, columns
+               absorption(:count, k) = kirchhoff(emissivity(:count, k), nu, theta)
+            end do
+         end if
       end associate
    end subroutine apply_kirchhoff
 end module cyclo_thermal_cells
