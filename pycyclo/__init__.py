@@ -15,6 +15,7 @@ from .physics.electron import cross_section, cyclotron_frequency, harmonic_power
 from .physics.kernel import Kernel
 from .physics.populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
 from .physics.slabs import Slab, intensity, slab
+from .physics.stokes import StokesCoefficients, stokes_coefficients
 
 if TYPE_CHECKING:
     from . import approximations, legacy, reference  # type: ignore[attr-defined, unused-ignore]
@@ -32,6 +33,7 @@ __all__ = [
     "PycycloWarning",
     "QuantumWarning",
     "Slab",
+    "StokesCoefficients",
     "TableError",
     "Tabulated",
     "Thermal",
@@ -51,6 +53,7 @@ __all__ = [
     "reference",
     "set_threads",
     "slab",
+    "stokes_coefficients",
     "total_power",
 ]
 

@@ -68,8 +68,8 @@ class Source:
         fixed, points = part._arguments()
         absorbing = wanted[-1][0] == ABSORPTION
         if self.angle is not None:
-            points["angle"] = self.angle
-            routine = Routine(core.polarized, dict.fromkeys(UNITS, len(POLARIZATIONS)), passes, fixed)
+            points["angle"], step = self.angle, BLOCK if isinstance(part, Thermal) else 1
+            routine = Routine(core.polarized, dict.fromkeys(UNITS, len(POLARIZATIONS)), passes, fixed, step)
         elif isinstance(part, Thermal):
             points = {"theta": part._plain["theta_e"], "density": part._density}
             outputs, fixed = (dict.fromkeys(UNITS, 1), {}) if absorbing else ({EMISSION: 1}, {ABSORPTION: ABSENT})
@@ -77,9 +77,15 @@ class Source:
         else:
             routine = Routine(core.tangled, dict.fromkeys(UNITS, 1), passes, fixed)
         results = routine(wanted, nu=self.nu, field=self.field, **points)
-        if isinstance(part, Thermal) and absorbing and np.isinf(results[-1]).any():
-            warn("the classical theory fails: h nu is so far above kT that j / B_nu overflows", QuantumWarning)
+        if absorbing:
+            check_planck(part, results[-1])
         return results
+
+
+def check_planck(part: Population, absorption: Array) -> None:
+    """Warn if Kirchhoff's law has overflowed."""
+    if isinstance(part, Thermal) and np.isinf(absorption).any():
+        warn("the classical theory fails: h nu is so far above kT that j / B_nu overflows", QuantumWarning)
 
 
 def _one_thermal_point(quantity: str, nu: Any, B: Any, electrons: Population) -> Any:

@@ -11,7 +11,8 @@ from ..engine.containers import Array, Mask, wrap
 from ..engine.core import core, numbers
 from .limits import classical_limit, vacuum_limits
 
-COLDEST, HOTTEST = 1e-6, 1e4
+COLDEST, HOTTEST = 0.0, 1e6
+NARROWEST, WIDEST = 1e-6, 1e4
 MOST_KNOTS = 100_000
 
 
@@ -144,7 +145,7 @@ class Mixture(Population):
 class Thermal(Population):
     """A relativistic Maxwellian.
 
-    Give exactly one of `theta_e` (kT/mc^2, from 1e-6 to 1e4), `kT_keV`, and `temperature` in kelvin.
+    Give exactly one of `theta_e` (kT/mc^2, from 0 to 1e6), `kT_keV`, and `temperature` in kelvin.
     """
 
     _fields, _kind = ("theta_e",), numbers.KIND_THERMAL
@@ -221,7 +222,7 @@ class Kappa(Population):
         given, density = _start(n_e)
         index = given.convert("kappa", kappa, "")
         index = given.admit("kappa", index, (index > 2) & (index <= 1e12), "above 2 and at most 1e+12", 4.0)
-        scale = given.number("width", width, "", COLDEST, HOTTEST)
+        scale = given.number("width", width, "", NARROWEST, WIDEST)
         self._store(given, kappa=index, width=scale, n_e=density)
 
     def _typical_energy(self) -> Any:

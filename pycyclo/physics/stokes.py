@@ -1,0 +1,73 @@
+"""The eight coefficients of polarised transfer."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..engine.arguments import checked_rtol
+from ..engine.containers import Array
+from ..engine.core import core
+from ..engine.driver import BLOCK, Routine, options
+from ..errors import AccuracyWarning, warn
+from .coefficients import ABSORPTION, EMISSION, UNITS, Source, check_planck
+from .populations import Monoenergetic, Population, Thermal
+
+
+class StokesCoefficients(NamedTuple):
+    """Emission in erg/s/cm^3/Hz/sr; absorption, Faraday conversion and Faraday rotation in 1/cm."""
+
+    j_I: Any
+    j_Q: Any
+    j_V: Any
+    alpha_I: Any
+    alpha_Q: Any
+    alpha_V: Any
+    rho_Q: Any
+    rho_V: Any
+
+
+def require_faraday(electrons: Population) -> None:
+    """Refuse the populations that have no Faraday terms."""
+    if any(isinstance(part, Monoenergetic) for part in electrons.components):
+        raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
+
+
+def eight_coefficients(part: Population, rtol: float, nu: Any, field: Any, angle: Any) -> list[Array]:
+    """Return the coefficients of one component, given checked arguments."""
+    fixed, points = part._arguments()
+    step = BLOCK if isinstance(part, Thermal) else 1
+    routine = Routine(core.stokes, {"coefficients": len(StokesCoefficients._fields)}, options(rtol=rtol), fixed, step)
+    return routine(nu=nu, field=field, angle=angle, **points)
+
+
+def stokes_coefficients(nu: Any, B: Any, electrons: Population, *, angle: Any, rtol: float = 1e-4) -> StokesCoefficients:
+    """Return j and alpha in I, Q and V, with Faraday conversion rho_Q and rotation rho_V.
+
+    Q is positive along the projected field, and V when the field points at the observer. For Q across the field,
+    turn the signs of j_Q, alpha_Q and rho_Q. docs/ray-tracing.md gives the equation of transfer.
+
+    Parameters
+    ----------
+    nu, B : array_like or Quantity
+        Frequency in Hz and field in gauss.
+    electrons : Population
+        Any isotropic population but `Monoenergetic`, or a sum of them.
+    angle : array_like or Quantity
+        Between the field and the direction in which the light travels, from 0 to pi.
+    rtol : float
+        The accuracy, from 1e-9 to 0.1: of j and alpha relative to their I, and of rho relative to |rho + i alpha|.
+    """
+    if angle is None:
+        raise ValueError("stokes_coefficients needs an angle; for a tangled field, call coefficients")
+    source, tolerance = Source(nu, B, electrons, angle), checked_rtol(rtol)
+    require_faraday(electrons)
+    source.check_physics()
+    results: list[Array] = []
+    for part in electrons.components:
+        added = eight_coefficients(part, tolerance, source.nu, source.field, source.angle)
+        check_planck(part, added[3])
+        if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30 and np.isinf(added[6:]).any():
+            warn("the Faraday terms of a cold plasma are infinite at the cyclotron frequency", AccuracyWarning)
+        results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)] if results else added
+    units = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
+    return StokesCoefficients(*map(source.given.result, results, units))
