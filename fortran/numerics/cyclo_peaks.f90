@@ -2,6 +2,7 @@
 module cyclo_peaks
    use cyclo_constants, only: dp, log_zero, pi
    use cyclo_quadrature, only: integrand, max_parts, nodes
+   use cyclo_rules, only: sum_of
    implicit none
    private
    public :: peaked_integrand, peak, find_peak, depth_for, integrate_bell
@@ -111,11 +112,4 @@ contains
          total(k) = (total(k) + other)/2
       end do
    end subroutine integrate_bell
-
-   !> A sum in an order that vectorises without leave to reassociate.
-   pure real(dp) function sum_of(x)
-      real(dp), intent(in) :: x(nodes)
-
-      sum_of = sum((x(1:4) + x(5:8)) + (x(9:12) + x(13:16)))
-   end function sum_of
 end module cyclo_peaks

@@ -3,7 +3,7 @@ module cyclo_quadrature
    use cyclo_constants, only: dp
    use cyclo_elementary, only: whole_below
    use cyclo_interrupt, only: poll
-   use cyclo_rules, only: apply_rule, integral_rule, nodes, plain_terms, rule, sum_rule
+   use cyclo_rules, only: apply_rule, integral_rule, node_weights, nodes, plain_terms, rule, sum_rule
    implicit none
    private
    public :: integrand, integrate, nodes
@@ -21,6 +21,8 @@ module cyclo_quadrature
       !> Whether to sum over whole numbers. An edge then belongs to the panel above it.
       logical :: discrete = .false.
       real(dp) :: tolerance = 1.0e-4_dp
+      !> The parts that are as smooth as another, and need no error estimate.
+      logical :: trusted(max_parts) = .false.
       !> Cleared for good by the first integral that misses its tolerance.
       logical :: converged = .true.
       !> The sum of the errors of those integrals.
@@ -57,13 +59,26 @@ contains
       real(dp), intent(in) :: edges(:)
       real(dp), intent(inout) :: total(f%parts), magnitude(f%parts)
       type(panel), allocatable :: panels(:), fewer(:)
+      type(panel) :: whole
       real(dp) :: allowed(max_parts), error(max_parts), worst, cut
       integer :: used, limit, i, m
 
       m = f%parts
-      allocate (panels(size(edges) + 4))
       used = 0
-      do i = 1, size(edges) - 1
+      if (size(edges) == 2) then
+         ! One panel is often enough, and then needs no list.
+         if (edges(2) <= edges(1)) return
+         call measure(f, edges(1), edges(2), whole)
+         if (all(whole%error(:m) <= f%tolerance*(magnitude + whole%magnitude(:m)))) then
+            total = total + whole%value(:m)
+            magnitude = magnitude + whole%magnitude(:m)
+            return
+         end if
+         used = 1
+      end if
+      allocate (panels(size(edges) + 4))
+      if (used == 1) panels(1) = whole
+      do i = used + 1, size(edges) - 1
          if (edges(i + 1) <= edges(i)) cycle
          used = used + 1
          call measure(f, edges(i), edges(i + 1), panels(used))
@@ -153,9 +168,9 @@ contains
       else
          call sum_rule(a, b, gauss)
       end if
-      f%weights = gauss%measure*[gauss%even(1, nodes/2:1:-1), gauss%even(1, :)]
+      f%weights = node_weights(gauss)
       call f%sample(nodes, gauss%x, samples)
-      call apply_rule(gauss, f%parts, samples, f%tolerance, piece%value, piece%magnitude, piece%error)
+      call apply_rule(gauss, f%parts, f%trusted, samples, f%tolerance, piece%value, piece%magnitude, piece%error)
       if (midpoint) then
          ! Euler-Maclaurin: the sum differs from the integral by f'/24 at each end, which counts if f is steep.
          associate (error => piece%error(:f%parts), y => samples(:, :f%parts), x => gauss%x)

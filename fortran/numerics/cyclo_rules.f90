@@ -4,7 +4,7 @@ module cyclo_rules
    use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights
    implicit none
    private
-   public :: rule, integral_rule, sum_rule, apply_rule
+   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of
 
    integer, parameter, public :: nodes = size(panel_nodes)
    !> Sums of at most this many terms are done term by term.
@@ -97,21 +97,29 @@ contains
 
    !> For each column of f: the panel's value, the same for |f|, and an error from the highest coefficients.
    !> The samples themselves have relative errors of about `noise`.
-   pure subroutine apply_rule(panel, parts, f, noise, value, magnitude, error)
+   !> A column that is `trusted` keeps its sign and is as smooth as another, so it needs no error of its own.
+   pure subroutine apply_rule(panel, parts, trusted, f, noise, value, magnitude, error)
       type(rule), intent(in) :: panel
       integer, intent(in) :: parts
+      logical, intent(in) :: trusted(parts)
       real(dp), intent(in) :: f(nodes, parts), noise
       real(dp), intent(out) :: value(parts), magnitude(parts), error(parts)
-      real(dp) :: g(nodes), even(4), odd(4), pair(3), decay
+      real(dp) :: g(nodes), even(4), odd(4), pair(3), decay, weights(nodes)
       integer :: i
 
+      weights = node_weights(panel)
       do i = 1, parts
+         g = f(:, i)*weights
+         value(i) = sum_of(g)
+         g = abs(g)
+         magnitude(i) = sum_of(g)
+         if (trusted(i)) then
+            error(i) = 0
+            cycle
+         end if
          g = f(:, i)*panel%measure
          call project(panel%even, g(half + 1:) + g(half:1:-1), even)
          call project(panel%odd, g(half + 1:) - g(half:1:-1), odd)
-         value(i) = even(1)
-         magnitude(i) = abs(even(1))
-         if (count(g < 0) > 0) magnitude(i) = sum(panel%even(1, :)*(abs(g(half + 1:)) + abs(g(half:1:-1))))
          pair = abs(even(2:)) + abs(odd(2:))
          decay = 1
          if (pair(3) < pair(2) .and. pair(2) < pair(1)) decay = max(pair(3)/pair(2), pair(2)/pair(1))
@@ -124,6 +132,21 @@ contains
          if (max(pair(3), pair(2)) < 4*noise*magnitude(i)) error(i) = min(error(i), noise*magnitude(i)/2)
       end do
    end subroutine apply_rule
+
+   pure function node_weights(panel) result(weights)
+      type(rule), intent(in) :: panel
+      real(dp) :: weights(nodes)
+
+      weights(:half) = panel%measure(:half)*panel%even(1, half:1:-1)
+      weights(half + 1:) = panel%measure(half + 1:)*panel%even(1, :)
+   end function node_weights
+
+   !> A sum in an order that vectorises without leave to reassociate.
+   pure real(dp) function sum_of(x)
+      real(dp), intent(in) :: x(nodes)
+
+      sum_of = sum((x(1:4) + x(5:8)) + (x(9:12) + x(13:16)))
+   end function sum_of
 
    pure subroutine project(weights, g, coefficients)
       real(dp), intent(in) :: weights(4, half), g(half)

@@ -9,7 +9,7 @@ module cyclo_turns
    use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, max_parts, nodes
-   use cyclo_rules, only: integral_rule, rule
+   use cyclo_rules, only: integral_rule, node_weights, rule
    use cyclo_series, only: sum_series
    implicit none
    private
@@ -60,7 +60,7 @@ contains
       integer :: i, k, panels
 
       call integral_rule(0.0_dp, 2*pi, .false., gauss)
-      weights = gauss%measure*[gauss%even(1, nodes/2:1:-1), gauss%even(1, :)]
+      weights = node_weights(gauss)
       f(:, :2) = 0
       do i = 1, count
          call secular(self%wave, x(i), frequency, r)
@@ -112,7 +112,7 @@ contains
       f%singular = .true.
       f%tolerance = max(tolerance/cancellation, 1.0e-11_dp)
       call integrate_from_origin(wave, corner, max(tolerance/10, 1.0e-11_dp), rho, magnitude, converged)
-      depth = depth_for(tolerance)
+      depth = depth_for(tolerance) + 1.5_dp
       turns = turns_needed(wave, depth)
       f%centre = turns/2
       f%width = f%centre/sqrt(depth)
