@@ -10,7 +10,7 @@
 module cyclo_airy_kernel
    use cyclo_airy_kernel_data, only: airy_coarse, airy_edges, airy_fine, far_q, far_v
    use cyclo_constants, only: dp
-   use cyclo_rules, only: nodes
+   use cyclo_rules, only: nodes, sum_of
    implicit none
    private
    public :: energies, far_series, place_near, near_kernel, far_series_of, far_kernel, near_coordinate
@@ -134,8 +134,16 @@ contains
             w(:, k) = w(:, k) + power*terms(:, k)
          end do
          if (order == 0) then
-            allowed = tolerance*sum(weights*terms(:, 2))
+            allowed = tolerance*sum_of(weights*terms(:, 2))
             earlier = terms(:, 2)
+            ! The first correction is below eta (3 + X^1.5) of each function, where that does not vanish.
+            inverse = eta*(3 + at%root**3)
+            if (max(inverse(1), inverse(nodes)) <= tolerance/2) then
+               error(:, 1) = inverse*terms(:, 2)
+               error(:, 2) = eta*abs(terms(:, 4))
+               error(:, 3) = eta*abs(terms(:, 5))
+               exit
+            end if
          else
             ! The next order is smaller by about the ratio of this one to the one before, and by eta/2 at least.
             inverse = power*(abs(terms(:, 1)) + abs(terms(:, 2)) + abs(terms(:, 3)))
@@ -143,7 +151,7 @@ contains
             earlier = inverse
             error(:, 2) = power*abs(terms(:, 4))*min(eta, 1.0_dp)
             error(:, 3) = power*abs(terms(:, 5))*min(eta, 1.0_dp)
-            if (sum(weights*error(:, 1)) <= allowed/4 .and. all(error(:, 2) + error(:, 3) <= tolerance/2)) exit
+            if (sum_of(weights*error(:, 1)) <= allowed/4 .and. all(error(:, 2) + error(:, 3) <= tolerance/2)) exit
          end if
          power = power*eta
       end do

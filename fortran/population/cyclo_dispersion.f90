@@ -16,10 +16,10 @@ module cyclo_dispersion
    use cyclo_series, only: last_resolved, sum_series
    implicit none
    private
-   public :: faraday_by_dispersion
+   public :: faraday_by_dispersion, features
 
    !> At 90 degrees a step absorbs in lines without width. This tilt gives them one, and its effect is of second order.
-   real(dp), parameter :: least_cosine = 1.0e-7_dp
+   real(dp), parameter, public :: least_cosine = 1.0e-7_dp
    !> Near the field, Q is a small difference. Its error may be this share of I.
    real(dp), parameter :: finest = 1.0e-11_dp
    !> The ratio of harmonic numbers, or of values of r, that one panel spans at most.

@@ -11,15 +11,22 @@ module cyclo_distribution
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: cut_above, some_segments, scaled, with_steps
+   public :: fast_kappa_number, maxwellian_blend, cut_above, some_segments, scaled, with_steps
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Below this kT/mc^2, even a line's Doppler width is lost in the rounding of s, and the plasma counts as cold.
    real(dp), parameter, public :: frozen = 1.0e-30_dp
    !> Tails without end are followed up to this kinetic energy.
-   real(dp), parameter :: highest = 1.0e25_dp
+   real(dp), parameter :: highest = 1.0e28_dp
+   !> Past this kappa, the weights of its Maxwellians lose their digits.
+   real(dp), parameter :: largest_blend = 1.0e4_dp
    !> The error of a normalisation. The estimate that is held to it is a hundred times too high.
    real(dp), parameter :: norm_tolerance = 1.0e-9_dp
+
+   !> g = exp(log_weight) int x^order exp(-x) exp(-(gamma - 1) x/scale) d log(x), if the order is positive.
+   type :: maxwellian_blend
+      real(dp) :: order = 0, scale = 0, log_weight = 0
+   end type maxwellian_blend
 
    type :: distribution
       integer, private :: kind = 0
@@ -27,10 +34,13 @@ module cyclo_distribution
       type(knot_table), private :: knots
       !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
       real(dp) :: theta = 0
+      type(maxwellian_blend) :: blend
       !> Whether g has no singularity within a segment, in any derivative.
       logical :: analytic = .false.
       !> Whether g stays finite at rest. It does not if dN/dgamma does.
       logical :: finite_at_rest = .false.
+      !> dN/dgamma falls everywhere as fast as gamma to minus this, and has no feature, if this is positive.
+      real(dp) :: steepness = 0
       !> Extra e-folds to follow, where absorption may come from far below the electrons that emit.
       real(dp) :: margin = 0
       !> More of them where g is so flat that the electrons which emit hardly absorb.
@@ -122,6 +132,7 @@ contains
       call log_one_plus(1, span)
       electrons%kind = kind_power_law
       electrons%index = index
+      electrons%steepness = index
       electrons%analytic = .true.
       electrons%width = merge(gamma_min, gamma_max, index > 1)
       electrons%margin = merge(3.0_dp, 3 + span(1), index > 0.5_dp)
@@ -129,6 +140,14 @@ contains
       electrons%segments = [segment(gamma_min - 1, gamma_max - 1, .true., .true.)]
       electrons%log_norm = -log(electrons%width*span(1)*escape_fraction(abs(index - 1)*span(1)))
    end function power_law
+
+   !> The integral of a kappa distribution's shape with gamma^2 - 1/2 in place of gamma p. Near kappa = 2 a share of the
+   !> electrons lies past any cut, so their number needs this closed form.
+   pure real(dp) function fast_kappa_number(kappa, width)
+      real(dp), intent(in) :: kappa, width
+
+      fast_kappa_number = width*(0.5_dp + 2*kappa*width/(kappa - 1)*(1 + kappa*width/(kappa - 2)))
+   end function fast_kappa_number
 
    pure type(distribution) function kappa_law(kappa, width) result(electrons)
       real(dp), intent(in) :: kappa, width
@@ -145,8 +164,7 @@ contains
       top = highest
       if (kappa > 10) top = min(top, 2*kappa*width*exp(400/kappa)*sinh(400/kappa))  ! where g has fallen by e^-800
       electrons%segments = [segment(0, top, .false., .false.)]
-      ! Near kappa = 2 a share of the electrons lies past any cut, so the number of the fast ones is in closed form.
-      whole = width*(0.5_dp + 2*electrons%width/(kappa - 1)*(1 + electrons%width/(kappa - 2)))
+      whole = fast_kappa_number(kappa, width)
       f%index = electrons%index
       f%width = electrons%width
       f%tolerance = norm_tolerance*min(sqrt(width), 1.0_dp)
@@ -155,6 +173,8 @@ contains
       magnitude = whole
       call integrate(f, [1/(1 + slowest + sqrt(slowest*(2 + slowest))), 1.0_dp], total, magnitude)
       electrons%log_norm = -log(whole - total(1))
+      if (kappa > largest_blend) return
+      electrons%blend = maxwellian_blend(kappa + 1, kappa*width, electrons%log_norm - log_gamma(kappa + 1))
    end function kappa_law
 
    pure subroutine sample_shortfall(self, count, x, f)

@@ -19,12 +19,20 @@ module cyclo_synchrotron
       real(dp) :: value(8) = 0, magnitude(8) = 0
       !> For the emission, the absorption, rho_Q and rho_V/C.
       real(dp) :: error(4) = 0
+      !> The ripple of the sharp edges, which adds to the first of those errors, and to each of the others.
+      real(dp) :: ripple(2) = 0
+      !> If any edge shows: the energies of the ends of all segments, and the ripple that each leaves in the absorption.
+      real(dp), allocatable :: edges(:, :), loudness(:, :)
    end type overlapping_response
 
    !> Below this s, the series fail for all but ultra-relativistic electrons.
    real(dp), parameter, public :: least_overlap = 4
    !> Where to start panels along the coordinate of the table, and how long they may be in rapidity beyond it.
    real(dp), parameter :: tail_starts(4) = [-5.5_dp, -16.0_dp, -40.0_dp, -200.0_dp], widest_rapidity = 5
+   !> From about the 1e9th harmonic on, lines are merged by a tilt from 90 degrees. Its effect is of second order.
+   real(dp), parameter :: merged_below = 4.0e-6_dp, merging_tilt = 1.0e-4_dp
+   !> From this index up, a power law times the kernel is so nearly a polynomial in sqrt(X) that one panel holds it all.
+   real(dp), parameter :: least_steepness = 1.8_dp
    real(dp), parameter :: far_off = huge(pi)/1.0e20_dp
 
    !> The parts are those of overlapping_response%value, or beyond the table its last two.
@@ -33,6 +41,8 @@ module cyclo_synchrotron
       type(far_series) :: series
       real(dp) :: s, sine, cosine
       logical :: near = .true., faraday
+      !> Whether the variable is sqrt(X), in place of its logarithm.
+      logical :: by_root = .false.
       !> The largest errors, along the coordinate, at any node so far.
       real(dp) :: error(4) = 0
       !> The logarithm of a bound on the emission beyond the table.
@@ -52,8 +62,15 @@ contains
       real(dp), intent(out) :: f(nodes, max_parts)
       type(energies) :: at
       real(dp) :: fall(nodes)
+      integer :: k
 
-      if (self%near) then
+      if (self%by_root) then
+         call sample_near(self, log(x), at, fall, f, .false.)
+         fall = 1/x
+         do k = 1, self%parts
+            f(:, k) = f(:, k)*fall
+         end do
+      else if (self%near) then
          call sample_near(self, x, at, fall, f, .false.)
          if (x(1) < self%lowest) self%tail = abs(f(1, :))
          self%lowest = min(self%lowest, x(1))
@@ -163,6 +180,7 @@ contains
       end do
       f%near = .false.
       f%parts = 2
+      f%trusted = .false.
       call integrate(f, edges(:used), found%value(7:), found%magnitude(7:))
    end subroutine add_far
 
@@ -176,9 +194,16 @@ contains
 
       f%near = .true.
       f%parts = merge(8, 6, f%faraday)
+      f%trusted([1, 3, 4, 6]) = .true.  ! N^2 stands for M^2 and M N
       ! Each piece of the table is an integral of its own, so that no panel straddles the seam.
       if (high > near_seam) call integrate(f, [max(low, near_seam), high], found%value, found%magnitude)
       edges(1) = min(high, near_seam)
+      if (f%electrons%steepness >= least_steepness .and. edges(1) > low) then
+         f%by_root = .true.
+         call integrate(f, exp([low, edges(1)]), found%value, found%magnitude)
+         f%by_root = .false.
+         return
+      end if
       do k = 1, size(tail_starts)
          if (edges(1) <= low) exit
          if (edges(1) <= tail_starts(k)) cycle
@@ -190,12 +215,12 @@ contains
       end do
    end subroutine add_near
 
-   !> Add the square of the ripple that an edge at coordinate x may leave, and its step if that counts.
-   pure subroutine add_edge(f, x, kinetic, found, squares)
+   !> Add the step of an edge at coordinate x, if that counts. `ripple` is what it may leave in emission and absorption.
+   pure subroutine add_edge(f, x, kinetic, found, ripple)
       type(weighted_kernel), intent(inout) :: f
       real(dp), intent(in) :: x, kinetic
       type(overlapping_response), intent(inout) :: found
-      real(dp), intent(inout) :: squares(2)
+      real(dp), intent(inout) :: ripple(2)
       type(energies) :: at
       real(dp) :: terms(nodes, max_parts), fall(nodes), side, eta, spread_of_lines, damping, emission
 
@@ -210,19 +235,19 @@ contains
       end if
       ! The Doppler shift across the beam damps the first Fourier term of the lines. This exponent is half of that.
       eta = (exp(2*x)*(1 + kinetic + sqrt(kinetic*(2 + kinetic)))/f%s)**2
-      spread_of_lines = sqrt(4*pi*f%cosine/eta)
+      spread_of_lines = sqrt(4*pi*max(f%cosine, merge(merging_tilt, 0.0_dp, eta < merged_below))/eta)
       damping = min(spread_of_lines**4/(2*(exp(x) + spread_of_lines)), 4/(eta*sqrt(eta)))
       if (damping > 30 .and. side == 0) return
       damping = exp(-min(damping, 100.0_dp))
       call sample_near(f, spread(x, 1, nodes), at, fall, terms, side /= 0)
       emission = (terms(1, 1) + terms(1, 2))/at%measure(1)
-      squares(1) = squares(1) + min(damping*emission/f%s, sqrt(far_off))**2
+      ripple(1) = damping*emission/f%s
       if (side == 0) then
-         squares(2) = squares(2) + min(damping*emission*abs(fall(1))/f%s, sqrt(far_off))**2
+         ripple(2) = ripple(1)*abs(fall(1))
       else
          found%value(4:) = found%value(4:) + side*terms(1, 4:)
          found%magnitude(4:) = found%magnitude(4:) + abs(terms(1, 4:))
-         squares(2) = squares(2) + min(4*damping*emission, sqrt(far_off))**2
+         ripple(2) = 4*damping*emission
       end if
    end subroutine add_edge
 
@@ -233,7 +258,7 @@ contains
       type(distribution), intent(in) :: electrons
       logical, intent(in) :: faraday
       type(weighted_kernel) :: f
-      real(dp) :: ends(2), squares(2), last, cubic, unseen
+      real(dp) :: ends(2), ripples(2, 2), last, cubic, unseen
       integer :: i
 
       f%electrons = electrons
@@ -242,11 +267,10 @@ contains
       f%cosine = abs(view%cosine)
       f%faraday = faraday
       f%tolerance = tolerance
-      if (faraday) f%series = far_series_of(s, f%sine)
       cubic = exp(3*near_end)*f%sine/(8*s)
       last = 1/(2*cubic*(cubic + sqrt(cubic**2 + 1)))
       last = (last/(sqrt(1 + last) + 1))**2/(2*sqrt(1 + last))  ! the kinetic energy at the table's end
-      squares = 0
+      if (faraday .and. electrons%segments(1)%low <= 2*last) f%series = far_series_of(s, f%sine)
       do i = 1, size(electrons%segments)
          associate (stretch => electrons%segments(i))
             ends = near_end
@@ -254,14 +278,23 @@ contains
             if (stretch%high > last) ends(2) = min(near_coordinate(s, f%sine, stretch%high), near_end)
             if (stretch%low < last) call add_far(f, stretch, min(stretch%high, last), found)
             if (ends(2) < ends(1)) call add_near(f, ends(2), ends(1), found)
-            if (stretch%sharp_low) call add_edge(f, ends(1), stretch%low, found, squares)
-            if (stretch%sharp_high) call add_edge(f, ends(2), stretch%high, found, squares)
+            ripples = 0
+            if (stretch%sharp_low) call add_edge(f, ends(1), stretch%low, found, ripples(:, 1))
+            if (stretch%sharp_high) call add_edge(f, ends(2), stretch%high, found, ripples(:, 2))
+            if (all(ripples == 0)) cycle
+            ! The phases at different edges are unrelated, so their ripples add in squares.
+            found%ripple = hypot(found%ripple, hypot(ripples(:, 1), ripples(:, 2)))
+            if (.not. allocated(found%edges)) then
+               allocate (found%edges(2, size(electrons%segments)), found%loudness(2, size(electrons%segments)), source=0.0_dp)
+            end if
+            found%edges(:, i) = [stretch%low, stretch%high]
+            found%loudness(:, i) = ripples(2, :)
          end associate
       end do
       unseen = 0
       if (f%faint > log_smallest) unseen = s*exp(f%faint)
-      found%error = f%error + [sqrt(squares(1)) + unseen, spread(sqrt(squares(2)), 1, 3)] &
-                    + merge(coarse_error, fine_error, tolerance >= 2*coarse_error)*found%magnitude([2, 5, 7, 8])
+      found%error = f%error + merge(coarse_error, fine_error, tolerance >= 2*coarse_error)*found%magnitude([2, 5, 7, 8])
+      found%error(1) = found%error(1) + unseen
       if (.not. f%converged) found%error = far_off
    end function sum_overlapping
 end module cyclo_synchrotron
