@@ -1,10 +1,12 @@
 !> The public routines for the eight coefficients of polarised transfer, in CGS units.
 module cyclo_stokes
-   use cyclo_arguments, only: area_unit, cyclo_options, request, request_for
-   use cyclo_checks, only: outcome
-   use cyclo_constants, only: dp, power_per_gauss
+   use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, request, request_for
+   use cyclo_blend, only: kappa_from_table
+   use cyclo_checks, only: all_inside, inside, largest_input, outcome, widest
+   use cyclo_constants, only: dp, pi, power_per_gauss
    use cyclo_harmonics, only: all_harmonics
-   use cyclo_kinds, only: cyclo_kind_thermal, population
+   use cyclo_kinds, only: cyclo_kind_kappa, cyclo_kind_thermal, population, population_of
+   use cyclo_patches, only: table_tolerance
    use cyclo_points, only: at, block_of_points, block_size, first_block, next_block, report
    use cyclo_polarization, only: polarizations
    use cyclo_populations, only: admit, renew
@@ -25,6 +27,14 @@ contains
       asked = request_for(options)
       if (asked%harmonics%last < all_harmonics%last) asked%status = cyclo_invalid_input
    end function whole_request
+
+   pure function in_units(values, s, field, density) result(coefficients)
+      real(dp), intent(in) :: values(8), s, field, density
+      real(dp) :: coefficients(8)
+
+      coefficients(:3) = values(:3)*max(power_per_gauss*field, tiny(s))*density
+      coefficients(4:) = values(4:)*density*area_unit(s, field)
+   end function in_units
 
    !> j_I, j_Q and j_V in erg/s/cm^3/Hz/sr, then alpha_I, alpha_Q, alpha_V, rho_Q and rho_V in 1/cm.
    pure subroutine stokes_coefficients(nu, field, angle, electrons, coefficients, status, options)
@@ -51,8 +61,7 @@ contains
       else
          converged = .true.
          call stokes_at_angle(s, direction_of(angle), electrons%shape, asked%tolerance, both, rho, converged)
-         coefficients(:3) = both(:3, 1)*max(power_per_gauss*field, tiny(s))*electrons%density
-         coefficients(4:) = [both(:3, 2), rho]*electrons%density*area_unit(s, field)
+         coefficients = in_units([both(:3, :), rho], s, field, electrons%density)
          status = outcome(converged)
       end if
    end subroutine stokes_coefficients
@@ -102,10 +111,47 @@ contains
          status = asked%status
       else if (kind == cyclo_kind_thermal .and. size(parameters, 1) == 1) then
          call thermal_cells(nu, field, angle, parameters(1, :), density, asked, coefficients, status)
+      else if (kind == cyclo_kind_kappa .and. size(parameters, 1) == 2 .and. asked%tolerance >= table_tolerance) then
+         call kappa_cells(nu, field, angle, parameters, density, coefficients, status, options)
       else
          call other_cells(nu, field, angle, kind, parameters, density, coefficients, status, options)
       end if
    end subroutine stokes_cells
+
+   !> A ray tracer brings new parameters in every cell. The usual ones are cheaper to look up than to make a population of.
+   pure subroutine kappa_cells(nu, field, angle, parameters, density, coefficients, status, options)
+      real(dp), intent(in) :: nu(:), field(:), angle(:), parameters(:, :), density(:)
+      real(dp), intent(out) :: coefficients(:, :)
+      integer, intent(out) :: status(:)
+      type(cyclo_options), intent(in), optional :: options
+      real(dp), parameter :: usual_kappa(2) = [2.1_dp, 1.0e3_dp], least_width = 0.05_dp
+      type(block_of_points) :: points
+      real(dp) :: amounts(3), shape(2), view, s, total(8)
+      integer :: found(1), i
+      logical :: done
+
+      call first_block(size(coefficients, 2), 1, [size(nu), size(field), size(angle), size(parameters, 2), size(density)], &
+                       status, points)
+      if (points%count == 0) coefficients = 0
+      do while (points%count > 0)
+         i = points%first
+         amounts = [nu(min(i, size(nu))), field(min(i, size(field))), density(min(i, size(density)))]
+         shape = parameters(:, min(i, size(parameters, 2)))
+         view = angle(min(i, size(angle)))
+         done = all_inside(3, amounts, tiny(s), largest_input) .and. inside(view, 0.0_dp, pi) &
+                .and. inside(shape(1), usual_kappa(1), usual_kappa(2)) .and. inside(shape(2), least_width, widest)
+         if (done) s = frequency_ratio(amounts(1), amounts(2))
+         if (done) call kappa_from_table(s, direction_of(view), shape(1), shape(2), total, done)
+         if (done) then
+            coefficients(:, i) = in_units(total, s, amounts(2), amounts(3))
+         else
+            call stokes_coefficients(amounts(1), amounts(2), view, population_of(cyclo_kind_kappa, shape, amounts(3)), &
+                                     coefficients(:, i), found(1), options)
+            call report(found, points, status)
+         end if
+         call next_block(points)
+      end do
+   end subroutine kappa_cells
 
    pure subroutine other_cells(nu, field, angle, kind, parameters, density, coefficients, status, options)
       real(dp), intent(in) :: nu(:), field(:), angle(:), parameters(:, :), density(:)

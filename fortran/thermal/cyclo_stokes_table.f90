@@ -61,11 +61,13 @@ contains
    end subroutine evaluate_patch
 
    !> I, Q and V of the emission and the two Faraday terms, in the units of cyclo_directed, where they are `covered`.
-   pure subroutine look_up_stokes(count, s, theta, sine, cosine, stokes, rho, covered)
+   pure subroutine look_up_stokes(count, s, theta, sine, cosine, stokes, rho, covered, k2)
       integer, intent(in) :: count
       real(dp), intent(in) :: s(count), theta(count), sine(count), cosine(count)
       real(dp), intent(out) :: stokes(most_cells, 3), rho(most_cells, 2)
       logical, intent(out) :: covered(count)
+      !> exp(z) K_2(z)
+      real(dp), intent(out), optional :: k2(count)
       real(dp), dimension(most_cells) :: z, q, w, exponent, k0, k1
       real(dp) :: f(most_cells, functions), place(3), logarithm, ratio, rise, over_k2, over_s, q4, intensity, circular
       real(real32) :: powers(most_cells, 3), found(lanes)
@@ -93,6 +95,7 @@ contains
          exponent(i) = rise/(sqrt(z(i)**2 + rise) + z(i))
       end do
       call scaled_k(count, z, k0, k1)
+      if (present(k2)) k2 = k0(:count) + 2*k1(:count)*theta
       do i = 1, count
          row = stokes_patch(patch(i))
          covered(i) = exponent(i) > far_exponent .and. s(i) > far_s

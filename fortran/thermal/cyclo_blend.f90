@@ -1,0 +1,167 @@
+!> A kappa distribution as a blend of Maxwellians, in which every coefficient is linear.
+!>
+!>    (1 + k/scale)^-a = int x^a exp(-x) exp(-k x/scale) d log(x)/Gamma(a),    a = kappa + 1,  scale = kappa width.
+!>
+!> The integrand is analytic in log(x), so the trapezoidal rule converges exponentially. It runs from cold to hot.
+module cyclo_blend
+   use cyclo_constants, only: dp
+   use cyclo_distribution, only: fast_kappa_number, maxwellian_blend
+   use cyclo_elementary, only: exp_or_zero
+   use cyclo_macdonald, only: scaled_k2
+   use cyclo_schott, only: direction
+   use cyclo_stokes_table, only: look_up_stokes, most_cells
+   use cyclo_thermal_response, only: thermal_stokes
+   implicit none
+   private
+   public :: blend_from_table, kappa_from_table, faraday_by_blend
+
+   !> Below this s, the lines of the coldest Maxwellians may count.
+   real(dp), parameter :: least_s = 30
+   !> The e-folds to which the rule and its cold end are right, beside the error of the table.
+   real(dp), parameter :: table_depth = 11.2_dp
+   !> The share of a sum that may come from its hot end, which a geometric series gives. That is cruder for a large kappa.
+   real(dp), parameter :: largest_tail = 3.0e-4_dp
+   !> Nodes that the table does not cover may add errors of this share.
+   real(dp), parameter :: unseen = 3.0e-6_dp
+   integer, parameter :: lanes = 4
+
+contains
+
+   !> log(x) at the cold end, and the step, for an error of exp(-depth). They follow from Stirling's form of Gamma(a).
+   pure subroutine place_rule(a, depth, first, step)
+      real(dp), intent(in) :: a, depth
+      real(dp), intent(out) :: first, step
+
+      step = 6.3_dp/sqrt(2*a*depth + (0.75_dp*depth)**2)
+      first = log(a + 0.55_dp*depth + sqrt(2*a*depth)) - step/2
+   end subroutine place_rule
+
+   !> The temperatures of the nodes that follow `done` others, and their weights over exp(z) K_2(z).
+   pure subroutine place_nodes(blend, first, step, done, count, theta, weights)
+      type(maxwellian_blend), intent(in) :: blend
+      real(dp), intent(in) :: first, step
+      integer, intent(in) :: done, count
+      real(dp), intent(out) :: theta(count), weights(count)
+      real(dp) :: u, x
+      integer :: i
+
+      do i = 1, count
+         u = first - step*(done + i - 1)
+         x = exp(u)
+         theta(i) = blend%scale/x
+         weights(i) = blend%log_weight + blend%order*u - x
+      end do
+      call exp_or_zero(count, weights)
+      weights = weights*theta*step
+   end subroutine place_nodes
+
+   !> About how many nodes reach the hot end. The emission goes as x^(a - 7/3) exp(-q), with q of cyclo_stokes_table.
+   pure integer function nodes_needed(blend, s, sine, first, step)
+      type(maxwellian_blend), intent(in) :: blend
+      real(dp), intent(in) :: s, sine, first, step
+      real(dp) :: power, peak
+
+      power = blend%order - 7/3.0_dp
+      peak = log(min(blend%order - 1, blend%scale*sqrt((1.5_dp*power + 1.5_dp)**3*sine/(4.5_dp*s))))
+      nodes_needed = lanes*(int(min((first - peak + 7/power + min(1.5_dp, sqrt(24/power)))/step, most_cells - 1.0_dp))/lanes + 1)
+   end function nodes_needed
+
+   !> I, Q and V of the emission and of the absorption, rho_Q and rho_V, if the table has what counts of them.
+   pure subroutine blend_from_table(s, view, blend, total, shortfall, done)
+      real(dp), intent(in) :: s
+      type(direction), intent(in) :: view
+      type(maxwellian_blend), intent(in) :: blend
+      real(dp), intent(out) :: total(8)
+      !> What the number of electrons lacks of fast_kappa_number.
+      real(dp), intent(out) :: shortfall
+      logical, intent(out) :: done
+      real(dp), dimension(most_cells) :: theta, weights, k2, frequencies, sines, cosines
+      real(dp) :: stokes(most_cells, 3), rho(most_cells, 2), first, step, terms(8), before, weight, doubt(2), hidden, ratio, tail(8)
+      logical :: covered(most_cells), gap
+      integer :: used, count, i
+
+      done = .false.
+      if (s < least_s) return
+      call place_rule(blend%order - 0.5_dp, table_depth, first, step)
+      count = nodes_needed(blend, s, max(view%sine, 1.0e-30_dp), first, step)
+      frequencies(:count) = s
+      sines(:count) = view%sine
+      cosines(:count) = view%cosine
+      total = 0
+      terms = 0
+      doubt = 0
+      hidden = 0
+      gap = .false.
+      used = 0
+      shortfall = 0
+      do while (.not. done .and. used + count <= most_cells)
+         call place_nodes(blend, first, step, used, count, theta, weights)
+         call look_up_stokes(count, frequencies, theta, sines, cosines, stokes, rho, covered, k2)
+         do i = 1, count
+            weight = weights(i)*k2(i)
+            shortfall = shortfall + (weights(i)*(0.5_dp + 2*theta(i)*(1 + theta(i))) - weight)
+            before = terms(1)
+            terms(:3) = stokes(i, :)*weight
+            terms(4:6) = terms(:3)*(1/theta(i))
+            terms(7:) = rho(i, :)*weight
+            total = total + terms
+            ! A node outside the table has the Faraday terms of a high frequency, and absorbs less than the next one.
+            if (.not. covered(i)) doubt = doubt + abs(terms(7:))*min(300*((1 + theta(i))**2/s)**2, 10.0_dp)
+            if (gap .and. covered(i)) hidden = hidden + terms(4)
+            gap = .not. covered(i)
+         end do
+         used = used + count
+         count = lanes
+         if (gap .or. total(1) == 0) cycle
+         if (terms(1) >= 0.7_dp*before) cycle
+         ratio = terms(1)/before
+         tail(:3) = terms(:3)*(ratio/(1 - ratio))
+         ratio = ratio*theta(1)/theta(2)
+         tail(4:) = terms(4:)*(ratio/(1 - ratio))
+         done = tail(1)*(1 + blend%order/8) <= largest_tail*total(1) &
+                .and. all(abs(tail(7:)) <= largest_tail/40*max(abs(total(7:)), abs(total(5:6))))
+      end do
+      if (done) total = total + tail
+      done = done .and. hidden <= unseen*total(4) .and. all(doubt <= unseen*abs(total(7:)))
+   end subroutine blend_from_table
+
+   !> The same for one electron of a kappa distribution, which the same nodes normalise. That cancels if it is cold.
+   pure subroutine kappa_from_table(s, view, kappa, width, total, done)
+      real(dp), intent(in) :: s, kappa, width
+      type(direction), intent(in) :: view
+      real(dp), intent(out) :: total(8)
+      logical, intent(out) :: done
+      real(dp) :: shortfall
+
+      call blend_from_table(s, view, maxwellian_blend(kappa + 1, kappa*width, -log_gamma(kappa + 1)), total, shortfall, done)
+      if (done) total = total*(1/(fast_kappa_number(kappa, width) - shortfall))
+   end subroutine kappa_from_table
+
+   !> rho_Q and rho_V to any tolerance. Their errors may be that times the `absorption` in Q and V, too.
+   pure subroutine faraday_by_blend(s, view, blend, tolerance, absorption, rho, converged)
+      real(dp), intent(in) :: s, tolerance, absorption(2)
+      type(direction), intent(in) :: view
+      type(maxwellian_blend), intent(in) :: blend
+      real(dp), intent(out) :: rho(2)
+      logical, intent(inout) :: converged
+      real(dp) :: first, step, theta(1), weight(1), stokes(3), terms(2), before(2)
+      integer :: used
+
+      call place_rule(blend%order, 2.5_dp - log(tolerance), first, step)
+      rho = 0
+      terms = 0
+      used = 0
+      do
+         before = terms
+         call place_nodes(blend, first, step, used, 1, theta, weight)
+         call thermal_stokes(s, theta(1), view, tolerance, stokes, terms, converged)
+         terms = terms*(weight(1)*scaled_k2(1/theta(1)))
+         rho = rho + terms
+         used = used + 1
+         ! Past the bulk of the electrons, the terms fall as x^(a - 4) at least. Two in a row cannot both be at a zero.
+         if (theta(1)*blend%order < 2*blend%scale) cycle
+         if (blend%order < 4.5_dp .and. theta(1)**2 < 10*s) cycle
+         if (all(abs(terms) + abs(before) <= tolerance*step/4*max(abs(rho), absorption)) .or. theta(1) > 1.0e30_dp) return
+      end do
+   end subroutine faraday_by_blend
+end module cyclo_blend
