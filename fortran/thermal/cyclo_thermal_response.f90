@@ -110,14 +110,14 @@ contains
    end subroutine thermal_modes
 
    !> I, Q and V of the emission, and rho_Q and rho_V in the unit of cyclo_directed's absorption.
-   pure subroutine thermal_stokes(s, theta, view, tolerance, stokes, rho, converged)
+   pure recursive subroutine thermal_stokes(s, theta, view, tolerance, stokes, rho, converged)
       real(dp), intent(in) :: s, theta, tolerance
       type(direction), intent(in) :: view
       real(dp), intent(out) :: stokes(3), rho(2)
       logical, intent(inout) :: converged
       type(thermal_wave) :: wave
       type(smooth_response) :: found
-      real(dp) :: emission(polarizations), factors(2), absorption(2), magnification, sharpness
+      real(dp) :: emission(polarizations), factors(2), absorption(2), magnification, sharpness, static
       logical :: done
 
       factors = 2*[view%sine**2, view%cosine]
@@ -125,6 +125,14 @@ contains
          stokes = 0
          rho = merge(sign(infinity, [-1, 1]*factors), 0.0_dp, factors /= 0)
          if (s /= 1) rho = factors*[-1/s, 2.0_dp]*(s/(s - 1))*(s/(s + 1))
+         return
+      end if
+      ! Far below every resonance the integrals cancel, while rho_V and rho_Q s change only as the square of s gamma.
+      static = sqrt(tolerance)/(2 + 14*theta)
+      if (s < static) then
+         call thermal_stokes(static, theta, view, tolerance, stokes, rho, converged)
+         stokes = 0
+         rho = rho*[s/static, (s/static)**2]
          return
       end if
       wave = thermal_wave_of(s, theta, max(view%sine, smallest_sine), view%cosine)
