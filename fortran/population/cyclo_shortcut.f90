@@ -16,6 +16,7 @@ module cyclo_shortcut
    use cyclo_ripple_average, only: average_ripple
    use cyclo_smooth_table, only: first_harmonic, log_slowest, log_smooth_power
    use cyclo_spectrum, only: ridge_exponent
+   use cyclo_tangled, only: tangled_power
    implicit none
    private
    public :: isotropic_coefficients
@@ -106,8 +107,33 @@ contains
       end do
    end subroutine average_above
 
-   !> The results of integrate_isotropic.
+   !> The results of integrate_isotropic, with what the steps of the distribution add to the absorption.
    pure subroutine isotropic_coefficients(s, electrons, harmonics, tolerance, coefficients, converged)
+      real(dp), intent(in) :: s, tolerance
+      type(distribution), intent(in) :: electrons
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(out) :: coefficients(2)
+      logical, intent(inout) :: converged
+      real(dp), parameter :: sides(2) = [-1, 1]
+      real(dp) :: g(nodes), fall(nodes), p, power
+      integer :: k
+
+      call between_steps(s, electrons, harmonics, tolerance, coefficients, converged)
+      do k = 1, 2
+         associate (kinetic => electrons%steps(k))
+            if (kinetic == 0) cycle
+            p = sqrt(kinetic*(2 + kinetic))
+            call tangled_power(s, p, harmonics, .false., tolerance, power, converged)
+            ! Round numbers hit the logarithmic peak of a line. They get its value a rounding error away.
+            if (power > huge(p)) call tangled_power(s*(1 + 16*epsilon(s)), p, harmonics, .false., tolerance, power, converged)
+            call evaluate(electrons, spread(kinetic, 1, nodes), g, fall)
+            call exp_or_zero(1, g)
+            coefficients(2) = coefficients(2) + sides(k)*g(1)*power*((1 + kinetic)*p/(4*pi))
+         end associate
+      end do
+   end subroutine isotropic_coefficients
+
+   pure subroutine between_steps(s, electrons, harmonics, tolerance, coefficients, converged)
       real(dp), intent(in) :: s, tolerance
       type(distribution), intent(in) :: electrons
       type(harmonic_range), intent(in) :: harmonics
@@ -136,5 +162,5 @@ contains
          end do
       end if
       call integrate_isotropic(s, electrons, harmonics, tolerance, coefficients, converged)
-   end subroutine isotropic_coefficients
+   end subroutine between_steps
 end module cyclo_shortcut
