@@ -28,6 +28,9 @@ _CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-le
 _ALONE = 0.002  # seconds before threads start
 _threads: int | None = None
 _worker = threading.local()
+# glibc returns freed pages to the system until it has once freed a large block. Faulting them in again for each call
+# would double the cost of a table look-up. This block is never touched, so it takes no memory.
+np.empty(1 << 20)
 
 
 def set_threads(count: int | None) -> None:
