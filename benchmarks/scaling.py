@@ -1,4 +1,4 @@
-"""Measure time and memory on large arrays, the gain from two threads, and the scalar call from Fortran."""
+"""Measure time and memory on large arrays, the gain from two threads, and single calls from Fortran and C."""
 
 import subprocess
 import sys
@@ -46,6 +46,19 @@ def from_fortran() -> None:
     print(f"a scalar call from Fortran: {taken * 1e9:.0f} ns, {taken / seconds(bessel(10**5))[0] * 10**5:.2f} jv")
 
 
+def from_c() -> None:
+    """Print the cost of cyclo_c_cells, one cell a call, with the flags that the manual gives for speed."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(subprocess.check_output, cwd=folder, text=True)
+        run([sys.executable, "-m", "pycyclo", "export", ".", "--parts", "stokes"])
+        run(["gfortran", "-O3", "-march=native", "-fno-trapping-math", "-c", "cyclo.f90"])
+        run(["gfortran", "-O2", "-I.", Path(__file__).with_name("cell_call.c").resolve(), "cyclo.o", "-o", "timed"])
+        lines = run([Path(folder, "timed")]).splitlines()
+    for kind, taken in map(str.split, lines):
+        print(f"one {kind} cell from C: {float(taken) / seconds(bessel(10**5))[0] * 10**5:.2f} jv")
+
+
 if __name__ == "__main__":
     large_arrays()
     from_fortran()
+    from_c()
