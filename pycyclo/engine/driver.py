@@ -7,7 +7,7 @@ Fortran lets Python run its signal handlers and `raise_if_cancelled` twenty time
 import os
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from math import prod
@@ -25,6 +25,7 @@ ABSENT = np.empty(0)
 #: The step of the routines that work in vector loops: block_size in fortran/interface/cyclo_points.f90.
 BLOCK = 128
 _CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-level cache
+_WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
 _ALONE = 0.002  # seconds before threads start
 _threads: int | None = None
 _worker = threading.local()
@@ -64,6 +65,45 @@ def options(harmonics: Sequence[tuple[int, int]] = ((0, 0),), rtol: float = 1e-4
 
 
 @dataclass(frozen=True)
+class Shared:
+    """Components of an argument that every point shares, such as the knots of a table."""
+
+    values: Array
+
+
+def piece(value: Any, shape: tuple[int, ...], start: int, stop: int) -> Any:
+    """Return an argument at some of the points of `shape`: one value if all share it. A list has those components."""
+    if isinstance(value, list):
+        parts = [it.values[None] if isinstance(it, Shared) else piece(it, shape, start, stop) for it in value]
+        if len(parts) == 1 and np.ndim(parts[0]) < 2:
+            return np.reshape(parts[0], (1, -1))
+        blocks = [it if np.ndim(it) == 2 else np.reshape(it, (-1, 1)) for it in parts]
+        if (count := max(map(len, blocks))) > 1:
+            blocks = [np.broadcast_to(it, (count, it.shape[1])) for it in blocks]
+        return np.concatenate(blocks, axis=1, dtype=float).T
+    if np.size(value) == 1:
+        return value if np.ndim(value) == 0 else value.reshape(())
+    if value.size == prod(shape) and (value.ndim == 1 or value.flags.c_contiguous):
+        return value.reshape(-1)[start:stop]
+    return np.broadcast_to(value, shape).flat[start:stop]
+
+
+def most_points(points: Mapping[str, Any]) -> int:
+    """Return how many points one chunk may hold. A shared table is copied for each, if another component varies."""
+    lists = [value for value in points.values() if isinstance(value, list) and any(map(np.ndim, value))]
+    width = sum(it.values.size for value in lists for it in value if isinstance(it, Shared))
+    return max(min(_WIDEST // max(width, 1), _CHUNK), 1)
+
+
+def report(statuses: set[Any]) -> None:
+    """Turn the Fortran's statuses into an error or a warning."""
+    if refused := statuses - {None, numbers.SUCCESS, numbers.NOT_CONVERGED}:
+        raise ValueError(f"the Fortran refused its arguments, with status {min(refused)}")
+    if numbers.NOT_CONVERGED in statuses:
+        warn("some results did not converge, and may miss the accuracy that was asked for", AccuracyWarning)
+
+
+@dataclass(frozen=True)
 class Routine:
     """A routine that the Fortran marks with @python."""
 
@@ -79,60 +119,50 @@ class Routine:
 
     def __call__(self, wanted: Sequence[tuple[str, int]] | None = None, /, **points: Any) -> list[Array]:
         """Return the `wanted` components of the outputs, or all. An argument that is a list has those components."""
-        job = _Job(self, points, wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)])
-        job.finish()
-        if refused := job.statuses - {None, numbers.SUCCESS, numbers.NOT_CONVERGED}:
-            raise ValueError(f"the Fortran refused its arguments, with status {min(refused)}")
-        if numbers.NOT_CONVERGED in job.statuses:
-            warn("some results did not converge, and may miss the accuracy that was asked for", AccuracyWarning)
-        return [result.reshape(job.shape) for result in job.results]
-
-
-class _Job:
-    """One call, in which threads share no element."""
-
-    def __init__(self, routine: Routine, points: dict[str, Any], wanted: Sequence[tuple[str, int]]) -> None:
-        self.routine, self.points, self.wanted = routine, points, wanted
+        wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
-        self.shape = np.broadcast(*arrays).shape
-        self.size = prod(self.shape)
-        self.results = [np.empty(self.size) for _ in wanted]
-        self.statuses: set[Any] = set()
-        self.cancelled = False
-        self._lock = threading.Lock()
+        shape = np.broadcast(*(it for it in arrays if not isinstance(it, Shared))).shape
+        results = [np.empty(prod(shape)) for _ in wanted]
+        statuses: set[Any] = set()
 
-    def _slice(self, value: Any, start: int, stop: int) -> Any:
-        if isinstance(value, list):
-            parts = [self._slice(it, start, stop) for it in value]
-            return np.reshape(parts[0], (1, -1)) if len(parts) == 1 else np.column_stack(np.broadcast_arrays(*parts)).T
-        if np.size(value) == 1:
-            return value if np.ndim(value) == 0 else value.reshape(())
-        if value.size == self.size and (value.ndim == 1 or value.flags.c_contiguous):
-            return value.reshape(-1)[start:stop]
-        return np.broadcast_to(value, self.shape).flat[start:stop]
+        def evaluate(start: int, stop: int) -> None:
+            inputs = {name: piece(value, shape, start, stop) for name, value in points.items()}
+            targets = dict(zip(wanted, (result[start:stop] for result in results), strict=True))
+            statuses.update(self._fill(inputs, targets, stop - start))
 
-    def _evaluate(self, start: int, stop: int) -> None:
-        routine = self.routine
-        inputs = {name: self._slice(value, start, stop) for name, value in self.points.items()}
-        targets = dict(zip(self.wanted, (result[start:stop] for result in self.results), strict=True))
-        for index, settings in enumerate(routine.passes):
+        Job(evaluate, prod(shape), self.step, most_points(points)).finish()
+        report(statuses)
+        return [result.reshape(shape) for result in results]
+
+    def _fill(self, inputs: dict[str, Any], targets: dict[tuple[str, int], Array], count: int) -> Iterator[Any]:
+        """Fill the targets of one chunk, and yield the status of each pass."""
+        for index, settings in enumerate(self.passes):
             # The first pass writes straight into a result that it can.
-            direct = {name: it for (name, _), it in targets.items() if index == 0 and routine.outputs[name] == 1}
+            direct = {name: it for (name, _), it in targets.items() if index == 0 and self.outputs[name] == 1}
             scratch = {
-                name: np.empty((stop - start, size)).T if size > 1 else np.empty(stop - start)
-                for name, size in routine.outputs.items()
+                name: np.empty((count, size)).T if size > 1 else np.empty(count)
+                for name, size in self.outputs.items()
                 if name not in direct
             }
-            self.statuses.add(routine.compiled(**inputs, **routine.fixed, **settings, **direct, **scratch))
+            yield self.compiled(**inputs, **self.fixed, **settings, **direct, **scratch)
             for (name, component), target in targets.items():
                 if name in scratch:
                     values = np.atleast_2d(scratch[name])[component]
                     target[:] = target + values if index else values
 
+
+class Job:
+    """Work on `size` items that threads share out, in chunks that are multiples of `step` and at most `longest`."""
+
+    def __init__(self, evaluate: Callable[[int, int], None], size: int, step: int, longest: int) -> None:
+        self.evaluate, self.size, self.step, self.longest = evaluate, size, step, longest
+        self.cancelled = False
+        self._lock = threading.Lock()
+
     def _chunks(self, start: int, threads: int) -> Iterator[tuple[int, int]]:
         """Divide the rest into chunks that shrink, so that the threads end together."""
         while start < self.size:
-            length = min(-((start - self.size) // (3 * threads * self.routine.step)) * self.routine.step, _CHUNK)
+            length = min(-((start - self.size) // (3 * threads * self.step)) * self.step, self.longest)
             yield start, min(start + length, self.size)
             start += length
 
@@ -143,15 +173,15 @@ class _Job:
                 chunk = next(chunks, None)
             if chunk is None:
                 return
-            self._evaluate(*chunk)
+            self.evaluate(*chunk)
 
     def finish(self) -> None:
-        """Evaluate every point."""
-        threads = get_threads() if self.size > self.routine.step else 1
-        done, length, deadline = 0, self.routine.step if threads > 1 else _CHUNK, time.perf_counter() + _ALONE
+        """Evaluate every item."""
+        threads = get_threads() if self.size > self.step else 1
+        done, length, deadline = 0, self.step if threads > 1 else self.longest, time.perf_counter() + _ALONE
         while done < self.size and (threads == 1 or time.perf_counter() < deadline):
-            self._evaluate(done, min(done + length, self.size))
-            done, length = done + length, min(4 * length, _CHUNK)
+            self.evaluate(done, min(done + length, self.size))
+            done, length = done + length, min(4 * length, self.longest)
         if done >= self.size:
             return
         chunks = self._chunks(done, threads)
