@@ -9,6 +9,8 @@ module cyclo_smooth_table
 
    !> The table covers gamma s from first_harmonic up, for momenta from exp(log_slowest) up.
    real(dp), parameter, public :: first_harmonic = 24, log_slowest = span(1)
+   !> Below this log(s/(2 gamma^2)), the cube root is exact to 1e-11.
+   real(dp), parameter :: log_cube_root = -40
 
 contains
 
@@ -18,9 +20,21 @@ contains
       real(dp), intent(in) :: s(count), p(count)
       real(dp), intent(out) :: logarithm(count)
       logical, intent(out) :: covered(count)
+      real(dp) :: a(count), y(count), beyond(count)
 
       ! The lowest harmonics end at whole values of s/(gamma + p), so there the patches can end too.
-      call evaluate_patches(span, first, edges, patch, terms, count, log(p), log(s/(p + sqrt(1 + p**2))), &
-                            logarithm, covered)
+      a = log(p)
+      y = log(s/(p + sqrt(1 + p**2)))
+      beyond = 0
+      if (any(a > span(2))) then
+         ! Faster electrons have the spectrum of the fastest in the table, against s/gamma^2. It starts as the cube root.
+         where (a > span(2))
+            beyond = min(y - a - log_cube_root, 0.0_dp)
+            y = y - a - beyond + span(2)
+            a = span(2)
+         end where
+      end if
+      call evaluate_patches(span, first, edges, patch, terms, count, a, y, logarithm, covered)
+      logarithm = logarithm + beyond*(1/3.0_dp)
    end subroutine log_smooth_power
 end module cyclo_smooth_table

@@ -2,24 +2,27 @@
 module cyclo_kinds
    use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
                            largest_input, narrowest, widest, worst
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, infinity, proton_mass_ratio
    use cyclo_distribution, only: frozen, interpolated, kappa_law, maxwellian, power_law, with_steps
    use cyclo_population_type, only: admitted, population
+   use cyclo_power_law, only: cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum, power_law_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    implicit none
    private
    public :: population, population_of, number_density
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
-   public :: stepped
+   public :: stepped, as_positrons, as_protons, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
 
    !> Kinds of population, with their parameters.
    !> @enum cyclo_kind
    integer, parameter, public :: cyclo_kind_thermal = 1  ! kT/mc^2
-   integer, parameter, public :: cyclo_kind_power_law = 2  ! index, gamma_min, gamma_max
+   integer, parameter, public :: cyclo_kind_power_law = 2  ! index, gamma_min, gamma_max, then perhaps gamma_cut and a variable
    integer, parameter, public :: cyclo_kind_kappa = 3  ! kappa, width
    integer, parameter, public :: cyclo_kind_tabulated = 4  ! all the gammas, then all the dN/dgamma; density is a factor on them
    integer, parameter, public :: cyclo_kind_monoenergetic = 5  ! gamma beta
    integer, parameter, public :: cyclo_kind_steps = 6  ! another kind and its parameters, whose steps count in alpha and rho
+   integer, parameter, public :: cyclo_kind_positrons = 7  ! another kind and its parameters
+   integer, parameter, public :: cyclo_kind_protons = 8  ! another kind and its parameters, in units of the proton's mc^2
 
 contains
 
@@ -35,6 +38,11 @@ contains
          if (given == 1) electrons = thermal_electrons(parameters(1), density)
       case (cyclo_kind_power_law)
          if (given == 3) electrons = power_law_electrons(parameters(1), parameters(2), parameters(3), density)
+         if (given == 4) electrons = power_law_electrons(parameters(1), parameters(2), parameters(3), density, parameters(4))
+         if (given == 5) then
+            electrons = power_law_electrons(parameters(1), parameters(2), parameters(3), density, parameters(4), &
+                                            whole_number(parameters(5)))
+         end if
       case (cyclo_kind_kappa)
          if (given == 2) electrons = kappa_electrons(parameters(1), parameters(2), density)
       case (cyclo_kind_tabulated)
@@ -47,6 +55,10 @@ contains
          if (given == 1) electrons = monoenergetic_electrons(parameters(1), density)
       case (cyclo_kind_steps)
          electrons = stepped(inner(parameters, density))
+      case (cyclo_kind_positrons)
+         electrons = as_positrons(inner(parameters, density))
+      case (cyclo_kind_protons)
+         electrons = as_protons(inner(parameters, density))
       case default
          electrons%status = cyclo_invalid_input
       end select
@@ -59,10 +71,35 @@ contains
       if (size(parameters) == 0) return
       if (is_zero(density)) then
          electrons = admitted(density, cyclo_success)
-      else if (inside(parameters(1), 1.0_dp, 100.0_dp)) then
-         if (parameters(1) == aint(parameters(1))) electrons = population_of(int(parameters(1)), parameters(2:), density)
+      else
+         electrons = population_of(whole_number(parameters(1)), parameters(2:), density)
       end if
    end function inner
+
+   !> A small whole number among the parameters, or -1 for anything else.
+   pure integer function whole_number(x)
+      real(dp), intent(in) :: x
+
+      whole_number = -1
+      if (.not. inside(x, 0.0_dp, 1.0e6_dp)) return
+      if (x == aint(x)) whole_number = int(x)
+   end function whole_number
+
+   pure type(population) function as_positrons(electrons) result(particles)
+      type(population), intent(in) :: electrons
+
+      particles = electrons
+      particles%charge = -1
+      particles%mass = 1
+   end function as_positrons
+
+   !> The energies and the temperature are then in units of the proton's mc^2.
+   pure type(population) function as_protons(electrons) result(particles)
+      type(population), intent(in) :: electrons
+
+      particles = as_positrons(electrons)
+      particles%mass = proton_mass_ratio
+   end function as_protons
 
    !> The same electrons, whose absorption and Faraday terms count the steps at the ends of their distribution.
    pure type(population) function stepped(electrons)
@@ -89,19 +126,31 @@ contains
       if (momentum <= at_rest) electrons%density = 0
    end function monoenergetic_electrons
 
-   !> dN/dgamma ~ gamma^-index
-   pure type(population) function power_law_electrons(index, gamma_min, gamma_max, density) result(electrons)
+   !> dN/dx ~ x^-index exp(-gamma/gamma_cut), where x is the `variable`. gamma_max and gamma_cut may be infinite.
+   pure type(population) function power_law_electrons(index, gamma_min, gamma_max, density, gamma_cut, variable) result(electrons)
       real(dp), intent(in) :: index, gamma_min, gamma_max, density
-      integer :: status
+      real(dp), intent(in), optional :: gamma_cut
+      integer, intent(in), optional :: variable
+      real(dp) :: cut
+      integer :: x, status
 
-      status = cyclo_invalid_input
-      if (inside(gamma_min, 1.0_dp, huge(index))) then
-         if (inside(gamma_max, gamma_min, huge(index)) .and. .not. inside(gamma_max, 0.0_dp, gamma_min)) then
-            status = worst(checked(abs(index), 0.0_dp, 100.0_dp), checked(gamma_max, 1.0_dp, largest_gamma))
-         end if
+      cut = infinity
+      if (present(gamma_cut)) cut = gamma_cut
+      x = cyclo_variable_gamma
+      if (present(variable)) x = variable
+      status = worst(checked(abs(index), 0.0_dp, 100.0_dp), checked(gamma_min, 1.0_dp, largest_gamma))
+      if (.not. (inside(gamma_min, 1.0_dp, huge(cut)) .and. inside(gamma_max, 1.0_dp, infinity) &
+                 .and. inside(cut, tiny(cut), infinity) .and. x >= cyclo_variable_gamma .and. x <= cyclo_variable_momentum)) then
+         status = cyclo_invalid_input
+      else if (status == cyclo_success) then
+         if (gamma_max < infinity) status = checked(gamma_max, 1.0_dp, largest_gamma)
+         if (cut < infinity) status = worst(status, checked(cut, 1.0e-6_dp*gamma_min, largest_gamma))
+         ! The number must converge at both ends.
+         if (gamma_max <= gamma_min .or. (index <= 1 .and. min(gamma_max, cut) == infinity) &
+             .or. (index >= 1 .and. gamma_min == 1 .and. x /= cyclo_variable_gamma)) status = cyclo_invalid_input
       end if
       electrons = admitted(density, status)
-      if (electrons%density > 0) electrons%shape = power_law(index, gamma_min, gamma_max)
+      if (electrons%density > 0) electrons%shape = power_law(power_law_of(index, gamma_min, gamma_max, cut, x))
    end function power_law_electrons
 
    !> dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1)

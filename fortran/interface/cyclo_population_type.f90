@@ -15,6 +15,9 @@ module cyclo_population_type
       real(dp) :: density = 0
       !> Positive if all the electrons have this momentum.
       real(dp) :: momentum = 0
+      !> The mass and the charge, in units of the electron's. Such particles radiate as electrons do at nu/mass in the
+      !> field B/mass^2, with `mass` times the emission, 1/mass^2 of the absorption, and `charge` times V.
+      real(dp) :: mass = 1, charge = 1
       type(distribution) :: shape
    end type population
 

@@ -16,6 +16,7 @@ module cyclo_constants
    real(dp), parameter, public :: light_speed = 2.99792458e10_dp
    real(dp), parameter, public :: electron_charge = 1.602176634e-20_dp*light_speed
    real(dp), parameter, public :: electron_mass = 9.1093837139e-28_dp
+   real(dp), parameter, public :: proton_mass_ratio = 1836.152673426_dp
    real(dp), parameter, public :: planck = 6.62607015e-27_dp
 
    real(dp), parameter, public :: rest_energy = electron_mass*light_speed**2

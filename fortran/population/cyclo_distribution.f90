@@ -4,9 +4,10 @@
 !> case there, and a constructor that sets those properties and calls `finish`.
 module cyclo_distribution
    use cyclo_constants, only: dp, log_zero
-   use cyclo_elementary, only: escape_fraction, exp_or_zero, log_one_plus
+   use cyclo_elementary, only: exp_or_zero, log_one_plus
    use cyclo_knots, only: evaluate_knots, knot_table, knots_between, make_knots, segment
    use cyclo_macdonald, only: scaled_k2
+   use cyclo_power_law, only: cyclo_variable_gamma, evaluate_power_law, power_law_shape
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    implicit none
    private
@@ -31,6 +32,7 @@ module cyclo_distribution
    type :: distribution
       integer, private :: kind = 0
       real(dp), private :: index = 0, width = 1, log_norm = 0
+      type(power_law_shape), private :: law
       type(knot_table), private :: knots
       !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
       real(dp) :: theta = 0
@@ -90,8 +92,7 @@ contains
       case default
          ! These kinds give dN/dgamma, and the fall of that over gamma^2, which does not cancel at high energy.
          if (electrons%kind == kind_power_law) then
-            log_g = -electrons%index*log((1 + kinetic)/electrons%width)
-            fall = (electrons%index + 2)/(1 + kinetic)
+            call evaluate_power_law(electrons%law, kinetic, log_g, fall)
          else
             call evaluate_knots(electrons%knots, kinetic, log_g, fall)
          end if
@@ -124,21 +125,24 @@ contains
       flatness = -log(min(max(minval(abs(slopes - 2)), 1/span**2), 1.0_dp))
    end function flatness
 
-   pure type(distribution) function power_law(index, gamma_min, gamma_max) result(electrons)
-      real(dp), intent(in) :: index, gamma_min, gamma_max
-      real(dp) :: span(1)
+   pure type(distribution) function power_law(law) result(electrons)
+      type(power_law_shape), intent(in) :: law
+      real(dp) :: span
 
-      span = (gamma_max - gamma_min)/gamma_min
-      call log_one_plus(1, span)
+      span = (1 + min(law%high, highest))/(1 + law%low)
       electrons%kind = kind_power_law
-      electrons%index = index
-      electrons%steepness = index
+      electrons%law = law
+      electrons%log_norm = law%log_norm
       electrons%analytic = .true.
-      electrons%width = merge(gamma_min, gamma_max, index > 1)
-      electrons%margin = merge(3.0_dp, 3 + span(1), index > 0.5_dp)
-      electrons%flat_margin = flatness([-index], gamma_max/gamma_min)
-      electrons%segments = [segment(gamma_min - 1, gamma_max - 1, .true., .true.)]
-      electrons%log_norm = -log(electrons%width*span(1)*escape_fraction(abs(index - 1)*span(1)))
+      electrons%margin = 3
+      if (law%index <= 0.5_dp) electrons%margin = 3 + log(span)
+      if (law%index < -1) electrons%flat_margin = flatness([-law%index], span)
+      allocate (electrons%segments(1), source=segment(law%low, min(law%high, highest), .true., law%sharp_high))
+      if (law%rate > 0) then
+         electrons%bends = min(law%low + [1, 30]/law%rate, law%high)
+      else if (law%variable == cyclo_variable_gamma .or. law%low > 1) then
+         electrons%steepness = law%index
+      end if
    end function power_law
 
    !> The integral of a kappa distribution's shape with gamma^2 - 1/2 in place of gamma p. Near kappa = 2 a share of the
@@ -240,6 +244,7 @@ contains
       real(dp), intent(in) :: kinetic
 
       rest = electrons
+      rest%blend%order = 0
       rest%segments = pack(electrons%segments, electrons%segments%low < kinetic)
       where (rest%segments%high > kinetic)
          rest%segments%sharp_high = .true.
@@ -252,7 +257,7 @@ contains
       type(distribution), intent(in) :: electrons
       integer, intent(in) :: first, last
 
-      part = distribution(electrons%kind, electrons%index, electrons%width, electrons%log_norm, &
+      part = distribution(electrons%kind, electrons%index, electrons%width, electrons%log_norm, electrons%law, &
                           knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high), &
                           margin=electrons%margin, flat_margin=electrons%flat_margin, segments=electrons%segments(first:last))
       part%segments(1)%sharp_low = .true.
