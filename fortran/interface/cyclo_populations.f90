@@ -7,7 +7,7 @@ module cyclo_populations
    use cyclo_kinds, only: cyclo_kind_thermal, population, population_of
    use cyclo_maxwellian, only: thermal_coefficients
    use cyclo_points, only: at, block_of_points, block_size, first_block, next_block, report
-   use cyclo_polarization, only: mode_o, mode_x, polarizations
+   use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_v
    use cyclo_response, only: modes_at_angle
    use cyclo_schott, only: direction_of
    use cyclo_shell, only: shell_coefficients
@@ -36,7 +36,7 @@ contains
       if (status == cyclo_success .and. electrons%density == 0) return
       status = worst(status, checked_photon(nu, field))
       if (.not. is_zero(field)) status = worst(status, checked_angle(angle))
-      if (status == cyclo_success) s = frequency_ratio(nu, field)
+      if (status == cyclo_success) s = frequency_ratio(nu, field/electrons%mass)
    end subroutine admit
 
    !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, in a tangled field.
@@ -47,7 +47,7 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
       type(request) :: asked
-      real(dp) :: s, coefficients(2)
+      real(dp) :: s, own_nu, own_field, coefficients(2)
       logical :: converged
       integer :: other
 
@@ -56,21 +56,26 @@ contains
       emissivity = 0
       absorption = 0
       if (s == 0) return
+      own_nu = nu/electrons%mass
+      own_field = field/electrons%mass**2
       if (electrons%momentum > 0) then
-         call electron_power(nu, field, electrons%momentum, emissivity, status, options)
-         call electron_cross_section(nu, field, electrons%momentum, absorption, other, options)
+         call electron_power(own_nu, own_field, electrons%momentum, emissivity, status, options)
+         call electron_cross_section(own_nu, own_field, electrons%momentum, absorption, other, options)
          emissivity = emissivity/(4*pi)*electrons%density
          absorption = absorption*electrons%density
          status = worst(status, other)
       else if (electrons%shape%theta > 0) then
-         call thermal_coefficients(nu, field, electrons%shape%theta, electrons%density, emissivity, absorption, status, options)
+         call thermal_coefficients(own_nu, own_field, electrons%shape%theta, electrons%density, emissivity, absorption, status, &
+                                   options)
       else
          converged = .true.
          call isotropic_coefficients(s, electrons%shape, asked%harmonics, asked%tolerance, coefficients, converged)
-         emissivity = coefficients(1)*(electrons%density*power_per_gauss*field)
-         absorption = coefficients(2)*electrons%density*area_unit(s, field)
+         emissivity = coefficients(1)*(electrons%density*power_per_gauss*own_field)
+         absorption = coefficients(2)*electrons%density*area_unit(s, own_field)
          status = outcome(converged)
       end if
+      emissivity = emissivity*electrons%mass
+      absorption = absorption/electrons%mass**2
    end subroutine tangled_coefficients
 
    !> The same at an angle to an ordered field, for I, Q, V, O and X.
@@ -81,7 +86,7 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
       type(request) :: asked
-      real(dp) :: s, both(polarizations, 2)
+      real(dp) :: s, own_field, both(polarizations, 2)
       integer :: found(1)
       logical :: converged
 
@@ -90,26 +95,27 @@ contains
       emissivity = 0
       absorption = 0
       if (s == 0) return
+      own_field = field/electrons%mass**2
       if (electrons%shape%theta > 0) then
-         call thermal_at_angle([nu], [field], [electrons%shape%theta], [electrons%density], [angle], &
+         call thermal_at_angle([nu/electrons%mass], [own_field], [electrons%shape%theta], [electrons%density], [angle], &
                                both(:, 1:1), both(:, 2:2), found, options)
-         emissivity = both(:, 1)
-         absorption = both(:, 2)
          status = found(1)
-         return
-      end if
-      converged = .true.
-      if (electrons%momentum > 0) then
-         call shell_coefficients(s, direction_of(angle), electrons%momentum, asked%harmonics, asked%tolerance, &
-                                 both, converged)
       else
-         call modes_at_angle(s, direction_of(angle), electrons%shape, asked%harmonics, asked%tolerance, both, converged)
+         converged = .true.
+         if (electrons%momentum > 0) then
+            call shell_coefficients(s, direction_of(angle), electrons%momentum, asked%harmonics, asked%tolerance, both, converged)
+         else
+            call modes_at_angle(s, direction_of(angle), electrons%shape, asked%harmonics, asked%tolerance, both, converged)
+         end if
+         both(:, 1) = both(:, 1)*max(power_per_gauss*own_field, tiny(s))*electrons%density
+         both(:, 2) = both(:, 2)*electrons%density*area_unit(s, own_field)
+         ! A mode has half of the photon states.
+         both(mode_o:mode_x, 2) = 2*both(mode_o:mode_x, 2)
+         status = outcome(converged)
       end if
-      emissivity = both(:, 1)*max(power_per_gauss*field, tiny(s))*electrons%density
-      absorption = both(:, 2)*electrons%density*area_unit(s, field)
-      ! A mode has half of the photon states.
-      absorption(mode_o:mode_x) = 2*absorption(mode_o:mode_x)
-      status = outcome(converged)
+      both(stokes_v, :) = both(stokes_v, :)*electrons%charge
+      emissivity = both(:, 1)*electrons%mass
+      absorption = both(:, 2)/electrons%mass**2
    end subroutine polarized_coefficients
 
    !> The population at a point. It is kept from the point before for as long as nothing changes.

@@ -55,15 +55,19 @@ contains
       if (electrons%momentum > 0) then
          status = cyclo_out_of_range
       else if (electrons%shape%theta > 0) then
-         call thermal_cells([nu], [field], [angle], [electrons%shape%theta], [electrons%density], asked, cell, found)
+         call thermal_cells([nu/electrons%mass], [field/electrons%mass**2], [angle], [electrons%shape%theta], &
+                            [electrons%density], asked, cell, found)
          coefficients = cell(:, 1)
          status = found(1)
       else
          converged = .true.
          call stokes_at_angle(s, direction_of(angle), electrons%shape, asked%tolerance, both, rho, converged)
-         coefficients = in_units([both(:3, :), rho], s, field, electrons%density)
+         coefficients = in_units([both(:3, :), rho], s, field/electrons%mass**2, electrons%density)
          status = outcome(converged)
       end if
+      coefficients(:3) = coefficients(:3)*electrons%mass
+      coefficients(4:) = coefficients(4:)*(1/electrons%mass**2)
+      coefficients([3, 6, 8]) = coefficients([3, 6, 8])*electrons%charge
    end subroutine stokes_coefficients
 
    pure subroutine thermal_cells(nu, field, angle, theta, density, asked, coefficients, status)
