@@ -3,18 +3,22 @@ module cyclo_probes
    use, intrinsic :: iso_c_binding, only: c_int
    use cyclo_bessel, only: bessel_squares
    use cyclo_checks, only: outcome
-   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_zero, planck
+   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_zero, planck, &
+                              proton_mass_ratio
    use cyclo_distribution, only: distribution, maxwellian, scaled
    use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_kinds, only: population, population_of
+   use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
+   use cyclo_quadrature, only: nodes
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    use cyclo_survey, only: harmonic_plan, survey, wave
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
+   public :: interpolation_probe
 
    interface
       integer(c_int) function cyclo_has_avx2() bind(c)
@@ -124,10 +128,31 @@ contains
       density = electrons%density
    end subroutine density_probe
 
+   !> A table that is not all zeros, at `places` of gamma within it.
+   !> @python interpolate
+   pure subroutine interpolation_probe(gamma, dn_dgamma, places, values)
+      real(dp), intent(in) :: gamma(:), dn_dgamma(:), places(:)
+      real(dp), intent(out) :: values(:)
+      type(knot_table) :: table
+      type(segment), allocatable :: segments(:)
+      real(dp) :: kinetic(nodes), logarithm(nodes), fall(nodes), largest
+      integer :: done, count
+
+      call make_knots(gamma, dn_dgamma, table, segments)
+      largest = maxval(dn_dgamma)
+      do done = 0, size(places) - 1, nodes
+         count = min(nodes, size(places) - done)
+         kinetic = places(done + 1) - 1
+         kinetic(:count) = places(done + 1:done + count) - 1
+         call evaluate_knots(table, kinetic, logarithm, fall)
+         values(done + 1:done + count) = largest*exp(max(logarithm(:count), -700.0_dp))
+      end do
+   end subroutine interpolation_probe
+
    !> @python constants
    pure subroutine constants_probe(values)
       real(dp), intent(out) :: values(:)
 
-      values = [light_speed, electron_charge, electron_mass, planck, hertz_per_gauss]
+      values = [light_speed, electron_charge, electron_mass, planck, hertz_per_gauss, proton_mass_ratio]
    end subroutine constants_probe
 end module cyclo_probes

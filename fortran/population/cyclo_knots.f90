@@ -19,6 +19,8 @@ module cyclo_knots
       real(dp), allocatable :: slope(:)
       !> 1/theta of the stretch that leaves a zero at gamma = 1.
       real(dp) :: coldness = 0
+      !> The mean number of intervals to an e-fold of gamma.
+      real(dp) :: density = 0
    end type knot_table
 
    !> A stretch of kinetic energy. An end is sharp if the distribution has a step or a corner there.
@@ -133,6 +135,7 @@ contains
                          rough(first:last))
          end if
       end do
+      table%density = (size(gamma) - 1)/(table%log_gamma(size(gamma)) - table%log_gamma(1))
       table%coldness = first_coldness(table)
       segments = smooth_stretches(table, rough)
    end subroutine make_knots
@@ -145,7 +148,8 @@ contains
 
       a = max(locate(size(table%kinetic) - 1, table%kinetic, low) - 1, 1)
       b = locate(size(table%kinetic) - 1, table%kinetic, high) + 1
-      part = knot_table(table%kinetic(a:b), table%log_gamma(a:b), table%log_value(a:b), table%slope(a:b), table%coldness)
+      part = knot_table(table%kinetic(a:b), table%log_gamma(a:b), table%log_value(a:b), table%slope(a:b), table%coldness, &
+                        table%density)
    end function knots_between
 
    !> Join intervals into segments, each bending so little that no feature can hide between quadrature nodes.
@@ -181,37 +185,71 @@ contains
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic(nodes)
       real(dp), intent(out) :: logarithm(nodes), fall(nodes)
-      real(dp) :: x(nodes), h, v, secant, c2, c3, rise, p2
+      real(dp) :: x(nodes), v, h, inverse, secant, c2, c3, low, high
+      logical :: cubic
       integer :: i, k
 
       x = kinetic
       call log_one_plus(nodes, x)
+      low = 1
+      high = 0
       do i = 1, nodes
-         k = locate(size(table%kinetic) - 1, table%kinetic, kinetic(i))
-         associate (energy => table%kinetic(k:k + 1), known => table%log_value(k:k + 1), slope => table%slope(k:k + 1))
-            if (all(known > log_zero)) then
-               h = table%log_gamma(k + 1) - table%log_gamma(k)
-               v = min(max((x(i) - table%log_gamma(k))/h, 0.0_dp), 1.0_dp)
-               secant = (known(2) - known(1))/h
-               c2 = 3*secant - 2*slope(1) - slope(2)
-               c3 = slope(1) + slope(2) - 2*secant
-               logarithm(i) = known(1) + h*v*(slope(1) + v*(c2 + v*c3))
-               fall(i) = -((slope(1) - 2) + v*(2*c2 + 3*v*c3))/(1 + kinetic(i))
-            else if (energy(1) == 0 .and. known(2) > log_zero) then
-               p2 = max(kinetic(i)*(2 + kinetic(i)), 1.0e-100_dp)
-               logarithm(i) = known(2) + table%coldness*(energy(2) - kinetic(i)) &
-                              + log(p2*(1 + p2)/(energy(2)*(2 + energy(2))*(1 + energy(2))**2))/2
-               fall(i) = table%coldness - 1/((1 + kinetic(i))*p2)
-            else
-               ! The distance from the zero. Its floor keeps N times its fall finite where a node rounds onto the zero.
-               h = energy(2) - energy(1)
-               rise = max(merge(energy(2) - kinetic(i), kinetic(i) - energy(1), known(1) > known(2)), 1.0e-20_dp*h)
-               logarithm(i) = maxval(known) + log(rise/h)
-               fall(i) = merge(1, -1, known(1) > known(2))/rise + 2/(1 + kinetic(i))
-            end if
-         end associate
+         ! Most nodes share their interval with the one before.
+         if (kinetic(i) < low .or. kinetic(i) >= high) then
+            k = interval_of(table, kinetic(i), x(i))
+            low = table%kinetic(k)
+            high = table%kinetic(k + 1)
+            cubic = min(table%log_value(k), table%log_value(k + 1)) > log_zero
+            h = table%log_gamma(k + 1) - table%log_gamma(k)
+            inverse = 1/h
+            secant = (table%log_value(k + 1) - table%log_value(k))*inverse
+            c2 = 3*secant - 2*table%slope(k) - table%slope(k + 1)
+            c3 = table%slope(k) + table%slope(k + 1) - 2*secant
+         end if
+         if (cubic) then
+            v = min(max((x(i) - table%log_gamma(k))*inverse, 0.0_dp), 1.0_dp)
+            logarithm(i) = table%log_value(k) + h*v*(table%slope(k) + v*(c2 + v*c3))
+            fall(i) = -((table%slope(k) - 2) + v*(2*c2 + 3*v*c3))/(1 + kinetic(i))
+         else
+            call beside_zero(table, k, kinetic(i), logarithm(i), fall(i))
+         end if
       end do
    end subroutine evaluate_knots
+
+   !> The interval that holds an energy. Most grids are even in log(gamma), and then need no search.
+   pure integer function interval_of(table, kinetic, log_gamma) result(k)
+      type(knot_table), intent(in) :: table
+      real(dp), intent(in) :: kinetic, log_gamma
+      integer :: last
+
+      last = size(table%kinetic) - 1
+      k = int(min(max((log_gamma - table%log_gamma(1))*table%density, 0.0_dp), last - 1.0_dp)) + 1
+      if (kinetic < table%kinetic(k) .or. kinetic >= table%kinetic(k + 1)) k = locate(last, table%kinetic, kinetic)
+   end function interval_of
+
+   !> The results of evaluate_knots in an interval k that has a zero at an end.
+   pure subroutine beside_zero(table, k, kinetic, logarithm, fall)
+      type(knot_table), intent(in) :: table
+      integer, intent(in) :: k
+      real(dp), intent(in) :: kinetic
+      real(dp), intent(out) :: logarithm, fall
+      real(dp) :: h, rise, p2
+
+      associate (energy => table%kinetic(k:k + 1), known => table%log_value(k:k + 1))
+         if (energy(1) == 0 .and. known(2) > log_zero) then
+            p2 = max(kinetic*(2 + kinetic), 1.0e-100_dp)
+            logarithm = known(2) + table%coldness*(energy(2) - kinetic) &
+                        + log(p2*(1 + p2)/(energy(2)*(2 + energy(2))*(1 + energy(2))**2))/2
+            fall = table%coldness - 1/((1 + kinetic)*p2)
+         else
+            ! The distance from the zero. Its floor keeps N times its fall finite where a node rounds onto the zero.
+            h = energy(2) - energy(1)
+            rise = max(merge(energy(2) - kinetic, kinetic - energy(1), known(1) > known(2)), 1.0e-20_dp*h)
+            logarithm = maxval(known) + log(rise/h)
+            fall = merge(1, -1, known(1) > known(2))/rise + 2/(1 + kinetic)
+         end if
+      end associate
+   end subroutine beside_zero
 
    !> 1/theta of the Maxwellian through the second and third knots, as far as that rises all along the first stretch.
    pure real(dp) function first_coldness(table) result(coldness)
