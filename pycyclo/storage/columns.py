@@ -31,6 +31,17 @@ class Columns:
     headings: list[list[str]]
     rows: list[list[float]]
     lines: list[int]
+    #: The same words with any brackets that touch them, as in n(p); and those lines as they stand.
+    labels: list[list[str]]
+    texts: list[str]
+    #: For each column that holds something else than numbers, the first such place. Its rows have NaN there.
+    faults: dict[int, str]
+
+    def column(self, place: int) -> list[float]:
+        """Return a column, counted from 0, which must hold numbers alone."""
+        if place in self.faults:
+            raise ColumnsError(self.faults[place])
+        return [row[place] for row in self.rows]
 
     def header(self, known: Container[str]) -> list[str]:
         """Return the last heading that has a name for each column and a `known` one among them, or else []."""
@@ -134,9 +145,9 @@ def _check_title(path: Path, titles: list[tuple[int, list[str], str]], width: in
         )
 
 
-def _names(line: str) -> list[str]:
-    """Return the names in a header, without any units in brackets."""
-    bare = re.sub(r"\[[^]]{0,80}\]|\([^)]{0,80}\)", "", line.lstrip("#!% \t/").lower())
+def _names(line: str, before: str = "") -> list[str]:
+    """Return the names in a header, without any units in brackets that have this pattern `before` them."""
+    bare = re.sub(before + r"(\[[^]]{0,80}\]|\([^)]{0,80}\))", "", line.lstrip("#!% \t/").lower())
     return _cells(bare, next((mark for mark in ";," if mark in bare), None))
 
 
@@ -153,41 +164,65 @@ def _check_marks(path: Path, marked: dict[str, list[tuple[int, str]]], separator
         raise ColumnsError(f"{path}, line {line}: {field!r} is ambiguous: a decimal, or thousands? Use an exponent")
 
 
-def read_columns(path: Path) -> Columns:
-    """Read a file, or raise `ColumnsError` with the line and the cause. Text may stand only above the numbers."""
+def _pattern(line: str) -> list[bool]:
+    """Return which fields of a line are numbers."""
+    fields, separator = _fields(_COMMENT.sub("", line))
+    return [_value(field, separator) is not None for field in fields]
+
+
+def read_columns(path: Path, text: bool = False) -> Columns:
+    """Read a file, or raise `ColumnsError` with the line and the cause.
+
+    Text may stand only above the numbers. With `text`, it may stand in columns too, until one of those is asked for.
+    """
     rows: list[list[float]] = []
     lines: list[int] = []
     headings: list[list[str]] = []
     marked: dict[str, list[tuple[int, str]]] = {".": [], ",": []}
     titles: list[tuple[int, list[str], str]] = []
     separators = set()
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(path)), start=1):
+    texts: list[str] = []
+    faults: dict[int, str] = {}
+    content = re.split(r"\r\n|\r|\n", _decode(path))
+    # A row with several words looks like a title, unless it has the pattern of the last row.
+    last = next((it for it in map(_pattern, reversed(content)) if it), []) if text else []
+    for number, line in enumerate(content, start=1):
         if (comment := _COMMENT.search(line)) and (error := _SHEET_ERROR.match(comment[0])):
             raise ColumnsError(f"{path}, line {number}: a cell holds the spreadsheet error {error[0]}")
         fields, separator = _fields(_COMMENT.sub("", line))
         values = [_value(field, separator) for field in fields]
-        if not rows and not (fields and _is_data(fields, values)):
+        if not rows and not (fields and (_is_data(fields, values) or (sum(last) > 1 and _pattern(line) == last))):
             headings.append(_names(line))
+            texts += [line] * bool(line.strip())
             if fields:
                 titles.append((number, fields, separator))
             continue
         if not fields or re.fullmatch(r"[-=_\s]{3,}", line) or (None in values and _names(line) in headings):
             continue  # a blank, a rule, or the heading again
-        for column, (field, value) in enumerate(zip(fields, values, strict=True), start=1):
-            if value is None or not math.isfinite(value):
-                raise ColumnsError(f"{path}, line {number}: column {column} {_fault(field)}")
+        row = [value if value is not None and math.isfinite(value) else math.nan for value in values]
+        # In a row with fewer than two numbers, or in one that is too long, a word is a fault wherever it stands.
+        strict = not text or sum(map(math.isfinite, row)) < 2 or len(row) > len(rows[0] if rows else row)
+        for column, (field, value) in enumerate(zip(fields, row, strict=True)):
+            if math.isnan(value):
+                fault = f"{path}, line {number}: column {column + 1} {_fault(field)}"
+                if strict:
+                    raise ColumnsError(fault)
+                faults.setdefault(column, fault)
+                continue
             for mark, found in marked.items():
                 if mark in field:
                     found.append((number, field))
-        if rows and len(fields) != len(rows[0]):
+        if rows and separator != " " and all(map(math.isnan, rows[0][len(row) :])):
+            row += rows[0][len(row) :]  # the empty last cells of a column of text
+        if rows and len(row) != len(rows[0]):
             raise ColumnsError(
                 f"{path}, line {number}: {len(fields)} columns, where line {lines[0]} has {len(rows[0])}"
             )
         separators.add(separator)
-        rows.append([value for value in values if value is not None])
+        rows.append(row)
         lines.append(number)
     if not rows:
         raise ColumnsError(f"{path}: there is no row of two or more numbers")
     _check_title(path, titles, len(rows[0]))
     _check_marks(path, marked, separators)
-    return Columns(path, headings, rows, lines)
+    return Columns(path, headings, rows, lines, [_names(line, r"(?<!\S)") for line in texts], texts, faults)
