@@ -47,7 +47,7 @@ _MAHADEVAN = np.array(
 def _ratio(nu: Array, field: Array) -> tuple[Any, Array]:
     """Return where anything radiates, and s = nu / nu_b, which is 1 elsewhere."""
     nu_b = HERTZ_PER_GAUSS * field
-    radiates = (nu > 1e-14 * nu_b) & (nu < 1e28 * nu_b)
+    radiates = (nu > 1e-14 * nu_b) & (nu < 1e41 * nu_b)
     return radiates, np.where(radiates, nu, 1.0) / np.where(radiates, nu_b, 1.0)
 
 

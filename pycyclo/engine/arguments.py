@@ -12,7 +12,7 @@ from .containers import Array, Mask, unwrap, wrap
 Harmonics = int | Iterable[int] | None
 
 LARGEST_INPUT = 1e60
-LARGEST_GAMMA = 1e8
+LARGEST_GAMMA = 1e12
 LARGEST_HARMONIC = 1_000_000_000
 _SLACK = 1.2e-7  # the rounding of single precision
 
@@ -84,14 +84,17 @@ class Arguments:
             listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
             raise ValueError(f"the shapes do not broadcast: {listed}") from None
 
-    def number(self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT) -> Array:
-        """Return `value` as an array in `unit`, all of it from `low` to `high`."""
+    def number(self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT, endless: bool = False) -> Array:
+        """Return `value` as an array in `unit`, all of it from `low` to `high`, or if `endless` also +inf."""
         array = self.convert(name, value, unit)
         if low <= float(array) <= high if array.ndim == 0 else array.size == 0 or _within(array, low, high):
             return array
         good = (array >= _widened(low, -1)) & (array <= _widened(high, 1))
         valid = f"from {low:.8g} to {high:.8g} {unit}".rstrip()
-        return np.asarray(np.clip(self.admit(name, array, good, valid, max(low, 0.0)), low, high))
+        if not endless:
+            return np.asarray(np.clip(self.admit(name, array, good, valid, max(low, 0.0)), low, high))
+        array = self.admit(name, array, good | (array == np.inf), f"{valid}, or inf", high)
+        return np.where(array == np.inf, array, np.clip(array, low, high))
 
     def photon(self, nu: Any, field: Any) -> tuple[Array, Array]:
         """Return the frequency and the field."""
@@ -127,6 +130,20 @@ class Arguments:
 
 def _within(array: Array, low: float, high: float) -> bool:
     return bool(array.min() >= low and array.max() <= high)
+
+
+def choice(name: str, value: Any, allowed: Iterable[str]) -> str:
+    """Return one of the allowed words."""
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+    return str(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def kinetic_energy(momentum: Array) -> Array:

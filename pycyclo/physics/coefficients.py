@@ -11,7 +11,8 @@ from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.driver import ABSENT, BLOCK, Routine, options
 from ..errors import QuantumWarning, warn
-from .limits import check_classical, check_vacuum
+from .limits import check_classical, check_tail, check_vacuum
+from .population_base import PARTICLES
 from .populations import Population, Thermal
 
 POLARIZATIONS = ("I", "Q", "V", "O", "X")
@@ -51,7 +52,10 @@ class Source:
         """Warn where the theory does not hold."""
         check_vacuum(self.nu, self.field, self.electrons._density)
         for part in self.electrons.components:
-            check_classical(self.field, part._typical_energy(), part._density)
+            mass = PARTICLES[part.particle].mass
+            check_classical(self.field / mass**2 if mass > 1 else self.field, part._typical_energy(), part._density)
+            if np.any(highest := part._highest_energy()):
+                check_tail(self.nu, self.field, highest, part._density, mass)
 
     def compute(self, wanted: Sequence[tuple[str, int]], harmonics: Harmonics, rtol: float) -> list[Array]:
         """Return each wanted pair of quantity (EMISSION or ABSORPTION) and polarisation, summed over components."""
@@ -65,12 +69,14 @@ class Source:
         return results
 
     def _component(self, part: Population, passes: list[Any], wanted: Sequence[tuple[str, int]]) -> list[Array]:
-        fixed, points = part._arguments()
+        kind, points = part._arguments()
+        fixed: dict[str, Any] = {"kind": kind}
+        tabled = kind == numbers.KIND_THERMAL
         absorbing = wanted[-1][0] == ABSORPTION
         if self.angle is not None:
-            points["angle"], step = self.angle, BLOCK if isinstance(part, Thermal) else 1
+            points["angle"], step = self.angle, BLOCK if tabled else 1
             routine = Routine(core.polarized, dict.fromkeys(UNITS, len(POLARIZATIONS)), passes, fixed, step)
-        elif isinstance(part, Thermal):
+        elif tabled:
             points = {"theta": part._plain["theta_e"], "density": part._density}
             outputs, fixed = (dict.fromkeys(UNITS, 1), {}) if absorbing else ({EMISSION: 1}, {ABSORPTION: ABSENT})
             routine = Routine(core.thermal, outputs, passes, fixed, BLOCK if passes[0]["rtol"] >= 1e-4 else 4)

@@ -61,7 +61,7 @@ def power(
     nu, B : array_like or Quantity
         Frequency in Hz and field in gauss.
     beta, gamma, momentum : array_like
-        The electron's energy, as exactly one of them. The momentum is gamma beta, and gamma is at most 1e8.
+        The electron's energy, as exactly one of them. The momentum is gamma beta, and gamma is at most 1e12.
     harmonics : int or sequence of int, optional
         One harmonic, or several to be summed. The default is all.
     pitch_angle : array_like or Quantity, optional

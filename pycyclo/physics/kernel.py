@@ -48,7 +48,7 @@ class Kernel:
     nu_edges : array_like or Quantity
         The rising edges of the bins, in Hz.
     momentum : array_like
-        Rising values of gamma beta, above 0 and up to 1e8.
+        Rising values of gamma beta, above 0 and up to 1e12.
     B : float or Quantity
         The field in gauss.
     order : {4, 2}

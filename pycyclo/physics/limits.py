@@ -1,5 +1,6 @@
 """Where the classical theory and the vacuum end."""
 
+from collections.abc import Callable
 from math import pi
 from typing import Any
 
@@ -7,6 +8,14 @@ import numpy as np
 
 from ..constants import CRITICAL_FIELD, ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS
 from ..errors import PlasmaWarning, QuantumWarning, warn
+
+_QUANTUM = "the classical theory fails: in this field a photon takes over a tenth of a particle's kinetic energy"
+
+
+def _anywhere(test: Callable[..., Any], *arrays: Any) -> bool:
+    """Return whether a test holds at any point, without an array of their full size: rays have very many."""
+    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
+    return any(test(*parts).any() for parts in np.nditer(arrays, flags, buffersize=1 << 15))
 
 
 def classical_limit(kinetic: Any) -> Any:
@@ -27,11 +36,22 @@ def check_classical(field: Any, kinetic: Any, density: Any = 1.0) -> None:
     # The extremes settle nearly every call, without an array of the full size.
     if np.max(field) <= min(classical_limit(np.min(kinetic)), classical_limit(np.max(kinetic))):
         return
-    if np.any((field > classical_limit(kinetic)) & (kinetic > 0) & (density > 0)):
-        warn(
-            "the classical theory fails: in this field a photon takes over a tenth of an electron's kinetic energy",
-            QuantumWarning,
-        )
+    if _anywhere(lambda b, k, n: (b > classical_limit(k)) & (k > 0) & (n > 0), field, kinetic, density):
+        warn(_QUANTUM, QuantumWarning)
+
+
+def check_tail(nu: Any, field: Any, highest: Any, density: Any, mass: float) -> None:
+    """Warn if it fails for the particles of a tail, up to the `highest` kinetic energy, that radiate at nu."""
+    # Those have gamma^2 = nu/nu_b, and their photons take gamma B/CRITICAL_FIELD of their energy.
+    strongest = 0.1 * CRITICAL_FIELD * mass**2
+    product = strongest**2 * HERTZ_PER_GAUSS / mass
+    if not (np.size(nu) and np.size(field)) or np.max(nu) * np.max(field) <= product:
+        return
+    if _anywhere(
+        lambda f, b, k, n: (f * b > product) & (np.minimum(k, 1e30) * b > strongest) & (n > 0),
+        *(nu, field, highest, density),
+    ):
+        warn(_QUANTUM, QuantumWarning)
 
 
 def check_vacuum(nu: Any, field: Any, density: Any) -> None:
@@ -42,9 +62,9 @@ def check_vacuum(nu: Any, field: Any, density: Any) -> None:
     lowest = np.min(nu)
     if lowest >= plasma and lowest * np.min(field) >= razin:
         return
-    plasma, razin = vacuum_limits(density)
-    if np.any(((nu < plasma) | (nu * field < razin)) & (nu > 0) & (field > 0)):
+    if _anywhere(lambda f, b, p, r: ((f < p) | (f * b < r)) & (f > 0) & (b > 0), nu, field, *vacuum_limits(density)):
         warn(
-            "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's",
+            "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's; "
+            "give a plasma_density",
             PlasmaWarning,
         )

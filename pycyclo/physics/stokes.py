@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engine.arguments import checked_rtol
 from ..engine.containers import Array
-from ..engine.core import core
+from ..engine.core import core, numbers
 from ..engine.driver import BLOCK, Routine, options
 from ..errors import AccuracyWarning, warn
 from .coefficients import ABSORPTION, EMISSION, UNITS, Source, check_planck
@@ -34,8 +34,8 @@ def require_faraday(electrons: Population) -> None:
 
 def eight_coefficients(part: Population, rtol: float, nu: Any, field: Any, angle: Any) -> list[Array]:
     """Return the coefficients of one component, given checked arguments."""
-    fixed, points = part._arguments()
-    step = BLOCK if isinstance(part, Thermal) else 1
+    kind, points = part._arguments()
+    fixed, step = {"kind": kind}, BLOCK if kind == numbers.KIND_THERMAL else 1
     routine = Routine(core.stokes, {"coefficients": len(StokesCoefficients._fields)}, options(rtol=rtol), fixed, step)
     return routine(nu=nu, field=field, angle=angle, **points)
 

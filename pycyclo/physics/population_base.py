@@ -1,0 +1,122 @@
+"""What every population can do, and the sum of several."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..constants import PROTON_MASS_RATIO
+from ..engine.arguments import Arguments, choice
+from ..engine.containers import Array
+from ..engine.core import numbers
+from .records import Record
+
+
+class Particle(NamedTuple):
+    """A charge and a mass in units of the electron's, and the Fortran's kinds that turn electrons into these."""
+
+    charge: int
+    mass: float
+    kinds: tuple[int, ...]
+
+
+PARTICLES = {
+    "electron": Particle(1, 1.0, ()),
+    "positron": Particle(-1, 1.0, (numbers.KIND_POSITRONS,)),
+    "proton": Particle(-1, PROTON_MASS_RATIO, (numbers.KIND_PROTONS,)),
+}
+
+
+class Population(Record):
+    """The base of all populations. `n_e` is the total number density in 1/cm^3."""
+
+    #: The Fortran's number for this kind.
+    _kind: ClassVar[int]
+    _carrier = "n_e", "cm-3"
+    _defaults: ClassVar[dict[str, Any]] = {"particle": "electron"}
+    #: Masked cells are empty.
+    _density: Any
+    n_e: Any
+    particle: str
+    steps: bool = False
+
+    def _start(self, n_e: Any, particle: str) -> tuple[Arguments, Array]:
+        """Check the density first: where it is 0, the other parameters may be anything."""
+        vars(self)["particle"] = choice("particle", particle, PARTICLES)
+        given = Arguments()
+        given.amounts.append(given.number("n_e", n_e, "cm-3"))
+        return given, given.amounts[0]
+
+    def _store(self, given: Arguments, **values: Array) -> None:
+        if given.mask is not None:
+            values["n_e"] = np.where(given.mask, 0.0, values["n_e"])
+        super()._store(given, **values)
+        vars(self)["_density"] = self._plain["n_e"]
+
+    @property
+    def components(self) -> tuple["Population", ...]:
+        """The populations of which this one is the sum."""
+        return (self,)
+
+    def _own(self) -> tuple[list[Any], Any]:
+        """Return its kind followed by its parameters, and its density, for electrons without steps."""
+        return [self._kind, *(self._plain[name] for name in self._fields)], self._density
+
+    def _arguments(self) -> tuple[int, dict[str, Any]]:
+        """Return what the Fortran takes: the kind, and the arguments that may depend on the point."""
+        own, density = self._own()
+        kind, *parameters = *PARTICLES[self.particle].kinds, *[numbers.KIND_STEPS] * self.steps, *own
+        return kind, {"parameters": parameters, "density": density}
+
+    def _keywords(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*self._fields, "n_e")} | self._chosen()
+
+    def _typical_energy(self) -> Any:
+        """Return the kinetic energy, in units of mc^2, by which the classical theory is judged."""
+        raise NotImplementedError
+
+    def _energy_range(self) -> tuple[Any, Any]:
+        """Return the kinetic energies between which the emission is worth showing."""
+        return self._typical_energy(), self._typical_energy()
+
+    def _highest_energy(self) -> Any:
+        """Return the kinetic energy up to which a tail radiates, or 0 if there is none."""
+        return 0.0
+
+    def __add__(self, other: object) -> "Mixture":
+        return Mixture(self, other) if isinstance(other, Population) else NotImplemented
+
+    def __radd__(self, other: object) -> "Population":
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # sum() starts from 0
+
+
+class Mixture(Population):
+    """The sum of populations, as + makes it."""
+
+    _components: tuple[Population, ...]
+
+    def __init__(self, *populations: Population) -> None:
+        if not populations or not all(isinstance(population, Population) for population in populations):
+            raise TypeError("a Mixture needs one population or more")
+        parts = tuple(part for population in populations for part in population.components)
+        given = Arguments()
+        for index, part in enumerate(parts):
+            part._join(given, f"population {index + 1}")
+        self._store(given, n_e=np.asarray(sum(part._density for part in parts)))
+        vars(self)["_components"] = parts
+
+    @property
+    def components(self) -> tuple[Population, ...]:
+        """The populations of which this one is the sum."""
+        return self._components
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mixture, self.components
+
+    def __eq__(self, other: object) -> bool:
+        return self.components == other.components if isinstance(other, Mixture) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.components)
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.components))

@@ -1,0 +1,79 @@
+"""What populations and their factors share: checked parameters that are immutable, comparable and picklable."""
+
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..engine.arguments import Arguments
+from ..engine.containers import Array, Mask, wrap
+
+
+class Record:
+    """Parameters that broadcast, with the units and the mask that they came with."""
+
+    #: The constructor's numeric arguments, in the order in which the Fortran takes them.
+    _fields: ClassVar[tuple[str, ...]]
+    #: The argument that keeps its unit in a pickle, and that unit.
+    _carrier: ClassVar[tuple[str, str]]
+    #: The constructor's other arguments, with their defaults.
+    _defaults: ClassVar[dict[str, Any]] = {}
+    _has_units: bool
+    _shape: tuple[int, ...]
+    _mask: Mask | None
+    #: The numeric attributes without their mask.
+    _plain: dict[str, Any]
+
+    def _store(self, given: Arguments, **values: Array) -> None:
+        plain = {}
+        for name, value in values.items():
+            frozen = np.array(value)
+            frozen.flags.writeable = False
+            plain[name] = frozen if frozen.ndim else float(frozen)
+            vars(self)[name] = plain[name] if given.mask is None else wrap(frozen, given.mask, None)
+        shape = np.broadcast_shapes(*given.shapes.values()) if given.shapes else ()
+        mask = None if given.mask is None else np.array(given.mask)
+        vars(self).update(_has_units=given.has_units, _shape=shape, _mask=mask, _plain=plain)
+
+    def _join(self, given: Arguments, name: str) -> None:
+        """Add its shape, its units and its mask to those of a call."""
+        given.include(name, self._shape)
+        given.has_units |= self._has_units
+        given.add_mask(self._mask)
+
+    def _chosen(self) -> dict[str, Any]:
+        """Return the other arguments that are not at their defaults."""
+        values = {name: getattr(self, name) for name in self._defaults}
+        return {name: value for name, value in values.items() if not np.array_equal(value, self._defaults[name])}
+
+    def _keywords(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields} | self._chosen()
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable; make a new one")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Only public names go into a pickle, so later releases can open it.
+        keywords = self._keywords()
+        if self._has_units:
+            name, unit = self._carrier
+            keywords[name] = wrap(self._plain[name], self._mask, unit)
+        return partial(type(self), **keywords), ()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        ours, theirs = (
+            [it._mask, *it._plain.values(), *(getattr(it, name) for name in it._defaults if name not in it._plain)]
+            for it in (self, other)
+        )
+        return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+    def __hash__(self) -> int:
+        return hash(tuple(np.add(value, 0.0).tobytes() for value in self._plain.values()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in self._keywords().items())})"
