@@ -1,7 +1,7 @@
 !> The 16-point rules for one panel of an integral or of a sum, with their error estimate.
 module cyclo_rules
    use cyclo_constants, only: dp
-   use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights
+   use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights, short_gauss
    implicit none
    private
    public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of
@@ -14,6 +14,11 @@ module cyclo_rules
       transpose(reshape([panel_weights(half + 1:), panel_null(half + 1:, 1::2)], [half, 4]))
    real(dp), parameter :: legendre_odd(4, half) = &
       transpose(reshape([panel_weights(half + 1:), panel_null(half + 1:, 2::2)], [half, 4]))
+
+   !> The rule of half the size over [0, 1]. Its null weights give the coefficients of the degrees 2 to 7.
+   integer, parameter, public :: short = size(short_gauss, 1)
+   real(dp), parameter, public :: short_nodes(short) = short_gauss(:, 1), short_weights(short) = short_gauss(:, 2), &
+                                  short_null(short, 6) = short_gauss(:, 3:)
 
    type :: rule
       real(dp) :: x(nodes)

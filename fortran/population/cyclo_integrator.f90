@@ -39,6 +39,8 @@ module cyclo_integrator
    !> Its samples are the terms at harmonic numbers. An extension holds the resonance that gives them.
    type, abstract, extends(integrand) :: harmonic_series
       real(dp) :: crest = 1
+      !> The size of what the sum will be added to.
+      real(dp) :: others(max_parts) = 0
       !> The largest n |term| so far, and the largest n times the error of a term that stopped short.
       real(dp) :: largest(max_parts) = tiny(1.0_dp), doubt(max_parts) = 0
    contains
@@ -147,7 +149,7 @@ contains
       type(harmonic_plan) :: plan, wider
       real(dp) :: lift, floor(f%parts), shortfall
 
-      f%largest = tiny(lift)
+      f%largest = max(f%others, tiny(lift))
       f%doubt = 0
       f%crest = 1
       if (photon%tangled .and. any(electrons%segments%sharp_low .and. electrons%segments%low > crest_energy)) f%crest = crest_height
@@ -162,6 +164,9 @@ contains
 
       plan = survey(photon, electrons, depth, f%tolerance)
       if (plan%height < lowest_height) return
+      if (f%others(1) > 0) then
+         if (plan%height < log(f%others(1)) - depth - survey_error) return
+      end if
       lift = merge(faint, 0.0_dp, plan%height < -faint)
       floor = min(others, 1.0_dp)*exp(lift)
       if (lift == 0) floor = others
@@ -199,7 +204,7 @@ contains
       f%singular = .true.
       depth = depth_for(f%tolerance) + electrons%margin + electrons%flat_margin + margin
       if (size(electrons%segments) <= most_segments) then
-         call sum_group(f, photon, electrons, harmonics, depth, spread(0.0_dp, 1, f%parts), total, magnitude)
+         call sum_group(f, photon, electrons, harmonics, depth, (f%others(:f%parts)), total, magnitude)
       else
          call sum_groups(f, photon, electrons, harmonics, depth, total)
       end if
@@ -220,7 +225,7 @@ contains
       logical :: stopped
 
       total = 0
-      magnitude = 0
+      magnitude = f%others(:f%parts)
       groups = (size(electrons%segments) - 1)/group_size + 1
       allocate (heights(groups))
       do k = 1, groups

@@ -148,12 +148,14 @@ contains
    end subroutine path_envelope
 
    !> The emission, in units of n_e e^2 nu_b/c, and the absorption, in the same unit over 2 m nu^2.
-   pure subroutine integrate_isotropic(s, electrons, harmonics, tolerance, coefficients, converged)
+   pure subroutine integrate_isotropic(s, electrons, harmonics, tolerance, coefficients, converged, others)
       real(dp), intent(in) :: s, tolerance
       type(distribution), intent(in) :: electrons
       type(harmonic_range), intent(in) :: harmonics
       real(dp), intent(out) :: coefficients(2)
       logical, intent(inout) :: converged
+      !> The size of what the results add to.
+      real(dp), intent(in), optional :: others(2)
       type(line_sum) :: f
       type(harmonic_range) :: reached
       real(dp) :: top, blue
@@ -162,6 +164,7 @@ contains
       if (size(electrons%segments) == 0) return
       f%parts = merge(1, 2, electrons%theta > 0)
       f%tolerance = tolerance
+      if (present(others)) f%others(:2) = others
       f%path%photon = wave(s, tangled=.true.)
       f%path%parts = f%parts
       f%path%singular = .true.

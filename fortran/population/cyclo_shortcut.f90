@@ -2,7 +2,8 @@
 !>
 !> The ripple of one electron's spectrum cancels in an integral over a smooth distribution. So above a cut
 !> in gamma s the tabulated smooth spectrum stands in for the sum over harmonics. What the ripple leaves at
-!> the cut and at every sharp edge is added, and the cut rises until the error of that is small enough.
+!> the cut and at every sharp edge is added, and the cut rises until the error of that is small enough. Below the
+!> cut, a second table serves whole periods of the ripple, and the integrator takes what is left.
 module cyclo_shortcut
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: cut_above, distribution, evaluate
@@ -12,6 +13,7 @@ module cyclo_shortcut
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_patches, only: table_tolerance
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
+   use cyclo_periods, only: add_periods, last_period
    use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_ripple_average, only: average_ripple
    use cyclo_smooth_table, only: first_harmonic, log_slowest, log_smooth_power
@@ -24,6 +26,10 @@ module cyclo_shortcut
    !> The cut rises at least by this factor, and at most this often, before the integrator takes all.
    real(dp), parameter :: least_rise = 1.6_dp
    integer, parameter :: attempts = 3
+   !> Between these values of s, the ripple at the lowest cut is too coarse, and the periods are cheaper than a second try.
+   real(dp), parameter :: coarse_ripple(2) = [8.0_dp, first_harmonic]
+   !> Above this s/gamma^2 the spectrum underflows.
+   real(dp), parameter :: underflowing = 3000
 
    !> Emission and absorption as functions of log(p).
    type, extends(peaked_integrand) :: smooth_average
@@ -75,20 +81,23 @@ contains
       type(peak) :: cores(size(f%electrons%segments))
       real(dp) :: depth, log_g(nodes), fall(nodes), height, ends(2)
       logical :: bunched, stopped
-      integer :: i
+      integer :: i, best
 
       depth = depth_for(f%tolerance) + f%electrons%margin + f%electrons%flat_margin
       cores = peak(0, 0, 0, -huge(depth))
       do i = 1, size(cores)
          associate (stretch => f%electrons%segments(i))
-            if (stretch%high > cut) cores(i) = find_peak(f, log_momentum(max(stretch%low, cut)), log_momentum(stretch%high), depth)
+            if (stretch%high <= cut .or. f%s > underflowing*(1 + stretch%high)**2) cycle
+            cores(i) = find_peak(f, log_momentum(max(stretch%low, cut)), log_momentum(stretch%high), depth)
          end associate
       end do
       total = 0
       magnitude = 0
-      height = max(maxval(cores%height), log_smallest)
+      best = maxloc(cores%height, 1)
+      height = max(cores(best)%height, log_smallest)
       do i = 1, size(cores)
-         if (cores(i)%height < height - depth) cycle
+         ! Only slower electrons than the brightest can absorb far more than they emit.
+         if (cores(i)%height < height - depth + merge(f%electrons%margin - 3, 0.0_dp, i > best)) cycle
          ! A steep stretch that counts from end to end is left to the ripple at its ends.
          ends = log_momentum([max(f%electrons%segments(i)%low, cut), f%electrons%segments(i)%high])
          bunched = cores(i)%high - cores(i)%low < 0.9_dp*(ends(2) - ends(1))
@@ -103,7 +112,11 @@ contains
          if (cores(i)%low < log_slowest) f%applies = .false.
          call poll(stopped)
          if (stopped .or. .not. f%applies) return
-         call integrate(f, [cores(i)%low, cores(i)%centre, cores(i)%high], total, magnitude)
+         if (bunched .or. cores(i)%high - cores(i)%low > 1) then
+            call integrate(f, [cores(i)%low, cores(i)%centre, cores(i)%high], total, magnitude)
+         else
+            call integrate(f, [cores(i)%low, cores(i)%high], total, magnitude)
+         end if
       end do
    end subroutine average_above
 
@@ -140,7 +153,7 @@ contains
       real(dp), intent(out) :: coefficients(2)
       logical, intent(inout) :: converged
       type(smooth_average) :: f
-      real(dp) :: cut, lowest, blamed, below(2), magnitude(2)
+      real(dp) :: cut, rest, lowest, blamed, below(2), magnitude(2)
       integer :: attempt
 
       if (tolerance >= table_tolerance .and. harmonics%last >= all_harmonics%last) then
@@ -149,16 +162,21 @@ contains
          f%parts = 2
          f%tolerance = tolerance
          cut = first_harmonic
+         if (s > coarse_ripple(1) .and. s*(1 + electrons%segments(1)%low) < coarse_ripple(2)) cut = last_period
          do attempt = 1, attempts
             lowest = max(cut/s - 1, 0.0_dp)
             call average_above(f, lowest, coefficients, magnitude)
             if (.not. (f%applies .and. f%converged)) exit
             below = 0
-            if (lowest > 0) call integrate_isotropic(s, cut_above(electrons, lowest), harmonics, tolerance, below, converged)
+            rest = cut
+            call add_periods(s, electrons, tolerance, rest, coefficients, magnitude)
+            if (rest/s - 1 > electrons%segments(1)%low) then
+               call integrate_isotropic(s, cut_above(electrons, rest/s - 1), harmonics, tolerance, below, converged, magnitude)
+            end if
             coefficients = coefficients + below
             call average_ripple(s, electrons, lowest, 2*tolerance*(magnitude + abs(below)) + 1.0e-280_dp, coefficients, blamed)
             if (blamed < 0) return
-            cut = max(least_rise*cut, s*(1 + blamed) + 1)
+            cut = aint(max(least_rise*cut, s*(1 + blamed) + 2))
          end do
       end if
       call integrate_isotropic(s, electrons, harmonics, tolerance, coefficients, converged)

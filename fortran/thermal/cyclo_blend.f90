@@ -76,7 +76,8 @@ contains
       real(dp), intent(out) :: shortfall
       logical, intent(out) :: done
       real(dp), dimension(most_cells) :: theta, weights, k2, frequencies, sines, cosines
-      real(dp) :: stokes(most_cells, 3), rho(most_cells, 2), first, step, terms(8), before, weight, doubt(2), hidden, ratio, tail(8)
+      real(dp) :: stokes(most_cells, 3), rho(most_cells, 2), first, step
+      real(dp) :: terms(8), before, weight, doubt(2), hidden, ratio, tail(8)
       logical :: covered(most_cells), gap
       integer :: used, count, i
 
@@ -91,6 +92,7 @@ contains
       terms = 0
       doubt = 0
       hidden = 0
+      before = 0
       gap = .false.
       used = 0
       shortfall = 0

@@ -15,7 +15,7 @@ from ..engine.driver import get_threads, set_threads
 from ..errors import AccuracyWarning
 from ..storage.atomic import destination
 from ..storage.table_file import Table, write_table
-from . import airy_kernel, line_fits, macdonald, numerics, patches, thermal_lines, thermal_stokes
+from . import airy_kernel, line_fits, macdonald, numerics, patches, periods, thermal_lines, thermal_stokes
 
 MOST_HARMONICS = 20
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
@@ -63,6 +63,7 @@ def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
     if not paper_only:
         groups["sum"] = [(patches.thermal_slab, (k,)) for k in range(patches.THERMAL_SLABS.size - 1)]
         groups["smooth"] = [(patches.smooth_slab, (k,)) for k in range(patches.SMOOTH_SLABS.size - 1)]
+        groups["periods"] = [(periods.period_slab, (k,)) for k in range(periods.PERIODS.size - 1)]
         groups["stokes"] = [(thermal_stokes.stokes_slab, (k,)) for k in range(thermal_stokes.AXES[0][2])]
     parts = _run_all(groups)
     lines, fits = (list(chain(*rows)) for rows in zip(*parts["thermal"], strict=True))
@@ -75,6 +76,7 @@ def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
         tables["thermal_sum.txt"] = patches.thermal_sum_table(parts["sum"])
         tables["thermal_stokes.txt"] = thermal_stokes.thermal_stokes_table(parts["stokes"])
         tables["smooth_power.txt"] = patches.smooth_power_table(parts["smooth"])
+        tables["periods.txt"] = periods.period_table(parts["periods"])
         tables["bessel.txt"], tables["gauss.txt"] = numerics.bessel_table(), numerics.gauss_table()
         tables["macdonald.txt"] = macdonald.macdonald_table()
         tables["airy_kernel.txt"] = airy_kernel.airy_kernel_table()

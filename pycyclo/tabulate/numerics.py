@@ -22,17 +22,21 @@ def gauss_table() -> Table:
     null = (legendre.legvander(nodes, PANEL_NODES - 1) * np.sqrt(2 * degree + 1)).T * weights / 2
     halves = [np.array(roots_legendre(8 * k))[:, 4 * k :] for k in range(1, HALF_RULES + 1)]
     half_nodes, half_weights = np.hstack(halves)
+    x, w = roots_legendre(PANEL_NODES // 2)
+    short_null = (legendre.legvander(x, x.size - 1) * np.sqrt(2 * degree[: x.size] + 1)).T * w / 2
     about = f"""Gauss-Legendre rules, accurate to rounding.
 panel_nodes, panel_weights: the {PANEL_NODES}-point rule for the mean over [-1, 1].
 panel_null: one row for each of the six highest orthonormal Legendre coefficients.
 even_nodes, even_weights: rules of 4, 8, ... {4 * HALF_RULES} points, one after the other, for the
-integral of an even function over [0, 1]. Each is half of a rule of twice the size."""
+integral of an even function over [0, 1]. Each is half of a rule of twice the size.
+short_gauss: the nodes of the rule of half as many points over [0, 1], its weights, and the same six rows."""
     blocks = {
         "panel_nodes": nodes,
         "panel_weights": weights / 2,
         "panel_null": null[-6:],
         "even_nodes": half_nodes,
         "even_weights": half_weights,
+        "short_gauss": np.vstack([(1 + x) / 2, w / 2, short_null[-6:]]),
     }
     return Table(about, {name: block.tolist() for name, block in blocks.items()})
 

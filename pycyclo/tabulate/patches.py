@@ -103,7 +103,8 @@ def smooth_slab(index: int) -> list[Piece]:
     return _fit_slab(function, slab, np.array([start, *corners, end]), lambda *_: False, NOT_COVERED)
 
 
-def _table(about: str, slabs: Array, pieces: list[list[Piece]]) -> Table:
+def patch_table(about: str, slabs: Array, pieces: list[list[Piece]]) -> Table:
+    """Return a table in the layout that cyclo_patches.f90 reads."""
     flat = [piece for slab in pieces for piece in slab]
     terms = [piece.terms for piece in flat if isinstance(piece.terms, list)]
     rows = iter(range(1, len(terms) + 1))
@@ -128,11 +129,11 @@ def thermal_sum_table(pieces: list[list[Piece]]) -> Table:
     """Return the table, given the pieces of all slabs."""
     about = """The thermal emissivity of all harmonics in a tangled field, in units of n_e e^2 nu_b / c, to 5e-5.
 It is the logarithm, against a = log(kT/mc^2) and y = log(nu/nu_b)."""
-    return _table(about, THERMAL_SLABS, pieces)
+    return patch_table(about, THERMAL_SLABS, pieces)
 
 
 def smooth_power_table(pieces: list[list[Piece]]) -> Table:
     """Return the table, given the pieces of all slabs."""
     about = """One electron's power without its ripple, in units of e^2 nu_b / c, to 3e-5, from gamma nu/nu_b = 24 up.
 It is the logarithm, against a = log(p) and y = log(nu / (nu_b (gamma + p)))."""
-    return _table(about, SMOOTH_SLABS, pieces)
+    return patch_table(about, SMOOTH_SLABS, pieces)
