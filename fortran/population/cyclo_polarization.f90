@@ -10,6 +10,8 @@ module cyclo_polarization
    integer, parameter, public :: bracket_size = 4
    !> V vanishes across the field, and the ordinary mode along it. With these shares of I added, they still converge.
    real(dp), parameter :: pedestal_v = 1.0e-2_dp, pedestal_o = 1.0e-6_dp
+   !> The most that the error of a table or a series can add to the degree of polarisation.
+   real(dp), parameter :: overshoot = 1.0e-3_dp
 
 contains
 
@@ -55,6 +57,11 @@ contains
       values(stokes_i) = parts(1) + parts(2)
       values(stokes_q) = merge(parts(1) - parts(2), 0.0_dp, sine > 0)
       values(stokes_v) = merge(sign(2.0_dp, cosine)*parts(3), 0.0_dp, cosine /= 0)
+      ! A nearly pure mode must not come out purer than that, or a deep cell would amplify the other one.
+      if (parts(1) > 0 .and. parts(2) > 0 .and. cosine /= 0) then
+         apart = sqrt(parts(1))*sqrt(parts(2))
+         if (abs(parts(3)) > apart .and. abs(parts(3)) < (1 + overshoot)*apart) values(stokes_v) = sign(2*apart, values(stokes_v))
+      end if
       apart = parts(1) + ratio**2*parts(2)
       values(mode_o) = (apart - 2*ratio*parts(3))/(1 + ratio**2)
       values(mode_x) = values(stokes_i) - values(mode_o)
