@@ -7,7 +7,7 @@ module cyclo_points
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private
-   public :: block_of_points, first_block, next_block, at, gather, report
+   public :: block_of_points, first_block, next_block, at, part_of, gather, report
 
    !> Points are taken this many at a time, which keeps the work arrays in the nearest cache.
    integer, parameter, public :: block_size = 128
@@ -50,6 +50,15 @@ contains
 
       at = x(min(point, size(x)))
    end function at
+
+   !> An argument for a routine that takes the points of one block.
+   pure function part_of(x, points) result(values)
+      real(dp), intent(in) :: x(:)
+      type(block_of_points), intent(in) :: points
+      real(dp) :: values(min(points%last, size(x)) - min(points%first, size(x)) + 1)
+
+      values = x(min(points%first, size(x)):min(points%last, size(x)))
+   end function part_of
 
    !> The values of an argument at the points of a block. One that all points share is filled in for the first alone.
    pure subroutine gather(x, points, values)

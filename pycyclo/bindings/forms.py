@@ -18,6 +18,8 @@ _OLD_NAMES = {
     "absorption": "absorb",
     "intensity": "intens",
     "coefficients": "coeffs",
+    "azimuth": "azim",
+    "incoming": "stokin",
     "status": "ierr",
 }
 #: The components of cyclo_options that an entry point may offer.

@@ -14,7 +14,7 @@ PARTS = {
     "electron": ["cyclo_electrons"],
     "thermal": ["cyclo_maxwellian"],
     "populations": ["cyclo_populations", "cyclo_slabs"],
-    "stokes": ["cyclo_stokes"],
+    "stokes": ["cyclo_stokes", "cyclo_rays"],
     "kernel": ["cyclo_kinetics"],
 }
 _USE = re.compile(r"^ *(?:!.*\n *)?use (cyclo\w*)(?:.*&\n)*.*\n", re.MULTILINE)
