@@ -9,7 +9,7 @@
 !> Up to X = 16, W is a series in eta of Airy's and Scorer's functions. Beyond, only rho is left: a series in 1/s^2.
 module cyclo_airy_kernel
    use cyclo_airy_kernel_data, only: airy_coarse, airy_edges, airy_fine, far_q, far_v
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, euler
    use cyclo_rules, only: nodes, sum_of
    implicit none
    private
@@ -23,7 +23,6 @@ module cyclo_airy_kernel
    !> The errors that the short and the long polynomials leave in an integral.
    real(dp), parameter, public :: coarse_error = 5.0e-6_dp, fine_error = 1.0e-10_dp
    integer, parameter :: far_orders = 4, far_length = size(far_q, 1)
-   real(dp), parameter :: euler = 0.5772156649015329_dp
 
    type :: energies
       real(dp), dimension(nodes) :: kinetic, p, e

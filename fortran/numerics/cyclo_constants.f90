@@ -6,7 +6,7 @@ module cyclo_constants
 
    integer, parameter, public :: dp = real64
 
-   real(dp), parameter, public :: pi = 3.141592653589793_dp
+   real(dp), parameter, public :: pi = 3.141592653589793_dp, euler = 0.5772156649015329_dp
    real(dp), parameter, public :: infinity = transfer(ishft(2047_int64, 52), 1.0_dp)
    !> The logarithm of zero: far below any exponent, and still safe to add and subtract.
    real(dp), parameter, public :: log_zero = -1.0e200_dp

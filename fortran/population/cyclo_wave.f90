@@ -1,0 +1,80 @@
+!> A wave as the resonance sees it: in vacuum, or as one mode of a plasma with the refractive index n.
+!>
+!> Harmonic h resonates where gamma = h/s + n mu p_z. That is the ellipse of a vacuum at the angle whose cosine is n mu.
+!> Its Bessel functions have an argument that is smaller, by the square root of `share`.
+module cyclo_wave
+   use cyclo_constants, only: dp
+   use cyclo_polarization, only: axial_ratio, bracket_size
+   use cyclo_quadrature, only: nodes
+   use cyclo_schott, only: direction
+   implicit none
+   private
+   public :: wave, vacuum_wave, mode_wave, brackets_of, mode_bracket
+
+   !> Closer to the field than this, only the first harmonic radiates.
+   real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
+
+   type :: wave
+      !> The frequency over the particles' own nu_b.
+      real(dp) :: s
+      !> |n mu|, and the sine that goes with it. A tangled field keeps 90 degrees, where its emission is strongest.
+      real(dp) :: cosine = 0, sine = 1
+      logical :: tangled = .false.
+      !> (n sin(angle)/sine)^2, and 1 less that.
+      real(dp) :: share = 1, deficit = 0
+      !> The sine of the angle itself, and the sign of its cosine.
+      real(dp) :: true_sine = 1, facing = 1
+      !> The axial ratio of the modes, if the wave stands for every polarisation of a vacuum.
+      real(dp) :: ratio = 0
+      logical :: one_mode = .false.
+      !> n^2, and the factors of mode_bracket.
+      real(dp) :: index2 = 1, lead = 0, drift = 0, along = 0, across = 0
+   end type wave
+
+contains
+
+   pure type(wave) function vacuum_wave(s, view) result(photon)
+      real(dp), intent(in) :: s
+      type(direction), intent(in) :: view
+
+      photon = wave(s, abs(view%cosine), max(view%sine, smallest_sine), true_sine=view%sine, facing=sign(1.0_dp, view%cosine))
+      photon%ratio = axial_ratio(s, photon%cosine, photon%sine)
+   end function vacuum_wave
+
+   !> The mode with n^2 = index2 = 1 - lag. Its electric vector has the parts (a, i b, l) of cyclo_cold_plasma.
+   pure type(wave) function mode_wave(s, view, index2, lag, a, b, l) result(photon)
+      real(dp), intent(in) :: s, index2, lag, a, b, l
+      type(direction), intent(in) :: view
+      real(dp) :: n, across2, weight
+
+      n = sqrt(index2)
+      across2 = index2*max(view%sine, smallest_sine)**2
+      photon = wave(s, n*abs(view%cosine), sqrt(across2 + lag), share=across2/(across2 + lag), deficit=lag/(across2 + lag), &
+                    true_sine=view%sine, facing=sign(1.0_dp, view%cosine), one_mode=.true., index2=index2)
+      weight = sqrt(n/photon%share)
+      photon%lead = weight*a/n
+      photon%drift = photon%lead*lag
+      photon%along = weight*l*view%sine
+      photon%across = weight*b
+   end function mode_wave
+
+   !> How many functions are integrated for the emission.
+   pure integer function brackets_of(photon)
+      type(wave), intent(in) :: photon
+
+      brackets_of = merge(1, bracket_size, photon%one_mode)
+   end function brackets_of
+
+   !> What stands for M^2 + N^2 in one mode, given J^2 and J D, where D = x J'. In vacuum, M = m J and N = r D.
+   !> All of m, r, the momentum along the field and gamma are in one unit, which may be any.
+   pure function mode_bracket(photon, m, r, parallel, gamma, jj, jd, tolerance) result(bracket)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: m(nodes), r(nodes), parallel(nodes), gamma(nodes), jj(nodes), jd(nodes), tolerance
+      real(dp) :: bracket(nodes), second(nodes)
+      !> The two terms can cancel to rounding. This share of the tolerance is far below what counts, and converges.
+      real(dp), parameter :: pedestal = 1.0e-7_dp
+
+      second = photon%across*r*(jd/max(jj, tiny(jj)))
+      bracket = jj*((photon%lead*m + photon%drift*parallel + photon%along*gamma + second)**2 + (pedestal*tolerance)*second**2)
+   end function mode_bracket
+end module cyclo_wave
