@@ -1,4 +1,4 @@
-!> Isotropic distributions of electrons, as g = (dN/dgamma)/(gamma p), for one electron in all.
+!> Distributions of electrons, as g = (dN/dgamma)/(gamma p) for one electron in all, times a factor in pitch angle.
 !>
 !> The integrators see a distribution through `evaluate` and its public properties alone. A new kind needs a
 !> case there, and a constructor that sets those properties and calls `finish`.
@@ -7,12 +7,13 @@ module cyclo_distribution
    use cyclo_elementary, only: exp_or_zero, log_one_plus
    use cyclo_knots, only: evaluate_knots, knot_table, knots_between, make_knots, segment
    use cyclo_macdonald, only: scaled_k2
+   use cyclo_pitch, only: pitch_factor
    use cyclo_power_law, only: cyclo_variable_gamma, evaluate_power_law, power_law_shape
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: fast_kappa_number, maxwellian_blend, cut_above, some_segments, scaled, with_steps
+   public :: fast_kappa_number, maxwellian_blend, cut_above, some_segments, scaled, with_pitch, with_steps
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Below this kT/mc^2, even a line's Doppler width is lost in the rounding of s, and the plasma counts as cold.
@@ -37,6 +38,7 @@ module cyclo_distribution
       !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
       real(dp) :: theta = 0
       type(maxwellian_blend) :: blend
+      type(pitch_factor) :: pitch
       !> Whether g has no singularity within a segment, in any derivative.
       logical :: analytic = .false.
       !> Whether g stays finite at rest. It does not if dN/dgamma does.
@@ -259,7 +261,8 @@ contains
 
       part = distribution(electrons%kind, electrons%index, electrons%width, electrons%log_norm, electrons%law, &
                           knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high), &
-                          margin=electrons%margin, flat_margin=electrons%flat_margin, segments=electrons%segments(first:last))
+                          pitch=electrons%pitch, margin=electrons%margin, flat_margin=electrons%flat_margin, &
+                          segments=electrons%segments(first:last))
       part%segments(1)%sharp_low = .true.
       part%segments(last - first + 1)%sharp_high = .true.
       part%steps = merge(electrons%steps, 0.0_dp, [first == 1, last == size(electrons%segments)])
@@ -275,6 +278,17 @@ contains
          with_steps%steps = merge([lowest%low, top%high], 0.0_dp, [lowest%sharp_low, top%sharp_high])
       end associate
    end function with_steps
+
+   !> The same electrons, times a factor in pitch angle. They are then no Maxwellian, and no blend of those.
+   pure type(distribution) function with_pitch(electrons, pitch)
+      type(distribution), intent(in) :: electrons
+      type(pitch_factor), intent(in) :: pitch
+
+      with_pitch = electrons
+      with_pitch%pitch = pitch
+      with_pitch%theta = 0
+      with_pitch%blend%order = 0
+   end function with_pitch
 
    !> The same electrons, exp(logarithm) times as many.
    pure type(distribution) function scaled(electrons, logarithm)

@@ -9,7 +9,7 @@ module cyclo_knots
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: knot_table, segment, make_knots, knots_between, evaluate_knots, stencil_weights
+   public :: knot_table, segment, make_knots, knots_between, evaluate_knots, stencil_weights, local_slope
 
    type :: knot_table
       real(dp), allocatable :: kinetic(:), log_gamma(:)

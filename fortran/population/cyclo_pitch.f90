@@ -1,0 +1,84 @@
+!> A factor G on a distribution, whose mean over the pitch cosine xi is 1.
+module cyclo_pitch
+   use cyclo_constants, only: dp, pi
+   use cyclo_pitch_table, only: evaluate_pitch_table, pitch_table
+   use cyclo_quadrature, only: nodes
+   implicit none
+   private
+   public :: pitch_factor, loss_cone, beam, tabulated_pitch, evaluate_pitch
+
+   integer, parameter :: kind_isotropic = 0, kind_loss_cone = 1, kind_beam = 2, kind_table = 3
+   !> A Gaussian from this width up has no feature that a search along a resonance could miss.
+   real(dp), parameter :: broad_width = 0.1_dp
+   !> A stretch between two corners of a table has this many knots.
+   integer, parameter :: knots_per_stretch = 6
+
+   type :: pitch_factor
+      integer, private :: kind = kind_isotropic
+      real(dp), private :: centre = 0, width = 1, log_norm = 0
+      type(pitch_table), allocatable, private :: table
+      logical :: isotropic = .true.
+      !> Whether G(xi) = G(-xi), and whether G has one peak that is not narrow.
+      logical :: symmetric = .true., broad = .true.
+      !> The values of xi between which G is smooth and has at most one peak.
+      real(dp), allocatable :: corners(:)
+   end type pitch_factor
+
+contains
+
+   !> The integral of exp(-(x/width)^2) from 0.
+   elemental real(dp) function gaussian_area(x, width)
+      real(dp), intent(in) :: x, width
+
+      gaussian_area = sqrt(pi)/2*width*erf(x/width)
+   end function gaussian_area
+
+   !> Flat for |xi| up to `edge`, and a Gaussian beyond.
+   pure type(pitch_factor) function loss_cone(edge, width) result(pitch)
+      real(dp), intent(in) :: edge, width
+
+      pitch = pitch_factor(kind_loss_cone, edge, width, -log(edge + gaussian_area(1 - edge, width)), isotropic=.false., &
+                           broad=width >= broad_width, corners=[-edge, edge])
+   end function loss_cone
+
+   pure type(pitch_factor) function beam(centre, width) result(pitch)
+      real(dp), intent(in) :: centre, width
+
+      pitch = pitch_factor(kind_beam, centre, width, -log(sum(gaussian_area([1 - centre, 1 + centre], width))/2), &
+                           isotropic=.false., symmetric=.false., broad=width >= broad_width, corners=[centre])
+   end function beam
+
+   pure type(pitch_factor) function tabulated_pitch(table) result(pitch)
+      type(pitch_table), intent(in) :: table
+
+      pitch%kind = kind_table
+      pitch%table = table
+      pitch%isotropic = .false.
+      pitch%symmetric = .false.
+      pitch%broad = .false.
+      pitch%corners = table%cosine(1 + knots_per_stretch:size(table%cosine) - 1:knots_per_stretch)
+   end function tabulated_pitch
+
+   !> Add log(G) to `log_g`, and what G adds to the fall of the distribution as a wave drives it: along
+   !> d(p_z)/d(gamma) = `cosine`. `parallel` is p_z, towards the wave if `facing` is 1.
+   pure subroutine evaluate_pitch(pitch, cosine, facing, kinetic, parallel, log_g, fall)
+      type(pitch_factor), intent(in) :: pitch
+      real(dp), intent(in) :: cosine, facing, kinetic(nodes), parallel(nodes)
+      real(dp), intent(inout) :: log_g(nodes), fall(nodes)
+      real(dp), dimension(nodes) :: inverse, xi, logarithm, slope, rise
+
+      inverse = 1/sqrt(max(kinetic*(2 + kinetic), 1.0e-100_dp))
+      xi = facing*min(max(parallel*inverse, -1.0_dp), 1.0_dp)
+      if (pitch%kind == kind_table) then
+         call evaluate_pitch_table(pitch%table, kinetic, xi, logarithm, rise, slope)
+         fall = fall - rise
+      else
+         slope = xi - pitch%centre
+         if (pitch%kind == kind_loss_cone) slope = sign(max(abs(xi) - pitch%centre, 0.0_dp), xi)
+         logarithm = pitch%log_norm - (slope*(1/pitch%width))**2
+         slope = slope*(-2/pitch%width**2)
+      end if
+      log_g = log_g + logarithm
+      fall = fall - slope*(facing*cosine - (1 + kinetic)*xi*inverse)*inverse
+   end subroutine evaluate_pitch
+end module cyclo_pitch
