@@ -14,7 +14,8 @@ module cyclo_probes
    use cyclo_quadrature, only: nodes
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
-   use cyclo_survey, only: harmonic_plan, survey, wave
+   use cyclo_survey, only: harmonic_plan, survey
+   use cyclo_wave, only: wave
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe

@@ -7,13 +7,14 @@
 !> Each line is transformed by itself, so the sum over n is as smooth as that of the absorption.
 module cyclo_dispersion
    use cyclo_constants, only: dp, pi
-   use cyclo_directed, only: ellipse, ellipse_for, ellipse_term
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
+   use cyclo_ellipse, only: ellipse, ellipse_for, ellipse_term
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes, stokes_i, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_schott, only: direction
    use cyclo_series, only: last_resolved, sum_series
+   use cyclo_wave, only: vacuum_wave
    implicit none
    private
    public :: faraday_by_dispersion, features
@@ -167,7 +168,7 @@ contains
       integer :: k
 
       cosine = max(abs(view%cosine), least_cosine)
-      f%line%path = ellipse_for(s, direction(cosine, view%sine), electrons)
+      f%line%path = ellipse_for(vacuum_wave(s, direction(cosine, view%sine)), electrons)
       f%line%path%electrons = electrons
       f%line%path%parts = 2*bracket_size
       f%line%path%margin = 0

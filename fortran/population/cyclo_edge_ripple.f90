@@ -7,14 +7,15 @@
 !> Whole periods cancel where c is smooth, so a window about each edge holds all of the integral.
 module cyclo_edge_ripple
    use cyclo_constants, only: dp, pi
-   use cyclo_directed, only: ellipse, ellipse_for, ellipse_term
    use cyclo_dispersion, only: features, least_cosine
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
+   use cyclo_ellipse, only: ellipse, ellipse_for, ellipse_term
    use cyclo_peaks, only: depth_for
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_schott, only: direction
+   use cyclo_wave, only: vacuum_wave
    implicit none
    private
    public :: add_edge_ripple
@@ -97,7 +98,7 @@ contains
       end do
       done = all(marks(1, :) - beyond > first_smooth .and. marks(5, :) - marks(1, :) < widest) .and. view%sine > cosine
       if (.not. done) return
-      f%path = ellipse_for(s, direction(cosine, view%sine), electrons)
+      f%path = ellipse_for(vacuum_wave(s, direction(cosine, view%sine)), electrons)
       f%path%electrons = electrons
       f%parts = 2
       f%tolerance = tolerance

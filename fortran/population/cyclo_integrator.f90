@@ -10,7 +10,8 @@ module cyclo_integrator
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, max_parts, nodes
    use cyclo_series, only: sum_series
-   use cyclo_survey, only: harmonic_plan, survey, wave
+   use cyclo_survey, only: harmonic_plan, off_ridge, survey
+   use cyclo_wave, only: wave
    implicit none
    private
    public :: harmonic_series, sum_harmonics
@@ -87,7 +88,7 @@ contains
          call self%term(x(i), tried, term, unresolved)
          self%largest(:m) = max(self%largest(:m), x(i)*abs(term(:m)))
          needed = sqrt(min(self%crest*maxval(x(i)*abs(term(:m))/self%largest(:m)), 1.0_dp))
-         needed = self%tolerance/max(needed, self%tolerance/loosest)
+         needed = self%tolerance/max(needed, min(self%tolerance/loosest, 1.0_dp))
          if (tried > leeway*needed) call self%term(x(i), needed, term, unresolved)
          self%doubt(:m) = max(self%doubt(:m), x(i)*unresolved(:m))
          f(i, :m) = term(:m)
@@ -105,7 +106,7 @@ contains
       stride = anint(max(step, 3.0_dp))
       do while (done /= limit)
          next = done + sign(1.0_dp, limit - done)
-         call f%term(next, loosest, term, unresolved)
+         call f%term(next, max(loosest, f%tolerance), term, unresolved)
          if (all(abs(term)*min(abs(limit - done), next) <= flank_share*f%tolerance*magnitude)) exit
          reach = merge(limit, done + sign(stride, limit - done), stride >= abs(limit - done))
          call sum_series(f, 0.0_dp, min(next, reach), max(next, reach), marks, total, magnitude)
@@ -171,6 +172,7 @@ contains
       floor = min(others, 1.0_dp)*exp(lift)
       if (lift == 0) floor = others
       call f%load(scaled(electrons, lift))
+      if (.not. electrons%pitch%broad) call off_ridge(photon, electrons, plan)
       call confine(plan, harmonics)
       magnitude = floor
       call follow(f, plan, harmonics, total, magnitude)
@@ -178,6 +180,7 @@ contains
       shortfall = plan%height + lift - log(max(maxval(magnitude), tiny(depth)))
       if (shortfall > survey_error) then
          wider = survey(photon, electrons, depth + shortfall, f%tolerance)
+         if (.not. electrons%pitch%isotropic) call off_ridge(photon, electrons, wider)
          call confine(wider, harmonics)
          if (wider%low < plan%low .or. wider%high > plan%high) then
             magnitude = floor

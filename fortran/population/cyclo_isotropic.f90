@@ -12,8 +12,8 @@ module cyclo_isotropic
    use cyclo_line, only: line_batch, line_exponent, line_strength
    use cyclo_peaks, only: depth_for, find_peak, peak
    use cyclo_quadrature, only: max_parts, nodes
-   use cyclo_resonance, only: harmonic_term, resonance
-   use cyclo_survey, only: wave
+   use cyclo_resonance, only: harmonic_term, most_edges, resonance
+   use cyclo_wave, only: wave
    implicit none
    private
    public :: integrate_isotropic
@@ -82,13 +82,15 @@ contains
       range(1) = max(range(1), self%threshold)
    end function bounds
 
-   pure function divide(self, core) result(edges)
+   pure subroutine divide(self, core, edges, count)
       class(line_path), intent(in) :: self
       type(peak), intent(in) :: core
-      real(dp) :: edges(4)
+      real(dp), intent(out) :: edges(most_edges)
+      integer, intent(out) :: count
       type(peak) :: below
 
-      edges = min(max([core%low, 0.0_dp, 0.0_dp, core%high], core%low), core%high)
+      count = 4
+      edges(:count) = min(max([core%low, 0.0_dp, 0.0_dp, core%high], core%low), core%high)
       if (core%low < 0 .and. core%high > 0 .and. self%n > 30) then
          ! A high harmonic dies out just below its peak, and changes its shape as far above.
          below = find_peak(self, core%low, 0.0_dp, depth_for(self%tolerance))
@@ -100,7 +102,7 @@ contains
       end if
       ! One panel cannot hold both the peak and the fall beyond it to this tolerance, so do not try.
       if (self%tolerance < 1.0e-5_dp .and. edges(3) == 0 .and. edges(2) == 0) edges(3) = core%high/10
-   end function divide
+   end subroutine divide
 
    pure subroutine place(self, x, lines, fall)
       class(line_path), intent(in) :: self

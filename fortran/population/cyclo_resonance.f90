@@ -6,11 +6,12 @@ module cyclo_resonance
    use cyclo_distribution, only: distribution, segment
    use cyclo_peaks, only: depth_for, find_peak, integrate_bell, peak, peaked_integrand
    use cyclo_quadrature, only: integrate, max_parts
-   use cyclo_survey, only: wave
+   use cyclo_wave, only: wave
    implicit none
    private
    public :: resonance, harmonic_term
 
+   integer, parameter, public :: most_edges = 8
    !> One resonance spans few e-folds of energy in which its Bessel functions count, so it needs no wider margin.
    real(dp), parameter :: widest_margin = 6
    !> Terms that are all rounding error, beside a zero of a table, cannot converge. After this many, each gets less effort.
@@ -52,13 +53,14 @@ module cyclo_resonance
       end function bounder
 
       !> The edges of the first panels.
-      pure function divider(self, core) result(edges)
-         import :: dp, peak, resonance
+      pure subroutine divider(self, core, edges, count)
+         import :: dp, most_edges, peak, resonance
          implicit none
          class(resonance), intent(in) :: self
          type(peak), intent(in) :: core
-         real(dp) :: edges(4)
-      end function divider
+         real(dp), intent(out) :: edges(most_edges)
+         integer, intent(out) :: count
+      end subroutine divider
    end interface
 
 contains
@@ -70,8 +72,8 @@ contains
       real(dp), intent(in) :: n, tolerance
       real(dp), intent(out) :: total(path%parts), unresolved(path%parts)
       type(peak) :: cores(size(path%electrons%segments))
-      real(dp) :: range(2), depth, magnitude(max_parts)
-      integer :: i, best
+      real(dp) :: range(2), depth, magnitude(max_parts), edges(most_edges)
+      integer :: i, best, count
       logical :: done
 
       path%tolerance = tolerance
@@ -99,11 +101,13 @@ contains
             magnitude = 0
          end if
       end if
-      call integrate(path, path%divide(cores(best)), total, magnitude)
+      call path%divide(cores(best), edges, count)
+      call integrate(path, edges(:count), total, magnitude)
       do i = 1, size(cores)
          ! A narrow peak may hold less than a low, wide one, so the cut is generous.
          if (i == best .or. cores(i)%height < cores(best)%height - 2*depth) cycle
-         call integrate(path, path%divide(cores(i)), total, magnitude)
+         call path%divide(cores(i), edges, count)
+         call integrate(path, edges(:count), total, magnitude)
       end do
       unresolved = path%unresolved(:path%parts)
       if (any(unresolved > 0)) path%failures = path%failures + 1

@@ -7,22 +7,25 @@ module cyclo_shell
    use cyclo_bessel, only: bessel_exponent, bessel_squares, smallest_x2
    use cyclo_constants, only: dp, infinity, pi
    use cyclo_derivative, only: differentiate
-   use cyclo_directed, only: smallest_sine
-   use cyclo_elementary, only: whole_above, whole_below
+   use cyclo_elementary, only: exp_or_zero, whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_peaks, only: peaked_integrand
-   use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size, polarizations, stokes_and_modes, &
-                                 stokes_i, stokes_q, stokes_v
+   use cyclo_pitch, only: evaluate_pitch, pitch_factor
+   use cyclo_polarization, only: bracket_parts, bracket_size, polarizations, stokes_and_modes, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, max_parts, nodes
    use cyclo_schott, only: direction
    use cyclo_series, only: at_resonance, last_resolved, sum_peak
+   use cyclo_wave, only: brackets_of, mode_bracket, smallest_sine, vacuum_wave, wave
    implicit none
    private
-   public :: shell_coefficients
+   public :: shell_coefficients, sum_shell
 
-   !> The terms as a function of n - origin.
+   !> The terms as a function of n - origin: the brackets, and then what the slope in pitch angle makes of them.
    type, extends(peaked_integrand) :: shell_series
-      real(dp) :: s, p, gamma, cosine, sine, ratio, origin, phase
+      type(wave) :: photon
+      type(pitch_factor) :: pitch
+      !> The cosine may be tilted from the photon's.
+      real(dp) :: s, p, gamma, cosine, sine, origin, phase
    contains
       procedure :: sample => sample_shell
       procedure :: envelope => shell_envelope
@@ -39,17 +42,22 @@ module cyclo_shell
 
 contains
 
-   pure subroutine place(self, x, r, m, x2, t2)
+   pure subroutine place(self, x, r, m, x2, t2, log_g, fall)
       class(shell_series), intent(in) :: self
       real(dp), intent(in) :: x(nodes)
-      real(dp), intent(out) :: r(nodes), m(nodes), x2(nodes), t2(nodes)
+      real(dp), intent(out) :: r(nodes), m(nodes), x2(nodes), t2(nodes), log_g(nodes), fall(nodes)
       real(dp) :: ahead
 
       r = (self%origin + x)/self%s
       m = self%cosine/self%gamma + (x - self%phase)/(self%s*self%cosine)
       ahead = self%gamma*self%sine**2/(1 + self%cosine) - 1/(self%gamma + self%p)  ! p - gamma mu
-      x2 = max((ahead + m)*(self%p + self%gamma*self%cosine - m)*(self%sine/r)**2, smallest_x2)
-      t2 = min((m**2 + self%sine**2)/r**2, 1.0_dp)
+      x2 = max((ahead + m)*(self%p + self%gamma*self%cosine - m)*(self%sine/r)**2*self%photon%share, smallest_x2)
+      t2 = self%photon%deficit + self%photon%share*min((m**2 + self%sine**2)/r**2, 1.0_dp)
+      log_g = 0
+      fall = 0
+      if (self%pitch%isotropic) return
+      call evaluate_pitch(self%pitch, self%cosine, self%photon%facing, spread(self%p**2/(1 + self%gamma), 1, nodes), &
+                          self%gamma*self%cosine - m, log_g, fall)
    end subroutine place
 
    pure subroutine sample_shell(self, count, x, f)
@@ -57,26 +65,36 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: r(nodes), m(nodes), x2(nodes), t2(nodes), jj, dd, jd
-      integer :: i
+      real(dp), dimension(nodes) :: r, m, x2, t2, g, fall
+      integer :: i, width
 
-      call place(self, x, r, m, x2, t2)
+      call place(self, x, r, m, x2, t2, g, fall)
+      call exp_or_zero(nodes, g)
       f = 0
       do i = 1, count
-         call bessel_squares(self%origin + x(i), x2(i), t2(i), self%tolerance, jj, dd, jd)
-         f(i, :3) = [m(i)**2*jj, r(i)**2*dd, m(i)*r(i)*jd]*(pi*self%s/(self%cosine*self%sine**2))
+         call bessel_squares(self%origin + x(i), x2(i), t2(i), self%tolerance, f(i, 1), f(i, 2), f(i, 3))
+         f(i, :3) = f(i, :3)*(g(i)*pi*self%s/(self%cosine*self%sine**2))
       end do
-      call bracket_parts(nodes, self%ratio, f(:, :bracket_size))
+      if (self%photon%one_mode) then
+         f(:, 1) = mode_bracket(self%photon, m, r, self%gamma*self%cosine - m, spread(self%gamma, 1, nodes), f(:, 1), f(:, 3), &
+                                self%tolerance)
+      else
+         f(:, :3) = f(:, :3)*reshape([m**2, r**2, m*r], [nodes, 3])
+         call bracket_parts(nodes, self%photon%ratio, f(:, :bracket_size))
+      end if
+      width = brackets_of(self%photon)
+      do i = width + 1, self%parts
+         f(:, i) = f(:, i - width)*fall
+      end do
    end subroutine sample_shell
 
    pure subroutine shell_envelope(self, x, exponent)
       class(shell_series), intent(in) :: self
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: exponent(nodes)
-      real(dp) :: r(nodes), m(nodes), x2(nodes), t2(nodes)
+      real(dp) :: r(nodes), m(nodes), x2(nodes), t2(nodes), fall(nodes)
 
-      call place(self, x, r, m, x2, t2)
-      exponent = 0
+      call place(self, x, r, m, x2, t2, exponent, fall)
       call bessel_exponent(nodes, self%origin + x, x2, t2, exponent)
    end subroutine shell_envelope
 
@@ -85,7 +103,7 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: centre, below, above, total(bracket_size), magnitude(bracket_size)
+      real(dp) :: centre, below, above, total(self%series%parts), magnitude(self%series%parts)
       integer :: i
 
       do i = 1, count
@@ -102,47 +120,70 @@ contains
             call sum_peak(terms, terms%origin, max(whole_above(terms%phase + below), self%harmonics%first - terms%origin), &
                           min(whole_below(terms%phase + above), self%harmonics%last - terms%origin), total, magnitude)
          end associate
-         f(i, :bracket_size) = total
+         f(i, :size(total)) = total
       end do
    end subroutine sample_curve
 
-   !> The same results as integrate_directed. The absorption is eq. 9 at a fixed angle.
-   pure subroutine shell_coefficients(s, view, p, harmonics, tolerance, coefficients, converged)
-      real(dp), intent(in) :: s, p, tolerance
-      type(direction), intent(in) :: view
+   !> The same results as sum_ellipses. The absorption is eq. 9 at a fixed angle.
+   pure subroutine sum_shell(photon, p, pitch, harmonics, tolerance, parts, converged)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: p, tolerance
+      type(pitch_factor), intent(in) :: pitch
       type(harmonic_range), intent(in) :: harmonics
-      real(dp), intent(out) :: coefficients(polarizations, 2)
+      real(dp), intent(out) :: parts(brackets_of(photon), 2)
       logical, intent(inout) :: converged
       type(shell_curve) :: f
-      real(dp) :: gamma, samples(nodes, max_parts), slope(bracket_size), origin(nodes)
+      real(dp) :: gamma, samples(nodes, max_parts), origin(nodes)
 
       gamma = sqrt(1 + p**2)
-      if (view%cosine == 0 .and. gamma*s < last_resolved) then
+      if (photon%cosine == 0 .and. gamma*photon%s < last_resolved) then
          ! At 90 degrees nothing spreads the lines.
-         coefficients = merge(infinity, 0.0_dp, at_resonance(gamma*s, harmonics))
-         coefficients(stokes_q, :) = 0 - coefficients(stokes_q, :)
-         coefficients(stokes_v, :) = 0
+         parts = merge(infinity, 0.0_dp, at_resonance(gamma*photon%s, harmonics))
          return
       end if
       f%p = p
       f%harmonics = harmonics
-      if (view%sine <= smallest_sine) f%harmonics%last = min(harmonics%last, 1.0_dp)
-      f%parts = bracket_size
+      if (photon%true_sine <= smallest_sine) f%harmonics%last = min(harmonics%last, 1.0_dp)
+      f%parts = size(parts, 1)
       f%tolerance = max(tolerance/10, 2.0e-10_dp)
-      f%series%parts = bracket_size
+      f%series%photon = photon
+      f%series%pitch = pitch
+      f%series%parts = merge(1, 2, pitch%isotropic)*f%parts
       f%series%tolerance = max(1.0e-4_dp*tolerance, 1.0e-12_dp)
-      f%series%s = s
+      f%series%s = photon%s
       ! Lines that rounding cannot tell apart are merged by a tilt, whose effect is of second order.
-      f%series%cosine = max(abs(view%cosine), merge(1.0e-6_dp, 0.0_dp, gamma*s >= last_resolved))
-      f%series%sine = max(view%sine, smallest_sine)
-      f%series%ratio = axial_ratio(s, abs(view%cosine), f%series%sine)
+      f%series%cosine = max(photon%cosine, merge(1.0e-6_dp, 0.0_dp, gamma*photon%s >= last_resolved))
+      f%series%sine = photon%sine
       origin = 0
       call f%sample(1, origin, samples)
-      coefficients(:, 1) = stokes_and_modes(samples(1, :bracket_size), view%cosine, view%sine)/(gamma*p)
-      slope = 0
-      if (coefficients(stokes_i, 1) > 0) call differentiate(f, first_step(f%series), 1.0_dp, slope)
-      coefficients(:, 2) = stokes_and_modes(slope, view%cosine, view%sine)/p**3
+      parts(:, 1) = samples(1, :f%parts)/(gamma*p)
+      parts(:, 2) = 0
+      f%series%parts = f%parts
+      if (any(parts(:, 1) > 0)) call differentiate(f, first_step(f%series), 1.0_dp, parts(:, 2))
+      parts(:, 2) = parts(:, 2)/p**3
+      if (.not. pitch%isotropic) parts(:, 2) = parts(:, 2) + samples(1, f%parts + 1:2*f%parts)/(gamma*p)
       converged = converged .and. f%converged .and. f%series%converged
+   end subroutine sum_shell
+
+   !> The same results as integrate_directed.
+   pure subroutine shell_coefficients(s, view, p, pitch, harmonics, tolerance, coefficients, converged)
+      real(dp), intent(in) :: s, p, tolerance
+      type(direction), intent(in) :: view
+      type(pitch_factor), intent(in) :: pitch
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(out) :: coefficients(polarizations, 2)
+      logical, intent(inout) :: converged
+      real(dp) :: parts(bracket_size, 2)
+
+      call sum_shell(vacuum_wave(s, view), p, pitch, harmonics, tolerance, parts, converged)
+      if (parts(1, 1) == infinity) then
+         coefficients = infinity
+         coefficients(stokes_q, :) = -infinity
+         coefficients(stokes_v, :) = 0
+      else
+         coefficients(:, 1) = stokes_and_modes(parts(:, 1), view%cosine, view%sine)
+         coefficients(:, 2) = stokes_and_modes(parts(:, 2), view%cosine, view%sine)
+      end if
    end subroutine shell_coefficients
 
    !> A relative change of momentum over which the sum is smooth.

@@ -4,7 +4,7 @@
 !> follows the height of that ridge over log(p). Its contract is that every electron whose ridge comes within
 !> `depth` e-folds of the highest has its harmonic between `low` and `high`. It treats the harmonic number as
 !> continuous, so between sharp lines its height may be too large, which the sum detects. The sum also adds
-!> the flanks of the ridge.
+!> the flanks of the ridge. A factor in pitch angle is left out: `off_ridge` widens a plan for it.
 module cyclo_survey
    use cyclo_bessel, only: bessel_exponent, smallest_x2
    use cyclo_constants, only: dp, log_zero
@@ -13,22 +13,17 @@ module cyclo_survey
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_spectrum, only: peak_width
+   use cyclo_wave, only: wave
    implicit none
    private
-   public :: wave, harmonic_plan, survey
-
-   !> The frequency over nu_b, and the wave vector along and across the field in units of omega/c.
-   !> A tangled field keeps 90 degrees, where its emission is strongest.
-   type :: wave
-      real(dp) :: s
-      real(dp) :: cosine = 0, sine = 1
-      logical :: tangled = .false.
-   end type wave
+   public :: harmonic_plan, survey, off_ridge
 
    type :: harmonic_plan
       !> The logarithm of the emission, to within a few e-folds.
       real(dp) :: height
       real(dp) :: low, high
+      !> The least and the greatest log(p) that count.
+      real(dp) :: momenta(2)
       !> The harmonics at which the terms peak or change abruptly.
       real(dp), allocatable :: marks(:)
    end type harmonic_plan
@@ -68,8 +63,9 @@ contains
       gamma = sqrt(1 + p2)
       q2 = max(p2*photon%sine**2, smallest_x2)
       t2 = 1/(1 + q2)
-      x2 = q2*t2
+      x2 = photon%share*q2*t2
       n = photon%s/(gamma*t2)
+      t2 = photon%deficit + photon%share*t2
       if (photon%cosine == 0) return
       excess = 0
       call bessel_exponent(nodes, -0.5_dp/sqrt(t2), x2, t2, excess)  ! c - 1
@@ -80,22 +76,23 @@ contains
       across = 2*across/(b + sqrt(b**2 + 4*k**2*across))  ! 1 - xi^2
       r = gamma*(1 + excess)*across/(1 + excess*across)
       n = photon%s*r
-      x2 = q2*across/r**2
-      t2 = min(((photon%cosine/gamma - sqrt(p2)*k*across)**2 + photon%sine**2)/r**2, 1.0_dp)
+      x2 = photon%share*q2*across/r**2
+      t2 = photon%deficit + photon%share*min(((photon%cosine/gamma - sqrt(p2)*k*across)**2 + photon%sine**2)/r**2, 1.0_dp)
    end subroutine ridge
 
    pure subroutine profile_height(self, x, exponent)
       class(ridge_profile), intent(in) :: self
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: exponent(nodes)
-      real(dp) :: p2(nodes), n(nodes), x2(nodes), t2(nodes), fall(nodes)
+      real(dp) :: p2(nodes), n(nodes), x2(nodes), t2(nodes), fall(nodes), sine2
 
+      sine2 = max(self%photon%share*self%photon%sine**2, 1.0e-90_dp)
       p2 = exp(2*x)
       call ridge(self%photon, p2, n, x2, t2)
       call evaluate(self%electrons, kinetic_of(p2), exponent, fall)
       call bessel_exponent(nodes, max(n, 1.0_dp), x2, t2, exponent)
       ! The states, the synchrotron spectrum's s^(1/3), and the 1/x^2 that J'^2 has over J^2 near the field.
-      exponent = exponent + 3*x + log(min(self%photon%s/(1 + p2), 1.0_dp)/min(self%photon%sine**2 + x2, 1.0_dp)**3)/3
+      exponent = exponent + 3*x + log(min(self%photon%s/(1 + p2), 1.0_dp)/min(sine2 + x2, 1.0_dp)**3)/3
    end subroutine profile_height
 
    !> The harmonic on the ridge at each log(p).
@@ -124,6 +121,7 @@ contains
          width = peak_width(order, across, depth_for(tolerance))
       else
          ! The Doppler shift across the beam: 3 of its widths where it is Airy's, and 5 where it is a Gaussian.
+         across = 1/sqrt(photon%deficit + photon%share/across**2)
          width = 2 + order*photon%cosine*sqrt(p2/(1 + p2))*min(3*order**(-1/3.0_dp), 5*sqrt(across/order))
       end if
    end subroutine place_step
@@ -172,6 +170,7 @@ contains
             plan%marks = [plan%marks, n(1, 1), n(nodes - 1:, 1)]
          end if
       end do
+      plan%momenta = [min(plan%momenta(1), reached(1)), max(plan%momenta(2), reached(2))]
       ends = [stretch%low, stretch%high]
       sharp = [stretch%sharp_low, stretch%sharp_high]
       do k = 1, 2
@@ -207,11 +206,32 @@ contains
             if (range(1) <= range(2)) cores(k, i) = find_peak(f, range(1), range(2), depth)
          end do
       end do
-      plan = harmonic_plan(maxval(cores%height), huge(depth), 0, [1.0_dp, merge(photon%s, 1.0_dp, photon%s < last_cusp)])
+      plan = harmonic_plan(maxval(cores%height), huge(depth), 0, [huge(depth), -huge(depth)], &
+                           [1.0_dp, merge(photon%s, 1.0_dp, photon%s < last_cusp)])
       several = count(cores%height >= plan%height - depth .and. cores%low < cores%centre .and. cores%centre < cores%high) > 1
       do i = 1, size(cores, 2)
          if (all(cores(:, i)%height < plan%height - depth)) cycle
          call add_segment(f, electrons%segments(i), cores(:, i), plan%height - depth, several, plan)
       end do
    end function survey
+
+   !> Widen a plan to every pitch angle of its electrons, and mark where the corners of their factor meet its ends.
+   pure subroutine off_ridge(photon, electrons, plan)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(harmonic_plan), intent(inout) :: plan
+      !> A table has many corners, none of them sharp.
+      integer, parameter :: most_corners = 2
+      real(dp) :: p(2), gamma(2)
+      integer :: k
+
+      p = exp(plan%momenta)
+      gamma = sqrt(1 + p**2)
+      plan%low = min(plan%low, photon%s*max(photon%sine, gamma(1)*(1 - photon%cosine)))
+      plan%high = max(plan%high, photon%s*(gamma(2) + p(2)*photon%cosine))
+      if (size(electrons%pitch%corners) > most_corners) return
+      do k = 1, size(electrons%pitch%corners)
+         plan%marks = [plan%marks, photon%s*(gamma - p*photon%cosine*photon%facing*electrons%pitch%corners(k))]
+      end do
+   end subroutine off_ridge
 end module cyclo_survey

@@ -77,9 +77,9 @@ contains
       end do
    end subroutine from_blend
 
-   !> The results of integrate_directed.
-   pure subroutine modes_at_angle(s, view, electrons, harmonics, tolerance, coefficients, converged)
-      real(dp), intent(in) :: s, tolerance
+   !> The results of integrate_directed, which may itself take a `loose` tolerance.
+   pure subroutine modes_at_angle(s, view, electrons, harmonics, tolerance, loose, coefficients, converged)
+      real(dp), intent(in) :: s, tolerance, loose
       type(direction), intent(in) :: view
       type(distribution), intent(in) :: electrons
       type(harmonic_range), intent(in) :: harmonics
@@ -88,13 +88,13 @@ contains
       real(dp) :: rho(2)
       logical :: done
 
-      if (harmonics%last >= all_harmonics%last .and. may_overlap(s, view, electrons)) then
+      if (harmonics%last >= all_harmonics%last .and. electrons%pitch%isotropic .and. may_overlap(s, view, electrons)) then
          call from_blend(s, view, electrons, tolerance, .true., coefficients, rho, done)
          if (done) return
          call from_series(s, view, sum_overlapping(s, view, electrons, tolerance, .false.), tolerance, .true., coefficients, done)
          if (done) return
       end if
-      call integrate_directed(s, view, electrons, harmonics, tolerance, coefficients, converged)
+      call integrate_directed(s, view, electrons, harmonics, loose, coefficients, converged)
    end subroutine modes_at_angle
 
    !> The same for I, Q and V alone, and rho_Q and rho_V in the unit of the absorption.

@@ -1,7 +1,7 @@
 !> A Maxwellian at an angle, without the table: by the fastest way that keeps the tolerance.
 module cyclo_thermal_response
    use cyclo_constants, only: dp, infinity, log_smallest
-   use cyclo_directed, only: integrate_directed, smallest_sine
+   use cyclo_directed, only: integrate_directed
    use cyclo_distribution, only: frozen, maxwellian
    use cyclo_gyrophase, only: thermal_wave, thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
@@ -10,6 +10,7 @@ module cyclo_thermal_response
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_schott, only: direction
    use cyclo_turns, only: faraday_by_turns
+   use cyclo_wave, only: smallest_sine
    implicit none
    private
    public :: thermal_modes, thermal_stokes

@@ -1,0 +1,260 @@
+!> One harmonic of a population at an angle to an ordered field, along its resonance ellipse, in vacuum or in a plasma.
+!>
+!> With r = n/s, R^2 = r^2 - sin^2 and b = R/r, the ellipse is gamma = (r + mu R c)/sin^2 for -1 < c < 1:
+!>
+!>    emission = pi s sum (R^3/sin^4) int g (M^2 + N^2) dc,    M = -c J,  N = D/b,  x^2 = b^2 (1 - c^2).
+!>
+!> The coordinate is atanh(c). It resolves both the beam at c = 0 and the near end of a long ellipse.
+!> cyclo_wave says how a mode of a plasma changes mu, x and the bracket.
+module cyclo_ellipse
+   use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
+   use cyclo_constants, only: dp, pi
+   use cyclo_distribution, only: distribution, evaluate, segment
+   use cyclo_elementary, only: exp_or_zero, kinetic_of, sort
+   use cyclo_peaks, only: peak
+   use cyclo_pitch, only: evaluate_pitch
+   use cyclo_polarization, only: bracket_parts, bracket_size
+   use cyclo_quadrature, only: max_parts, nodes
+   use cyclo_resonance, only: harmonic_term, most_edges, resonance
+   use cyclo_wave, only: brackets_of, mode_bracket, wave
+   implicit none
+   private
+   public :: ellipse, ellipse_for, ellipse_term
+
+   !> Below this sine, the faint ordinary mode comes from up to this many e-folds further out on a distribution's tail.
+   real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
+   !> From this tolerance up, a panel may span a corner of the factor in pitch angle.
+   real(dp), parameter :: past_corners = 5.0e-4_dp
+
+   type, extends(resonance) :: ellipse
+      real(dp) :: n(nodes), b, radius, log_size
+      !> t^2 at c = 0
+      real(dp) :: waist
+      !> The kinetic energy at c = -1, and its rise from there to c = 1.
+      real(dp) :: nearest, length
+      !> The momentum along the field at c = -1.
+      real(dp) :: first_parallel
+      !> Beyond this coordinate the Bessel functions underflow, whatever the distribution.
+      real(dp) :: reach
+      !> The stretch of the coordinate that is being integrated.
+      real(dp) :: window(2) = [-huge(pi), huge(pi)]
+   contains
+      procedure :: sample => sample_ellipse
+      procedure :: envelope => ellipse_envelope
+      procedure :: set_harmonic
+      procedure :: bounds
+      procedure :: divide
+   end type ellipse
+
+contains
+
+   !> The results of harmonic_term, with what the steps of the distribution add to the absorption.
+   pure subroutine ellipse_term(path, n, tolerance, total, unresolved)
+      type(ellipse), intent(inout) :: path
+      real(dp), intent(in) :: n, tolerance
+      real(dp), intent(out) :: total(path%parts), unresolved(path%parts)
+      real(dp), parameter :: sides(2) = [-1, 1]
+      real(dp) :: rise, f(nodes, max_parts)
+      integer :: k, width
+
+      if (path%electrons%pitch%isotropic .or. (path%electrons%pitch%broad .and. n > path%photon%s)) then
+         call harmonic_term(path, n, tolerance, total, unresolved)
+      else
+         call between_corners(path, n, tolerance, total, unresolved)
+      end if
+      width = brackets_of(path%photon)
+      do k = 1, 2
+         rise = path%electrons%steps(k) - path%nearest
+         if (path%electrons%steps(k) == 0 .or. rise <= 0 .or. rise >= path%length) cycle
+         call path%sample(nodes, spread(log(rise/(path%length - rise))/2, 1, nodes), f)
+         total(width + 1:) = total(width + 1:) + sides(k)*f(1, :width)*path%length/(2*rise*(path%length - rise))
+      end do
+   end subroutine ellipse_term
+
+   !> A narrow factor in pitch angle may have several peaks along the ellipse, so each stretch is searched by itself.
+   pure subroutine between_corners(path, n, tolerance, total, unresolved)
+      type(ellipse), intent(inout) :: path
+      real(dp), intent(in) :: n, tolerance
+      real(dp), intent(out) :: total(path%parts), unresolved(path%parts)
+      real(dp) :: edges(2*size(path%electrons%pitch%corners) + 2), part(path%parts), rest(path%parts)
+      integer :: count, k
+
+      call path%set_harmonic(n)
+      edges(1) = -huge(n)
+      call find_corners(path, -path%reach, path%reach, edges(2:), count)
+      edges(count + 2) = huge(n)
+      total = 0
+      unresolved = 0
+      do k = 1, count + 1
+         path%window = edges(k:k + 1)
+         path%latest = peak(0, 0, 0, 0)
+         call harmonic_term(path, n, tolerance, part, rest)
+         total = total + part
+         unresolved = unresolved + rest
+      end do
+      path%window = [-huge(n), huge(n)]
+   end subroutine between_corners
+
+   !> The coordinates from `low` to `high`, in order, at which the pitch cosine is a corner xi: gamma = r + mu xi p.
+   pure subroutine find_corners(self, low, high, x, count)
+      class(ellipse), intent(in) :: self
+      real(dp), intent(in) :: low, high
+      real(dp), intent(inout) :: x(:)
+      integer, intent(out) :: count
+      real(dp) :: r, xi, lean, root, p, share
+      integer :: k, side
+
+      count = 0
+      r = self%n(1)/self%photon%s
+      do k = 1, size(self%electrons%pitch%corners)
+         xi = self%photon%facing*self%electrons%pitch%corners(k)
+         lean = self%photon%sine**2 + self%photon%cosine**2*(1 - xi)*(1 + xi)
+         root = r**2 - lean
+         if (root <= 0 .or. abs(xi) == 1) cycle
+         do side = -1, 1, 2
+            p = (r*self%photon%cosine*xi + side*sqrt(root))/lean
+            share = (p*xi - self%first_parallel)*self%photon%sine**2/(2*self%radius)  ! (1 + c)/2
+            if (p <= 0 .or. share <= 0 .or. share >= 1) cycle
+            x(count + 1) = log(share/(1 - share))/2
+            if (x(count + 1) > low .and. x(count + 1) < high) count = count + 1
+         end do
+      end do
+      call sort(x(:count))
+   end subroutine find_corners
+
+   !> The resonance of a photon with these electrons, which it has yet to load.
+   pure type(ellipse) function ellipse_for(photon, electrons) result(path)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+
+      path%photon = photon
+      path%parts = merge(1, 2, electrons%theta > 0)*brackets_of(photon)
+      path%analytic = electrons%analytic .and. electrons%pitch%isotropic
+      path%margin = merge(tail_margin, 0.0_dp, photon%true_sine < near_field .and. electrons%theta == 0)
+   end function ellipse_for
+
+   pure subroutine set_harmonic(self, n)
+      class(ellipse), intent(inout) :: self
+      real(dp), intent(in) :: n
+      real(dp) :: r, excess, radius
+
+      r = n/self%photon%s
+      excess = (n - self%photon%s)*(n + self%photon%s)/self%photon%s**2  ! r^2 - 1
+      associate (cosine => self%photon%cosine, sine => self%photon%sine)
+         radius = sqrt(max(merge(excess + cosine**2, (r - sine)*(r + sine), sine > 0.7_dp), 1.0e-100_dp))
+      end associate
+      self%n = n
+      self%b = radius/r
+      self%radius = radius
+      self%waist = self%photon%deficit + self%photon%share*min((self%photon%sine/r)**2, 1.0_dp)
+      self%first_parallel = -excess/(r*self%photon%cosine + radius)
+      self%nearest = kinetic_of(self%first_parallel**2)
+      self%length = 2*self%photon%cosine*radius/self%photon%sine**2
+      self%log_size = log(pi*self%photon%s*radius**3/self%photon%sine**4)
+      ! The exponent falls faster than n t(0) rho^2 and than 2 n rho^3/3 at first, and as 2 n rho in the end.
+      self%reach = min(min(sqrt(1200/(n*sqrt(self%waist))), exp(log(1800/n)/3)) + 600/n, 150.0_dp)
+   end subroutine set_harmonic
+
+   pure function bounds(self, stretch) result(range)
+      class(ellipse), intent(in) :: self
+      type(segment), intent(in) :: stretch
+      real(dp) :: range(2), rise(2)
+
+      rise = [stretch%low, stretch%high] - self%nearest
+      range = 0
+      if (rise(2) < 0 .or. rise(1) > self%length .or. (rise(2) == 0 .and. self%length > 0)) return
+      range = [max(-self%reach, self%window(1)), min(self%reach, self%window(2))]
+      if (self%length == 0) then
+         ! At 90 degrees the ellipse has one energy. On the border of two segments it counts in the lower.
+         if (rise(1) == 0 .and. (self%electrons%open_below .or. stretch%low > self%electrons%segments(1)%low)) range = 0
+         return
+      end if
+      if (rise(1) > 0) range(1) = max(range(1), log(rise(1)/max(self%length - rise(1), 1.0e-200_dp))/2)
+      if (rise(2) < self%length) range(2) = min(range(2), log(rise(2)/(self%length - rise(2)))/2)
+   end function bounds
+
+   pure subroutine divide(self, core, edges, count)
+      class(ellipse), intent(in) :: self
+      type(peak), intent(in) :: core
+      real(dp), intent(out) :: edges(most_edges)
+      integer, intent(out) :: count
+      integer :: corners
+
+      count = 4
+      edges(:count) = [core%low, core%centre, core%high, core%high]
+      if (self%n(1) < 3 .or. self%tolerance < 1.0e-7_dp) then
+         edges(2:3) = (2*core%centre + [core%low, core%high])/3
+      end if
+      if (self%electrons%pitch%isotropic .or. .not. self%electrons%pitch%broad .or. self%tolerance >= past_corners) return
+      call find_corners(self, core%low, core%high, edges(count + 1:), corners)
+      count = count + corners
+      call sort(edges(:count))
+   end subroutine divide
+
+   pure subroutine place(self, x, c, across, t2, kinetic, parallel, exponent, fall)
+      class(ellipse), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      !> across = 1 - c^2
+      real(dp), intent(out) :: c(nodes), across(nodes), t2(nodes), kinetic(nodes), parallel(nodes), exponent(nodes), fall(nodes)
+      real(dp) :: growth, rest, square
+      integer :: i
+
+      do i = 1, nodes
+         growth = exp(2*x(i))
+         rest = 1/(1 + growth)
+         square = x(i)**2
+         c(i) = merge(x(i)*(1 - square*(1/3.0_dp - square*(2/15.0_dp))), (growth - 1)*rest, square < 1.0e-5_dp)
+         across(i) = 4*(growth*rest)*rest
+         kinetic(i) = self%nearest + self%length*(growth*rest)
+         parallel(i) = self%first_parallel + (2*self%radius/self%photon%sine**2)*(growth*rest)
+         t2(i) = self%waist + (self%photon%share*self%b**2)*c(i)**2
+      end do
+      call evaluate(self%electrons, kinetic, exponent, fall)
+      if (.not. self%electrons%pitch%isotropic) then
+         call evaluate_pitch(self%electrons%pitch, self%photon%cosine, self%photon%facing, kinetic, parallel, exponent, fall)
+      end if
+      exponent = exponent + self%log_size
+      call bessel_exponent(nodes, self%n, (self%photon%share*self%b**2)*across, t2, exponent)
+   end subroutine place
+
+   pure subroutine sample_ellipse(self, count, x, f)
+      class(ellipse), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      real(dp), dimension(nodes) :: c, across, t2, kinetic, parallel, scale, fall
+      integer :: k
+
+      call place(self, x, c, across, t2, kinetic, parallel, scale, fall)
+      call exp_or_zero(count, scale)
+      ! The ordinary mode is a small difference of M and N, so they need more digits than the result.
+      call set_order(self%order, self%n(1), self%tolerance/50)
+      call bessel_products(self%order, nodes, t2, scale*across, f(:, 1), f(:, 2), f(:, 3))
+      if (self%photon%one_mode) then
+         f(:, 1) = mode_bracket(self%photon, -c, spread(1/self%b, 1, nodes), parallel*(1/self%radius), &
+                                (1 + kinetic)*(1/self%radius), f(:, 1), f(:, 3), self%tolerance)
+         f(:, 2) = f(:, 1)*fall
+         return
+      end if
+      f(:, 1) = f(:, 1)*c**2
+      f(:, 2) = f(:, 2)*(1/self%b**2)
+      f(:, 3) = f(:, 3)*c*(-1/self%b)
+      call bracket_parts(nodes, self%photon%ratio, f(:, :bracket_size))
+      do k = bracket_size + 1, self%parts
+         f(:, k) = f(:, k - bracket_size)*fall
+      end do
+   end subroutine sample_ellipse
+
+   pure subroutine ellipse_envelope(self, x, exponent)
+      class(ellipse), intent(in) :: self
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: exponent(nodes)
+      real(dp), dimension(nodes) :: c, across, t2, kinetic, parallel, fall
+
+      call place(self, x, c, across, t2, kinetic, parallel, exponent, fall)
+      exponent = exponent + min(1.4_dp - 2*abs(x), 0.0_dp)
+      if (self%nearest > 0.1_dp .or. self%electrons%finite_at_rest) return
+      ! Where dN/dgamma stays finite at rest, the slope of g makes the absorption outlast the emission.
+      exponent = exponent + log(1 + 0.1_dp/max(kinetic, 1.0e-100_dp))
+   end subroutine ellipse_envelope
+end module cyclo_ellipse
