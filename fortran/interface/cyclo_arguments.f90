@@ -26,6 +26,8 @@ module cyclo_arguments
    type :: request
       type(harmonic_range) :: harmonics
       real(dp) :: tolerance
+      !> The same for the sum over ellipses, whose error estimates hold at a looser one than the others' do.
+      real(dp) :: loose
       logical :: smooth
       integer :: status
    end type request
@@ -43,7 +45,9 @@ contains
       asked%status = checked(given%rtol, 1.0e-9_dp, 0.1_dp)
       ! Up to three integrals nest, and their errors add. 0.21 leaves room for an rtol that was rounded.
       asked%tolerance = 1
-      if (asked%status == cyclo_success) asked%tolerance = 0.21_dp*min(given%rtol, 1.0e-3_dp)
+      if (asked%status == cyclo_success) asked%tolerance = 0.21_dp*given%rtol
+      asked%loose = min(asked%tolerance, 4.0e-3_dp)
+      asked%tolerance = min(asked%tolerance, 0.21e-3_dp)
       if (given%harmonic < 0 .or. (given%smooth .and. given%harmonic > 0)) asked%status = cyclo_invalid_input
    end function request_for
 

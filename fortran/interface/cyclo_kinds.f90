@@ -2,8 +2,10 @@
 module cyclo_kinds
    use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
                            largest_input, narrowest, widest, worst
-   use cyclo_constants, only: dp, infinity, proton_mass_ratio
-   use cyclo_distribution, only: frozen, interpolated, kappa_law, maxwellian, power_law, with_steps
+   use cyclo_constants, only: dp, infinity, pi, proton_mass_ratio
+   use cyclo_distribution, only: frozen, interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
+   use cyclo_pitch, only: beam, loss_cone, tabulated_pitch
+   use cyclo_pitch_table, only: make_pitch_table, pitch_table
    use cyclo_population_type, only: admitted, population
    use cyclo_power_law, only: cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum, power_law_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
@@ -11,6 +13,7 @@ module cyclo_kinds
    private
    public :: population, population_of, number_density
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
+   public :: with_loss_cone, with_beam, anisotropic_electrons
    public :: stepped, as_positrons, as_protons, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
 
    !> Kinds of population, with their parameters.
@@ -23,6 +26,12 @@ module cyclo_kinds
    integer, parameter, public :: cyclo_kind_steps = 6  ! another kind and its parameters, whose steps count in alpha and rho
    integer, parameter, public :: cyclo_kind_positrons = 7  ! another kind and its parameters
    integer, parameter, public :: cyclo_kind_protons = 8  ! another kind and its parameters, in units of the proton's mc^2
+   integer, parameter, public :: cyclo_kind_loss_cone = 9  ! angle, width, then another kind and its parameters
+   integer, parameter, public :: cyclo_kind_beam = 10  ! angle, width, then another kind and its parameters
+   integer, parameter, public :: cyclo_kind_anisotropic = 11  ! number of cosines, cosines, gammas, dN/dgamma/dcosine by gamma
+
+   !> The least width of a loss cone's edge or of a beam, in the cosine.
+   real(dp), parameter :: narrowest_pitch = 1.0e-3_dp
 
 contains
 
@@ -59,6 +68,12 @@ contains
          electrons = as_positrons(inner(parameters, density))
       case (cyclo_kind_protons)
          electrons = as_protons(inner(parameters, density))
+      case (cyclo_kind_loss_cone)
+         if (given > 2) electrons = with_loss_cone(inner(parameters(3:), density), parameters(1), parameters(2))
+      case (cyclo_kind_beam)
+         if (given > 2) electrons = with_beam(inner(parameters(3:), density), parameters(1), parameters(2))
+      case (cyclo_kind_anisotropic)
+         if (given > 0) electrons = unpacked(whole_number(parameters(1)), parameters(2:), density)
       case default
          electrons%status = cyclo_invalid_input
       end select
@@ -179,6 +194,67 @@ contains
       call interpolated(gamma, dn_dgamma, electrons%shape, log_density)
       electrons%density = exp(log_density)
    end function tabulated_electrons
+
+   !> Flat from `angle` to pi - `angle`, and a Gaussian of this width in the cosine beyond.
+   pure type(population) function with_loss_cone(electrons, angle, width) result(trapped)
+      type(population), intent(in) :: electrons
+      real(dp), intent(in) :: angle, width
+
+      trapped = admitted_factor(electrons, angle, pi/2, width)
+      if (trapped%density > 0) trapped%shape = with_pitch(electrons%shape, loss_cone(max(cos(angle), 0.0_dp), width))
+   end function with_loss_cone
+
+   !> A Gaussian of this width in the cosine, about `angle`.
+   pure type(population) function with_beam(electrons, angle, width) result(beamed)
+      type(population), intent(in) :: electrons
+      real(dp), intent(in) :: angle, width
+
+      beamed = admitted_factor(electrons, angle, pi, width)
+      if (beamed%density > 0) beamed%shape = with_pitch(electrons%shape, beam(cos(angle), width))
+   end function with_beam
+
+   !> The electrons, if they are isotropic and the parameters of a factor are valid.
+   pure type(population) function admitted_factor(electrons, angle, largest_angle, width) result(same)
+      type(population), intent(in) :: electrons
+      real(dp), intent(in) :: angle, largest_angle, width
+
+      same = electrons
+      if (electrons%density == 0) return
+      same%status = worst(checked(angle, 0.0_dp, largest_angle), checked(width, narrowest_pitch, largest_input))
+      if (.not. electrons%shape%pitch%isotropic) same%status = cyclo_invalid_input
+      if (same%status /= cyclo_success) same%density = 0
+   end function admitted_factor
+
+   !> dN/(dgamma dcosine) in 1/cm^3, at pitch cosines that rise from -1 to 1 along its first axis.
+   pure type(population) function anisotropic_electrons(gamma, cosine, values) result(electrons)
+      real(dp), intent(in) :: gamma(:), cosine(:), values(:, :)
+      type(pitch_table) :: table
+      real(dp), allocatable :: dn_dgamma(:)
+
+      if (any(shape(values) /= [size(cosine), size(gamma)]) .or. any(shape(values) < 2)) return
+      if (.not. (all(inside(abs(cosine), 0.0_dp, 1.0_dp)) .and. all(inside(values, 0.0_dp, largest_input)) &
+                 .and. all(inside(gamma, 1.0_dp, huge(gamma))))) return
+      if (cosine(1) /= -1 .or. cosine(size(cosine)) /= 1 .or. any(cosine(2:) <= cosine(:size(cosine) - 1))) return
+      if (any(gamma(2:) <= gamma(:size(gamma) - 1))) return
+      call make_pitch_table(gamma, cosine, values, table, dn_dgamma)
+      electrons = tabulated_electrons(gamma, dn_dgamma)
+      if (electrons%density > 0) electrons%shape = with_pitch(electrons%shape, tabulated_pitch(table))
+   end function anisotropic_electrons
+
+   !> The same from one list, given the number of cosines.
+   pure type(population) function unpacked(cosines, list, density) result(electrons)
+      integer, intent(in) :: cosines
+      real(dp), intent(in) :: list(:), density
+      integer :: gammas
+
+      if (is_zero(density)) electrons = admitted(density, cyclo_success)
+      if (cosines < 2 .or. .not. inside(density, tiny(density), largest_input)) return
+      gammas = (size(list) - cosines)/(cosines + 1)
+      if (gammas < 2 .or. size(list) /= cosines + gammas*(cosines + 1)) return
+      electrons = anisotropic_electrons(list(cosines + 1:cosines + gammas), list(:cosines), &
+                                        reshape(list(cosines + gammas + 1:), [cosines, gammas]))
+      electrons%density = electrons%density*density
+   end function unpacked
 
    elemental real(dp) function number_density(electrons)
       type(population), intent(in) :: electrons

@@ -1,7 +1,9 @@
 !> The public routines for any population, in a tangled field or at an angle, in CGS units.
 module cyclo_populations
    use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, request, request_for
+   use cyclo_averages, only: averaged_coefficients
    use cyclo_checks, only: checked_angle, checked_photon, is_zero, outcome, same, worst
+   use cyclo_cold_plasma, only: medium
    use cyclo_constants, only: dp, pi, power_per_gauss
    use cyclo_electrons, only: electron_cross_section, electron_power
    use cyclo_kinds, only: cyclo_kind_thermal, population, population_of
@@ -47,7 +49,7 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
       type(request) :: asked
-      real(dp) :: s, own_nu, own_field, coefficients(2)
+      real(dp) :: s, own_nu, own_field, index2, coefficients(2)
       logical :: converged
       integer :: other
 
@@ -56,6 +58,10 @@ contains
       emissivity = 0
       absorption = 0
       if (s == 0) return
+      if (.not. electrons%shape%pitch%isotropic) then
+         call averaged_coefficients(nu, field, s, medium(0, 0), electrons, asked, emissivity, absorption, index2, status)
+         return
+      end if
       own_nu = nu/electrons%mass
       own_field = field/electrons%mass**2
       if (electrons%momentum > 0) then
@@ -103,9 +109,11 @@ contains
       else
          converged = .true.
          if (electrons%momentum > 0) then
-            call shell_coefficients(s, direction_of(angle), electrons%momentum, asked%harmonics, asked%tolerance, both, converged)
+            call shell_coefficients(s, direction_of(angle), electrons%momentum, electrons%shape%pitch, asked%harmonics, &
+                                    asked%tolerance, both, converged)
          else
-            call modes_at_angle(s, direction_of(angle), electrons%shape, asked%harmonics, asked%tolerance, both, converged)
+            call modes_at_angle(s, direction_of(angle), electrons%shape, asked%harmonics, asked%tolerance, asked%loose, both, &
+                                converged)
          end if
          both(:, 1) = both(:, 1)*max(power_per_gauss*own_field, tiny(s))*electrons%density
          both(:, 2) = both(:, 2)*electrons%density*area_unit(s, own_field)

@@ -4,13 +4,13 @@ module cyclo_slabs
    use cyclo_checks, only: checked_angle, checked_photon, inside, is_number, is_zero, worst
    use cyclo_constants, only: dp, infinity
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
-   use cyclo_polarization, only: axial_ratio, mode_o, mode_x, polarizations
+   use cyclo_polarization, only: axial_ratio, mode_o, mode_x, polarizations, stokes_q, stokes_v
    use cyclo_schott, only: direction, direction_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    use cyclo_transfer, only: emergent, emergent_modes
    implicit none
    private
-   public :: polarized_slab, checked_slab, checked_polarized_slab
+   public :: polarized_slab, checked_slab, checked_polarized_slab, stokes_of_modes
 
 contains
 
@@ -26,6 +26,18 @@ contains
       view = direction_of(angle)
       intensity = emergent_modes(modes(1), modes(2), axial_ratio(max(frequency_ratio(nu, field), lowest_s), view%cosine, view%sine))
    end function polarized_slab
+
+   !> Q and V of two modes whose ellipses have this axial ratio.
+   !> @python stokes_of_modes
+   elemental subroutine stokes_of_modes(ordinary, extraordinary, ratio, linear, circular)
+      real(dp), intent(in) :: ordinary, extraordinary, ratio
+      real(dp), intent(out) :: linear, circular
+      real(dp) :: values(polarizations)
+
+      values = emergent_modes(ordinary, extraordinary, ratio)
+      linear = values(stokes_q)
+      circular = values(stokes_v)
+   end subroutine stokes_of_modes
 
    !> The intensity out of a uniform slab in a tangled field, in erg/s/cm^2/Hz/sr.
    !> @fortran cyclo_slab point
@@ -49,7 +61,6 @@ contains
    !> The intensity out of a uniform slab at an angle to the field, for I, Q, V, O and X, in erg/s/cm^2/Hz/sr.
    !> @fortran cyclo_slab_angle point
    !> @c cyclo_c_slab_angle point
-   !> @python polarized_slab
    pure subroutine checked_polarized_slab(nu, field, angle, emissivity, absorption, depth, intensity, status)
       real(dp), intent(in) :: nu(:), field(:), angle(:), depth(:)
       real(dp), intent(in) :: emissivity(:, :), absorption(:, :)  ! (5, count)

@@ -5,7 +5,7 @@ module cyclo_transfer
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
    implicit none
    private
-   public :: emergent, emergent_modes
+   public :: emergent, emergent_modes, coefficients_of_modes
 
 contains
 
@@ -46,4 +46,14 @@ contains
       values(mode_o) = ordinary
       values(mode_x) = extraordinary
    end function emergent_modes
+
+   !> I, Q, V, O and X of the emission and the absorption, given those of O and X. A mode has half of the photon states.
+   pure subroutine coefficients_of_modes(j, alpha, ratio, emissivity, absorption)
+      real(dp), intent(in) :: j(2), alpha(2), ratio
+      real(dp), intent(out) :: emissivity(polarizations), absorption(polarizations)
+
+      emissivity = emergent_modes(j(1), j(2), ratio)
+      absorption = emergent_modes(alpha(1)/2, alpha(2)/2, ratio)
+      absorption(mode_o:mode_x) = alpha
+   end subroutine coefficients_of_modes
 end module cyclo_transfer
