@@ -1,0 +1,107 @@
+!> The public routines for the free-free emission and absorption of thermal hydrogen, in CGS units.
+!> `density` is that of the thermal electrons, and `plasma` that of all which refract, or 0 for a vacuum.
+module cyclo_free_free
+   use cyclo_checks, only: checked, checked_amount, coldest, hottest, is_zero, worst
+   use cyclo_cold_plasma, only: medium, modes_of, plasma_mode, propagates
+   use cyclo_collisions, only: coulomb_offset, mode_factors, tangled_factors, unmagnetised_absorption
+   use cyclo_constants, only: dp, infinity
+   use cyclo_distribution, only: frozen
+   use cyclo_plasma, only: admit_plasma
+   use cyclo_points, only: at, block_of_points, first_block, next_block, report
+   use cyclo_schott, only: direction
+   use cyclo_status, only: cyclo_success
+   use cyclo_thermal_cells, only: kirchhoff
+   use cyclo_transfer, only: coefficients_of_modes
+   implicit none
+   private
+   public :: free_free_coefficients, tangled_free_free
+
+contains
+
+   !> Check a cell, and give its emissivity and absorption for Phi = n = 1.
+   pure subroutine admit_collisions(nu, field, plasma, theta, density, waves, view, plain, status, angle)
+      real(dp), intent(in) :: nu, field, plasma, theta, density
+      type(medium), intent(out) :: waves
+      type(direction), intent(out) :: view
+      real(dp), intent(out) :: plain(2)
+      integer, intent(out) :: status
+      real(dp), intent(in), optional :: angle
+      real(dp) :: warm
+
+      plain = 0
+      call admit_plasma(nu, field, plasma, density, waves, view, status, angle)
+      if (is_zero(density)) return
+      status = worst(status, worst(checked_amount(density), checked(theta, coldest, hottest)))
+      if (status /= cyclo_success) return
+      if (nu == 0) return
+      warm = max(theta, frozen)
+      plain(2) = unmagnetised_absorption(nu, warm, density, coulomb_offset(warm))
+      plain(1) = plain(2)/kirchhoff(1.0_dp, nu, warm)
+   end subroutine admit_collisions
+
+   !> 0 if there is nothing, even where the factor is infinite.
+   elemental real(dp) function times(amount, factor)
+      real(dp), intent(in) :: amount, factor
+
+      times = 0
+      if (amount > 0) times = amount*factor
+   end function times
+
+   !> Free-free emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, for I, Q, V, O and X.
+   !> @fortran cyclo_free_free_angle cells
+   !> @c cyclo_c_free_free_angle cells
+   !> @python polarized_free_free
+   pure subroutine free_free_coefficients(nu, field, plasma, angle, theta, density, emissivity, absorption, status)
+      real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), theta(:), density(:)
+      real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
+      integer, intent(out) :: status(:)
+      type(block_of_points) :: points
+      type(medium) :: waves
+      type(direction) :: view
+      type(plasma_mode) :: modes(2)
+      real(dp) :: plain(2), factors(2)
+      integer :: found(1), i
+
+      emissivity = 0
+      absorption = 0
+      call first_block(size(emissivity, 2), 1, [size(nu), size(field), size(plasma), size(angle), size(theta), size(density)], &
+                       status, points)
+      do while (points%count > 0)
+         i = points%first
+         call admit_collisions(at(nu, i), at(field, i), at(plasma, i), at(theta, i), at(density, i), waves, view, plain, &
+                               found(1), at(angle, i))
+         if (found(1) == cyclo_success) then
+            modes = modes_of(waves, view)
+            factors = mode_factors(modes)
+            call coefficients_of_modes(merge(times(plain(1)/2, factors*modes%index2), 0.0_dp, modes%exists), &
+                                       merge(times(plain(2), factors), infinity, modes%exists), modes(1)%ratio, &
+                                       emissivity(:, i), absorption(:, i))
+         end if
+         call report(found, points, status)
+         call next_block(points)
+      end do
+   end subroutine free_free_coefficients
+
+   !> Free-free emissivity and absorption in a tangled field. Transfer takes the first over index2, the mean of n^2.
+   !> @fortran cyclo_free_free_tangled cells
+   !> @c cyclo_c_free_free_tangled cells
+   !> @python tangled_free_free
+   elemental subroutine tangled_free_free(nu, field, plasma, theta, density, emissivity, absorption, index2, status)
+      real(dp), intent(in) :: nu, field, plasma, theta, density
+      real(dp), intent(out) :: emissivity, absorption, index2
+      integer, intent(out) :: status
+      type(medium) :: waves
+      type(direction) :: view
+      real(dp) :: plain(2), factors(2)
+
+      emissivity = 0
+      absorption = 0
+      index2 = 1
+      call admit_collisions(nu, field, plasma, theta, density, waves, view, plain, status)
+      if (status /= cyclo_success) return
+      factors = tangled_factors(waves)
+      emissivity = times(plain(1), factors(2))
+      absorption = merge(times(plain(2), factors(1)), infinity, all(propagates(waves)))
+      if (factors(1) > 0 .and. factors(1) < infinity) index2 = factors(2)/factors(1)
+   end subroutine tangled_free_free
+end module cyclo_free_free
