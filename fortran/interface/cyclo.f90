@@ -7,11 +7,14 @@ module cyclo
    use cyclo_constants, only: cyclo_real => dp
    use cyclo_electrons, only: electron_cross_section, electron_power, harmonic_power, pitched_power, &
                               window_cross_section, window_power
+   use cyclo_free_free, only: free_free_coefficients, tangled_free_free
    ! allow(use-all)
    use cyclo_kinds
    use cyclo_kinetics, only: bin_power, kernel_matrices
    use cyclo_maxwellian, only: thermal_coefficients
+   use cyclo_mode_rays, only: cyclo_coupling_exact, cyclo_coupling_strong, cyclo_coupling_weak, transfer_modes
    use cyclo_paper, only: fitted_cross_section, fitted_power, fitted_thermal, tabulated_thermal
+   use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_populations, only: polarized_coefficients, tangled_coefficients
    use cyclo_rays, only: ray_cells, transfer_cells, transfer_step

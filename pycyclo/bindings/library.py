@@ -15,6 +15,7 @@ PARTS = {
     "thermal": ["cyclo_maxwellian"],
     "populations": ["cyclo_populations", "cyclo_slabs"],
     "stokes": ["cyclo_stokes", "cyclo_rays"],
+    "plasma": ["cyclo_plasma", "cyclo_free_free", "cyclo_mode_rays"],
     "kernel": ["cyclo_kinetics"],
 }
 _USE = re.compile(r"^ *(?:!.*\n *)?use (cyclo\w*)(?:.*&\n)*.*\n", re.MULTILINE)
