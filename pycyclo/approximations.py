@@ -13,7 +13,7 @@ from scipy.special import gammaln, kve
 from .constants import BOLTZMANN, ELECTRON_CHARGE, HERTZ_PER_GAUSS, POWER_PER_GAUSS, REST_ENERGY
 from .engine.arguments import Arguments
 from .engine.containers import Array
-from .physics.coefficients import EMISSION, UNITS, Source
+from .physics.source import EMISSION, UNITS, Source
 from .physics.electron import AREA_UNIT, POWER_UNIT, total_power
 from .physics.populations import Thermal
 
@@ -68,6 +68,8 @@ def _thermal(form: Callable[..., Any], nu: Any, B: Any, electrons: Thermal, angl
     """Evaluate a form in s, theta and the angle's sine, whose unit is n_e e^2 nu_b / (c K_2 exp(1/theta))."""
     if not isinstance(electrons, Thermal):
         raise TypeError(f"electrons must be a Thermal for this formula, not {type(electrons).__name__}")
+    if electrons.particle != "electron":
+        raise TypeError(f"this formula is for electrons, not for a {electrons.particle}")
     source = Source(nu, B, electrons, angle)
     radiates, s = _ratio(source.nu, source.field)
     sine = 1.0 if source.angle is None else np.sin(np.minimum(source.angle, np.pi - source.angle))

@@ -14,7 +14,7 @@ from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs
 from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import BLOCK, Routine, options
-from ..physics.coefficients import UNITS, Source
+from ..physics.source import UNITS, Source
 from ..physics.electron import AREA_UNIT, POWER_UNIT
 from ..physics.limits import check_classical
 from ..physics.populations import Thermal
@@ -136,6 +136,8 @@ def _thermal(routine: Routine, nu: Any, B: Any, electrons: Thermal, quantity: st
         raise ValueError(f"quantity must be 'emissivity' or 'absorption', not {quantity!r}")
     if not isinstance(electrons, Thermal):
         raise TypeError(f"electrons must be a Thermal for the paper's table and fit, not {type(electrons).__name__}")
+    if electrons.particle != "electron":
+        raise TypeError(f"the paper's table and fit are for electrons, not for a {electrons.particle}")
     source = Source(nu, B, electrons, None)
     theta = np.asarray(electrons._plain["theta_e"])
     inside = (theta >= 1e-4 * (1 - _SLACK)) & (theta <= 1 + _SLACK)

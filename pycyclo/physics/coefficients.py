@@ -1,23 +1,15 @@
 """Emission and absorption of a population, in a tangled field or at an angle to an ordered one."""
 
-import reprlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs
+from ..engine.arguments import Harmonics
 from ..engine.containers import Array
 from ..engine.core import core, numbers
-from ..engine.driver import ABSENT, BLOCK, Routine, options
-from ..errors import QuantumWarning, warn
-from .limits import check_classical, check_tail, check_vacuum
-from .population_base import PARTICLES
 from .populations import Population, Thermal
-
-POLARIZATIONS = ("I", "Q", "V", "O", "X")
-EMISSION, ABSORPTION = "emissivity", "absorption"
-UNITS = {EMISSION: "erg / (s cm3 Hz sr)", ABSORPTION: "1 / cm"}
+from .source import ABSORPTION, EMISSION, POLARIZATIONS, UNITS, Source
 
 
 class Coefficients(NamedTuple):
@@ -27,71 +19,19 @@ class Coefficients(NamedTuple):
     absorption: Any
 
 
-class Source:
-    """The checked arguments that all calls about a population share."""
-
-    def __init__(self, nu: Any, B: Any, electrons: Population, angle: Any) -> None:
-        if not isinstance(electrons, Population):
-            raise TypeError(f"electrons must be a population, such as Thermal(...), not {reprlib.repr(electrons)}")
-        self.given, self.electrons = Arguments(), electrons
-        electrons._join(self.given, "electrons")
-        self.given.amounts.append(electrons._density)
-        self.nu, self.field = self.given.photon(nu, B)
-        self.given.amounts.append(self.field)
-        self.angle = None if angle is None else self.given.angle("angle", angle)
-
-    def polarization_index(self, polarization: str) -> int:
-        """Return the place of a polarisation among the results."""
-        if not isinstance(polarization, str) or polarization not in POLARIZATIONS:
-            raise ValueError(f"polarization must be one of {', '.join(POLARIZATIONS)}, not {polarization!r}")
-        if self.angle is None and polarization != "I":
-            raise ValueError(f"polarization {polarization} needs an angle: a tangled field is unpolarised")
-        return POLARIZATIONS.index(polarization)
-
-    def check_physics(self) -> None:
-        """Warn where the theory does not hold."""
-        check_vacuum(self.nu, self.field, self.electrons._density)
-        for part in self.electrons.components:
-            mass = PARTICLES[part.particle].mass
-            check_classical(self.field / mass**2 if mass > 1 else self.field, part._typical_energy(), part._density)
-            if np.any(highest := part._highest_energy()):
-                check_tail(self.nu, self.field, highest, part._density, mass)
-
-    def compute(self, wanted: Sequence[tuple[str, int]], harmonics: Harmonics, rtol: float) -> list[Array]:
-        """Return each wanted pair of quantity (EMISSION or ABSORPTION) and polarisation, summed over components."""
-        passes = options(harmonic_runs(harmonics), checked_rtol(rtol))
-        self.check_physics()
-        first, *others = self.electrons.components
-        results = self._component(first, passes, wanted)
-        for part in others:
-            added = self._component(part, passes, wanted)
-            results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
-        return results
-
-    def _component(self, part: Population, passes: list[Any], wanted: Sequence[tuple[str, int]]) -> list[Array]:
-        kind, points = part._arguments()
-        fixed: dict[str, Any] = {"kind": kind}
-        tabled = kind == numbers.KIND_THERMAL
-        absorbing = wanted[-1][0] == ABSORPTION
-        if self.angle is not None:
-            points["angle"], step = self.angle, BLOCK if tabled else 1
-            routine = Routine(core.polarized, dict.fromkeys(UNITS, len(POLARIZATIONS)), passes, fixed, step)
-        elif tabled:
-            points = {"theta": part._plain["theta_e"], "density": part._density}
-            outputs, fixed = (dict.fromkeys(UNITS, 1), {}) if absorbing else ({EMISSION: 1}, {ABSORPTION: ABSENT})
-            routine = Routine(core.thermal, outputs, passes, fixed, BLOCK if passes[0]["rtol"] >= 1e-4 else 4)
-        else:
-            routine = Routine(core.tangled, dict.fromkeys(UNITS, 1), passes, fixed)
-        results = routine(wanted, nu=self.nu, field=self.field, **points)
-        if absorbing:
-            check_planck(part, results[-1])
-        return results
+def wanted_by(source: Source) -> list[tuple[str, int]]:
+    """Return every pair of a quantity and a polarisation that a source has."""
+    width = 1 if source.angle is None else len(POLARIZATIONS)
+    return [(quantity, index) for quantity in UNITS for index in range(width)]
 
 
-def check_planck(part: Population, absorption: Array) -> None:
-    """Warn if Kirchhoff's law has overflowed."""
-    if isinstance(part, Thermal) and np.isinf(absorption).any():
-        warn("the classical theory fails: h nu is so far above kT that j / B_nu overflows", QuantumWarning)
+def coefficients_of(source: Source, arrays: Sequence[Array]) -> Coefficients:
+    """Return the arrays of `wanted_by` in the caller's form."""
+    results = [source.given.result(it, UNITS[key]) for it, (key, _) in zip(arrays, wanted_by(source), strict=True)]
+    if source.angle is None:
+        return Coefficients(*results)
+    width = len(POLARIZATIONS)
+    return Coefficients(*(dict(zip(POLARIZATIONS, half, strict=True)) for half in (results[:width], results[width:])))
 
 
 def _one_thermal_point(quantity: str, nu: Any, B: Any, electrons: Population) -> Any:
@@ -113,12 +53,13 @@ def _coefficient(
     harmonics: Harmonics,
     angle: Any,
     polarization: str,
+    plasma_density: Any,
     rtol: Any,
 ) -> Any:
-    defaults = harmonics is angle is None and type(rtol) is float and (polarization, rtol) == ("I", 1e-4)
+    defaults = harmonics is angle is plasma_density is None and type(rtol) is float and (polarization, rtol) == ("I", 1e-4)
     if defaults and (value := _one_thermal_point(quantity, nu, B, electrons)) is not None:
         return value
-    source = Source(nu, B, electrons, angle)
+    source = Source(nu, B, electrons, angle, plasma_density)
     (result,) = source.compute([(quantity, source.polarization_index(polarization))], harmonics, rtol)
     return source.given.result(result, UNITS[quantity])
 
@@ -131,6 +72,7 @@ def emissivity(
     harmonics: Harmonics = None,
     angle: Any = None,
     polarization: str = "I",
+    plasma_density: Any = None,
     rtol: float = 1e-4,
 ) -> Any:
     """Return the emissivity in erg/s/cm^3/Hz/sr.
@@ -140,7 +82,7 @@ def emissivity(
     nu, B : array_like or Quantity
         Frequency in Hz and field in gauss.
     electrons : Population
-        `Thermal`, `PowerLaw`, `Kappa`, `Tabulated`, `Monoenergetic`, or a sum of them.
+        `Thermal`, `PowerLaw`, `Kappa`, `Tabulated`, `Monoenergetic`, any of those times `LossCone` or `Beam`, or a sum.
     harmonics : int or sequence of int, optional
         One harmonic, or several to be summed. The default is all.
     angle : array_like or Quantity, optional
@@ -148,10 +90,13 @@ def emissivity(
     polarization : {"I", "Q", "V", "O", "X"}
         A Stokes parameter, or the ordinary or extraordinary mode, with j_I = j_O + j_X. Q is negative for
         an electric vector across the field, and V positive if the field points towards the observer.
+    plasma_density : array_like or Quantity, optional
+        That of all the electrons which refract, in 1/cm^3. The default is a vacuum. Below its cut-off, a mode has
+        no emission and an infinite absorption.
     rtol : float
         The relative accuracy, from 1e-9 to 0.1. Tables serve 1e-4 and above.
     """
-    return _coefficient(EMISSION, nu, B, electrons, harmonics, angle, polarization, rtol)
+    return _coefficient(EMISSION, nu, B, electrons, harmonics, angle, polarization, plasma_density, rtol)
 
 
 def absorption(
@@ -162,25 +107,21 @@ def absorption(
     harmonics: Harmonics = None,
     angle: Any = None,
     polarization: str = "I",
+    plasma_density: Any = None,
     rtol: float = 1e-4,
 ) -> Any:
     """Return the absorption coefficient in 1/cm, with alpha_I = (alpha_O + alpha_X)/2. See `emissivity`.
 
     For thermal electrons it is j / B_nu, with the Planck function. For others it is eq. 9 with the
-    derivative on the distribution, without the steps at its ends. An inverted population makes it negative.
+    derivative on the distribution, without the steps at its ends unless it has `steps=True`.
+    An inverted or anisotropic population can make it negative.
     """
-    return _coefficient(ABSORPTION, nu, B, electrons, harmonics, angle, polarization, rtol)
+    return _coefficient(ABSORPTION, nu, B, electrons, harmonics, angle, polarization, plasma_density, rtol)
 
 
 def coefficients(
-    nu: Any, B: Any, electrons: Population, *, harmonics: Harmonics = None, angle: Any = None, rtol: float = 1e-4
+    nu: Any, B: Any, electrons: Population, *, harmonics: Harmonics = None, angle: Any = None, plasma_density: Any = None, rtol: float = 1e-4
 ) -> Coefficients:
     """Return emissivity and absorption for the price of one: at an `angle`, in every polarisation. See `emissivity`."""
-    source = Source(nu, B, electrons, angle)
-    width = 1 if angle is None else len(POLARIZATIONS)
-    wanted = [(quantity, index) for quantity in (EMISSION, ABSORPTION) for index in range(width)]
-    arrays = source.compute(wanted, harmonics, rtol)
-    results = [source.given.result(array, UNITS[quantity]) for array, (quantity, _) in zip(arrays, wanted, strict=True)]
-    if angle is None:
-        return Coefficients(*results)
-    return Coefficients(*(dict(zip(POLARIZATIONS, half, strict=True)) for half in (results[:width], results[width:])))
+    source = Source(nu, B, electrons, angle, plasma_density)
+    return coefficients_of(source, source.compute(wanted_by(source), harmonics, rtol))

@@ -16,7 +16,7 @@ from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import Routine, options
 from ..storage.atomic import write_whole
-from .coefficients import ABSORPTION, EMISSION, UNITS
+from .source import ABSORPTION, EMISSION, UNITS
 from .electron import POWER_UNIT
 from .limits import check_classical
 

@@ -12,7 +12,7 @@ from ..errors import PlasmaWarning, QuantumWarning, warn
 _QUANTUM = "the classical theory fails: in this field a photon takes over a tenth of a particle's kinetic energy"
 
 
-def _anywhere(test: Callable[..., Any], *arrays: Any) -> bool:
+def anywhere(test: Callable[..., Any], *arrays: Any) -> bool:
     """Return whether a test holds at any point, without an array of their full size: rays have very many."""
     flags: Any = ["external_loop", "buffered", "zerosize_ok"]
     return any(test(*parts).any() for parts in np.nditer(arrays, flags, buffersize=1 << 15))
@@ -36,7 +36,7 @@ def check_classical(field: Any, kinetic: Any, density: Any = 1.0) -> None:
     # The extremes settle nearly every call, without an array of the full size.
     if np.max(field) <= min(classical_limit(np.min(kinetic)), classical_limit(np.max(kinetic))):
         return
-    if _anywhere(lambda b, k, n: (b > classical_limit(k)) & (k > 0) & (n > 0), field, kinetic, density):
+    if anywhere(lambda b, k, n: (b > classical_limit(k)) & (k > 0) & (n > 0), field, kinetic, density):
         warn(_QUANTUM, QuantumWarning)
 
 
@@ -47,7 +47,7 @@ def check_tail(nu: Any, field: Any, highest: Any, density: Any, mass: float) -> 
     product = strongest**2 * HERTZ_PER_GAUSS / mass
     if not (np.size(nu) and np.size(field)) or np.max(nu) * np.max(field) <= product:
         return
-    if _anywhere(
+    if anywhere(
         lambda f, b, k, n: (f * b > product) & (np.minimum(k, 1e30) * b > strongest) & (n > 0),
         *(nu, field, highest, density),
     ):
@@ -62,7 +62,7 @@ def check_vacuum(nu: Any, field: Any, density: Any) -> None:
     lowest = np.min(nu)
     if lowest >= plasma and lowest * np.min(field) >= razin:
         return
-    if _anywhere(lambda f, b, p, r: ((f < p) | (f * b < r)) & (f > 0) & (b > 0), nu, field, *vacuum_limits(density)):
+    if anywhere(lambda f, b, p, r: ((f < p) | (f * b < r)) & (f > 0) & (b > 0), nu, field, *vacuum_limits(density)):
         warn(
             "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's; "
             "give a plasma_density",

@@ -11,11 +11,10 @@ from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import Routine
 from ..errors import AccuracyWarning, warn
-from .coefficients import ABSORPTION, EMISSION, POLARIZATIONS, Source
 from .populations import Population
+from .source import POLARIZATIONS, Source
 
-_UNIT = "erg / (s cm2 Hz sr)"
-_MODES = (POLARIZATIONS.index("O"), POLARIZATIONS.index("X"))
+INTENSITY_UNIT = "erg / (s cm2 Hz sr)"
 
 
 class Slab(NamedTuple):
@@ -38,22 +37,16 @@ def _depth(source: Source, depth: Any, size_parameter: Any) -> Array:
 
 
 def _emergent(source: Source, depth: Array, wanted: list[int], harmonics: Harmonics, rtol: float) -> list[Array]:
-    indices = (0,) if source.angle is None else _MODES
-    pairs = [(quantity, index) for quantity in (EMISSION, ABSORPTION) for index in indices]
-    values = source.compute(pairs, harmonics, rtol)
-    if source.angle is None:
-        results = Routine(core.tangled_slab, {"intensity": 1})(emissivity=values[0], absorption=values[1], depth=depth)
-    else:
-        stokes = [0.0] * _MODES[0]  # The modes alone decide what leaves.
-        results = Routine(core.polarized_slab, {"intensity": len(POLARIZATIONS)})(
-            [("intensity", index) for index in wanted],
-            nu=source.nu,
-            field=source.field,
-            angle=source.angle,
-            emissivity=stokes + values[:2],
-            absorption=stokes + values[2:],
-            depth=depth,
+    values, through = source.reduced(harmonics, rtol), Routine(core.tangled_slab, {"intensity": 1})
+    pairs = zip(values[: len(values) // 2], values[len(values) // 2 :], strict=True)
+    results = [through(emissivity=j, absorption=alpha, depth=depth)[0] for j, alpha in pairs]
+    if source.angle is not None:
+        ordinary, extraordinary = results
+        polarized = Routine(core.stokes_of_modes, {"linear": 1, "circular": 1})(
+            ordinary=ordinary, extraordinary=extraordinary, ratio=source.waves()[2]
         )
+        every = np.asarray(ordinary + extraordinary), *polarized, *results
+        results = [every[index] for index in wanted]
     if np.isinf(results[0]).any():
         warn("the intensity is infinite: a maser that never saturates, or the peak of a single energy", AccuracyWarning)
     return results
@@ -69,11 +62,13 @@ def intensity(
     harmonics: Harmonics = None,
     angle: Any = None,
     polarization: str = "I",
+    plasma_density: Any = None,
     rtol: float = 1e-4,
 ) -> Any:
     """Return the intensity out of a uniform slab, in erg/s/cm^2/Hz/sr. The other arguments are those of `emissivity`.
 
-    At an angle, the two modes travel separately, as they do under strong Faraday rotation.
+    At an angle, the two modes travel separately, as they do under strong Faraday rotation. With a `plasma_density`,
+    the result is the intensity in the vacuum outside.
 
     Parameters
     ----------
@@ -82,10 +77,10 @@ def intensity(
     size_parameter : array_like
         Lambda = 4 pi e n_e depth / B, in place of `depth`.
     """
-    source = Source(nu, B, electrons, angle)
+    source = Source(nu, B, electrons, angle, plasma_density)
     wanted = [source.polarization_index(polarization)]
     (result,) = _emergent(source, _depth(source, depth, size_parameter), wanted, harmonics, rtol)
-    return source.given.result(result, _UNIT)
+    return source.given.result(result, INTENSITY_UNIT)
 
 
 def slab(
@@ -97,6 +92,7 @@ def slab(
     angle: Any,
     size_parameter: Any = None,
     harmonics: Harmonics = None,
+    plasma_density: Any = None,
     rtol: float = 1e-4,
 ) -> Slab:
     """Return every polarisation of `intensity` for the price of one, with the degrees of polarisation.
@@ -105,11 +101,11 @@ def slab(
     """
     if angle is None:
         raise ValueError("slab needs an angle; for a tangled field, call intensity")
-    source = Source(nu, B, electrons, angle)
+    source = Source(nu, B, electrons, angle, plasma_density)
     wanted = list(range(len(POLARIZATIONS)))
     results = _emergent(source, _depth(source, depth, size_parameter), wanted, harmonics, rtol)
     total = results[0]
     finite = (total > 0) & np.isfinite(total)
     linear, circular = (np.divide(part, total, out=np.zeros_like(total), where=finite) for part in results[1:3])
-    named = {name: source.given.result(result, _UNIT) for name, result in zip(POLARIZATIONS, results, strict=True)}
+    named = {name: source.given.result(result, INTENSITY_UNIT) for name, result in zip(POLARIZATIONS, results, strict=True)}
     return Slab(named, source.given.result(linear, ""), source.given.result(circular, ""))

@@ -9,8 +9,8 @@ from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.driver import BLOCK, Routine, options
 from ..errors import AccuracyWarning, warn
-from .coefficients import ABSORPTION, EMISSION, UNITS, Source, check_planck
 from .populations import Monoenergetic, Population, Thermal
+from .source import ABSORPTION, EMISSION, UNITS, Source, check_planck
 
 
 class StokesCoefficients(NamedTuple):
@@ -30,9 +30,11 @@ def require_faraday(electrons: Population) -> None:
     """Refuse the populations that have no Faraday terms."""
     if any(isinstance(part, Monoenergetic) for part in electrons.components):
         raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
+    if not all(part._isotropic for part in electrons.components):
+        raise TypeError("anisotropic electrons have no Faraday terms here; ray takes them with a plasma_density")
 
 
-def eight_coefficients(part: Population, rtol: float, nu: Any, field: Any, angle: Any) -> list[Array]:
+def _component(part: Population, rtol: float, nu: Any, field: Any, angle: Any) -> list[Array]:
     """Return the coefficients of one component, given checked arguments."""
     kind, points = part._arguments()
     fixed, step = {"kind": kind}, BLOCK if kind == numbers.KIND_THERMAL else 1
@@ -64,7 +66,7 @@ def stokes_coefficients(nu: Any, B: Any, electrons: Population, *, angle: Any, r
     source.check_physics()
     results: list[Array] = []
     for part in electrons.components:
-        added = eight_coefficients(part, tolerance, source.nu, source.field, source.angle)
+        added = _component(part, tolerance, source.nu, source.field, source.angle)
         check_planck(part, added[3])
         if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30 and np.isinf(added[6:]).any():
             warn("the Faraday terms of a cold plasma are infinite at the cyclotron frequency", AccuracyWarning)

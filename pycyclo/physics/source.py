@@ -1,0 +1,148 @@
+"""The checked arguments that all calls about a population share, and the coefficients that they give."""
+
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs
+from ..engine.containers import Array
+from ..engine.core import core, numbers
+from ..engine.driver import ABSENT, BLOCK, Routine, options
+from ..errors import QuantumWarning, warn
+from .limits import check_classical, check_tail, check_vacuum
+from .population_base import PARTICLES, Population
+from .populations import Thermal
+
+POLARIZATIONS = ("I", "Q", "V", "O", "X")
+MODES = (POLARIZATIONS.index("O"), POLARIZATIONS.index("X"))
+EMISSION, ABSORPTION = "emissivity", "absorption"
+UNITS = {EMISSION: "erg / (s cm3 Hz sr)", ABSORPTION: "1 / cm"}
+#: In a tangled plasma, the mean n^2 of the emission.
+INDEX = "index2"
+#: Pairs of a quantity and the place of a polarisation.
+Wanted = Sequence[tuple[str, int]]
+
+
+class Source:
+    """Frequency, field, population, and perhaps an angle and the density of a plasma."""
+
+    def __init__(self, nu: Any, B: Any, electrons: Population, angle: Any, plasma_density: Any = None) -> None:
+        if not isinstance(electrons, Population):
+            raise TypeError(f"electrons must be a population, such as Thermal(...), not {reprlib.repr(electrons)}")
+        self.given, self.electrons, self.plasma = Arguments(), electrons, None
+        electrons._join(self.given, "electrons")
+        self.given.amounts.append(electrons._density)
+        if plasma_density is not None:
+            self.plasma = self.given.number("plasma_density", plasma_density, "cm-3")
+            self.given.amounts[0] = electrons._density + self.plasma  # A plasma alone has cut-offs.
+        self.nu, self.field = self.given.photon(nu, B)
+        self.given.amounts.append(self.field)
+        self.angle = None if angle is None else self.given.angle("angle", angle)
+
+    def polarization_index(self, polarization: str) -> int:
+        """Return the place of a polarisation among the results."""
+        if not isinstance(polarization, str) or polarization not in POLARIZATIONS:
+            raise ValueError(f"polarization must be one of {', '.join(POLARIZATIONS)}, not {polarization!r}")
+        if self.angle is None and polarization != "I":
+            raise ValueError(f"polarization {polarization} needs an angle: a tangled field is unpolarised")
+        return POLARIZATIONS.index(polarization)
+
+    def points(self) -> dict[str, Any]:
+        """Return the arguments that the Fortran takes beside a population."""
+        named = {"nu": self.nu, "field": self.field, "angle": self.angle, "plasma": self.plasma}
+        return {name: value for name, value in named.items() if value is not None}
+
+    def check_physics(self) -> None:
+        """Warn where the theory does not hold."""
+        parts = [(part, PARTICLES[part.particle].mass) for part in self.electrons.components]
+        if self.plasma is None:
+            check_vacuum(self.nu, self.field, sum(part._density / mass for part, mass in parts))
+        for part, mass in parts:
+            check_classical(self.field / mass**2 if mass > 1 else self.field, part._typical_energy(), part._density)
+            if np.any(highest := part._highest_energy()):
+                check_tail(self.nu, self.field, highest, part._density, mass)
+
+    def waves(self) -> list[Array]:
+        """Return n^2 of O and of X, and the axial ratio of their ellipses. In vacuum, the particles set that."""
+        points = {"plasma": 0.0} | self.points()
+        species = [(part._density, PARTICLES[part.particle]) for part in self.electrons.components]
+        if self.plasma is None and any(it.charge < 0 for _, it in species):
+            # The ratio follows from Faraday rotation over conversion, to which each adds as a cold plasma does.
+            rotation = sum(density * it.charge / it.mass**2 for density, it in species)
+            conversion = sum(density / it.mass**3 for density, it in species)
+            points["nu"] = np.minimum(self.nu * np.abs(rotation) / np.where(conversion > 0, conversion, 1), 1e60)
+            points["angle"] = np.pi / 2 + np.sign(rotation) * (points["angle"] - np.pi / 2)
+        return Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio"), 1))(**points)
+
+    def compute(self, wanted: Wanted, harmonics: Harmonics, rtol: float) -> list[Array]:
+        """Return each wanted coefficient, summed over the components."""
+        passes = options(harmonic_runs(harmonics), checked_rtol(rtol))
+        self.check_physics()
+        mixed = self.plasma is None and len({part.particle for part in self.electrons.components}) > 1
+        if not (mixed and any(index in MODES for _, index in wanted)):
+            return self._sum(wanted, passes)
+        # Each species has modes of its own, so those of the mixture come from I, Q and V.
+        quantities = [quantity for quantity in UNITS if quantity in dict(wanted)]
+        stokes = iter(self._sum([(quantity, index) for quantity in quantities for index in range(3)], passes))
+        ratio, found = self.waves()[2], {}
+        for quantity in quantities:
+            i, q, v = next(stokes), next(stokes), next(stokes)
+            with np.errstate(invalid="ignore"):
+                excess = np.where(np.isinf(i), 0, (2 * ratio * v - (1 - ratio**2) * q) / (1 + ratio**2))
+            share = 0.5 if quantity == EMISSION else 1.0
+            found[quantity] = i, q, v, share * (i - excess), share * (i + excess)
+        return [np.asarray(found[quantity][index]) for quantity, index in wanted]
+
+    def reduced(self, harmonics: Harmonics, rtol: float) -> list[Array]:
+        """Return what transfer takes: the emissivity over n^2, then the absorption. At an angle, those of O and X."""
+        if self.angle is not None:
+            values = self.compute([(quantity, mode) for quantity in UNITS for mode in MODES], harmonics, rtol)
+            if self.plasma is not None:
+                for k, index2 in enumerate(self.waves()[:2]):
+                    values[k] = values[k] / np.where(index2 > 0, index2, 1)
+            return values
+        if self.plasma is None:
+            return self.compute([(EMISSION, 0), (ABSORPTION, 0)], harmonics, rtol)
+        passes = options(harmonic_runs(harmonics), checked_rtol(rtol))
+        self.check_physics()
+        wanted = [(EMISSION, 0), (INDEX, 0), (ABSORPTION, 0)]
+        parts = [self._component(part, [run], wanted) for part in self.electrons.components for run in passes]
+        return [np.asarray(sum(j / index2 for j, index2, _ in parts)), np.asarray(sum(it[2] for it in parts))]
+
+    def _sum(self, wanted: Wanted, passes: list[Any]) -> list[Array]:
+        first, *others = self.electrons.components
+        results = self._component(first, passes, wanted)
+        for part in others:
+            added = self._component(part, passes, wanted)
+            results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
+        return results
+
+    def _component(self, part: Population, passes: list[Any], wanted: Wanted) -> list[Array]:
+        kind, points = part._arguments()
+        fixed: dict[str, Any] = {"kind": kind}
+        tabled, absorbing = kind == numbers.KIND_THERMAL, wanted[-1][0] == ABSORPTION
+        outputs = dict.fromkeys(UNITS, 1 if self.angle is None else len(POLARIZATIONS))
+        if self.plasma is not None and self.angle is None:
+            routine = Routine(core.tangled_plasma, outputs | {INDEX: 1}, passes, fixed)
+        elif self.plasma is not None:
+            routine = Routine(core.polarized_plasma, outputs, passes, fixed)
+        elif self.angle is not None:
+            routine = Routine(core.polarized, outputs, passes, fixed, BLOCK if tabled else 1)
+        elif tabled:
+            points = {"theta": part._plain["theta_e"], "density": part._density}
+            outputs, fixed = (outputs, {}) if absorbing else ({EMISSION: 1}, {ABSORPTION: ABSENT})
+            routine = Routine(core.thermal, outputs, passes, fixed, BLOCK if passes[0]["rtol"] >= 1e-4 else 4)
+        else:
+            routine = Routine(core.tangled, outputs, passes, fixed)
+        results = routine(wanted, **self.points(), **points)
+        if absorbing and self.plasma is None:
+            check_planck(part, results[-1])
+        return results
+
+
+def check_planck(part: Population, absorption: Array) -> None:
+    """Warn if Kirchhoff's law has overflowed."""
+    if isinstance(part, Thermal) and np.isinf(absorption).any():
+        warn("the classical theory fails: h nu is so far above kT that j / B_nu overflows", QuantumWarning)
