@@ -57,6 +57,10 @@ class Population(Record):
         """The populations of which this one is the sum."""
         return (self,)
 
+    @property
+    def _isotropic(self) -> bool:
+        return True
+
     def _own(self) -> tuple[list[Any], Any]:
         """Return its kind followed by its parameters, and its density, for electrons without steps."""
         return [self._kind, *(self._plain[name] for name in self._fields)], self._density

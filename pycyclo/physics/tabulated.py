@@ -18,6 +18,7 @@ from .population_base import PARTICLES, Population
 
 #: A solver's negative values count as 0 down to this share of the largest value.
 ROUNDING = 1e-3
+_MOST_VALUES = 1_000_000
 
 
 def _counts(given: Arguments, name: str, values: Any, unit: str, highest: float = LARGEST_INPUT) -> Array:
@@ -37,20 +38,34 @@ def _check_grid(names: tuple[str, str], grid: Array, shape: tuple[int, ...]) -> 
     require(names[0], grid, np.diff(grid, prepend=-np.inf) > 0, "strictly rising")
 
 
+def _packed(gamma: Array, dn_dgamma: Array, pitch_cosine: Array | None = None) -> tuple[int, Array]:
+    """Return the Fortran's kind and parameters. Its cosines run from -1 to 1."""
+    if pitch_cosine is None:
+        return numbers.KIND_TABULATED, np.concatenate([gamma, dn_dgamma])
+    cosine = np.unique(np.concatenate([[-1.0, 1.0], pitch_cosine]))
+    values = dn_dgamma[:, np.minimum(np.searchsorted(pitch_cosine, cosine), pitch_cosine.size - 1)]
+    return numbers.KIND_ANISOTROPIC, np.concatenate([[cosine.size], cosine, gamma, values.ravel()])
+
+
 class Tabulated(Population):
     """dN/dgamma in 1/cm^3 at 2 to 100,000 rising values of gamma, from 1 to 1e12. It is 0 outside them.
 
     Between positive values, log(dN/dgamma) is a cubic in log(gamma) that does not overshoot, so a power
     law is exact on any grid. Next to a zero, dN/dgamma is linear in gamma, except that it leaves a zero
     at gamma = 1 as a Maxwellian does. `steps` and `particle` are those of `PowerLaw`.
+
+    With a rising `pitch_cosine`, `dn_dgamma` is per unit of that too, with a row for each gamma and a column for each
+    cosine. Beyond the first and the last cosine, it keeps their values.
     """
 
-    _fields, _kind, _carrier = ("gamma", "dn_dgamma"), numbers.KIND_TABULATED, ("dn_dgamma", "cm-3")
-    _defaults: ClassVar[dict[str, Any]] = {"steps": False, "particle": "electron"}
+    _carrier = "dn_dgamma", "cm-3"
+    _defaults: ClassVar[dict[str, Any]] = {"pitch_cosine": None, "steps": False, "particle": "electron"}
     gamma: Array
     dn_dgamma: Array
+    pitch_cosine: Array | None = None
+    _parameters: list[Any]
 
-    def __init__(self, gamma: Any, dn_dgamma: Any, *, steps: bool = False, particle: str = "electron") -> None:
+    def __init__(self, gamma: Any, dn_dgamma: Any, *, pitch_cosine: Any = None, steps: bool = False, particle: str = "electron") -> None:
         vars(self).update(steps=flag("steps", steps), particle=choice("particle", particle, PARTICLES))
         if getattr(getattr(gamma, "unit", None), "physical_type", "") == "energy":
             raise ValueError("gamma must be a pure number; for a spectrum against energy, call Tabulated.from_energy")
@@ -59,9 +74,22 @@ class Tabulated(Population):
         given.shapes.clear()
         values = _counts(given, "dn_dgamma", dn_dgamma, "cm-3")
         given.shapes.clear()
-        _check_grid(("gamma", "dn_dgamma"), grid, values.shape)
-        density = core.number_density(self._kind, np.concatenate([grid, values]))
-        self._store(given, gamma=grid, dn_dgamma=values, n_e=np.asarray(density))
+        arrays = {"gamma": grid, "dn_dgamma": values}
+        if pitch_cosine is None:
+            _check_grid(("gamma", "dn_dgamma"), grid, values.shape)
+        else:
+            arrays["pitch_cosine"] = cosine = given.number("pitch_cosine", pitch_cosine, "", -1.0, 1.0)
+            given.shapes.clear()
+            if values.shape != (grid.size, cosine.size) or values.size > _MOST_VALUES:
+                raise ValueError(
+                    f"dn_dgamma must have a row for each gamma and a column for each pitch_cosine, {_MOST_VALUES} "
+                    f"values at most: shape {(grid.size, cosine.size)}, not {values.shape}"
+                )
+            _check_grid(("gamma", "the rows of dn_dgamma"), grid, values.shape[:1])
+            _check_grid(("pitch_cosine", "the columns of dn_dgamma"), cosine, values.shape[1:])
+        kind, parameters = _packed(**arrays)
+        vars(self)["_parameters"] = [kind, Shared(parameters)]
+        self._store(given, **arrays, n_e=np.asarray(core.number_density(kind, parameters)))
 
     @classmethod
     def from_energy(cls, energy: Any, dn_denergy: Any, *, variable: str = "total", **options: Any) -> "Tabulated":
@@ -159,13 +187,20 @@ class Tabulated(Population):
             raise ValueError(f"{path}: {error}") from None
 
     def _own(self) -> tuple[list[Any], Any]:
-        return [self._kind, Shared(np.concatenate([self.gamma, self.dn_dgamma]))], 1.0
+        return self._parameters, 1.0
+
+    @property
+    def _isotropic(self) -> bool:
+        return self.pitch_cosine is None
+
+    def _spectrum(self) -> Array:
+        return self.dn_dgamma if self._isotropic else np.asarray(self.dn_dgamma.mean(axis=1))
 
     def _keywords(self) -> dict[str, Any]:
         return {"gamma": self.gamma, "dn_dgamma": self.dn_dgamma} | self._chosen()
 
     def _typical_energy(self) -> Any:
-        counts = (self.dn_dgamma[1:] + self.dn_dgamma[:-1]) * np.diff(self.gamma)
+        counts = (self._spectrum()[1:] + self._spectrum()[:-1]) * np.diff(self.gamma)
         return np.average((self.gamma[1:] + self.gamma[:-1]) / 2 - 1, weights=counts) if counts.any() else 0.0
 
     def _energy_range(self) -> tuple[Any, Any]:
@@ -173,5 +208,5 @@ class Tabulated(Population):
 
     def _highest_energy(self) -> Any:
         # A floor or the end of a cut-off holds no power worth a warning.
-        power = self.dn_dgamma * self.gamma**3
+        power = self._spectrum() * self.gamma**3
         return np.max(self.gamma - 1, initial=0, where=power > 1e-6 * power.max())
