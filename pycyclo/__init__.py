@@ -11,9 +11,12 @@ from .engine.core import instruction_set
 from .engine.driver import get_threads, set_threads
 from .errors import AccuracyWarning, PlasmaWarning, PycycloWarning, QuantumWarning, TableError
 from .physics.coefficients import Coefficients, absorption, coefficients, emissivity
+from .physics.collisions import free_free
 from .physics.electron import cross_section, cyclotron_frequency, harmonic_power, power, total_power
 from .physics.kernel import Kernel
+from .physics.pitch import Beam, LossCone
 from .physics.populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
+from .physics.rays import Ray, ray
 from .physics.slabs import Slab, intensity, slab
 from .physics.stokes import StokesCoefficients, stokes_coefficients
 
@@ -22,9 +25,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AccuracyWarning",
+    "Beam",
     "Coefficients",
     "Kappa",
     "Kernel",
+    "LossCone",
     "Mixture",
     "Monoenergetic",
     "PlasmaWarning",
@@ -32,6 +37,7 @@ __all__ = [
     "PowerLaw",
     "PycycloWarning",
     "QuantumWarning",
+    "Ray",
     "Slab",
     "StokesCoefficients",
     "TableError",
@@ -43,6 +49,7 @@ __all__ = [
     "cross_section",
     "cyclotron_frequency",
     "emissivity",
+    "free_free",
     "get_threads",
     "harmonic_power",
     "instruction_set",
@@ -50,6 +57,7 @@ __all__ = [
     "legacy",
     "mm03",
     "power",
+    "ray",
     "reference",
     "set_threads",
     "slab",

@@ -1,0 +1,54 @@
+"""Free-free emission and absorption, in the form that `coefficients` has."""
+
+from typing import Any
+
+import numpy as np
+
+from ..constants import PLANCK, REST_ENERGY
+from ..engine.core import core
+from ..engine.driver import Routine
+from ..errors import AccuracyWarning, QuantumWarning, warn
+from .coefficients import Coefficients, coefficients_of, wanted_by
+from .limits import anywhere
+from .populations import Thermal
+from .source import INDEX, POLARIZATIONS, UNITS, Source
+
+_RYDBERG = 2.66e-5  # over mc^2
+
+
+def _fails(nu: Any, theta: Any, density: Any) -> Any:
+    """Return where the Coulomb logarithm, here in closed form to a tenth, is below 2."""
+    return (density > 0) & (4 * theta * REST_ENERGY * np.sqrt(theta / (theta + 10 * _RYDBERG)) < 13 * PLANCK * nu)
+
+
+def free_free(
+    nu: Any, B: Any, thermal: Thermal, *, angle: Any = None, plasma_density: Any = None, factor: Any = 1.0
+) -> Coefficients:
+    """Return the free-free emissivity and absorption of ionised hydrogen, for h nu << kT << mc^2.
+
+    The result can be the `background` of a `ray`. The other arguments are those of `coefficients`.
+
+    Parameters
+    ----------
+    thermal : Thermal
+        The electrons, among as many protons.
+    factor : array_like
+        For heavier ions. In the solar corona it is 1.18 at 1e6 K, and 1.29 at 3e7 K.
+    """
+    if not isinstance(thermal, Thermal) or thermal.particle != "electron":
+        raise TypeError(f"thermal must be one Thermal of electrons, not {thermal!r}")
+    source = Source(nu, B, thermal, angle, plasma_density)
+    scale = source.given.number("factor", factor, "", 1e-6, 1e6)
+    theta, density = thermal._plain["theta_e"], thermal._density
+    if anywhere(_fails, source.nu, theta, density):
+        warn("the classical theory of free-free emission fails: h nu is not far below kT", QuantumWarning)
+    if anywhere(lambda t, n: (t > 0.1) & (n > 0), theta, density):
+        warn("free_free leaves out relativity, which counts above kT = 0.1 mc^2", AccuracyWarning)
+    if angle is None:
+        routine = Routine(core.tangled_free_free, dict.fromkeys([*UNITS, INDEX], 1))
+    else:
+        routine = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))
+    arrays = routine(wanted_by(source), **{"plasma": 0.0} | source.points(), theta=theta, density=density)
+    if np.isinf(arrays[0]).any():
+        warn("free-free emission is infinite at the cyclotron frequency without a plasma_density", AccuracyWarning)
+    return coefficients_of(source, [scale * it for it in arrays])
