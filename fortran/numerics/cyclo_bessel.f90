@@ -7,9 +7,10 @@ module cyclo_bessel
    use cyclo_bessel_data, only: bessel_coarse, bessel_fine, bessel_knee, bessel_medium
    use cyclo_constants, only: dp
    use cyclo_elementary, only: exp_or_zero
+   use cyclo_rules, only: nodes
    implicit none
    private
-   public :: bessel_order, set_order, bessel_exponent, bessel_products, bessel_squares
+   public :: bessel_order, set_order, bessel_exponent, bessel_products, bessel_squares, bessel_products_each
 
    !> Counts passed to bessel_products are multiples of this.
    integer, parameter, public :: lanes = 4
@@ -114,6 +115,51 @@ contains
          jd(:, i) = factor*(j*d)
       end do
    end subroutine bessel_products
+
+   !> The same for nodes that each have an order of their own.
+   pure subroutine bessel_products_each(n, t2, scale, tolerance, jj, dd, jd)
+      real(dp), intent(in) :: n(nodes), t2(nodes), scale(nodes), tolerance
+      real(dp), intent(out) :: jj(nodes), dd(nodes), jd(nodes)
+      real(dp), dimension(nodes) :: h, reach, v, j, d
+
+      h = exp(log(n)*(-1/3.0_dp))
+      reach = sqrt(t2) + bessel_knee(1)*h
+      v = 2*(1 + bessel_knee(1)*h)*sqrt(t2)/reach - 1
+      if (tolerance >= 1.0e-5_dp) then
+         call both_polynomials(size(bessel_coarse, 1)/4, size(bessel_coarse, 2), bessel_coarse, 2*h - 1, v, j, d)
+      else if (tolerance >= 1.0e-7_dp) then
+         call both_polynomials(size(bessel_medium, 1)/4, size(bessel_medium, 2), bessel_medium, 2*h - 1, v, j, d)
+      else
+         call both_polynomials(size(bessel_fine, 1)/4, size(bessel_fine, 2), bessel_fine, 2*h - 1, v, j, d)
+      end if
+      d = d*reach
+      v = scale/(reach*n)
+      jj = v*(j*j)
+      dd = v*(d*d)
+      jd = v*(j*d)
+   end subroutine bessel_products_each
+
+   pure subroutine both_polynomials(chain, length, terms, h, v, j, d)
+      integer, intent(in) :: chain, length
+      real(dp), intent(in) :: terms(chain, 4, length), h(nodes), v(nodes)
+      real(dp), intent(out) :: j(nodes), d(nodes)
+      real(dp) :: v2(nodes), sums(nodes, 4)
+      integer :: i, k, m
+
+      v2 = v*v
+      j = 0
+      d = 0
+      do m = length, 1, -1
+         do i = 1, 4
+            sums(:, i) = terms(chain, i, m)
+            do k = chain - 1, 1, -1
+               sums(:, i) = sums(:, i)*v2 + terms(k, i, m)
+            end do
+         end do
+         j = j*h + (sums(:, 1) + v*sums(:, 2))
+         d = d*h + (sums(:, 3) + v*sums(:, 4))
+      end do
+   end subroutine both_polynomials
 
    !> J^2, D^2 and J D at one node, for sums in which every node has an order of its own.
    pure subroutine bessel_squares(n, x2, t2, tolerance, jj, dd, jd)

@@ -4,7 +4,7 @@ module cyclo_rules
    use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights, short_gauss
    implicit none
    private
-   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of
+   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of, apply_short_rule, short_ends
 
    integer, parameter, public :: nodes = size(panel_nodes)
    !> Sums of at most this many terms are done term by term.
@@ -137,6 +137,38 @@ contains
          if (max(pair(3), pair(2)) < 4*noise*magnitude(i)) error(i) = min(error(i), noise*magnitude(i)/2)
       end do
    end subroutine apply_rule
+
+   !> The results of apply_rule for the short rule, given the samples times their measure.
+   pure subroutine apply_short_rule(g, value, magnitude, error)
+      real(dp), intent(in) :: g(short)
+      real(dp), intent(out) :: value, magnitude, error
+      real(dp) :: coefficients(6), pair(3), decay
+
+      value = sum(short_weights*g)
+      magnitude = sum(short_weights*abs(g))
+      coefficients = abs(matmul(g, short_null))
+      pair = coefficients(1::2) + coefficients(2::2)
+      ! The first coefficient that the rule misses is over four pairs further on. Count on three.
+      decay = 1
+      if (pair(3) < pair(2)) decay = pair(3)/pair(2)
+      if (pair(2) < pair(1)) decay = max(decay, pair(2)/pair(1))
+      error = merge(max(pair(3), pair(2)), pair(3), pair(3) >= pair(2))*max(decay**3, 0.02_dp)
+      if (2*short_weights(1)*max(abs(g(1)), abs(g(short))) > magnitude) error = 4*magnitude
+   end subroutine apply_short_rule
+
+   !> The polynomial through the samples of the short rule, at 0 and at 1: its values, and then its slopes.
+   pure function short_ends(g) result(ends)
+      real(dp), intent(in) :: g(short)
+      real(dp) :: ends(2, 2), terms(0:short - 1)
+      integer :: k
+      real(dp), parameter :: degree(0:short - 1) = [(k, k=0, short - 1)], signs(0:short - 1) = [((-1)**k, k=0, short - 1)]
+
+      terms(0) = sum(short_weights*g)
+      terms(1) = sum(short_weights*(2*short_nodes - 1)*g)*3
+      terms(2:) = matmul(g, short_null)*sqrt(2*degree(2:) + 1)
+      ends(:, 1) = [sum(signs*terms), sum(terms)]
+      ends(:, 2) = [-sum(signs*degree*(degree + 1)*terms), sum(degree*(degree + 1)*terms)]
+   end function short_ends
 
    pure function node_weights(panel) result(weights)
       type(rule), intent(in) :: panel

@@ -13,10 +13,9 @@ module cyclo_ellipse
    use cyclo_elementary, only: exp_or_zero, kinetic_of, sort
    use cyclo_peaks, only: peak
    use cyclo_pitch, only: evaluate_pitch
-   use cyclo_polarization, only: bracket_parts, bracket_size
    use cyclo_quadrature, only: max_parts, nodes
-   use cyclo_resonance, only: harmonic_term, most_edges, resonance
-   use cyclo_wave, only: brackets_of, mode_bracket, wave
+   use cyclo_resonance, only: harmonic_term, most_edges, plain_edges, resonance
+   use cyclo_wave, only: brackets_of, set_brackets, wave
    implicit none
    private
    public :: ellipse, ellipse_for, ellipse_term
@@ -24,7 +23,9 @@ module cyclo_ellipse
    !> Below this sine, the faint ordinary mode comes from up to this many e-folds further out on a distribution's tail.
    real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
    !> From this tolerance up, a panel may span a corner of the factor in pitch angle.
-   real(dp), parameter :: past_corners = 5.0e-4_dp
+   real(dp), parameter, public :: past_corners = 5.0e-4_dp
+   !> From this one up, one panel is likely to hold a whole peak.
+   real(dp), parameter, public :: whole_peak = 1.0e-4_dp
 
    type, extends(resonance) :: ellipse
       real(dp) :: n(nodes), b, radius, log_size
@@ -129,7 +130,7 @@ contains
 
       path%photon = photon
       path%parts = merge(1, 2, electrons%theta > 0)*brackets_of(photon)
-      path%analytic = electrons%analytic .and. electrons%pitch%isotropic
+      path%analytic = electrons%analytic .and. electrons%pitch%broad
       path%margin = merge(tail_margin, 0.0_dp, photon%true_sine < near_field .and. electrons%theta == 0)
    end function ellipse_for
 
@@ -180,10 +181,12 @@ contains
       integer, intent(out) :: count
       integer :: corners
 
-      count = 4
+      count = plain_edges
       edges(:count) = [core%low, core%centre, core%high, core%high]
       if (self%n(1) < 3 .or. self%tolerance < 1.0e-7_dp) then
          edges(2:3) = (2*core%centre + [core%low, core%high])/3
+      else if (self%tolerance >= whole_peak) then
+         edges(2) = core%low
       end if
       if (self%electrons%pitch%isotropic .or. .not. self%electrons%pitch%broad .or. self%tolerance >= past_corners) return
       call find_corners(self, core%low, core%high, edges(count + 1:), corners)
@@ -222,27 +225,17 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp), dimension(nodes) :: c, across, t2, kinetic, parallel, scale, fall
-      integer :: k
+      real(dp), dimension(nodes) :: c, across, t2, kinetic, parallel, scale, fall, radial
 
       call place(self, x, c, across, t2, kinetic, parallel, scale, fall)
       call exp_or_zero(count, scale)
-      ! The ordinary mode is a small difference of M and N, so they need more digits than the result.
-      call set_order(self%order, self%n(1), self%tolerance/50)
+      call set_order(self%order, self%n(1), self%tolerance/self%photon%cancellation)
       call bessel_products(self%order, nodes, t2, scale*across, f(:, 1), f(:, 2), f(:, 3))
-      if (self%photon%one_mode) then
-         f(:, 1) = mode_bracket(self%photon, -c, spread(1/self%b, 1, nodes), parallel*(1/self%radius), &
-                                (1 + kinetic)*(1/self%radius), f(:, 1), f(:, 3), self%tolerance)
-         f(:, 2) = f(:, 1)*fall
-         return
-      end if
-      f(:, 1) = f(:, 1)*c**2
-      f(:, 2) = f(:, 2)*(1/self%b**2)
-      f(:, 3) = f(:, 3)*c*(-1/self%b)
-      call bracket_parts(nodes, self%photon%ratio, f(:, :bracket_size))
-      do k = bracket_size + 1, self%parts
-         f(:, k) = f(:, k - bracket_size)*fall
-      end do
+      c = -c
+      radial = 1/self%b
+      parallel = parallel*(1/self%radius)
+      kinetic = (1 + kinetic)*(1/self%radius)
+      call set_brackets(self%photon, c, radial, parallel, kinetic, fall, self%tolerance, self%parts, f)
    end subroutine sample_ellipse
 
    pure subroutine ellipse_envelope(self, x, exponent)

@@ -12,7 +12,7 @@ module cyclo_isotropic
    use cyclo_line, only: line_batch, line_exponent, line_strength
    use cyclo_peaks, only: depth_for, find_peak, peak
    use cyclo_quadrature, only: max_parts, nodes
-   use cyclo_resonance, only: harmonic_term, most_edges, resonance
+   use cyclo_resonance, only: harmonic_term, most_edges, plain_edges, resonance
    use cyclo_wave, only: wave
    implicit none
    private
@@ -89,7 +89,7 @@ contains
       integer, intent(out) :: count
       type(peak) :: below
 
-      count = 4
+      count = plain_edges
       edges(:count) = min(max([core%low, 0.0_dp, 0.0_dp, core%high], core%low), core%high)
       if (core%low < 0 .and. core%high > 0 .and. self%n > 30) then
          ! A high harmonic dies out just below its peak, and changes its shape as far above.

@@ -11,7 +11,8 @@ module cyclo_resonance
    private
    public :: resonance, harmonic_term
 
-   integer, parameter, public :: most_edges = 8
+   !> More than the first number of edges means that the integrand has a corner.
+   integer, parameter, public :: plain_edges = 4, most_edges = 8
    !> One resonance spans few e-folds of energy in which its Bessel functions count, so it needs no wider margin.
    real(dp), parameter :: widest_margin = 6
    !> Terms that are all rounding error, beside a zero of a table, cannot converge. After this many, each gets less effort.
@@ -92,16 +93,16 @@ contains
       magnitude = 0
       unresolved = 0
       if (cores(best)%height < log_smallest) return
+      call path%divide(cores(best), edges, count)
       if (size(cores) == 1) then
          path%latest = cores(1)
-         if (path%analytic .and. cores(1)%low > range(1) .and. cores(1)%high < range(2)) then
+         if (path%analytic .and. count == plain_edges .and. cores(1)%low > range(1) .and. cores(1)%high < range(2)) then
             call integrate_bell(path, cores(1), total, magnitude, done)
             if (done) return
             total = 0
             magnitude = 0
          end if
       end if
-      call path%divide(cores(best), edges, count)
       call integrate(path, edges(:count), total, magnitude)
       do i = 1, size(cores)
          ! A narrow peak may hold less than a low, wide one, so the cut is generous.

@@ -11,11 +11,11 @@ module cyclo_shell
    use cyclo_harmonics, only: harmonic_range
    use cyclo_peaks, only: peaked_integrand
    use cyclo_pitch, only: evaluate_pitch, pitch_factor
-   use cyclo_polarization, only: bracket_parts, bracket_size, polarizations, stokes_and_modes, stokes_q, stokes_v
+   use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, max_parts, nodes
    use cyclo_schott, only: direction
    use cyclo_series, only: at_resonance, last_resolved, sum_peak
-   use cyclo_wave, only: brackets_of, mode_bracket, smallest_sine, vacuum_wave, wave
+   use cyclo_wave, only: brackets_of, set_brackets, smallest_sine, vacuum_wave, wave
    implicit none
    private
    public :: shell_coefficients, sum_shell
@@ -66,7 +66,7 @@ contains
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
       real(dp), dimension(nodes) :: r, m, x2, t2, g, fall
-      integer :: i, width
+      integer :: i
 
       call place(self, x, r, m, x2, t2, g, fall)
       call exp_or_zero(nodes, g)
@@ -75,17 +75,8 @@ contains
          call bessel_squares(self%origin + x(i), x2(i), t2(i), self%tolerance, f(i, 1), f(i, 2), f(i, 3))
          f(i, :3) = f(i, :3)*(g(i)*pi*self%s/(self%cosine*self%sine**2))
       end do
-      if (self%photon%one_mode) then
-         f(:, 1) = mode_bracket(self%photon, m, r, self%gamma*self%cosine - m, spread(self%gamma, 1, nodes), f(:, 1), f(:, 3), &
-                                self%tolerance)
-      else
-         f(:, :3) = f(:, :3)*reshape([m**2, r**2, m*r], [nodes, 3])
-         call bracket_parts(nodes, self%photon%ratio, f(:, :bracket_size))
-      end if
-      width = brackets_of(self%photon)
-      do i = width + 1, self%parts
-         f(:, i) = f(:, i - width)*fall
-      end do
+      call set_brackets(self%photon, m, r, self%gamma*self%cosine - m, spread(self%gamma, 1, nodes), fall, self%tolerance, &
+                        self%parts, f)
    end subroutine sample_shell
 
    pure subroutine shell_envelope(self, x, exponent)

@@ -35,6 +35,8 @@ module cyclo_survey
    real(dp), parameter :: last_cusp = 16
    !> A step is narrow if it spans less than this share of its harmonic number.
    real(dp), parameter :: narrow = 1/8.0_dp
+   !> A step below this many tolerances of the peak is left to the error estimates.
+   real(dp), parameter :: faint_step = 10
    !> Below this tolerance, the square root that leads up to a step needs panels that shrink towards it, by these shares.
    real(dp), parameter :: graded_below = 1.0e-5_dp, grading(3) = narrow/[1, 16, 256]
 
@@ -142,6 +144,21 @@ contains
       plan%marks = [plan%marks, n + pack([-grading*n, -width, 0.0_dp, width], [graded, thin, .true., thin .or. hidden])]
    end subroutine add_step
 
+   !> Whether the upper end of a falling tail at an angle is too faint and too blurred to need panels of its own.
+   pure logical function is_faint(f, x, blur, plan)
+      type(ridge_profile), intent(in) :: f
+      real(dp), intent(in) :: x, blur
+      type(harmonic_plan), intent(in) :: plan
+      real(dp) :: at(nodes), height(nodes)
+
+      is_faint = .not. f%photon%tangled .and. f%electrons%analytic .and. f%electrons%flat_margin == 0 .and. blur > narrow/4 &
+                 .and. all(f%electrons%steps == 0)
+      if (.not. is_faint) return
+      at = x
+      call f%envelope(at, height)
+      is_faint = height(1) < plan%height + log(faint_step*f%tolerance)
+   end function is_faint
+
    !> Widen the plan to the cores of one segment that reach the `floor`. With `several` peaks, each is marked.
    pure subroutine add_segment(f, stretch, cores, floor, several, plan)
       type(ridge_profile), intent(inout) :: f
@@ -176,7 +193,9 @@ contains
       do k = 1, 2
          if (abs(reached(k) - log_momentum(ends(k))) > 1.0e-13_dp) cycle
          call place_step(f%photon, ends(k), f%tolerance, step, width)
-         if (sharp(k)) then
+         if (sharp(k) .and. k == 2 .and. is_faint(f, reached(k), width/step, plan)) then
+            plan%high = max(plan%high, step)
+         else if (sharp(k)) then
             call add_step(f%photon, step, width, last, f%tolerance, plan)
          else if (size(f%electrons%segments) > 1) then
             plan%marks = [plan%marks, step]

@@ -4,12 +4,12 @@
 !> Its Bessel functions have an argument that is smaller, by the square root of `share`.
 module cyclo_wave
    use cyclo_constants, only: dp
-   use cyclo_polarization, only: axial_ratio, bracket_size
-   use cyclo_quadrature, only: nodes
+   use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size
+   use cyclo_quadrature, only: max_parts, nodes
    use cyclo_schott, only: direction
    implicit none
    private
-   public :: wave, vacuum_wave, mode_wave, brackets_of, mode_bracket
+   public :: wave, vacuum_wave, mode_wave, brackets_of, set_brackets
 
    !> Closer to the field than this, only the first harmonic radiates.
    real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
@@ -27,7 +27,9 @@ module cyclo_wave
       !> The axial ratio of the modes, if the wave stands for every polarisation of a vacuum.
       real(dp) :: ratio = 0
       logical :: one_mode = .false.
-      !> n^2, and the factors of mode_bracket.
+      !> A faint mode is a small difference of M and N, so they need this many times less error than the result.
+      real(dp) :: cancellation = 50
+      !> n^2, and the factors of set_brackets.
       real(dp) :: index2 = 1, lead = 0, drift = 0, along = 0, across = 0
    end type wave
 
@@ -56,6 +58,7 @@ contains
       photon%drift = photon%lead*lag
       photon%along = weight*l*view%sine
       photon%across = weight*b
+      photon%cancellation = merge(1.0_dp, 1/max(view%sine**2, 1.0e-3_dp), a*b >= 0 .and. abs(b) > 0.7_dp)
    end function mode_wave
 
    !> How many functions are integrated for the emission.
@@ -65,16 +68,32 @@ contains
       brackets_of = merge(1, bracket_size, photon%one_mode)
    end function brackets_of
 
-   !> What stands for M^2 + N^2 in one mode, given J^2 and J D, where D = x J'. In vacuum, M = m J and N = r D.
-   !> All of m, r, the momentum along the field and gamma are in one unit, which may be any.
-   pure function mode_bracket(photon, m, r, parallel, gamma, jj, jd, tolerance) result(bracket)
+   !> Turn J^2, D^2 and J D, where D = x J', into the brackets: those of bracket_parts, with M = m J and N = r D, or what
+   !> stands for M^2 + N^2 in one mode. All of m, r, the momentum along the field and gamma are in one unit.
+   !> Further columns, up to `parts`, are the brackets times `fall`.
+   pure subroutine set_brackets(photon, m, r, parallel, gamma, fall, tolerance, parts, f)
       type(wave), intent(in) :: photon
-      real(dp), intent(in) :: m(nodes), r(nodes), parallel(nodes), gamma(nodes), jj(nodes), jd(nodes), tolerance
-      real(dp) :: bracket(nodes), second(nodes)
+      real(dp), intent(in) :: m(nodes), r(nodes), parallel(nodes), gamma(nodes), fall(nodes), tolerance
+      integer, intent(in) :: parts
+      real(dp), intent(inout) :: f(nodes, max_parts)
       !> The two terms can cancel to rounding. This share of the tolerance is far below what counts, and converges.
       real(dp), parameter :: pedestal = 1.0e-7_dp
+      real(dp) :: second(nodes)
+      integer :: k
 
-      second = photon%across*r*(jd/max(jj, tiny(jj)))
-      bracket = jj*((photon%lead*m + photon%drift*parallel + photon%along*gamma + second)**2 + (pedestal*tolerance)*second**2)
-   end function mode_bracket
+      if (photon%one_mode) then
+         second = photon%across*r*(f(:, 3)/max(f(:, 1), tiny(f)))
+         f(:, 1) = f(:, 1)*((photon%lead*m + photon%drift*parallel + photon%along*gamma + second)**2 &
+                            + (pedestal*tolerance)*second**2)
+         f(:, 2) = f(:, 1)*fall
+         return
+      end if
+      f(:, 1) = f(:, 1)*m**2
+      f(:, 2) = f(:, 2)*r**2
+      f(:, 3) = f(:, 3)*m*r
+      call bracket_parts(nodes, photon%ratio, f(:, :bracket_size))
+      do k = bracket_size + 1, parts
+         f(:, k) = f(:, k - bracket_size)*fall
+      end do
+   end subroutine set_brackets
 end module cyclo_wave
