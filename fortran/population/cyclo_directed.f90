@@ -1,12 +1,14 @@
 !> A population seen at an angle to an ordered field: the sum of the harmonics of cyclo_ellipse.
 module cyclo_directed
    use cyclo_constants, only: dp
+   use cyclo_continuum, only: integrate_continuum
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: whole_below
    use cyclo_ellipse, only: ellipse, ellipse_for, ellipse_term
-   use cyclo_harmonics, only: harmonic_range
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_integrator, only: harmonic_series, sum_harmonics
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes
+   use cyclo_quadrature, only: brief_from
    use cyclo_schott, only: direction
    use cyclo_wave, only: brackets_of, smallest_sine, vacuum_wave, wave
    implicit none
@@ -45,6 +47,22 @@ contains
       real(dp), intent(in) :: tolerance
       real(dp), intent(out) :: parts(brackets_of(photon), 2)
       logical, intent(inout) :: converged
+      logical :: done
+
+      ! Isotropic electrons in vacuum come here only where their own series has found that the lines show.
+      done = harmonics%last >= all_harmonics%last .and. (photon%one_mode .or. .not. electrons%pitch%isotropic)
+      if (done) call integrate_continuum(photon, electrons, tolerance, parts, done)
+      if (.not. done) call sum_lines(photon, electrons, harmonics, tolerance, parts, converged)
+      if (electrons%theta > 0) parts(:, 2) = parts(:, 1)/electrons%theta
+   end subroutine sum_ellipses
+
+   pure subroutine sum_lines(photon, electrons, harmonics, tolerance, parts, converged)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(in) :: tolerance
+      real(dp), intent(out) :: parts(brackets_of(photon), 2)
+      logical, intent(inout) :: converged
       type(ellipse_sum) :: f
       type(harmonic_range) :: reached
       real(dp) :: top
@@ -52,14 +70,14 @@ contains
       f%path = ellipse_for(photon, electrons)
       f%parts = f%path%parts
       f%tolerance = tolerance
+      f%brief = tolerance >= brief_from .and. electrons%analytic .and. electrons%pitch%broad
       top = electrons%segments(size(electrons%segments))%high
       reached%first = max(harmonics%first, whole_below(photon%s*photon%sine) + 1)
       reached%last = min(harmonics%last, whole_below(photon%s*(1 + top + sqrt(top*(2 + top))*photon%cosine)))
       if (photon%true_sine <= smallest_sine) reached%last = min(reached%last, 1.0_dp)
       call sum_harmonics(f, photon, electrons, reached, (f%path%margin), parts)
       converged = converged .and. f%converged
-      if (electrons%theta > 0) parts(:, 2) = parts(:, 1)/electrons%theta
-   end subroutine sum_ellipses
+   end subroutine sum_lines
 
    !> I, Q, V, O and X of those two in vacuum. The absorption of a mode is its share of that of I, which is half of its
    !> own coefficient.
