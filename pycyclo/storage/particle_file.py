@@ -14,8 +14,20 @@ from ..constants import KEV
 from .columns import Columns, ColumnsError, read_columns
 
 #: In erg. None stands for the particle's rest energy.
-ENERGY_UNITS = {"mc2": None, "erg": 1.0, "eV": KEV / 1e3, "keV": KEV, "MeV": 1e3 * KEV, "GeV": 1e6 * KEV, "TeV": 1e9 * KEV}
-CHOICES = {"log10": ("both", "energy", "number"), "energy": ("total", "kinetic", "momentum"), "energy_unit": ENERGY_UNITS}
+ENERGY_UNITS = {
+    "mc2": None,
+    "erg": 1.0,
+    "eV": KEV / 1e3,
+    "keV": KEV,
+    "MeV": 1e3 * KEV,
+    "GeV": 1e6 * KEV,
+    "TeV": 1e9 * KEV,
+}
+CHOICES = {
+    "log10": ("both", "energy", "number"),
+    "energy": ("total", "kinetic", "momentum"),
+    "energy_unit": ENERGY_UNITS,
+}
 _DENSITY_NAMES = ("dn_dgamma", "dn/dgamma", "dndgamma", "n")
 _LOGARITHM = re.compile(r"(log|lg|ln)_?(10)?([_ (].*|g|gamma|n|e|p|dn.*)?")
 _ENERGY = re.compile(r"(e|energy|ekin|e_\w+|p|momentum|kinetic\w*)([ (\[].*)?|.*[_(\[/]\s*(ergs?|[kmgt]?ev)\b.*")
@@ -103,7 +115,9 @@ def _check_header(table: Columns, layout: Layout, places: list[int]) -> None:
         energy, number = (words[place] for place in places)
         if layout.log10 is None and (named := [it for it in (energy, number) if _LOGARITHM.fullmatch(it)]):
             advice = "convert them to base 10, and " * named[0].startswith("ln")
-            raise ColumnsError(f"{table.path}: the header names logarithms; {advice}read them with {layout.option('log10')}")
+            raise ColumnsError(
+                f"{table.path}: the header names logarithms; {advice}read them with {layout.option('log10')}"
+            )
         if layout.energy is None and _ENERGY.fullmatch(energy):
             raise ColumnsError(
                 f"{table.path}: the header names {energy!r}, and not gamma; "
@@ -114,12 +128,11 @@ def _check_header(table: Columns, layout: Layout, places: list[int]) -> None:
                 f"{table.path}: the header names {number!r}, which is not a number per unit energy; "
                 f"convert it, or if it is one, choose it with {layout.option('columns')}"
             )
-    if layout.energy and not layout.energy_unit:
-        if unit := re.search(r"\b(ergs?|[kmgt]?ev)\b", " ".join(table.texts[-1:]), re.IGNORECASE):
-            raise ColumnsError(f"{table.path}: the header names {unit[0]}; give {layout.option('energy_unit')}")
-    elif not layout.energy and re.search(r"^\W*(e|energy)\s*[(\[]", " ".join(table.texts[-1:]), re.IGNORECASE):
-        if places[0] == 0:
-            raise ColumnsError(f"{table.path}: the header names an energy; give {layout.option('energy')}")
+    header = " ".join(table.texts[-1:])
+    if layout.energy and not layout.energy_unit and (unit := re.search(r"(?i)\b(ergs?|[kmgt]?ev)\b", header)):
+        raise ColumnsError(f"{table.path}: the header names {unit[0]}; give {layout.option('energy_unit')}")
+    if not layout.energy and places[0] == 0 and re.search(r"(?i)^\W*(e|energy)\s*[(\[]", header):
+        raise ColumnsError(f"{table.path}: the header names an energy; give {layout.option('energy')}")
 
 
 def _snapshots(x: Array) -> list[NDArray[np.intp]]:
