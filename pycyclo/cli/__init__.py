@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
-from . import crosscheck, export, spectrum, tables, validate
+from . import crosscheck, export, ray, spectrum, tables, validate
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="pycyclo", description="Cyclo-synchrotron emission and absorption, in Gaussian CGS units.")
     parser.add_argument("--version", action="version", version=f"pycyclo {metadata.version('pycyclo')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (spectrum, validate, tables, crosscheck, export):
+    for module in (spectrum, ray, validate, tables, crosscheck, export):
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(
             module.__name__.rpartition(".")[2],

@@ -1,0 +1,145 @@
+"""Carry light through a table of cells, and write the four Stokes spectra as CSV.
+
+Examples
+--------
+  pycyclo ray cells.txt --output stokes.csv
+  pycyclo ray cells.txt --area 1e18 --distance-au 1 --flux-unit sfu --free-free
+
+The rows are the cells, from far to near, under a header that names the columns, in CGS units:
+
+  length  B  angle or angle_deg  azimuth or azimuth_deg  plasma_density
+  n_e  theta_e, kT_keV or temperature
+  index  gamma_min  gamma_max  n_power_law
+  kappa  width  n_kappa
+
+An option gives what all cells share. With no file, the options are one cell.
+"""
+
+import argparse
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..engine.containers import Array
+from ..errors import PycycloWarning, warn
+from ..physics.collisions import free_free
+from ..physics.populations import Thermal
+from ..physics.rays import COUPLINGS, ray
+from ..physics.source import Source
+from ..storage.columns import Columns, ColumnsError, read_columns
+from . import electrons as electron_options
+from . import grid, output
+from .electrons import flag
+from .spectrum import add_medium
+
+_PATH = ("length", "B", "angle", "angle_deg", "azimuth", "azimuth_deg", "plasma_density")
+_NAMES = {name.lower(): name for name in (*_PATH, *electron_options.COLUMNS)}
+#: The units that a header may state for a column, without spaces, carets and slashes.
+_UNITS = {"length": "cm", "B": "g|gauss", "temperature": "k|kelvin", "kT_keV": "kev"}
+_UNITS |= {name: "deg(rees?)?" if name.endswith("deg") else "rad(ians?)?" for name in _PATH[2:6]}
+_UNITS |= {name: "cm-3|1?cm3" for name in _NAMES.values() if name.startswith(("n_", "plasma"))}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    parser.add_argument("cells", type=Path, nargs="?", metavar="FILE", help="the table of cells")
+    parser.add_argument(
+        "--cell-columns", metavar="NAME,...", help="its columns, if it has no header; skip is no column"
+    )
+    parser.add_argument("--length", type=float, metavar="CM", help="of each cell")
+    azimuth = parser.add_mutually_exclusive_group()
+    azimuth.add_argument("--azimuth", type=float, metavar="RAD", help="of the projected field, anticlockwise from Q")
+    azimuth.add_argument("--azimuth-deg", type=float, metavar="DEG", help="the same in degrees")
+    parser.add_argument("--coupling", choices=COUPLINGS, default="exact", help="of a plasma's modes (default exact)")
+    parser.add_argument("--free-free", action="store_true", help="add that of the thermal electrons")
+    parser.add_argument("--free-free-factor", type=float, metavar="F", help="the same, times F for heavier ions")
+    add_medium(parser, field_required=False)
+    for module in (electron_options, grid, output):
+        module.add_arguments(parser)
+
+
+def _check_units(table: Columns) -> None:
+    for name, unit in re.findall(r"(\w+)\s*[(\[]([^)\]]+)[)\]]", " ".join(table.texts[-1:]).lower()):
+        known = _UNITS.get(_NAMES.get(name, ""))
+        if known and not re.fullmatch(known, re.sub(r"[\s^/*{}]", "", unit)):
+            advice = f"name it {name}_deg" if unit.startswith("deg") else "convert it to CGS units and radians"
+            raise ColumnsError(f"{table.path}: the column {_NAMES[name]} is in {unit}; {advice}")
+
+
+def _read_cells(table: Columns, given: str | None) -> dict[str, Array]:
+    names = [name.strip() for name in given.lower().split(",")] if given else table.header(_NAMES)
+    if len(names) != len(table.rows[0]):
+        raise ColumnsError(
+            f"{table.path}: name its {len(table.rows[0])} columns in a header or with --cell-columns (see --help)"
+        )
+    if twice := [name for name in _NAMES if names.count(name) > 1]:
+        raise ColumnsError(f"{table.path}: two columns are named {_NAMES[twice[0]]}")
+    _check_units(table)
+    if unknown := [name for name in names if name not in (*_NAMES, "skip")]:
+        warn(f"these columns are not used: {', '.join(unknown)}", PycycloWarning)
+    return {_NAMES[name]: np.array(table.column(place)) for place, name in enumerate(names) if name in _NAMES}
+
+
+def _path(options: argparse.Namespace, cells: dict[str, Array]) -> dict[str, Any]:
+    """Return the arguments of `ray` that the columns and the options give, but for the electrons."""
+    path: dict[str, Any] = {}
+    for name in (*_PATH, "n_e"):
+        for value in (cells.get(name), getattr(options, name)):
+            if value is not None and (key := name.removesuffix("_deg")) in path:
+                raise ValueError(f"{key} is given twice; keep one column or option")
+            if value is not None:
+                path[name.removesuffix("_deg")] = value / 180 * np.pi if name.endswith("_deg") else value
+    for name in ("length", "B"):
+        if name not in path:
+            raise ValueError(f"give a column {name}, or {flag(name)}")
+    path.pop("n_e", None)
+    return path
+
+
+@contextmanager
+def _by_line(table: Columns | None) -> Iterator[None]:
+    """Turn the index of a bad cell into its line."""
+    try:
+        yield
+    except ValueError as error:
+        if table and (found := re.fullmatch(r"(.*) at index \(?(?:\d+, )?(\d+)\)?", str(error))):
+            raise ColumnsError(f"{table.path}, line {table.lines[int(found[2])]}: {found[1]}") from None
+        raise
+
+
+def run(options: argparse.Namespace) -> int:
+    """Write the spectra."""
+    table = read_columns(options.cells, text=True) if options.cells else None
+    cells = _read_cells(table, options.cell_columns) if table else {}
+    path, writer = _path(options, cells), output.Output(options, filter(None, [options.cells, *options.tabulated]))
+    with _by_line(table):
+        electrons = electron_options.population(options, cells)
+        field = Source(1.0, path["B"], electrons, None).field
+    thermal = [part for part in electrons.components if isinstance(part, Thermal)]
+    factor = 1.0 if options.free_free and options.free_free_factor is None else options.free_free_factor
+    if factor is not None and len(thermal) != 1:
+        raise ValueError("--free-free needs one isotropic thermal population")
+    medium = {name: path[name] for name in ("angle", "plasma_density") if name in path}
+    count = len(table.rows) if table else 1
+    path["length"] = np.broadcast_to(path["length"], count)
+
+    def compute(nu: Array) -> dict[str, Any]:
+        more = None if factor is None else free_free(nu[:, None], path["B"], thermal[0], factor=factor, **medium)
+        out = ray(
+            nu[:, None], electrons=electrons, background=more, coupling=options.coupling, rtol=options.rtol, **path
+        )
+        return out._asdict() | writer.observed(nu, {f"flux_{name}": it for name, it in out._asdict().items()})
+
+    nu = grid.frequencies(options, field, electrons)
+    with _by_line(table):
+        columns = grid.tabulate(options, nu, compute)
+    shared = [f"{name} = {getattr(options, name)!r}" for name in _PATH[:-1] if getattr(options, name) is not None]
+    notes = [] if "angle" in path else ["field: tangled"]
+    notes.append(f"free-free factor = {factor or 0}, coupling = {options.coupling}, rtol = {options.rtol!r}")
+    source = [f"{count} cells, with {', '.join(cells)} from {str(options.cells)!r}"] if table else ["1 cell"]
+    writer.write("; ".join(source + shared), electrons, notes, columns)
+    return 0
