@@ -4,18 +4,24 @@ They share no code with the Fortran, take plain CGS numbers, and validate nothin
 one by one on fixed Gauss rules, so they are slow, and reach about 1e-7 up to a few thousand harmonics.
 """
 
+from .cold_plasma import free_free
 from .electron import cross_section, harmonic_power, power, window_cross_section, window_power
-from .plasma import absorption, emissivity
+from .populations import absorption, emissivity
 from .products import cross_section_fit, power_fit, thermal_fit, thermal_table
+from .rays import ray
+from .stokes import stokes_coefficients
 
 __all__ = [
     "absorption",
     "cross_section",
     "cross_section_fit",
     "emissivity",
+    "free_free",
     "harmonic_power",
     "power",
     "power_fit",
+    "ray",
+    "stokes_coefficients",
     "thermal_fit",
     "thermal_table",
     "window_cross_section",
