@@ -83,7 +83,7 @@ def test_a_warning_gets_one_line(cli):
     assert "vacuum" in error
 
 
-@pytest.mark.parametrize("command", ["spectrum", "validate", "tables", "crosscheck", "export"])
+@pytest.mark.parametrize("command", ["spectrum", "ray", "validate", "tables", "crosscheck", "export"])
 def test_help(cli, command):
     status, out, _ = cli(f"{command} --help")
     assert status == 0
@@ -94,7 +94,18 @@ def test_validate(cli):
     status, out, error = cli("validate")
     assert (status, error) == (0, "")
     assert all(
-        name in out for name in ("fig. 1", "Larmor", "fig. 2", "fig. 4", "power_fit", "thermal_table", "thermal_fit")
+        name in out
+        for name in (
+            "fig. 1",
+            "Larmor",
+            "fig. 2",
+            "fig. 4",
+            "power_fit",
+            "thermal_table",
+            "thermal_fit",
+            "Kronig",
+            "cold limit",
+        )
     )
 
 
