@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, kve
 
-from .constants import BOLTZMANN, ELECTRON_CHARGE, HERTZ_PER_GAUSS, POWER_PER_GAUSS, REST_ENERGY
+from .constants import BOLTZMANN, ELECTRON_CHARGE, HERTZ_PER_GAUSS, LIGHT_SPEED, PLANCK, POWER_PER_GAUSS, REST_ENERGY
 from .engine.arguments import Arguments
 from .engine.containers import Array
-from .physics.source import EMISSION, UNITS, Source
 from .physics.electron import AREA_UNIT, POWER_UNIT, total_power
 from .physics.populations import Thermal
+from .physics.source import EMISSION, UNITS, Source
+from .physics.stokes import STOKES_UNITS, StokesCoefficients
 
 __all__ = [
     "cyclotron_power",
+    "dexter",
     "ghisellini_haardt_svensson",
     "ghisellini_svensson_cross_section",
     "ghisellini_svensson_power",
@@ -64,16 +66,21 @@ def _electron(form: Callable[..., Any], nu: Any, B: Any, energy: tuple[Any, ...]
     return given.result(values * POWER_PER_GAUSS * field, POWER_UNIT)
 
 
-def _thermal(form: Callable[..., Any], nu: Any, B: Any, electrons: Thermal, angle: Any = None) -> Any:
-    """Evaluate a form in s, theta and the angle's sine, whose unit is n_e e^2 nu_b / (c K_2 exp(1/theta))."""
+def _thermal_source(nu: Any, B: Any, electrons: Thermal, angle: Any) -> tuple[Source, Array]:
+    """Return the checked arguments, and theta."""
     if not isinstance(electrons, Thermal):
         raise TypeError(f"electrons must be a Thermal for this formula, not {type(electrons).__name__}")
     if electrons.particle != "electron":
         raise TypeError(f"this formula is for electrons, not for a {electrons.particle}")
-    source = Source(nu, B, electrons, angle)
+    source, theta = Source(nu, B, electrons, angle), np.asarray(electrons._plain["theta_e"])
+    return source, source.given.admit("theta_e", theta, theta >= 0.999999e-6, "at least 1e-06 for this formula", 1.0)
+
+
+def _thermal(form: Callable[..., Any], nu: Any, B: Any, electrons: Thermal, angle: Any = None) -> Any:
+    """Evaluate a form in s, theta and the angle's sine, whose unit is n_e e^2 nu_b / (c K_2 exp(1/theta))."""
+    source, theta = _thermal_source(nu, B, electrons, angle)
     radiates, s = _ratio(source.nu, source.field)
     sine = 1.0 if source.angle is None else np.sin(np.minimum(source.angle, np.pi - source.angle))
-    theta = electrons._plain["theta_e"]
     with np.errstate(over="ignore"):  # Far outside their range, some forms do overflow.
         values = form(s, theta, np.maximum(sine, 1e-30)) / kve(2, 1 / theta)
     unit = np.where(radiates & (sine > 1e-30), electrons._density * POWER_PER_GAUSS * source.field, 0.0)
@@ -229,3 +236,33 @@ def leung(nu: Any, B: Any, electrons: Thermal, *, angle: Any) -> Any:
         return np.sqrt(2) * np.pi * characteristic / 3 * shape * np.exp(1 / theta - np.cbrt(x))
 
     return _thermal(form, nu, B, electrons, angle)
+
+
+def _faraday_fits(s: Array, theta: Array, sine: Array, cosine: Array) -> tuple[Array, Array]:
+    """Return rho_Q and rho_V in units of 2 pi e n_e / B."""
+    x, (k0, k1, k2) = theta * np.sqrt(np.sqrt(2) * 1e3 * sine / s), (kve(order, 1 / theta) for order in range(3))
+    low, high = 0.011 * np.exp(-x / 47.2), 369.7 * x ** (-8 / 3)
+    f = 2.011 * np.exp(-(x**1.035) / 4.7) - np.cos(x / 2) * np.exp(-(x**1.2) / 2.73) - low
+    f = f + (low - high) * (1 + np.tanh(10 * np.log(x / 120))) / 2
+    return -(sine**2) / s**3 * f * (k1 / k2 + 6 * theta), 2 * cosine / s**2 * k0 / k2 * (1 - 0.11 * np.log1p(0.035 * x))
+
+
+def dexter(nu: Any, B: Any, electrons: Thermal, *, angle: Any) -> StokesCoefficients:
+    """Return the eight thermal fits that ray tracers use: those of Dexter (2016), with rho after Shcherbakov (2008)."""
+    if angle is None:
+        raise ValueError("this formula needs an angle")
+    source, theta = _thermal_source(nu, B, electrons, angle)
+    radiates, s = _ratio(source.nu, source.field)
+    view = np.asarray(source.angle)
+    sine, cosine = np.maximum(np.sin(view), 1e-30), np.cos(view)
+    density, field = np.where(radiates, electrons._density, 0.0), np.where(radiates, source.field, 1.0)
+    r, frequency = np.cbrt(1.5 * sine * theta**2 / s), s * HERTZ_PER_GAUSS * field
+    common = density * POWER_PER_GAUSS * field * s / (2 * np.sqrt(3) * theta**2) * np.exp(-1.8899 / r)
+    circular = 4 * cosine / (3 * sine * theta) * r * (2.03773 + 0.0292545 * np.sqrt(r) + 3.42319 * r + 1.81384 * r**2)
+    shapes = 2.5651 * (1 + 1.92 * r + 0.9977 * r**2), -2.5651 * (1 + 0.93193 * r + 0.499873 * r**2), circular
+    j = [common * shape for shape in shapes]
+    excess = np.expm1(np.minimum(PLANCK * frequency / (REST_ENERGY * theta), 700))
+    with np.errstate(over="ignore"):
+        alpha = [part / frequency * excess / frequency / frequency * (LIGHT_SPEED**2 / (2 * PLANCK)) for part in j]
+    rho = [part * 2 * np.pi * ELECTRON_CHARGE * density / field for part in _faraday_fits(s, theta, sine, cosine)]
+    return StokesCoefficients(*map(source.given.result, j + alpha + rho, STOKES_UNITS))

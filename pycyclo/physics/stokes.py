@@ -12,6 +12,8 @@ from ..errors import AccuracyWarning, warn
 from .populations import Monoenergetic, Population, Thermal
 from .source import ABSORPTION, EMISSION, UNITS, Source, check_planck
 
+STOKES_UNITS = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
+
 
 class StokesCoefficients(NamedTuple):
     """Emission in erg/s/cm^3/Hz/sr; absorption, Faraday conversion and Faraday rotation in 1/cm."""
@@ -42,7 +44,9 @@ def _component(part: Population, rtol: float, nu: Any, field: Any, angle: Any) -
     return routine(nu=nu, field=field, angle=angle, **points)
 
 
-def stokes_coefficients(nu: Any, B: Any, electrons: Population, *, angle: Any, rtol: float = 1e-4) -> StokesCoefficients:
+def stokes_coefficients(
+    nu: Any, B: Any, electrons: Population, *, angle: Any, rtol: float = 1e-4
+) -> StokesCoefficients:
     """Return j and alpha in I, Q and V, with Faraday conversion rho_Q and rotation rho_V.
 
     Q is positive along the projected field, and V when the field points at the observer. For Q across the field,
@@ -68,8 +72,11 @@ def stokes_coefficients(nu: Any, B: Any, electrons: Population, *, angle: Any, r
     for part in electrons.components:
         added = _component(part, tolerance, source.nu, source.field, source.angle)
         check_planck(part, added[3])
-        if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30 and np.isinf(added[6:]).any():
+        if (
+            isinstance(part, Thermal)
+            and np.min(part._plain["theta_e"], initial=1) < 1e-30
+            and np.isinf(added[6:]).any()
+        ):
             warn("the Faraday terms of a cold plasma are infinite at the cyclotron frequency", AccuracyWarning)
         results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)] if results else added
-    units = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
-    return StokesCoefficients(*map(source.given.result, results, units))
+    return StokesCoefficients(*map(source.given.result, results, STOKES_UNITS))
