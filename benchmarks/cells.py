@@ -41,7 +41,9 @@ def batches(rng: np.random.Generator) -> Iterator[tuple[str, Any, pc.Population,
     kappa, width = 2 + spread(rng, 0.05, 100, 135), spread(rng, 1e-2, 1e4, 135)
     yield "kappa, s above 1e3", s, pc.Kappa(kappa=kappa, width=width, n_e=DENSITY), angle
     low = spread(rng, 1, 1e4, 135)
-    law = pc.PowerLaw(index=rng.uniform(1, 7, 135), gamma_min=low, gamma_max=low * spread(rng, 2, 1e4, 135), n_e=DENSITY)
+    law = pc.PowerLaw(
+        index=rng.uniform(1, 7, 135), gamma_min=low, gamma_max=low * spread(rng, 2, 1e4, 135), n_e=DENSITY
+    )
     yield "power law, s above 1e3", s, law, angle
 
 

@@ -77,7 +77,11 @@ def _legacy_function(routine: Routine, entry: Entry) -> str:
     lines = [f'"""{summary}\n\n{_CONVENTIONS}\n"""']
     # A mask has no place on the result of a whole ray, so there it is refused.
     pointwise = any(it.shape[-1:] == ("count",) for it in arguments if it.intent != "in")
-    points = [outer_name(entry, it.name) for it in inputs if it.shape[-1:] == ("count",) and pointwise and entry.form != "whole"]
+    points = [
+        outer_name(entry, it.name)
+        for it in inputs
+        if it.shape[-1:] == ("count",) and pointwise and entry.form != "whole"
+    ]
     values = [_checked(entry, it) for it in inputs]
     for name in points:
         values = [value.replace(f", {name},", f", points.filled({name}),") for value in values]

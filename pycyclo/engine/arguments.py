@@ -84,7 +84,9 @@ class Arguments:
             listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
             raise ValueError(f"the shapes do not broadcast: {listed}") from None
 
-    def number(self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT, endless: bool = False) -> Array:
+    def number(
+        self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT, endless: bool = False
+    ) -> Array:
         """Return `value` as an array in `unit`, all of it from `low` to `high`, or if `endless` also +inf."""
         array = self.convert(name, value, unit)
         if low <= float(array) <= high if array.ndim == 0 else array.size == 0 or _within(array, low, high):

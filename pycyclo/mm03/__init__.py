@@ -14,10 +14,10 @@ from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs
 from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import BLOCK, Routine, options
-from ..physics.source import UNITS, Source
 from ..physics.electron import AREA_UNIT, POWER_UNIT
 from ..physics.limits import check_classical
 from ..physics.populations import Thermal
+from ..physics.source import UNITS, Source
 from .products import Folder, paper_block
 
 __all__ = ["cross_section", "cross_section_fit", "power", "power_fit", "thermal_fit", "thermal_table"]

@@ -56,7 +56,9 @@ def _coefficient(
     plasma_density: Any,
     rtol: Any,
 ) -> Any:
-    defaults = harmonics is angle is plasma_density is None and type(rtol) is float and (polarization, rtol) == ("I", 1e-4)
+    defaults = (
+        harmonics is angle is plasma_density is None and type(rtol) is float and (polarization, rtol) == ("I", 1e-4)
+    )
     if defaults and (value := _one_thermal_point(quantity, nu, B, electrons)) is not None:
         return value
     source = Source(nu, B, electrons, angle, plasma_density)
@@ -120,7 +122,14 @@ def absorption(
 
 
 def coefficients(
-    nu: Any, B: Any, electrons: Population, *, harmonics: Harmonics = None, angle: Any = None, plasma_density: Any = None, rtol: float = 1e-4
+    nu: Any,
+    B: Any,
+    electrons: Population,
+    *,
+    harmonics: Harmonics = None,
+    angle: Any = None,
+    plasma_density: Any = None,
+    rtol: float = 1e-4,
 ) -> Coefficients:
     """Return emissivity and absorption for the price of one: at an `angle`, in every polarisation. See `emissivity`."""
     source = Source(nu, B, electrons, angle, plasma_density)

@@ -16,9 +16,9 @@ from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import Routine, options
 from ..storage.atomic import write_whole
-from .source import ABSORPTION, EMISSION, UNITS
 from .electron import POWER_UNIT
 from .limits import check_classical
+from .source import ABSORPTION, EMISSION, UNITS
 
 FORMAT_VERSION = 1
 MOST_CELLS = 25_000_000

@@ -39,7 +39,7 @@ class PitchFactor(Record):
 
 
 class LossCone(PitchFactor):
-    """Flat from the pitch angle `angle`, up to pi/2, to pi - `angle`. Beyond, a Gaussian in the cosine of this `width`."""
+    """Flat from a pitch `angle` of at most pi/2 to pi - `angle`. Beyond, a Gaussian of this `width` in the cosine."""
 
     _kind, _largest_angle = numbers.KIND_LOSS_CONE, pi / 2
 

@@ -68,7 +68,7 @@ class Population(Record):
     def _arguments(self) -> tuple[int, dict[str, Any]]:
         """Return what the Fortran takes: the kind, and the arguments that may depend on the point."""
         own, density = self._own()
-        kind, *parameters = *PARTICLES[self.particle].kinds, *[numbers.KIND_STEPS] * self.steps, *own
+        kind, *parameters = [*PARTICLES[self.particle].kinds] + [numbers.KIND_STEPS] * self.steps + own
         return kind, {"parameters": parameters, "density": density}
 
     def _keywords(self) -> dict[str, Any]:

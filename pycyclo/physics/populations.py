@@ -104,7 +104,12 @@ class PowerLaw(Population):
     """
 
     _fields, _kind = ("index", "gamma_min", "gamma_max"), numbers.KIND_POWER_LAW
-    _defaults: ClassVar[dict[str, Any]] = {"gamma_cut": inf, "variable": "gamma", "steps": False, "particle": "electron"}
+    _defaults: ClassVar[dict[str, Any]] = {
+        "gamma_cut": inf,
+        "variable": "gamma",
+        "steps": False,
+        "particle": "electron",
+    }
     index: Any
     gamma_min: Any
     gamma_max: Any

@@ -65,7 +65,7 @@ def background_rows(source: Source, background: Any) -> dict[tuple[str, str], Ar
         background = dict(zip("IQV", background[:3], strict=True)), dict(zip("IQVqv", background[3:], strict=True))
     if not isinstance(background, tuple | list) or len(background) != 2:
         raise TypeError("background must be a pair of emissivity and absorption, as coefficients returns them")
-    rows = {}
+    rows: dict[tuple[str, str], Array] = {}
     for quantity, values in zip((EMISSION, ABSORPTION), background, strict=True):
         if not isinstance(values, Mapping):
             value = _coefficient(source.given, quantity, "", values)

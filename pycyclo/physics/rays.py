@@ -81,7 +81,8 @@ class _Tracer:
 
         points = cut(self.points)
         values, *others = (
-            self._coefficients(stop - start, **points, **cut(own), kind=kind, **self.options) for kind, own in self.parts
+            self._coefficients(stop - start, **points, **cut(own), kind=kind, **self.options)
+            for kind, own in self.parts
         )
         for more in others:
             values += more

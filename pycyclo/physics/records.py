@@ -66,6 +66,8 @@ class Record:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
             return NotImplemented
+        ours: list[Any]
+        theirs: list[Any]
         ours, theirs = (
             [it._mask, *it._plain.values(), *(getattr(it, name) for name in it._defaults if name not in it._plain)]
             for it in (self, other)

@@ -107,5 +107,7 @@ def slab(
     total = results[0]
     finite = (total > 0) & np.isfinite(total)
     linear, circular = (np.divide(part, total, out=np.zeros_like(total), where=finite) for part in results[1:3])
-    named = {name: source.given.result(result, INTENSITY_UNIT) for name, result in zip(POLARIZATIONS, results, strict=True)}
+    named = {
+        name: source.given.result(result, INTENSITY_UNIT) for name, result in zip(POLARIZATIONS, results, strict=True)
+    }
     return Slab(named, source.given.result(linear, ""), source.given.result(circular, ""))

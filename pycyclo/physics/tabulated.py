@@ -65,7 +65,9 @@ class Tabulated(Population):
     pitch_cosine: Array | None = None
     _parameters: list[Any]
 
-    def __init__(self, gamma: Any, dn_dgamma: Any, *, pitch_cosine: Any = None, steps: bool = False, particle: str = "electron") -> None:
+    def __init__(
+        self, gamma: Any, dn_dgamma: Any, *, pitch_cosine: Any = None, steps: bool = False, particle: str = "electron"
+    ) -> None:
         vars(self).update(steps=flag("steps", steps), particle=choice("particle", particle, PARTICLES))
         if getattr(getattr(gamma, "unit", None), "physical_type", "") == "energy":
             raise ValueError("gamma must be a pure number; for a spectrum against energy, call Tabulated.from_energy")

@@ -16,7 +16,7 @@ def _far_terms(order: int) -> list[float]:
     excess = kve(order, RADIUS / inverse) * np.sqrt(2 * RADIUS / (np.pi * inverse)) - 1
     powers = inverse[:, None] ** np.arange(1, TERMS)
     terms = np.linalg.lstsq(np.vstack([powers.real, powers.imag]), np.concatenate([excess.real, excess.imag]))[0]
-    return (np.sqrt(np.pi / 2) * np.append(1, terms)).tolist()
+    return [float(term) for term in np.sqrt(np.pi / 2) * np.append(1, terms)]
 
 
 def macdonald_table() -> Table:

@@ -2,6 +2,7 @@
 
 import warnings
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly, chebpts1, chebvander
@@ -34,9 +35,7 @@ def _functions(q: Array, w: Array, sine: Array) -> tuple[Array, Array, Array]:
     rise = q**2 * (1 - w**2 / 90 + w**4 / 2800)
     k0, k1, k2 = (kve(order, z) for order in range(3))
     unit_q, unit_v = -(k1 / k2 + 6 / z) * q**4 / (s**3 * (100 + q**4)), 2 / (s**2 * k2)
-    logarithm = (
-        np.log(alpha_i * k2 * q**4 / (z**2 * w * (1 + q**2))) + rise / (np.sqrt(z**2 + rise) + z) - exponent
-    )
+    logarithm = np.log(alpha_i * k2 * q**4 / (z**2 * w * (1 + q**2))) + rise / (np.sqrt(z**2 + rise) + z) - exponent
     share = (1 - (alpha_q / alpha_i) ** 2 - (1 - sine**2) * (alpha_v / alpha_i) ** 2) * (2 + q) / 4
     values = [logarithm, share, alpha_v / (alpha_i * w), rho_q / unit_q, k0 - rho_v / unit_v]
     dimming = np.exp(-exponent)
@@ -61,7 +60,9 @@ def stokes_slab(index: int) -> list[list[int] | None]:
     basis, conversion = _basis(x), _to_powers()
     patches: list[list[int] | None] = []
     for place in product([index], range(AXES[1][2]), range(AXES[2][2])):
-        axes = (low + (high - low) * (k + (1 + x) / 2) / count for k, (low, high, count) in zip(place, AXES, strict=True))
+        axes = (
+            low + (high - low) * (k + (1 + x) / 2) / count for k, (low, high, count) in zip(place, AXES, strict=True)
+        )
         log_q, w, sine = (it.ravel() for it in np.meshgrid(*axes, indexing="ij"))
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore", AccuracyWarning)  # Where the lines show, the patch is left out.
@@ -83,9 +84,10 @@ def thermal_stokes_table(slabs: list[list[list[int] | None]]) -> Table:
 stokes_axes: the start, the end and the number of equal patches in log(q), in w and in the sine.
 stokes_knee: below this log(q), the first axis is compressed by this factor.
 stokes_patch: each patch's row in stokes_terms, or 0 if it is not covered. The sine varies fastest.
-stokes_terms: in units of 2^-22, the five coefficients of each a^i b^j c^k with i + j + k <= {DEGREE}. Here a, b and c run
-from -1 to 1 along the three axes of the patch, and k varies fastest. A last row of zeros lets vectors read past one."""
-    blocks = {
+stokes_terms: in units of 2^-22, the five coefficients of each a^i b^j c^k with i + j + k <= {DEGREE}.
+Here a, b and c run from -1 to 1 along the three axes of the patch, and k varies fastest.
+A last row of zeros lets vectors read past one."""
+    blocks: dict[str, list[Any]] = {
         "stokes_axes": [list(map(float, axis)) for axis in AXES],
         "stokes_knee": [KNEE, COMPRESSION],
         "stokes_patch": [next(rows) if patch else 0 for patch in patches],
