@@ -9,6 +9,25 @@ static void show(int status, const double *value) {
     printf("%.15e\n", *value);
 }
 
+static void cells(void) {
+    const double nu[] = {6e9, 6e9}, field[] = {1e3, 2e2}, angle[] = {1, 2}, azimuth[] = {0, 0.5}, length[] = {1e9, 2e9};
+    const double kappa[2][2] = {{4, 0.5}, {5, 2}}, density[] = {5, 7}, plasma[] = {1e10, 2e10}, theta[] = {1e-3, 2e-3};
+    const double dark[4] = {0};
+    double c[2][CYCLO_COEFFICIENTS], j[2][CYCLO_POLARIZATIONS], a[2][CYCLO_POLARIZATIONS], out[4], mean[3][2];
+
+    show(cyclo_c_cells(2, nu, field, angle, CYCLO_KIND_KAPPA, 2, *kappa, density, 1e-4, *c), &c[1][CYCLO_RHO_Q]);
+    show(cyclo_c_transfer_step(c[0], azimuth[0], length[0], dark, out), &out[3]);
+    show(cyclo_c_transfer_cells(2, *c, azimuth, length, dark, out), &out[2]);
+    show(cyclo_c_ray(2, nu, field, angle, azimuth, length, CYCLO_KIND_KAPPA, 2, *kappa, density, dark, 1e-4, out), &out[1]);
+    show(cyclo_c_waves(nu[0], field[0], plasma[0], angle[0], &out[0], &out[1], &out[2]), &out[1]);
+    show(cyclo_c_plasma_angle(2, nu, field, plasma, angle, CYCLO_KIND_KAPPA, 2, *kappa, density, 1e-4, *j, *a), &a[1][CYCLO_X]);
+    show(cyclo_c_transfer_modes(2, nu, field, plasma, angle, azimuth, length, *j, *a, CYCLO_COUPLING_WEAK, dark, out), &out[3]);
+    show(cyclo_c_plasma_tangled(2, nu, field, plasma, CYCLO_KIND_KAPPA, 2, *kappa, density, 1e-4, mean[0], mean[1], mean[2]),
+         &mean[0][1]);
+    show(cyclo_c_free_free_angle(2, nu, field, plasma, angle, theta, density, *j, *a), &j[1][CYCLO_O]);
+    show(cyclo_c_free_free_tangled(2, nu, field, plasma, theta, density, mean[0], mean[1], mean[2]), &mean[1][1]);
+}
+
 int main(void) {
     const double nu = 6e9, field = 1e3, law[] = {3, 2, 9}, edges[] = {4e9, 5e9, 7e9}, momenta[] = {0.5, 0.7, 1.1};
     double j[CYCLO_POLARIZATIONS], a[CYCLO_POLARIZATIONS], out[CYCLO_POLARIZATIONS];
@@ -29,5 +48,6 @@ int main(void) {
     show(cyclo_c_slab_angle(nu, field, 1, j, a, 1e9, out), &out[CYCLO_V]);
     show(cyclo_c_kernel(2, edges, 3, momenta, field, 4, *power, *emission, *absorption), &power[2][0]);
     printf("%.15e\n%.15e\n", emission[1][1], absorption[0][1]);
+    cells();
     return cyclo_c_power(1, &nu, field, 1.0, 0, 1e-4, out) != CYCLO_INVALID_INPUT;
 }

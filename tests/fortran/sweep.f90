@@ -46,7 +46,7 @@ contains
       call expect_close(j, 1.94942e-3_dp*charge**2*nu_b/light, "the emissivity at theta = 0.1, s = 10")
       call thermal_coefficients(-1.0_dp, field, 0.1_dp, 1.0_dp, j, alpha, status)
       call expect(status == cyclo_invalid_input .and. j == 0, "a negative frequency")
-      call thermal_coefficients(nu_b, field, 1.0e5_dp, 1.0_dp, j, alpha, status)
+      call thermal_coefficients(nu_b, field, 1.0e7_dp, 1.0_dp, j, alpha, status)
       call expect(status == cyclo_out_of_range, "a temperature past the range")
       call thermal_coefficients(nu_b, 0.0_dp, 0.1_dp, 0.0_dp, j, alpha, status)
       call expect(status == cyclo_success .and. j == 0 .and. alpha == 0, "an empty cell")

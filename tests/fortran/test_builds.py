@@ -31,6 +31,24 @@ def test_fortran_77_with_the_exported_file(run, root, exported, tmp_path):
     assert_spectrum(run(tmp_path / "legacy", cwd="/"))
 
 
+def expected_of_cells():
+    kappa, plasma = pc.Kappa(kappa=[4, 5], width=[0.5, 2], n_e=[5, 7]), {"plasma_density": [1e10, 2e10]}
+    source, path = (6e9, [1e3, 2e2], kappa), {"length": [1e9, 2e9], "angle": [1, 2], "azimuth": [0, 0.5]}
+    thermal, light = pc.Thermal(theta_e=[1e-3, 2e-3], n_e=[5, 7]), pc.ray(*source, **path)
+    return [
+        pc.stokes_coefficients(*source, angle=[1, 2]).rho_Q[1],
+        pc.ray(*source, **path | {"length": [1e9, 0]}).V,
+        light.U,
+        light.Q,
+        pc.legacy.cyclo_waves(6e9, 1e3, 1e10, 1)[1],
+        pc.absorption(*source, angle=[1, 2], polarization="X", **plasma)[1],
+        pc.ray(*source, **path, **plasma, coupling="weak").V,
+        pc.emissivity(*source, **plasma)[1],
+        pc.free_free(*source[:2], thermal, angle=[1, 2], **plasma).emissivity["O"][1],
+        pc.free_free(*source[:2], thermal, **plasma).absorption[1],
+    ]
+
+
 def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
     source = root / "tests/fortran/entry_points.c"
     declared = set(re.findall(r"cyclo_c_\w+", (exported / "cyclo.h").read_text()))
@@ -57,7 +75,7 @@ def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
         pc.absorption(*photon, law, angle=1, polarization="O"),
         pc.intensity(*photon, law, 1e9, angle=1, polarization="V"),
     ]
-    expected += [kernel.power[2, 0], kernel.emission_matrix[1, 1], kernel.absorption_matrix[0, 1]]
+    expected += [kernel.power[2, 0], kernel.emission_matrix[1, 1], kernel.absorption_matrix[0, 1], *expected_of_cells()]
     assert_allclose(np.loadtxt(run(tmp_path / "entry_points", cwd=tmp_path).splitlines()), expected, rtol=1e-9)
 
 
@@ -96,7 +114,7 @@ def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
     assert run(sys.executable, "-c", script, cwd=tmp_path, PYCYCLO_SIMD="baseline").strip() == "baseline"
     chosen = [
         root / "tests/fortran" / f"test_{name}.py"
-        for name in ("numerics", "electron", "thermal", "directed", "products")
+        for name in ("numerics", "electron", "thermal", "directed", "products", "stokes")
     ]
     assert " passed" in run("pytest", "-p", "no:cacheprovider", *chosen, cwd=tmp_path, PYCYCLO_SIMD="baseline")
 

@@ -12,7 +12,9 @@ program traps
    ! allow(external-procedure)
    external :: cyclo_power_window, cyclo_cross_section_window, cyclo_population, cyclo_population_angle
    ! allow(external-procedure)
-   external :: cyclo_slab, cyclo_slab_angle, cyclo_kernel
+   external :: cyclo_slab, cyclo_slab_angle, cyclo_kernel, cyclo_cells, cyclo_transfer_cells
+   ! allow(external-procedure)
+   external :: cyclo_plasma_angle, cyclo_transfer_modes, cyclo_free_free_angle, cyclo_free_free_tangled
    integer(int64) :: state
    real(dp) :: field, nu_b, density, nu(many), a(5*many), b(5*many), c(5*many), nan
    integer :: trial, trials, status, i
@@ -125,8 +127,43 @@ contains
       call cyclo_population_angle(6, nu, field, kind, given(kind), parameters, density, angle, 0, a, b, status)
       call expect_valid()
       call cyclo_slab_angle(nu(1), field, angle, a, b, spread_over(1.0e-300_dp, 1.0e60_dp), c, status)
+      call cells(kind, parameters(:given(kind)), angle)
       call cyclo_population_angle(6, nu, nan, kind, given(kind), spread(nan, 1, 8), 0.0_dp, nan, 0, a, b, status)
       call cyclo_slab_angle(nu(1), nan, nan, a, b, nan, c, status)
       call expect_valid()
    end subroutine populations
+
+   subroutine cells(kind, parameters, angle)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:), angle
+      integer, parameter :: count = 4
+      real(dp), parameter :: one(count) = 1, light(4) = [2, 1, 0, -1]
+      real(dp) :: plasma(count), length(count), beamed(size(parameters) + 3), stokes(4)
+      integer :: k
+
+      plasma = [(min(1.24e-8_dp*nu(k)**2*spread_over(1.0e-20_dp, 3.0_dp), 1.0e59_dp), k=1, count)]
+      length = [(spread_over(1.0e-300_dp, 1.0e60_dp), k=1, count)]
+      if (kind /= 5) then
+         call cyclo_cells(count, nu, field*one, angle*one, kind, size(parameters), spread(parameters, 2, count), density*one, &
+                          a, status)
+         call expect_valid()
+         call cyclo_transfer_cells(count, a, one, length, light, stokes, status)
+         call expect_valid()
+      end if
+      call cyclo_plasma_angle(count, nu, field*one, plasma, angle*one, kind, size(parameters), spread(parameters, 2, count), &
+                              density*one, a, b, status)
+      call expect_valid()
+      call cyclo_transfer_modes(count, nu, field*one, plasma, [angle, pi - angle, angle, angle], one, length, a, b, 0, light, &
+                                stokes, status)
+      call expect_valid()
+      beamed = [pi/2*uniform(), spread_over(1.0e-3_dp, 10.0_dp), real(kind, dp), parameters]
+      call cyclo_plasma_angle(count, nu, field*one, plasma*mod(trial, 3), angle*one, 9 + mod(trial, 2), size(beamed), &
+                              spread(beamed, 2, count), density*one, a, b, status)
+      call expect_valid()
+      call cyclo_free_free_angle(count, nu, field*one, plasma, angle*one, spread_over(1.0e-300_dp, 1.0e6_dp)*one, density*one, &
+                                 a, b, status)
+      call expect_valid()
+      call cyclo_free_free_tangled(count, nu, field*one, plasma, 1.0e-3_dp*one, density*one, a, b, c, status)
+      call expect_valid()
+   end subroutine cells
 end program traps

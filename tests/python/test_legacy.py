@@ -102,7 +102,7 @@ def test_an_angle_and_a_kernel():
         ("thermal", (1e9, np.inf, 0.1, 1, 0), 1),
         ("thermal", (np.nan, B, 0.1, 1, 0), 1),
         ("thermal", (1e9, B, 0.1, np.nan, 0), 1),
-        ("thermal", (1e9, B, 1e-7, 1, 0), 2),
+        ("thermal", (1e9, B, 1e7, 1, 0), 2),
         ("thermal_real", (1.5, 1e-6, 0), 0),
         ("thermal_table", (1e9, B, 2.0, 1, 0), 2),
         ("thermal_fit", (1e9, B, np.nan, 1, 0), 1),

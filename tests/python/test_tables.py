@@ -13,7 +13,16 @@ from pycyclo.mm03 import checks
 from pycyclo.mm03.products import paper_block
 from pycyclo.storage.installed import installed
 from pycyclo.storage.table_file import read_table, write_table
-from pycyclo.tabulate import line_fits, numerics, patches, thermal_lines
+from pycyclo.tabulate import (
+    airy_kernel,
+    line_fits,
+    macdonald,
+    numerics,
+    patches,
+    periods,
+    thermal_lines,
+    thermal_stokes,
+)
 
 B = 1e3
 NU = pc.cyclotron_frequency(B) * np.geomspace(0.5, 6, 60)
@@ -22,7 +31,7 @@ NU = pc.cyclotron_frequency(B) * np.geomspace(0.5, 6, 60)
 def test_the_installed_tables_are_those_of_the_source(root):
     paths = sorted((root / "tables").glob("*.txt"))
     assert [path.read_bytes() for path in paths] == [(installed("tables") / path.name).read_bytes() for path in paths]
-    assert sum(path.stat().st_size for path in paths) < 5e6
+    assert sum(path.stat().st_size for path in paths) < 12e6
 
 
 @pytest.mark.parametrize(("name", "make"), [("gauss", numerics.gauss_table), ("bessel", numerics.bessel_table)])
@@ -36,6 +45,27 @@ def test_numerics_regenerate(name, make):
         assert_allclose(np.dot(weights, block), np.dot(weights, shipped[key]), atol=1e-6 if sensitive else 1e-13)
 
 
+@pytest.mark.parametrize(
+    ("name", "make"), [("macdonald", macdonald.macdonald_table), ("airy_kernel", airy_kernel.airy_kernel_table)]
+)
+def test_polynomials_regenerate(name, make):
+    shipped = read_table(installed("tables") / f"{name}.txt").blocks
+    for key, block in make().blocks.items():
+        # The coefficients of high powers are ill conditioned, but not the sum that they give.
+        weights = 0.3 ** np.arange(np.shape(block)[-1])
+        assert_allclose(np.dot(block, weights), np.dot(shipped[key], weights), rtol=1e-6, atol=1e-6)
+
+
+def test_a_slab_of_the_eight_coefficients_regenerates():
+    shipped, fresh = read_table(installed("tables") / "thermal_stokes.txt").blocks, thermal_stokes.stokes_slab(25)
+    rows = shipped["stokes_patch"][25 * len(fresh) : 26 * len(fresh)]
+    pairs = np.array(
+        [(shipped["stokes_terms"][row - 1], terms) for row, terms in zip(rows, fresh, strict=True) if row and terms]
+    )
+    assert len(pairs) > 10
+    assert_allclose(pairs[:, 0] * thermal_stokes.QUANTUM, pairs[:, 1] * thermal_stokes.QUANTUM, atol=2e-6)
+
+
 def patch_value(pieces, y):
     index = np.searchsorted([piece.start for piece in pieces], y) - 1
     (start, terms), (end, _) = pieces[index : index + 2]
@@ -47,7 +77,12 @@ def patch_value(pieces, y):
 
 
 @pytest.mark.parametrize(
-    ("name", "make", "slab"), [("thermal_sum", patches.thermal_slab, 36), ("smooth_power", patches.smooth_slab, 24)]
+    ("name", "make", "slab"),
+    [
+        ("thermal_sum", patches.thermal_slab, 36),
+        ("smooth_power", patches.smooth_slab, 24),
+        ("periods", periods.period_slab, 5),
+    ],
 )
 def test_patches_regenerate(name, make, slab):
     shipped, fresh = read_table(installed("tables") / f"{name}.txt").blocks, make(slab)
