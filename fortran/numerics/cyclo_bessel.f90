@@ -4,13 +4,13 @@
 !> own, times a polynomial in two variables (tables/bessel.txt). Callers give both x^2 and
 !> t^2 = 1 - x^2, since at high energy t^2 is below the rounding error of x^2.
 module cyclo_bessel
-   use cyclo_bessel_data, only: bessel_coarse, bessel_fine, bessel_knee, bessel_medium
+   use cyclo_bessel_data, only: bessel_coarse, bessel_fine, bessel_knee, bessel_medium, bessel_rough
    use cyclo_constants, only: dp
-   use cyclo_elementary, only: exp_or_zero
+   use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_rules, only: nodes
    implicit none
    private
-   public :: bessel_order, set_order, bessel_exponent, bessel_products, bessel_squares, bessel_products_each
+   public :: bessel_order, set_order, bessel_exponent, bessel_products, bessel_squares
 
    !> Counts passed to bessel_products are multiples of this.
    integer, parameter, public :: lanes = 4
@@ -23,25 +23,34 @@ module cyclo_bessel
       real(dp) :: knee
       integer :: length
       real(dp) :: terms(size(bessel_fine, 1))
+      !> n^(-1/3)
+      real(dp) :: root
    end type bessel_order
 
 contains
 
-   !> Prepare order n, with the shortest polynomials whose squares are well within `tolerance`.
+   !> Prepare order n, with the shortest polynomials whose squares are within `tolerance`.
    pure subroutine set_order(order, n, tolerance)
       type(bessel_order), intent(inout) :: order
       real(dp), intent(in) :: n, tolerance
       real(dp) :: h
       integer :: k
-      integer, parameter :: coarse = size(bessel_coarse, 1), medium = size(bessel_medium, 1)
+      integer, parameter :: rough = size(bessel_rough, 1), coarse = size(bessel_coarse, 1), medium = size(bessel_medium, 1)
 
       if (order%n == n .and. order%tolerance == tolerance) return
       order%n = n
       order%tolerance = tolerance
       h = exp(-log(n)*(1/3.0_dp))
+      order%root = h
       order%knee = bessel_knee(1)*h
       h = 2*h - 1
-      if (tolerance >= 1.0e-5_dp) then
+      if (tolerance > 1.1e-3_dp) then
+         order%length = rough
+         order%terms(:rough) = 0
+         do k = size(bessel_rough, 2), 1, -1
+            order%terms(:rough) = order%terms(:rough)*h + bessel_rough(:, k)
+         end do
+      else if (tolerance >= 1.0e-5_dp) then
          order%length = coarse
          order%terms(:coarse) = 0
          do k = size(bessel_coarse, 2), 1, -1
@@ -67,16 +76,22 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: n(count), x2(count), t2(count)
       real(dp), intent(inout) :: exponent(count)
-      real(dp) :: t, u, series, direct
-      integer :: i
+      real(dp) :: t(nodes), direct(nodes), u, series
+      integer :: done, i, length
 
-      do i = 1, count
-         u = t2(i)
-         t = sqrt(u)
-         series = t*u*(2/3.0_dp + u*(2/5.0_dp + u*(2/7.0_dp + u*(2/9.0_dp + u*(2/11.0_dp + u*(2/13.0_dp &
-                  + u*(2/15.0_dp + u*(2/17.0_dp + u*(2/19.0_dp)))))))))
-         direct = log((1 + t)**2/max(x2(i), smallest_x2)) - 2*t
-         exponent(i) = exponent(i) - n(i)*merge(series, direct, u < 0.03_dp)
+      do done = 0, count - 1, nodes
+         length = min(nodes, count - done)
+         do i = 1, length
+            t(i) = sqrt(t2(done + i))
+            direct(i) = (1 + t(i))**2/max(x2(done + i), smallest_x2)
+         end do
+         call take_log(length, direct)
+         do i = 1, length
+            u = t2(done + i)
+            series = t(i)*u*(2/3.0_dp + u*(2/5.0_dp + u*(2/7.0_dp + u*(2/9.0_dp + u*(2/11.0_dp + u*(2/13.0_dp &
+                     + u*(2/15.0_dp + u*(2/17.0_dp + u*(2/19.0_dp)))))))))
+            exponent(done + i) = exponent(done + i) - n(done + i)*merge(series, direct(i) - 2*t(i), u < 0.03_dp)
+         end do
       end do
    end subroutine bessel_exponent
 
@@ -115,51 +130,6 @@ contains
          jd(:, i) = factor*(j*d)
       end do
    end subroutine bessel_products
-
-   !> The same for nodes that each have an order of their own.
-   pure subroutine bessel_products_each(n, t2, scale, tolerance, jj, dd, jd)
-      real(dp), intent(in) :: n(nodes), t2(nodes), scale(nodes), tolerance
-      real(dp), intent(out) :: jj(nodes), dd(nodes), jd(nodes)
-      real(dp), dimension(nodes) :: h, reach, v, j, d
-
-      h = exp(log(n)*(-1/3.0_dp))
-      reach = sqrt(t2) + bessel_knee(1)*h
-      v = 2*(1 + bessel_knee(1)*h)*sqrt(t2)/reach - 1
-      if (tolerance >= 1.0e-5_dp) then
-         call both_polynomials(size(bessel_coarse, 1)/4, size(bessel_coarse, 2), bessel_coarse, 2*h - 1, v, j, d)
-      else if (tolerance >= 1.0e-7_dp) then
-         call both_polynomials(size(bessel_medium, 1)/4, size(bessel_medium, 2), bessel_medium, 2*h - 1, v, j, d)
-      else
-         call both_polynomials(size(bessel_fine, 1)/4, size(bessel_fine, 2), bessel_fine, 2*h - 1, v, j, d)
-      end if
-      d = d*reach
-      v = scale/(reach*n)
-      jj = v*(j*j)
-      dd = v*(d*d)
-      jd = v*(j*d)
-   end subroutine bessel_products_each
-
-   pure subroutine both_polynomials(chain, length, terms, h, v, j, d)
-      integer, intent(in) :: chain, length
-      real(dp), intent(in) :: terms(chain, 4, length), h(nodes), v(nodes)
-      real(dp), intent(out) :: j(nodes), d(nodes)
-      real(dp) :: v2(nodes), sums(nodes, 4)
-      integer :: i, k, m
-
-      v2 = v*v
-      j = 0
-      d = 0
-      do m = length, 1, -1
-         do i = 1, 4
-            sums(:, i) = terms(chain, i, m)
-            do k = chain - 1, 1, -1
-               sums(:, i) = sums(:, i)*v2 + terms(k, i, m)
-            end do
-         end do
-         j = j*h + (sums(:, 1) + v*sums(:, 2))
-         d = d*h + (sums(:, 3) + v*sums(:, 4))
-      end do
-   end subroutine both_polynomials
 
    !> J^2, D^2 and J D at one node, for sums in which every node has an order of its own.
    pure subroutine bessel_squares(n, x2, t2, tolerance, jj, dd, jd)

@@ -1,9 +1,10 @@
 !> Elementary functions in forms that keep their digits and that vectorise.
 module cyclo_elementary
+   use, intrinsic :: iso_fortran_env, only: int64
    use cyclo_constants, only: dp, log_smallest
    implicit none
    private
-   public :: exp_or_zero, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
+   public :: exp_or_zero, take_log, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
    public :: kinetic_of, log_momentum
 
 contains
@@ -20,6 +21,33 @@ contains
          x(i) = merge(power, 0.0_dp, x(i) > log_smallest)
       end do
    end subroutine exp_or_zero
+
+   !> Replace x by log(x), to two roundings, for x that is finite and at least tiny(x). The integrators spend a quarter
+   !> of their time on logarithms, and this takes half as long as the vector log of glibc, which others lack.
+   pure subroutine take_log(count, x)
+      integer, intent(in) :: count
+      real(dp), intent(inout) :: x(count)
+      !> The bits of 1, of sqrt(1/2), and of 2^52, whose last ones count in whole numbers.
+      integer(int64), parameter :: one = transfer(1.0_dp, 0_int64), root = transfer(sqrt(0.5_dp), 0_int64), &
+                                   whole = transfer(2.0_dp**52, 0_int64)
+      integer(int64) :: bits, power
+      real(dp) :: m, z, u, u2, u4, series
+      integer :: i
+
+      do i = 1, count
+         ! x = m 2^(power - 1023), and log(m) = 2 atanh(z), where |z| < 0.172.
+         bits = transfer(x(i), bits)
+         power = ishft(bits + (one - root), -52)
+         m = transfer(bits + one - ishft(power, 52), m)
+         z = (m - 1)/(m + 1)
+         u = z*z
+         u2 = u*u
+         u4 = u2*u2
+         series = ((2/3.0_dp + u*(2/5.0_dp)) + u2*(2/7.0_dp + u*(2/9.0_dp))) &
+                  + u4*(((2/11.0_dp + u*(2/13.0_dp)) + u2*(2/15.0_dp + u*(2/17.0_dp))) + u4*(2/19.0_dp))
+         x(i) = (transfer(ior(power, whole), m) - (2.0_dp**52 + 1023))*log(2.0_dp) + z*(2 + u*series)
+      end do
+   end subroutine take_log
 
    !> Replace x by log(1 + x).
    pure subroutine log_one_plus(count, x)

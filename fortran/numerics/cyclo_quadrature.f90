@@ -4,17 +4,15 @@ module cyclo_quadrature
    use cyclo_elementary, only: whole_below
    use cyclo_interrupt, only: poll
    use cyclo_rules, only: apply_rule, apply_short_rule, integral_rule, node_weights, nodes, plain_terms, rule, short, &
-                          short_ends, short_nodes, sum_rule
+                          short_nodes, sum_rule
    implicit none
    private
-   public :: integrand, integrate, nodes, plain_length
+   public :: integrand, integrate, nodes
 
    integer, parameter, public :: max_parts = 8
    !> Errors below this do not count: the terms that cause them are at the edge of underflow.
    real(dp), parameter :: negligible = 1.0e-260_dp
    integer, parameter :: max_splits = 300
-   !> From this tolerance up, an integrand whose samples are costly may be `brief`.
-   real(dp), parameter, public :: brief_from = 1.0e-3_dp
 
    type, abstract :: integrand
       !> The number of functions that are integrated together.
@@ -23,7 +21,7 @@ module cyclo_quadrature
       logical :: singular = .false.
       !> Whether to sum over whole numbers. An edge then belongs to the panel above it.
       logical :: discrete = .false.
-      !> Whether a panel has half the nodes. A sum must then run over whole numbers from 9 up, but for a few terms.
+      !> Whether the panels of an integral have half the nodes.
       logical :: brief = .false.
       real(dp) :: tolerance = 1.0e-4_dp
       !> The parts that are as smooth as another, and need no error estimate.
@@ -129,13 +127,6 @@ contains
       end do
    end subroutine integrate
 
-   !> Sums of at most this many terms are done term by term.
-   pure real(dp) function plain_length(f)
-      class(integrand), intent(in) :: f
-
-      plain_length = merge(short + 1, plain_terms, f%brief)
-   end function plain_length
-
    pure real(dp) function split_point(f, a, b) result(cut)
       class(integrand), intent(in) :: f
       real(dp), intent(in) :: a, b
@@ -148,7 +139,7 @@ contains
             cut = a*sqrt(b/a)
          end if
       end if
-      if (f%discrete) cut = min(max(whole_below(cut), a + aint(plain_length(f)/3)), b - aint(plain_length(f)/3))
+      if (f%discrete) cut = min(max(whole_below(cut), a + plain_terms/3), b - plain_terms/3)
    end function split_point
 
    pure recursive subroutine measure(f, a, b, piece)
@@ -170,7 +161,7 @@ contains
       far = max(abs(a), abs(b))
       ! So far from 0 the midpoint rule is exact enough, and an integral can take logarithmic steps.
       midpoint = f%discrete .and. f%singular .and. (a > 0 .eqv. b > 0) .and. far > 2*near .and. near**2*f%tolerance > 1
-      if (f%discrete .and. b - a <= plain_length(f)) then
+      if (f%discrete .and. b - a <= plain_terms) then
          call add_terms(f, piece)
          return
       else if (f%brief) then
@@ -196,34 +187,19 @@ contains
       if (b - a <= 64*epsilon(far)*far) piece%error = 0
    end subroutine measure
 
-   !> A sum is the integral over log(x) between the half numbers, with the first term of Euler and Maclaurin.
    pure recursive subroutine measure_briefly(f, piece)
       class(integrand), intent(inout) :: f
       type(panel), intent(inout) :: piece
-      real(dp) :: x(nodes), samples(nodes, max_parts), measure(short), span, limits(2), ends(2, 2), slopes(2)
+      real(dp) :: x(nodes), samples(nodes, max_parts)
       integer :: k
 
-      if (f%discrete) then
-         limits = [piece%a, piece%b] - 0.5_dp
-         span = log(limits(2)/limits(1))
-         x(:short) = limits(1)*exp(span*short_nodes)
-         measure = span*x(:short)
-      else
-         measure = piece%b - piece%a
-         x(:short) = piece%a + measure*short_nodes
-      end if
+      x(:short) = piece%a + (piece%b - piece%a)*short_nodes
       x(short + 1:) = x(short)
       f%weights = 1
       call f%sample(short, x, samples)
       do k = 1, f%parts
-         call apply_short_rule(samples(:short, k)*measure, piece%value(k), piece%magnitude(k), piece%error(k))
-         if (.not. f%discrete) cycle
-         ends = short_ends(samples(:short, k)*measure)
-         slopes = (ends(:, 2)/span - ends(:, 1))/(span*limits**2)
-         piece%value(k) = piece%value(k) - (slopes(2) - slopes(1))/24
-         piece%error(k) = piece%error(k) + sum(abs(slopes))/100
+         call apply_short_rule(samples(:short, k)*(piece%b - piece%a), piece%value(k), piece%magnitude(k), piece%error(k))
       end do
-      if (piece%b - piece%a <= 64*epsilon(span)*max(abs(piece%a), abs(piece%b))) piece%error = 0
    end subroutine measure_briefly
 
    pure recursive subroutine add_terms(f, piece)

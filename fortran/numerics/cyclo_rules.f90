@@ -4,7 +4,7 @@ module cyclo_rules
    use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights, short_gauss
    implicit none
    private
-   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of, apply_short_rule, short_ends
+   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of, apply_short_rule
 
    integer, parameter, public :: nodes = size(panel_nodes)
    !> Sums of at most this many terms are done term by term.
@@ -155,20 +155,6 @@ contains
       error = merge(max(pair(3), pair(2)), pair(3), pair(3) >= pair(2))*max(decay**3, 0.02_dp)
       if (2*short_weights(1)*max(abs(g(1)), abs(g(short))) > magnitude) error = 4*magnitude
    end subroutine apply_short_rule
-
-   !> The polynomial through the samples of the short rule, at 0 and at 1: its values, and then its slopes.
-   pure function short_ends(g) result(ends)
-      real(dp), intent(in) :: g(short)
-      real(dp) :: ends(2, 2), terms(0:short - 1)
-      integer :: k
-      real(dp), parameter :: degree(0:short - 1) = [(k, k=0, short - 1)], signs(0:short - 1) = [((-1)**k, k=0, short - 1)]
-
-      terms(0) = sum(short_weights*g)
-      terms(1) = sum(short_weights*(2*short_nodes - 1)*g)*3
-      terms(2:) = matmul(g, short_null)*sqrt(2*degree(2:) + 1)
-      ends(:, 1) = [sum(signs*terms), sum(terms)]
-      ends(:, 2) = [-sum(signs*degree*(degree + 1)*terms), sum(degree*(degree + 1)*terms)]
-   end function short_ends
 
    pure function node_weights(panel) result(weights)
       type(rule), intent(in) :: panel

@@ -4,7 +4,7 @@ module cyclo_series
    use cyclo_elementary, only: sort, whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
-   use cyclo_quadrature, only: integrand, integrate, plain_length
+   use cyclo_quadrature, only: integrand, integrate
    use cyclo_rules, only: plain_terms
    implicit none
    private
@@ -39,7 +39,7 @@ contains
 
       if (last < first) return
       f%discrete = .true.
-      if (last - first < plain_length(f)) then
+      if (last - first < plain_terms) then
          call integrate(f, [first, last + 1], total, magnitude)
          return
       end if
@@ -53,7 +53,7 @@ contains
          a = edges(used)
          b = fixed(i)
          if (b <= a) cycle
-         if (f%singular .and. .not. f%brief .and. b - a > plain_terms .and. a*b > 0) then
+         if (f%singular .and. b - a > plain_terms .and. a*b > 0) then
             ! Geometric steps, as far out as the sum differs from an integral.
             reach = 1.01_dp/sqrt(f%tolerance) + 2
             a = sign(min(abs(a), reach), a)

@@ -1,43 +1,20 @@
 !> A population seen at an angle to an ordered field: the sum of the harmonics of cyclo_ellipse.
 module cyclo_directed
    use cyclo_constants, only: dp
-   use cyclo_continuum, only: integrate_continuum
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: whole_below
-   use cyclo_ellipse, only: ellipse, ellipse_for, ellipse_term
+   use cyclo_ellipse, only: ellipse_for, ellipse_sum
    use cyclo_harmonics, only: all_harmonics, harmonic_range
-   use cyclo_integrator, only: harmonic_series, sum_harmonics
+   use cyclo_integrator, only: sum_harmonics
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes
-   use cyclo_quadrature, only: brief_from
+   use cyclo_quick_sum, only: sum_quickly
    use cyclo_schott, only: direction
    use cyclo_wave, only: brackets_of, smallest_sine, vacuum_wave, wave
    implicit none
    private
    public :: integrate_directed, sum_ellipses
 
-   type, extends(harmonic_series) :: ellipse_sum
-      type(ellipse) :: path
-   contains
-      procedure :: load
-      procedure :: term
-   end type ellipse_sum
-
 contains
-
-   pure subroutine load(self, electrons)
-      class(ellipse_sum), intent(inout) :: self
-      type(distribution), intent(in) :: electrons
-
-      self%path%electrons = electrons
-   end subroutine load
-
-   pure subroutine term(self, n, tolerance, total, unresolved)
-      class(ellipse_sum), intent(inout) :: self
-      real(dp), intent(in) :: n, tolerance
-      real(dp), intent(out) :: total(self%parts), unresolved(self%parts)
-
-      call ellipse_term(self%path, n, tolerance, total, unresolved)
-   end subroutine term
 
    !> The brackets of a wave, summed for the emission (first column) and the absorption, in the units of cyclo_isotropic.
    pure subroutine sum_ellipses(photon, electrons, harmonics, tolerance, parts, converged)
@@ -51,7 +28,7 @@ contains
 
       ! Isotropic electrons in vacuum come here only where their own series has found that the lines show.
       done = harmonics%last >= all_harmonics%last .and. (photon%one_mode .or. .not. electrons%pitch%isotropic)
-      if (done) call integrate_continuum(photon, electrons, tolerance, parts, done)
+      if (done) call sum_quickly(photon, electrons, tolerance, parts, done)
       if (.not. done) call sum_lines(photon, electrons, harmonics, tolerance, parts, converged)
       if (electrons%theta > 0) parts(:, 2) = parts(:, 1)/electrons%theta
    end subroutine sum_ellipses
@@ -70,7 +47,6 @@ contains
       f%path = ellipse_for(photon, electrons)
       f%parts = f%path%parts
       f%tolerance = tolerance
-      f%brief = tolerance >= brief_from .and. electrons%analytic .and. electrons%pitch%broad
       top = electrons%segments(size(electrons%segments))%high
       reached%first = max(harmonics%first, whole_below(photon%s*photon%sine) + 1)
       reached%last = min(harmonics%last, whole_below(photon%s*(1 + top + sqrt(top*(2 + top))*photon%cosine)))

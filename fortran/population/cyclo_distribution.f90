@@ -4,7 +4,7 @@
 !> case there, and a constructor that sets those properties and calls `finish`.
 module cyclo_distribution
    use cyclo_constants, only: dp, log_zero
-   use cyclo_elementary, only: exp_or_zero, log_one_plus
+   use cyclo_elementary, only: exp_or_zero, log_one_plus, take_log
    use cyclo_knots, only: evaluate_knots, knot_table, knots_between, make_knots, segment
    use cyclo_macdonald, only: scaled_k2
    use cyclo_pitch, only: pitch_factor
@@ -99,7 +99,9 @@ contains
             call evaluate_knots(electrons%knots, kinetic, log_g, fall)
          end if
          p2 = max(kinetic*(2 + kinetic), 1.0e-100_dp)
-         log_g = log_g - log(p2*(1 + kinetic)**2)/2
+         states = p2*(1 + kinetic)**2
+         call take_log(nodes, states)
+         log_g = log_g - states/2
          ! Where g is flat the two terms cancel, and what rounding leaves would never converge.
          states = 1/((1 + kinetic)*p2)
          fall = merge(fall + states, 0.0_dp, abs(fall + states) > 1.0e-13_dp*states)
@@ -287,6 +289,7 @@ contains
       with_pitch = electrons
       with_pitch%pitch = pitch
       with_pitch%theta = 0
+      with_pitch%margin = max(electrons%margin, 3.0_dp)
       with_pitch%blend%order = 0
    end function with_pitch
 

@@ -8,24 +8,29 @@
 !> cyclo_wave says how a mode of a plasma changes mu, x and the bracket.
 module cyclo_ellipse
    use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
-   use cyclo_constants, only: dp, pi
+   use cyclo_constants, only: dp, log_zero, pi
    use cyclo_distribution, only: distribution, evaluate, segment
    use cyclo_elementary, only: exp_or_zero, kinetic_of, sort
-   use cyclo_peaks, only: peak
+   use cyclo_integrator, only: harmonic_series
+   use cyclo_peaks, only: depth_for, integrate_bell, peak
    use cyclo_pitch, only: evaluate_pitch
-   use cyclo_quadrature, only: max_parts, nodes
+   use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_resonance, only: harmonic_term, most_edges, plain_edges, resonance
    use cyclo_wave, only: brackets_of, set_brackets, wave
    implicit none
    private
-   public :: ellipse, ellipse_for, ellipse_term
+   public :: ellipse, ellipse_for, ellipse_term, ellipse_sum
 
    !> Below this sine, the faint ordinary mode comes from up to this many e-folds further out on a distribution's tail.
    real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
+   !> The same for a faint mode that is integrated by itself: below this sine, or this s.
+   real(dp), parameter :: mode_near_field = 0.35_dp, mode_near_first = 1.5_dp
    !> From this tolerance up, a panel may span a corner of the factor in pitch angle.
-   real(dp), parameter, public :: past_corners = 5.0e-4_dp
-   !> From this one up, one panel is likely to hold a whole peak.
-   real(dp), parameter, public :: whole_peak = 1.0e-4_dp
+   real(dp), parameter :: past_corners = 5.0e-4_dp
+   !> A guessed stretch must have fallen by this many e-folds more than the tolerance, for the powers that its height lacks.
+   real(dp), parameter :: guessed_margin = 1.0_dp
+   !> From this one up, one panel is likely to hold a peak that an end of the distribution cuts.
+   real(dp), parameter :: whole_peak = 1.0e-4_dp
 
    type, extends(resonance) :: ellipse
       real(dp) :: n(nodes), b, radius, log_size
@@ -39,6 +44,11 @@ module cyclo_ellipse
       real(dp) :: reach
       !> The stretch of the coordinate that is being integrated.
       real(dp) :: window(2) = [-huge(pi), huge(pi)]
+      !> Whether to try the peak of the harmonic before, without a search. The samples then show what counted: the
+      !> nodes within `depth` of the highest, and the outermost of all. `unit` is the Bessel functions' own width.
+      logical :: guessing = .false., was_cut = .false.
+      type(peak) :: counted = peak(0, 0, 0, 0)
+      real(dp) :: outermost(2) = 0, depth = 0, unit = 0
    contains
       procedure :: sample => sample_ellipse
       procedure :: envelope => ellipse_envelope
@@ -47,7 +57,29 @@ module cyclo_ellipse
       procedure :: divide
    end type ellipse
 
+   type, extends(harmonic_series) :: ellipse_sum
+      type(ellipse) :: path
+   contains
+      procedure :: load
+      procedure :: term
+   end type ellipse_sum
+
 contains
+
+   pure subroutine load(self, electrons)
+      class(ellipse_sum), intent(inout) :: self
+      type(distribution), intent(in) :: electrons
+
+      self%path%electrons = electrons
+   end subroutine load
+
+   pure subroutine term(self, n, tolerance, total, unresolved)
+      class(ellipse_sum), intent(inout) :: self
+      real(dp), intent(in) :: n, tolerance
+      real(dp), intent(out) :: total(self%parts), unresolved(self%parts)
+
+      call ellipse_term(self%path, n, tolerance, total, unresolved)
+   end subroutine term
 
    !> The results of harmonic_term, with what the steps of the distribution add to the absorption.
    pure subroutine ellipse_term(path, n, tolerance, total, unresolved)
@@ -57,7 +89,13 @@ contains
       real(dp), parameter :: sides(2) = [-1, 1]
       real(dp) :: rise, f(nodes, max_parts)
       integer :: k, width
+      logical :: done
 
+      if (path%guessing) then
+         call guessed_term(path, n, tolerance, total, done)
+         unresolved = 0
+         if (done) return
+      end if
       if (path%electrons%pitch%isotropic .or. (path%electrons%pitch%broad .and. n > path%photon%s)) then
          call harmonic_term(path, n, tolerance, total, unresolved)
       else
@@ -72,6 +110,97 @@ contains
       end do
    end subroutine ellipse_term
 
+   !> The integral over what counted in the harmonic before, with room to spare. It is `done` if it has died out at the ends.
+   pure subroutine guessed_term(path, n, tolerance, total, done)
+      type(ellipse), intent(inout) :: path
+      real(dp), intent(in) :: n, tolerance
+      real(dp), intent(out) :: total(path%parts)
+      logical, intent(out) :: done
+      !> The room at each end, and the share of the stretch that a peak must fill for the nodes to resolve it.
+      real(dp), parameter :: room = 0.22_dp, least_share = 0.35_dp
+      type(peak) :: core
+      real(dp) :: range(2), middle(2), edges(most_edges), magnitude(max_parts), unit
+      logical :: open_ends(2)
+      integer :: count
+
+      path%tolerance = tolerance
+      call path%set_harmonic(n)
+      unit = 1/sqrt(n*(sqrt(path%waist) + path%order%knee))
+      range = path%bounds(path%electrons%segments(1))
+      total = 0
+      done = range(1) >= range(2)
+      if (done) return
+      path%depth = guessed_margin - log(tolerance)
+      associate (low => path%counted%low, high => path%counted%high)
+         if (low < high .and. .not. path%was_cut) then
+            edges(:2) = [low - room*(high - low), high + room*(high - low)]*(unit/path%unit)
+         else
+            ! The Bessel functions' own stretch, from their highest point in range, with more room for the slower electrons.
+            edges(:2) = [1.7_dp, 1.3_dp]*(sqrt(path%depth)*unit + path%depth/(5*n))
+            edges(:2) = [-1, 1]*sqrt(edges(:2)**2 + [min(range(2), 0.0_dp), max(range(1), 0.0_dp)]**2)
+         end if
+      end associate
+      open_ends = [edges(1) > range(1), edges(2) < range(2)]
+      core%low = max(edges(1), range(1))
+      core%high = min(edges(2), range(2))
+      core%centre = (core%low + core%high)/2
+      middle = (core%centre + [core%low, core%high])/2
+      path%unit = unit
+      path%was_cut = .not. all(open_ends)
+      call forget(path)
+      done = core%low < core%high .and. (n > min(path%photon%s, 3.0_dp) .or. path%electrons%pitch%isotropic)
+      if (.not. done) return
+      ! A corner counts where the integrand is above the square root of the tolerance: in the middle half of the stretch.
+      count = 0
+      if (.not. path%electrons%pitch%isotropic .and. (tolerance < past_corners .or. n < 4)) then
+         call find_corners(path, merge(middle(1), core%low, open_ends(1)), merge(middle(2), core%high, open_ends(2)), &
+                           edges(2:), count)
+      end if
+      done = count == 0 .and. all(open_ends)
+      if (done) call integrate_bell(path, core, total, magnitude, done)
+      if (.not. done) then
+         if (count == 0 .and. (all(open_ends) .or. (tolerance < whole_peak .and. any(open_ends)))) then
+            count = 1
+            edges(2) = core%centre
+         end if
+         edges([1, count + 2]) = [core%low, core%high]
+         total = 0
+         magnitude = 0
+         path%converged = .true.
+         call integrate(path, edges(:count + 2), total, magnitude)
+      end if
+      done = path%converged .and. .not. any(open_ends .and. path%outermost == [path%counted%low, path%counted%high]) &
+             .and. path%counted%high - path%counted%low > least_share*(core%high - core%low)
+      if (.not. done) call forget(path)
+   end subroutine guessed_term
+
+   pure subroutine forget(path)
+      type(ellipse), intent(inout) :: path
+
+      path%counted = peak(path%reach, 0, -path%reach, log_zero)
+      path%outermost = [path%reach, -path%reach]
+   end subroutine forget
+
+   pure subroutine note_samples(path, x, exponent)
+      type(ellipse), intent(inout) :: path
+      real(dp), intent(in) :: x(nodes), exponent(nodes)
+      real(dp) :: height(nodes)
+      integer :: first, last
+
+      height = exponent + min(1.4_dp - 2*abs(x), 0.0_dp)
+      path%counted%height = max(path%counted%height, maxval(max(max(height(1:4), height(5:8)), max(height(9:12), height(13:16)))))
+      path%outermost = [min(path%outermost(1), x(1)), max(path%outermost(2), x(nodes))]
+      do first = 1, nodes
+         if (height(first) >= path%counted%height - path%depth) exit
+      end do
+      if (first > nodes) return
+      do last = nodes, first + 1, -1
+         if (height(last) >= path%counted%height - path%depth) exit
+      end do
+      path%counted%low = min(path%counted%low, x(first))
+      path%counted%high = max(path%counted%high, x(last))
+   end subroutine note_samples
+
    !> A narrow factor in pitch angle may have several peaks along the ellipse, so each stretch is searched by itself.
    pure subroutine between_corners(path, n, tolerance, total, unresolved)
       type(ellipse), intent(inout) :: path
@@ -80,6 +209,7 @@ contains
       real(dp) :: edges(2*size(path%electrons%pitch%corners) + 2), part(path%parts), rest(path%parts)
       integer :: count, k
 
+      path%tolerance = tolerance
       call path%set_harmonic(n)
       edges(1) = -huge(n)
       call find_corners(path, -path%reach, path%reach, edges(2:), count)
@@ -131,7 +261,11 @@ contains
       path%photon = photon
       path%parts = merge(1, 2, electrons%theta > 0)*brackets_of(photon)
       path%analytic = electrons%analytic .and. electrons%pitch%broad
-      path%margin = merge(tail_margin, 0.0_dp, photon%true_sine < near_field .and. electrons%theta == 0)
+      if (electrons%theta > 0) return
+      if (photon%true_sine < near_field) path%margin = tail_margin
+      if (photon%one_mode .and. photon%cancellation > 1) then
+         if (photon%true_sine < mode_near_field .or. photon%s < mode_near_first) path%margin = tail_margin
+      end if
    end function ellipse_for
 
    pure subroutine set_harmonic(self, n)
@@ -152,8 +286,9 @@ contains
       self%nearest = kinetic_of(self%first_parallel**2)
       self%length = 2*self%photon%cosine*radius/self%photon%sine**2
       self%log_size = log(pi*self%photon%s*radius**3/self%photon%sine**4)
+      call set_order(self%order, n, self%tolerance/self%photon%cancellation)
       ! The exponent falls faster than n t(0) rho^2 and than 2 n rho^3/3 at first, and as 2 n rho in the end.
-      self%reach = min(min(sqrt(1200/(n*sqrt(self%waist))), exp(log(1800/n)/3)) + 600/n, 150.0_dp)
+      self%reach = min(min(sqrt(1200/(n*sqrt(self%waist))), 1800**(1/3.0_dp)*self%order%root) + 600/n, 150.0_dp)
    end subroutine set_harmonic
 
    pure function bounds(self, stretch) result(range)
@@ -185,8 +320,6 @@ contains
       edges(:count) = [core%low, core%centre, core%high, core%high]
       if (self%n(1) < 3 .or. self%tolerance < 1.0e-7_dp) then
          edges(2:3) = (2*core%centre + [core%low, core%high])/3
-      else if (self%tolerance >= whole_peak) then
-         edges(2) = core%low
       end if
       if (self%electrons%pitch%isotropic .or. .not. self%electrons%pitch%broad .or. self%tolerance >= past_corners) return
       call find_corners(self, core%low, core%high, edges(count + 1:), corners)
@@ -228,8 +361,8 @@ contains
       real(dp), dimension(nodes) :: c, across, t2, kinetic, parallel, scale, fall, radial
 
       call place(self, x, c, across, t2, kinetic, parallel, scale, fall)
+      if (self%guessing) call note_samples(self, x, scale)
       call exp_or_zero(count, scale)
-      call set_order(self%order, self%n(1), self%tolerance/self%photon%cancellation)
       call bessel_products(self%order, nodes, t2, scale*across, f(:, 1), f(:, 2), f(:, 3))
       c = -c
       radial = 1/self%b

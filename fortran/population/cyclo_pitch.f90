@@ -73,8 +73,7 @@ contains
          call evaluate_pitch_table(pitch%table, kinetic, xi, logarithm, rise, slope)
          fall = fall - rise
       else
-         slope = xi - pitch%centre
-         if (pitch%kind == kind_loss_cone) slope = sign(max(abs(xi) - pitch%centre, 0.0_dp), xi)
+         slope = xi - min(max(xi, merge(-pitch%centre, pitch%centre, pitch%kind == kind_loss_cone)), pitch%centre)
          logarithm = pitch%log_norm - (slope*(1/pitch%width))**2
          slope = slope*(-2/pitch%width**2)
       end if

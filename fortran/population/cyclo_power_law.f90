@@ -1,7 +1,7 @@
 !> dN/dx ~ x^-index exp(-gamma/cut), where x is gamma, gamma - 1 or p, for one electron in all.
 module cyclo_power_law
    use cyclo_constants, only: dp, infinity
-   use cyclo_elementary, only: escape_fraction, exp_or_zero, kinetic_of, log_one_plus
+   use cyclo_elementary, only: escape_fraction, exp_or_zero, kinetic_of, log_one_plus, take_log
    use cyclo_peaks, only: find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrate, max_parts, nodes
    implicit none
@@ -129,16 +129,19 @@ contains
       select case (law%variable)
       case (cyclo_variable_kinetic)
          x = max(kinetic, 5.0e-101_dp)
-         logarithm = -law%index*log(x*(1/law%unit))
+         logarithm = x*(1/law%unit)
          fall = ((law%index + 2)*x + law%index)/(x*(1 + x))
       case (cyclo_variable_momentum)
          x = max(kinetic*(2 + kinetic), 1.0e-100_dp)
-         logarithm = log(1 + 1/x)/2 - law%index/2*log(x*(1/law%unit**2))
+         logarithm = sqrt(x)*(1/law%unit)
          fall = ((law%index + 2)*x + (law%index + 1))/(x*(1 + kinetic))
       case default
-         logarithm = -law%index*log((1 + kinetic)*(1/law%unit))
+         logarithm = (1 + kinetic)*(1/law%unit)
          fall = (law%index + 2)/(1 + kinetic)
       end select
+      call take_log(nodes, logarithm)
+      logarithm = -law%index*logarithm
+      if (law%variable == cyclo_variable_momentum) logarithm = logarithm + log(1 + 1/x)/2
       if (law%rate == 0) return
       logarithm = logarithm - (kinetic - law%low)*law%rate
       fall = fall + law%rate

@@ -9,14 +9,14 @@ module cyclo_survey
    use cyclo_bessel, only: bessel_exponent, smallest_x2
    use cyclo_constants, only: dp, log_zero
    use cyclo_distribution, only: distribution, evaluate, segment
-   use cyclo_elementary, only: kinetic_of, log_momentum
+   use cyclo_elementary, only: log_momentum
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_spectrum, only: peak_width
    use cyclo_wave, only: wave
    implicit none
    private
-   public :: harmonic_plan, survey, off_ridge
+   public :: harmonic_plan, survey, off_ridge, place_step
 
    type :: harmonic_plan
       !> The logarithm of the emission, to within a few e-folds.
@@ -24,7 +24,7 @@ module cyclo_survey
       real(dp) :: low, high
       !> The least and the greatest log(p) that count.
       real(dp) :: momenta(2)
-      !> The harmonics at which the terms peak or change abruptly.
+      !> The harmonics at which the terms peak or change abruptly. The first is the highest peak.
       real(dp), allocatable :: marks(:)
    end type harmonic_plan
 
@@ -35,8 +35,6 @@ module cyclo_survey
    real(dp), parameter :: last_cusp = 16
    !> A step is narrow if it spans less than this share of its harmonic number.
    real(dp), parameter :: narrow = 1/8.0_dp
-   !> A step below this many tolerances of the peak is left to the error estimates.
-   real(dp), parameter :: faint_step = 10
    !> Below this tolerance, the square root that leads up to a step needs panels that shrink towards it, by these shares.
    real(dp), parameter :: graded_below = 1.0e-5_dp, grading(3) = narrow/[1, 16, 256]
 
@@ -91,7 +89,7 @@ contains
       sine2 = max(self%photon%share*self%photon%sine**2, 1.0e-90_dp)
       p2 = exp(2*x)
       call ridge(self%photon, p2, n, x2, t2)
-      call evaluate(self%electrons, kinetic_of(p2), exponent, fall)
+      call evaluate(self%electrons, p2/(1 + sqrt(1 + p2)), exponent, fall)
       call bessel_exponent(nodes, max(n, 1.0_dp), x2, t2, exponent)
       ! The states, the synchrotron spectrum's s^(1/3), and the 1/x^2 that J'^2 has over J^2 near the field.
       exponent = exponent + 3*x + log(min(self%photon%s/(1 + p2), 1.0_dp)/min(sine2 + x2, 1.0_dp)**3)/3
@@ -138,26 +136,12 @@ contains
       plan%low = min(plan%low, n - width)
       plan%high = max(plan%high, n + width)
       graded = photon%tangled .and. tolerance < graded_below .and. narrow*grading*n > width
-      thin = width < narrow*n
+      ! One mode has no other parts whose error estimates would notice the step.
+      thin = width < merge(3, 1, photon%one_mode)*narrow*n
       ! A broad step needs no panel of its own, unless it would hide at the start of one four times as long.
       hidden = n > 4 .and. last - n > 4*width
       plan%marks = [plan%marks, n + pack([-grading*n, -width, 0.0_dp, width], [graded, thin, .true., thin .or. hidden])]
    end subroutine add_step
-
-   !> Whether the upper end of a falling tail at an angle is too faint and too blurred to need panels of its own.
-   pure logical function is_faint(f, x, blur, plan)
-      type(ridge_profile), intent(in) :: f
-      real(dp), intent(in) :: x, blur
-      type(harmonic_plan), intent(in) :: plan
-      real(dp) :: at(nodes), height(nodes)
-
-      is_faint = .not. f%photon%tangled .and. f%electrons%analytic .and. f%electrons%flat_margin == 0 .and. blur > narrow/4 &
-                 .and. all(f%electrons%steps == 0)
-      if (.not. is_faint) return
-      at = x
-      call f%envelope(at, height)
-      is_faint = height(1) < plan%height + log(faint_step*f%tolerance)
-   end function is_faint
 
    !> Widen the plan to the cores of one segment that reach the `floor`. With `several` peaks, each is marked.
    pure subroutine add_segment(f, stretch, cores, floor, several, plan)
@@ -193,9 +177,7 @@ contains
       do k = 1, 2
          if (abs(reached(k) - log_momentum(ends(k))) > 1.0e-13_dp) cycle
          call place_step(f%photon, ends(k), f%tolerance, step, width)
-         if (sharp(k) .and. k == 2 .and. is_faint(f, reached(k), width/step, plan)) then
-            plan%high = max(plan%high, step)
-         else if (sharp(k)) then
+         if (sharp(k)) then
             call add_step(f%photon, step, width, last, f%tolerance, plan)
          else if (size(f%electrons%segments) > 1) then
             plan%marks = [plan%marks, step]

@@ -58,7 +58,7 @@ contains
       photon%drift = photon%lead*lag
       photon%along = weight*l*view%sine
       photon%across = weight*b
-      photon%cancellation = merge(1.0_dp, 1/max(view%sine**2, 1.0e-3_dp), a*b >= 0 .and. abs(b) > 0.7_dp)
+      photon%cancellation = merge(1.0_dp, 1/max(view%sine**2, 1.0e-12_dp), a*b >= 0 .and. abs(b) > 0.7_dp)
    end function mode_wave
 
    !> How many functions are integrated for the emission.
@@ -76,15 +76,15 @@ contains
       real(dp), intent(in) :: m(nodes), r(nodes), parallel(nodes), gamma(nodes), fall(nodes), tolerance
       integer, intent(in) :: parts
       real(dp), intent(inout) :: f(nodes, max_parts)
-      !> The two terms can cancel to rounding. This share of the tolerance is far below what counts, and converges.
-      real(dp), parameter :: pedestal = 1.0e-7_dp
-      real(dp) :: second(nodes)
+      real(dp) :: second(nodes), pedestal
       integer :: k
 
       if (photon%one_mode) then
+         ! The two terms can cancel to rounding, which would never converge. This pedestal hides that.
+         pedestal = min(1.0e-9_dp*tolerance, (1.0e-14_dp/tolerance)**2)
          second = photon%across*r*(f(:, 3)/max(f(:, 1), tiny(f)))
          f(:, 1) = f(:, 1)*((photon%lead*m + photon%drift*parallel + photon%along*gamma + second)**2 &
-                            + (pedestal*tolerance)*second**2)
+                            + pedestal*second**2)
          f(:, 2) = f(:, 1)*fall
          return
       end if

@@ -21,7 +21,7 @@ COUPLINGS = {"exact": numbers.COUPLING_EXACT, "weak": numbers.COUPLING_WEAK, "st
 _EIGHT = [(EMISSION, key) for key in "IQV"] + [(ABSORPTION, key) for key in "IQVqv"]
 _TEN = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in POLARIZATIONS]
 #: The cells in a batch of rays: enough to hide Python's share of the time, if a table serves them and if none does.
-_TABLED_BATCH, _BATCH = 8192, 128
+_TABLED_BATCH, _BATCH = 8192, 256
 
 
 class Ray(NamedTuple):
