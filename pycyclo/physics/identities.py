@@ -16,7 +16,7 @@ NU_B = HERTZ_PER_GAUSS * B
 
 
 def kramers_kronig(s: float, angle: float, electrons: Population, highest: float) -> float:
-    """Return the error of rho against the principal value of an integral over alpha, which has died out by `highest`."""
+    """Return the error of rho against a principal value of alpha, which has died out by `highest`."""
     lines = np.arange(1, 13)
     edges = np.unique([0, s, *lines, *lines / np.sin(angle), *np.geomspace(16, highest, 12)])
     x, weights = np.concatenate([crowded(low, high, 32) for low, high in pairwise(edges)], axis=1)

@@ -10,9 +10,9 @@ from ..constants import ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS, LIGHT_S
 
 
 class Wave(NamedTuple):
-    """The refractive index, which is 0 below the cut-off, and the electric vector (a, i b, along)."""
+    """The refractive index n, which is 0 below the cut-off, and the electric vector (a, i b, along)."""
 
-    index: float
+    n: float
     a: float = 0.0
     b: float = 0.0
     along: float = 0.0

@@ -40,7 +40,7 @@ def _tangled_term(n: int, s: float, shape: Shape) -> Any:
 
 def _directed_term(h: int, s: float, shape: Shape, angle: float, wave: Wave, polarization: str) -> Any:
     """Return harmonic h of one mode, or in vacuum of I, Q or V."""
-    r, n, sine, sign = h / s, wave.index, np.sin(angle), np.copysign(1, np.cos(angle))
+    r, n, sine, sign = h / s, wave.n, np.sin(angle), np.copysign(1, np.cos(angle))
     mu = n * abs(np.cos(angle))
     if r * r <= 1 - mu**2:
         return np.zeros(2)
@@ -113,10 +113,10 @@ def _point(nu: float, field: float, angle: Any, plasma: float, part: Any, harmon
         modes = {key: it._replace(b=shape.charge * it.b) for key, it in waves(0, 1 / s, angle).items()}
 
     def summed(wave: Wave, key: str) -> Any:
-        if wave.index == 0:
+        if wave.n == 0:
             return np.array([0, np.inf])
         pair = _sum(lambda n: _directed_term(n, s, shape, angle, wave, key), s, shape, harmonics)
-        return units * pair / [1, wave.index**2]
+        return units * pair / [1, wave.n**2]
 
     if polarization in modes:
         return summed(modes[polarization], polarization) * [1, 2]

@@ -36,7 +36,7 @@ def _through_modes(nu: float, cells: Any, electrons: Any, coupling: str) -> Any:
         for k, (key, wave) in enumerate(modes.items()):
             options = {"angle": angle, "polarization": key, "plasma_density": plasma}
             j, alpha = (function(nu, field, electrons, **options) for function in (emissivity, absorption))
-            source = j / (alpha * wave.index**2) if j else 0.0
+            source = j / (alpha * wave.n**2) if j else 0.0
             light[k] = light[k] * np.exp(-alpha * length) - source * np.expm1(-alpha * length)
         before = field, length, angle, azimuth, plasma
     out = of_modes(light[0], light[1], modes["O"])

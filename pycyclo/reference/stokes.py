@@ -17,7 +17,7 @@ from .shapes import shape_of
 
 
 def _contour(s: float, gamma: float, damping: float) -> tuple[Any, Any]:
-    """Return t and dt: from 0 at 30 degrees up to Im t = 1, and then ever more slowly upwards, if that adds anything."""
+    """Return t and dt: from 0 at 30 degrees up to Im t = 1, and then ever more slowly upwards, if that helps."""
     start = 1e-6 / (s * gamma)
     u, weights = gauss(np.log(start), np.log(2), 300)
     u, weights = np.append(np.log(start / 2), u), np.append(2, weights)  # the midpoint rule, up to the start

@@ -1,7 +1,7 @@
 """The table that stands in for one electron's lowest lines in an integral over energy. cyclo_periods.f90 reads it."""
 
-from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly, chebfit, chebpts1
@@ -33,7 +33,7 @@ def _projection(period: float, y: float) -> Array:
     return np.asarray((2 * np.arange(ACROSS) + 1) * (weights * scaled @ legvander(2 * (n0 - period) - 1, ACROSS - 1)))
 
 
-def _powers(convert: Callable[..., Array], size: int) -> Array:
+def _powers(convert: Any, size: int) -> Any:
     return np.array([np.pad(convert(np.eye(k + 1)[k]), (0, size - 1 - k)) for k in range(size)]).T
 
 
@@ -55,8 +55,7 @@ def period_slab(index: int) -> list[Piece]:
 
 def period_table(pieces: list[list[Piece]]) -> Table:
     """Return the table, given the pieces of all periods."""
-    about = f"""Between two whole values of a = gamma nu/nu_b,
-the polynomial that has the first {ACROSS} moments of Q, to 1e-5.
+    about = f"""Between two whole values of a = gamma nu/nu_b, the polynomial with {ACROSS} moments of Q, to 1e-5.
 Q is gamma p times one electron's power in units of e^2 nu_b / c, and y is 1/gamma at the lower of the two.
 The table holds Q y exp(2 s (g atanh(1/g) - 1))/{_SCALE}, where s = nu/nu_b, and g is gamma halfway between them."""
     return patch_table(about, PERIODS, pieces)

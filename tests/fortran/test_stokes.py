@@ -68,7 +68,8 @@ def test_the_table_keeps_the_tolerance():
     rng = np.random.default_rng(5)
     theta = 10 ** rng.uniform(-2, 6, 3000)
     s = 30 * (1e6 * (1 + theta) ** 2) ** rng.random(3000)
-    angle = np.concatenate([rng.uniform(0, np.pi, 2000), *(np.geomspace(1e-7, 0.1, 500) + [[0], [np.pi / 2]])])
+    near = np.geomspace(1e-7, 0.1, 500)
+    angle = np.concatenate([rng.uniform(0, np.pi, 2000), near, near + np.pi / 2])
     electrons = pc.Thermal(theta_e=theta, n_e=1e-20)
     with np.errstate(all="ignore"):
         rough, exact = (
