@@ -25,6 +25,7 @@ module cyclo_ellipse
    real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
    !> The same for a faint mode that is integrated by itself: below this sine, or this s.
    real(dp), parameter :: mode_near_field = 0.35_dp, mode_near_first = 1.5_dp
+   real(dp), parameter :: narrow_cancellation = 50
    !> From this tolerance up, a panel may span a corner of the factor in pitch angle.
    real(dp), parameter :: past_corners = 5.0e-4_dp
    !> A guessed stretch must have fallen by this many e-folds more than the tolerance, for the powers that its height lacks.
@@ -261,6 +262,8 @@ contains
       path%photon = photon
       path%parts = merge(1, 2, electrons%theta > 0)*brackets_of(photon)
       path%analytic = electrons%analytic .and. electrons%pitch%broad
+      ! A narrow factor in pitch angle can pick out the very electrons for which M and N cancel.
+      if (.not. electrons%pitch%broad) path%photon%cancellation = max(photon%cancellation, narrow_cancellation)
       if (electrons%theta > 0) return
       if (photon%true_sine < near_field) path%margin = tail_margin
       if (photon%one_mode .and. photon%cancellation > 1) then
