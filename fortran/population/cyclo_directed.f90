@@ -3,7 +3,8 @@ module cyclo_directed
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: whole_below
-   use cyclo_ellipse, only: ellipse_for, ellipse_sum
+   use cyclo_ellipse, only: ellipse_for
+   use cyclo_ellipse_sum, only: ellipse_sum
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_integrator, only: sum_harmonics
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes

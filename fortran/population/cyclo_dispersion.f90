@@ -9,7 +9,8 @@ module cyclo_dispersion
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
-   use cyclo_ellipse, only: ellipse, ellipse_for, ellipse_term
+   use cyclo_ellipse, only: ellipse, ellipse_for
+   use cyclo_ellipse_sum, only: ellipse_term
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes, stokes_i, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_schott, only: direction

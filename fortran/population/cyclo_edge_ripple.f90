@@ -10,7 +10,8 @@ module cyclo_edge_ripple
    use cyclo_dispersion, only: features, least_cosine
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
-   use cyclo_ellipse, only: ellipse, ellipse_for, ellipse_term
+   use cyclo_ellipse, only: ellipse, ellipse_for
+   use cyclo_ellipse_sum, only: ellipse_term
    use cyclo_peaks, only: depth_for
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes

@@ -7,7 +7,8 @@ module cyclo_quick_sum
    use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: log_momentum, whole_below
-   use cyclo_ellipse, only: ellipse_for, ellipse_sum
+   use cyclo_ellipse, only: ellipse_for
+   use cyclo_ellipse_sum, only: ellipse_sum
    use cyclo_pitch, only: evaluate_pitch, pitch_factor
    use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_survey, only: harmonic_plan, place_step, survey
