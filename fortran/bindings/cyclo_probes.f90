@@ -154,6 +154,7 @@ contains
    pure subroutine constants_probe(values)
       real(dp), intent(out) :: values(:)
 
-      values = [light_speed, electron_charge, electron_mass, planck, hertz_per_gauss, proton_mass_ratio]
+      values = reshape([light_speed, electron_charge, electron_mass, planck, hertz_per_gauss, proton_mass_ratio], &
+                       shape(values), pad=[0.0_dp])
    end subroutine constants_probe
 end module cyclo_probes

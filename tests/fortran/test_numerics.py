@@ -34,9 +34,9 @@ def test_very_high_orders_are_airy_functions():
 
 
 def test_both_languages_have_the_same_constants():
-    names = ["LIGHT_SPEED", "ELECTRON_CHARGE", "ELECTRON_MASS", "PLANCK", "HERTZ_PER_GAUSS"]
-    core.constants(values := np.empty(len(names)))
-    assert_allclose(values, [getattr(constants, name) for name in names], rtol=1e-15)
+    names = ["LIGHT_SPEED", "ELECTRON_CHARGE", "ELECTRON_MASS", "PLANCK", "HERTZ_PER_GAUSS", "PROTON_MASS_RATIO"]
+    core.constants(values := np.empty(len(names) + 1))
+    assert_allclose(values, [*(getattr(constants, name) for name in names), 0], rtol=1e-15)
     assert_allclose(constants.HERTZ_PER_GAUSS, 1e-4 * si.e / (2 * np.pi * si.m_e), rtol=1e-8)
     assert_allclose(constants.THOMSON, 1e4 * si.physical_constants["Thomson cross section"][0], rtol=1e-8)
 
