@@ -5,7 +5,7 @@ module cyclo_elementary
    implicit none
    private
    public :: exp_or_zero, take_log, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
-   public :: kinetic_of, log_momentum
+   public :: inverse_sinh, kinetic_of, log_momentum
 
 contains
 
@@ -76,6 +76,14 @@ contains
          x(i) = merge(series, (growth - 1/growth)/2, square < 2.5e-3_dp)
       end do
    end subroutine sinh_of
+
+   !> asinh(x). The vector form of glibc passes through single precision, and overflows for a large x.
+   elemental real(dp) function inverse_sinh(x)
+      real(dp), intent(in) :: x
+      real(dp), parameter :: large = 1.0e9_dp
+
+      inverse_sinh = sign(asinh(min(abs(x), large)) + log(max(abs(x)/large, 1.0_dp)), x)
+   end function inverse_sinh
 
    !> (1 - exp(-x))/x, for x > -700.
    elemental real(dp) function escape_fraction(x)

@@ -6,7 +6,7 @@
 module cyclo_isotropic
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate, segment
-   use cyclo_elementary, only: sinh_of, whole_above, whole_below
+   use cyclo_elementary, only: inverse_sinh, sinh_of, whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_integrator, only: harmonic_series, sum_harmonics
    use cyclo_line, only: line_batch, line_exponent, line_strength
@@ -77,8 +77,8 @@ contains
       real(dp) :: range(2), k(2)
 
       k = [stretch%low, stretch%high]
-      range = asinh((k - self%kinetic)*(2 + k + self%kinetic) &
-                    /max(sqrt(k*(2 + k))*(1 + self%kinetic) + (1 + k)*self%p, tiny(k)))
+      range = (k - self%kinetic)*(2 + k + self%kinetic)/max(sqrt(k*(2 + k))*(1 + self%kinetic) + (1 + k)*self%p, tiny(k))
+      range = inverse_sinh(range)
       range(1) = max(range(1), self%threshold)
    end function bounds
 
