@@ -122,7 +122,7 @@ contains
          stokes(i, 2) = -intensity*sqrt(max(1 - circular**2 - 4*f(i, 2)/(2 + q(i)), 0.0_dp))
          stokes(i, 3) = intensity*circular
          ! Beyond the table, what is left of 1/s^2 is that of a cold plasma.
-         rise = merge(1 + over_s**2, 1.0_dp, exponent(i) > 2*far_exponent)
+         rise = merge(1 + over_s**2*(1 + over_s**2), 1.0_dp, exponent(i) > 2*far_exponent)
          rho(i, 1) = -2*sine(i)**2*(k1(i)*over_k2 + 6*theta(i))*f(i, 4)*(q4/(100 + q4))*over_s*rise
          rho(i, 2) = 4*cosine(i)*(k0(i) - f(i, 5))*over_k2*rise
       end do
