@@ -31,7 +31,7 @@ tables: .venv/installed
 	"$(BIN)/pycyclo" tables --output tables
 
 figures: .venv/installed .venv/tools
-	for script in paper_figures headline cyclotron_humps thermalisation; do \
+	for script in paper_figures headline cyclotron_humps thermalisation accretion_column flow_image flare_fit; do \
 	    "$(BIN)/python" examples/$$script.py docs/figures || exit; done
 
 # The library for Fortran and C, installed under PREFIX.

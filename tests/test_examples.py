@@ -32,9 +32,10 @@ def test_electrons_relax_to_a_maxwellian(example):
     assert_allclose(radiation[20:35], 2 * ELECTRON_MASS * theta * kernel.nu[20:35] ** 2, rtol=0.03)
 
 
-def test_the_fit_recovers_the_simulated_parameters(example):
-    code = example("cyclotron_humps")
-    values, errors, _ = code["fit"](*code["simulate"]())
+@pytest.mark.parametrize("name", ["cyclotron_humps", "flare_fit"])
+def test_the_fit_recovers_the_simulated_parameters(example, name):
+    code = example(name)
+    values, errors, *_ = code["fit"](*code["simulate"]())
     assert np.all(np.abs(values - code["TRUTH"]) < 4 * errors)
     assert np.all(errors < 0.02 * values)
 
@@ -47,7 +48,27 @@ def test_a_dask_cluster_gives_the_direct_result(example, run, root, tmp_path):
     )
 
 
-@pytest.mark.parametrize(("script", "count"), [("paper_figures", 11), ("headline", 1)])
+def test_a_dask_cluster_gives_the_same_image(run, root, tmp_path):
+    for name, extra in (("alone", []), ("cluster", ["--dask"])):
+        script = root / "examples/flow_image.py", "--pixels", 22, "--save", name, *extra
+        run(sys.executable, *script, cwd=tmp_path, MPLBACKEND="agg")
+    alone, cluster = (np.load(tmp_path / f"{name}.npy") for name in ("alone", "cluster"))
+    assert alone.shape == (4, 22, 22)
+    assert np.array_equal(alone, cluster)
+    assert np.all(alone[0] > np.linalg.norm(alone[1:], axis=0))
+
+
+@pytest.mark.parametrize("degrees", [40, 80])
+def test_the_rays_fill_the_accretion_column(example, degrees):
+    code = example("accretion_column")
+    height, length, area = code["rays_through"](np.radians(degrees))
+    assert_allclose(
+        (area * length[..., 0]).sum() * height.shape[-1], np.pi * code["RADIUS"] ** 2 * code["HEIGHT"], 0.04
+    )
+    assert_allclose(np.average(height.mean(axis=-1), weights=area * length[..., 0]), 0.5)
+
+
+@pytest.mark.parametrize(("script", "count"), [("paper_figures", 11), ("headline", 1), ("flare_fit", 1)])
 def test_figures_are_drawn(run, root, tmp_path, script, count):
     run(sys.executable, root / "examples" / f"{script}.py", tmp_path, cwd=tmp_path, MPLBACKEND="agg")
     assert sum(path.stat().st_size > 5000 for path in tmp_path.glob("*.png")) == count
