@@ -152,6 +152,19 @@ def approximations() -> None:
         print(form.__name__, options, " | ".join(", ".join(f"{value:.3g}" for value in row) for row in ratios))
 
 
+def usual_fits() -> None:
+    """Print the median and the ninth decile of the errors of the ray tracers' fits, where a cell emits."""
+    rng, count = np.random.default_rng(0), 20_000
+    for low, high in pairwise([0.1, 1, 3, 10, 100]):
+        theta, angle = low * (high / low) ** rng.random(count), np.arccos(rng.uniform(-1, 1, count))
+        source = NU_B * (1 + 3 * theta) ** 2 * 10 ** rng.uniform(0.5, 2.5, count), B, pc.Thermal(theta_e=theta)
+        fit, exact = (np.array(it(*source, angle=angle)) for it in (forms.dexter, pc.stokes_coefficients))
+        with np.errstate(all="ignore"):
+            errors = np.abs(fit / exact - 1)[[0, 1, 2, 6, 7]][:, exact[0] > 0]
+        cells = (f"{100 * middle:.2g}, {100 * most:.2g}" for middle, most in np.quantile(errors, [0.5, 0.9], axis=1).T)
+        print(f"theta {low} to {high}, percent in j_I, j_Q, j_V, rho_Q, rho_V:", " | ".join(cells))
+
+
 def ten_harmonics() -> None:
     """Print the share of the emission that harmonics 1 to 10 carry."""
     source = np.array([3, 5, 8, 10]) * NU_B, B, pc.Thermal(theta_e=np.array([[0.01], [0.1], [1]]))
@@ -160,6 +173,6 @@ def ten_harmonics() -> None:
 
 
 if __name__ == "__main__":
-    for group in (default, tolerance, products, approximations, ten_harmonics):
+    for group in (default, tolerance, products, approximations, usual_fits, ten_harmonics):
         if group.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             group()

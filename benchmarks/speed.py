@@ -7,7 +7,9 @@ The comparison with agnpy runs where agnpy is installed.
 import importlib.util
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -83,7 +85,8 @@ def default() -> Iterator[Case]:
     """Time the default tolerance."""
     for theta, top in ((0.003, 10), (0.1, 300), (10.0, 1e6)):
         s = np.geomspace(0.8, top, POINTS)
-        yield f"spectrum at theta = {theta} / closed form", thermal(pc.emissivity, s, theta), closed_form(s, theta), 1
+        yield f"spectrum at theta = {theta} / closed form", thermal(pc.emissivity, s, theta), closed_form(s, theta), 0.8
+        yield "the same / jv", thermal(pc.emissivity, s, theta), bessel(POINTS), 0.025
     rng = np.random.default_rng(0)
     thetas = 10 ** rng.uniform(-3, 2, POINTS)
     s = 0.8 * 12.5 ** rng.random(POINTS) * (1 + 100 * thetas**2) ** rng.random(POINTS)
@@ -94,8 +97,51 @@ def default() -> Iterator[Case]:
     yield "power on a grid / jv", lambda k: pc.power(k * nu, B, gamma=k * gamma), bessel(40_000), 30
 
 
+def cells() -> Iterator[Case]:
+    """Time the eight coefficients and rays, with new parameters in every cell."""
+    rng, count = np.random.default_rng(0), 5000
+    s, theta = 300 * 3e5 ** rng.random(POINTS), 0.3 * 300 ** rng.random(POINTS)
+    angle, draw = np.arccos(rng.uniform(-1, 1, POINTS)), rng.random(count)
+    exact, fits = (thermal(it, s, theta, angle=angle) for it in (pc.stokes_coefficients, pc.approximations.dexter))
+    yield "eight thermal coefficients / approximations.dexter", exact, fits, 0.6
+    yield "eight thermal coefficients / jv", exact, bessel(POINTS), 0.5
+    field, lines = 230e9 / pc.cyclotron_frequency(1.0) / s.reshape(-1, 200), {"angle": angle.reshape(-1, 200)}
+    flow = pc.Thermal(theta_e=theta.reshape(-1, 200), n_e=1e4)
+    yield "a thermal cell of a ray / jv", lambda k: pc.ray(k * 230e9, field, flow, 1e11, **lines), bessel(POINTS), 1.5
+    s, theta, angle = s[:count], theta[:count], angle[:count]
+
+    def eight(electrons: pc.Population) -> Call:
+        return lambda k: pc.stokes_coefficients(k * NU_B * s, B, electrons, angle=angle)
+
+    yield "a kappa cell / jv", eight(pc.Kappa(kappa=3.1 + 4 * draw, width=theta)), bessel(count), 5
+    law = pc.PowerLaw(index=2 + 1.5 * draw, gamma_min=1 + 3 * theta, gamma_max=1e5)
+    yield "a power-law cell / jv", eight(law), bessel(count), 8
+    tight = thermal(pc.stokes_coefficients, s, theta, angle=angle, rtol=1e-7)
+    yield "a thermal cell at 1e-7 / jv", tight, bessel(count), 60
+    humps = rng.uniform(1.5, 15, count), 0.004 * 20**draw
+    yield "cyclotron humps / jv", thermal(pc.coefficients, *humps, angle=angle), bessel(count), 3
+    yield "those with Faraday terms / jv", thermal(pc.stokes_coefficients, *humps, angle=angle), bessel(count), 400
+
+
+def flare() -> Iterator[Case]:
+    """Time a frequency of one cell of a solar flare, in its plasma."""
+    nu = np.geomspace(1e9, 1e11, 100)
+    fast = pc.PowerLaw(index=4, gamma_min=1.2, gamma_max=20, variable="kinetic", n_e=1e6)
+    trapped, angles = fast * pc.LossCone(angle=1.2, width=0.2), np.radians(np.linspace(50, 80, 30))
+
+    def cell(k: float, rtol: float) -> Any:
+        return pc.coefficients(k * nu, 180, fast, angle=1.05, plasma_density=3e9, rtol=rtol)
+
+    def ray(k: float, rtol: float) -> Any:
+        return pc.ray(k * nu[:, None], 180, trapped, 3e8, angle=angles, plasma_density=3e9, rtol=rtol)
+
+    for rtol, alone, in_ray in ((1e-4, 250, 350), (1e-2, 70, 70)):
+        yield f"a flare at {rtol:g} / 100 jv", partial(cell, rtol=rtol), bessel(100 * 100), alone / 100
+        yield "with a loss cone, in a ray / 100 jv", partial(ray, rtol=rtol), bessel(3000 * 100), in_ray / 100
+
+
 def populations() -> Iterator[Case]:
-    """Time a power law and a Kernel, against a 200-frequency spectrum from agnpy."""
+    """Time a power law, a table and a Kernel, against a 200-frequency spectrum from agnpy."""
     if importlib.util.find_spec("agnpy") is None:
         print("     (agnpy is not installed, so the populations are left out)")
         return
@@ -109,7 +155,14 @@ def populations() -> Iterator[Case]:
         return synchrotron.Synchrotron.evaluate_sed_flux(k * nu * u.Hz, *blob, gamma=gamma)
 
     law = {"gamma_min": 1.001, "gamma_max": 1e3}
-    yield "power-law spectrum / agnpy", lambda k: pc.emissivity(k * nu, B, pc.PowerLaw(index=2.5 * k, **law)), peer, 5
+    yield "power-law spectrum / agnpy", lambda k: pc.emissivity(k * nu, B, pc.PowerLaw(index=2.5 * k, **law)), peer, 0.8
+    knots, wide = np.geomspace(10, 1e7, 200), NU_B * np.geomspace(1e2, 1e14, 200)
+
+    def blazar(k: float, **options: Any) -> Any:
+        return pc.coefficients(k * wide, B, pc.Tabulated(knots, knots ** (-2.2 * k) * np.exp(-knots / 1e6)), **options)
+
+    yield "tabulated spectrum / agnpy", blazar, peer, 0.8
+    yield "the same at an angle / 100 jv", partial(blazar, angle=1.0), bessel(200 * 100), 1
     edges, momentum = NU_B * np.geomspace(1e-3, 1e7, 201), np.sqrt(gamma**2 - 1)
     yield "building a 200 x 200 Kernel / agnpy", lambda k: pc.Kernel(k * edges, momentum, B), peer, 300
     kernel = pc.Kernel(edges, momentum, B)
@@ -118,10 +171,11 @@ def populations() -> Iterator[Case]:
 
 def main(names: list[str]) -> None:
     """Print the ratios of the named groups, or of all."""
-    groups = {group.__name__: group for group in (engine, paper, default, populations)}
+    groups = {group.__name__: group for group in (engine, paper, default, cells, flare, populations)}
     if unknown := set(names) - set(groups):
         sys.exit(f"there is no group {unknown.pop()}; choose from {', '.join(groups)}")
     pc.set_threads(1)
+    warnings.simplefilter("ignore", pc.PycycloWarning)
     print(f"{pc.instruction_set()} build; one jv takes {seconds(bessel(POINTS))[0] / POINTS * 1e9:.0f} ns")
     for name in names or groups:
         for what, call, baseline, ceiling in groups[name]():
