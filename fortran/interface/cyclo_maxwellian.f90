@@ -4,7 +4,7 @@ module cyclo_maxwellian
    use cyclo_checks, only: coldest, hottest, outcome
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution, frozen, maxwellian
-   use cyclo_elementary, only: exp_or_zero
+   use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_harmonics, only: all_harmonics
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_patches, only: table_tolerance
@@ -58,17 +58,19 @@ contains
          call admit_thermal(points, nu, field, theta, density, [coldest, hottest], cells)
          if (tabulated) then
             distinct = merge(1, m, size(theta) == 1 .and. cells%unit(1) > 0)
-            log_s(:m) = log(cells%s(:m))
-            log_theta(:distinct) = log(max(cells%theta(:distinct), frozen))
+            log_s(:m) = cells%s(:m)
+            log_theta(:distinct) = max(cells%theta(:distinct), frozen)
+            call take_log(m, log_s)
+            call take_log(distinct, log_theta)
             call log_thermal_sum(m, log_s, log_theta(:distinct), j, covered)
             call exp_or_zero(m, j)
          else
             covered(:m) = .false.
          end if
-         if (count(covered(:m)) < m) call integrate_rest(m, covered, asked, cells, j)
-         j(:m) = j(:m)*cells%unit(:m)
-         emissivity(points%first:points%last) = j(:m)
+         if (sum(merge(0, 1, covered(:m))) > 0) call integrate_rest(m, covered, asked, cells, j)
+         emissivity(points%first:points%last) = j(:m)*cells%unit(:m)
          if (present(absorption)) then
+            j(:m) = j(:m)*cells%unit(:m)
             call apply_kirchhoff(m, cells, 1, j, alpha)
             absorption(points%first:points%last) = alpha(:m)
          end if

@@ -7,18 +7,34 @@ module cyclo_elementary
    public :: exp_or_zero, take_log, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
    public :: inverse_sinh, kinetic_of, log_momentum
 
+   !> The bits of 2^52, whose last ones count in whole numbers.
+   integer(int64), parameter :: whole = transfer(2.0_dp**52, 0_int64)
+
 contains
 
-   !> Replace x by exp(x). The clamp avoids the slow path that exp takes when it underflows.
+   !> Replace x by exp(x), to two roundings: by 0 where that would underflow, and by exp(709) above that.
+   !> Like take_log, it is written out because a call to the C library costs more, or does not vectorise.
    pure subroutine exp_or_zero(count, x)
       integer, intent(in) :: count
       real(dp), intent(inout) :: x(count)
-      real(dp) :: power
+      !> log(2) in two parts, of which the first has exact multiples.
+      real(dp), parameter :: most = 0.693145751953125_dp, rest = 1.42860682030941723e-6_dp, bias = 2.0_dp**52 + 1023
+      integer(int64) :: power
+      real(dp) :: r, n, r2, r4, series
       integer :: i
 
       do i = 1, count
-         power = exp(max(x(i), log_smallest))
-         x(i) = merge(power, 0.0_dp, x(i) > log_smallest)
+         ! exp(x) = 2^n exp(r), where |r| < 0.347.
+         r = min(max(x(i), log_smallest), 709.0_dp)
+         power = iand(transfer(r*(1/log(2.0_dp)) + bias, power), 2047_int64)
+         n = transfer(ior(power, whole), n) - bias
+         r = (r - n*most) - n*rest
+         r2 = r*r
+         r4 = r2*r2
+         series = ((1/2.0_dp + r*(1/6.0_dp)) + r2*(1/24.0_dp + r*(1/120.0_dp))) &
+                  + r4*(((1/720.0_dp + r*(1/5040.0_dp)) + r2*(1/40320.0_dp + r*(1/362880.0_dp))) &
+                        + r4*((1/3628800.0_dp + r*(1/39916800.0_dp)) + r2*(1/479001600.0_dp)))
+         x(i) = merge((1 + (r + r2*series))*transfer(ishft(power, 52), r), 0.0_dp, x(i) > log_smallest)
       end do
    end subroutine exp_or_zero
 
@@ -27,9 +43,7 @@ contains
    pure subroutine take_log(count, x)
       integer, intent(in) :: count
       real(dp), intent(inout) :: x(count)
-      !> The bits of 1, of sqrt(1/2), and of 2^52, whose last ones count in whole numbers.
-      integer(int64), parameter :: one = transfer(1.0_dp, 0_int64), root = transfer(sqrt(0.5_dp), 0_int64), &
-                                   whole = transfer(2.0_dp**52, 0_int64)
+      integer(int64), parameter :: one = transfer(1.0_dp, 0_int64), root = transfer(sqrt(0.5_dp), 0_int64)
       integer(int64) :: bits, power
       real(dp) :: m, z, u, u2, u4, series
       integer :: i

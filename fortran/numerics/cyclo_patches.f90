@@ -38,20 +38,18 @@ contains
          i = last + 1
          last = i
          shared = a(min(i, size(a)))
-         row = not_covered
-         if (shared >= span(1) .and. shared <= span(2)) then
-            position = (shared - span(1))*scale
-            slab = min(int(position) + 1, size(first) - 1)
-            piece = first(slab) - 1 + locate(int(first(slab + 1) - first(slab)), edges(first(slab):), y(i))
-            row = patch(piece)
-         end if
-         if (row <= not_covered) then
+         if (shared < span(1) .or. shared > span(2)) then
             logarithm(i) = log_zero
-            covered(i) = row /= not_covered
+            covered(i) = .false.
             cycle
          end if
+         position = (shared - span(1))*scale
+         slab = min(int(position) + 1, size(first) - 1)
+         piece = first(slab) - 1 + locate(int(first(slab + 1) - first(slab)), edges(first(slab):), y(i))
+         row = patch(piece)
          low = edges(piece)
-         high = edges(piece + 1)
+         high = huge(high)
+         if (piece + 1 < first(slab + 1)) high = edges(piece + 1)
          ! Along a spectrum, most points fall in the patch of the point before, and then share a vector loop.
          if (i == 1 .and. size(a) == 1) then
             if (sum(merge(1, 0, y < low) + merge(1, 0, y >= high)) == 0) last = count
@@ -60,6 +58,11 @@ contains
             if (y(last + 1) < low .or. y(last + 1) >= high .or. a(min(last + 1, size(a))) /= shared) exit
             last = last + 1
          end do
+         if (row <= not_covered) then
+            logarithm(i:last) = log_zero
+            covered(i:last) = row /= not_covered
+            cycle
+         end if
          inverse_width = 2/(high - low)
          v = 2*(position - slab) + 1
          c = terms(along*(across - 1) + 1:along*across, row)
