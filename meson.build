@@ -18,7 +18,10 @@ if fc.get_id() == 'gcc'
   if get_option('checks')
     fortran_args += ['-fcheck=all,no-array-temps', '-finit-real=snan', '-Wall', '-Wextra', '-Wno-compare-reals']
   else
-    fortran_args += ['-fno-trapping-math']
+    # The inline string instructions of x86 are slow to start, and the integrators clear and copy many short arrays.
+    tuning = ['-fno-trapping-math', '-fno-semantic-interposition', '-mstringop-strategy=libcall']
+    fortran_args += fc.get_supported_arguments(tuning)
+    add_project_link_arguments(fc.get_supported_link_arguments('-Wl,-Bsymbolic-functions'), language: ['c', 'fortran'])
   endif
 endif
 
