@@ -3,8 +3,7 @@ module cyclo_averages
    use cyclo_arguments, only: area_unit, request
    use cyclo_checks, only: outcome
    use cyclo_cold_plasma, only: medium
-   use cyclo_constants, only: dp, power_per_gauss
-   use cyclo_distribution, only: frozen
+   use cyclo_constants, only: dp, frozen, power_per_gauss
    use cyclo_population_type, only: population
    use cyclo_refracted, only: emitter, over_angles
    use cyclo_thermal_cells, only: kirchhoff

@@ -4,8 +4,7 @@ module cyclo_free_free
    use cyclo_checks, only: checked, checked_amount, coldest, hottest, is_zero, worst
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode, propagates
    use cyclo_collisions, only: coulomb_offset, mode_factors, tangled_factors, unmagnetised_absorption
-   use cyclo_constants, only: dp, infinity
-   use cyclo_distribution, only: frozen
+   use cyclo_constants, only: dp, frozen, infinity
    use cyclo_plasma, only: admit_plasma
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_schott, only: direction

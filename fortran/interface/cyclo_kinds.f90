@@ -2,8 +2,8 @@
 module cyclo_kinds
    use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
                            largest_input, narrowest, widest, worst
-   use cyclo_constants, only: dp, infinity, pi, proton_mass_ratio
-   use cyclo_distribution, only: frozen, interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
+   use cyclo_constants, only: dp, frozen, infinity, pi, proton_mass_ratio
+   use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
    use cyclo_pitch, only: beam, loss_cone, tabulated_pitch
    use cyclo_pitch_table, only: make_pitch_table, pitch_table
    use cyclo_population_type, only: admitted, population

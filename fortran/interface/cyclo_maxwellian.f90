@@ -2,8 +2,8 @@
 module cyclo_maxwellian
    use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_checks, only: coldest, hottest, outcome
-   use cyclo_constants, only: dp
-   use cyclo_distribution, only: distribution, frozen, maxwellian
+   use cyclo_constants, only: dp, frozen
+   use cyclo_distribution, only: distribution, maxwellian
    use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_harmonics, only: all_harmonics
    use cyclo_isotropic, only: integrate_isotropic

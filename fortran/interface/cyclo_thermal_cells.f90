@@ -2,8 +2,7 @@
 module cyclo_thermal_cells
    use cyclo_arguments, only: highest_s, lowest_s
    use cyclo_checks, only: all_inside, checked, checked_amount, checked_photon, is_zero, largest_input, worst
-   use cyclo_constants, only: dp, electron_mass, hertz_per_gauss, infinity, planck, power_per_gauss, rest_energy
-   use cyclo_distribution, only: frozen
+   use cyclo_constants, only: dp, electron_mass, frozen, hertz_per_gauss, infinity, planck, power_per_gauss, rest_energy
    use cyclo_elementary, only: escape_fraction
    use cyclo_points, only: block_of_points, block_size, gather
    use cyclo_status, only: cyclo_success

@@ -12,6 +12,8 @@ module cyclo_constants
    real(dp), parameter, public :: log_zero = -1.0e200_dp
    !> Dimensionless results below exp(log_smallest) are returned as 0.
    real(dp), parameter, public :: log_smallest = -700.0_dp
+   !> Below this kT/mc^2, even a line's Doppler width is lost in the rounding of s, and the plasma counts as cold.
+   real(dp), parameter, public :: frozen = 1.0e-30_dp
 
    real(dp), parameter, public :: light_speed = 2.99792458e10_dp
    real(dp), parameter, public :: electron_charge = 1.602176634e-20_dp*light_speed

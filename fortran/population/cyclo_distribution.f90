@@ -16,8 +16,6 @@ module cyclo_distribution
    public :: fast_kappa_number, maxwellian_blend, cut_above, some_segments, scaled, with_pitch, with_steps
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
-   !> Below this kT/mc^2, even a line's Doppler width is lost in the rounding of s, and the plasma counts as cold.
-   real(dp), parameter, public :: frozen = 1.0e-30_dp
    !> Tails without end are followed up to this kinetic energy.
    real(dp), parameter :: highest = 1.0e28_dp
    !> Past this kappa, the weights of its Maxwellians lose their digits.

@@ -1,8 +1,8 @@
 !> A Maxwellian at an angle, without the table: by the fastest way that keeps the tolerance.
 module cyclo_thermal_response
-   use cyclo_constants, only: dp, infinity, log_smallest
+   use cyclo_constants, only: dp, frozen, infinity, log_smallest
    use cyclo_directed, only: integrate_directed
-   use cyclo_distribution, only: frozen, maxwellian
+   use cyclo_distribution, only: maxwellian
    use cyclo_gyrophase, only: thermal_wave, thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_humps, only: sum_humps
