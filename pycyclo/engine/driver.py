@@ -81,8 +81,10 @@ def piece(value: Any, shape: tuple[int, ...], start: int, stop: int) -> Any:
         if (count := max(map(len, blocks))) > 1:
             blocks = [np.broadcast_to(it, (count, it.shape[1])) for it in blocks]
         return np.concatenate(blocks, axis=1, dtype=float).T
-    if np.size(value) == 1:
-        return value if np.ndim(value) == 0 else value.reshape(())
+    if not getattr(value, "ndim", 0):
+        return value
+    if value.size == 1:
+        return value.reshape(())
     if value.size == prod(shape) and (value.ndim == 1 or value.flags.c_contiguous):
         return value.reshape(-1)[start:stop]
     return np.broadcast_to(value, shape).flat[start:stop]

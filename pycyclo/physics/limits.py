@@ -1,7 +1,7 @@
 """Where the classical theory and the vacuum end."""
 
 from collections.abc import Callable
-from math import pi
+from math import inf, pi
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,15 @@ def anywhere(test: Callable[..., Any], *arrays: Any) -> bool:
     return any(test(*parts).any() for parts in np.nditer(arrays, flags, buffersize=1 << 15))
 
 
+def _least(values: Any) -> Any:
+    """Return the minimum, or inf of none. np.min takes as long for one number as a table does for 500 points."""
+    return values.min(initial=inf) if getattr(values, "ndim", 0) else float(values)
+
+
+def _greatest(values: Any) -> Any:
+    return values.max(initial=0) if getattr(values, "ndim", 0) else float(values)
+
+
 def classical_limit(kinetic: Any) -> Any:
     """Return the field at which the typical photon has a tenth of the kinetic energy, given in units of mc^2."""
     return 0.1 * CRITICAL_FIELD * kinetic / (1 + kinetic * kinetic)
@@ -31,10 +40,8 @@ def vacuum_limits(density: Any) -> tuple[Any, Any]:
 
 def check_classical(field: Any, kinetic: Any, density: Any = 1.0) -> None:
     """Warn if the classical theory fails at any point that holds moving electrons."""
-    if not (np.size(field) and np.size(kinetic)):
-        return
     # The extremes settle nearly every call, without an array of the full size.
-    if np.max(field) <= min(classical_limit(np.min(kinetic)), classical_limit(np.max(kinetic))):
+    if _greatest(field) <= min(classical_limit(min(_least(kinetic), 1.0)), classical_limit(_greatest(kinetic))):
         return
     if anywhere(lambda b, k, n: (b > classical_limit(k)) & (k > 0) & (n > 0), field, kinetic, density):
         warn(_QUANTUM, QuantumWarning)
@@ -45,7 +52,7 @@ def check_tail(nu: Any, field: Any, highest: Any, density: Any, mass: float) -> 
     # Those have gamma^2 = nu/nu_b, and their photons take gamma B/CRITICAL_FIELD of their energy.
     strongest = 0.1 * CRITICAL_FIELD * mass**2
     product = strongest**2 * HERTZ_PER_GAUSS / mass
-    if not (np.size(nu) and np.size(field)) or np.max(nu) * np.max(field) <= product:
+    if _greatest(nu) * _greatest(field) <= product:
         return
     if anywhere(
         lambda f, b, k, n: (f * b > product) & (np.minimum(k, 1e30) * b > strongest) & (n > 0),
@@ -56,11 +63,9 @@ def check_tail(nu: Any, field: Any, highest: Any, density: Any, mass: float) -> 
 
 def check_vacuum(nu: Any, field: Any, density: Any) -> None:
     """Warn if the plasma's refractive index matters at any point that radiates."""
-    if not (np.size(nu) and np.size(field) and np.size(density)):
-        return
-    plasma, razin = vacuum_limits(np.max(density))
-    lowest = np.min(nu)
-    if lowest >= plasma and lowest * np.min(field) >= razin:
+    plasma, razin = vacuum_limits(_greatest(density))
+    lowest = float(_least(nu))
+    if lowest >= plasma and lowest * float(_least(field)) >= razin:
         return
     if anywhere(lambda f, b, p, r: ((f < p) | (f * b < r)) & (f > 0) & (b > 0), nu, field, *vacuum_limits(density)):
         warn(

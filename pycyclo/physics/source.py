@@ -61,8 +61,8 @@ class Source:
             check_vacuum(self.nu, self.field, sum(part._density / mass for part, mass in parts))
         for part, mass in parts:
             check_classical(self.field / mass**2 if mass > 1 else self.field, part._typical_energy(), part._density)
-            if np.any(highest := part._highest_energy()):
-                check_tail(self.nu, self.field, highest, part._density, mass)
+            if not isinstance(part, Thermal):
+                check_tail(self.nu, self.field, part._highest_energy(), part._density, mass)
 
     def waves(self) -> list[Array]:
         """Return n^2 of O and of X, and the axial ratio of their ellipses. In vacuum, the particles set that."""
