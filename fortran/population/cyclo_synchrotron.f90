@@ -105,7 +105,7 @@ contains
       f(:, 7) = w(:, 4)*g
       f(:, 8) = w(:, 5)*g
       ! A g that changes within a few harmonics lets their ripple through.
-      if (.not. step) error(:, 1) = error(:, 1) + w(:, 2)*min(abs(fall)*(1/(2*self%s)), 1.0_dp)**6
+      if (.not. step) error(:, 1) = error(:, 1) + w(:, 2)*min(abs(fall)*(1/(2*self%s*self%sine**2)), 1.0_dp)**6
       error(:, 1) = error(:, 1)*dimmed
       self%error = max(self%error, [largest(error(:, 1)), largest(error(:, 1)*fall), largest(error(:, 2)*g), &
                                     largest(error(:, 3)*g)])
@@ -241,7 +241,7 @@ contains
       damping = exp(-min(damping, 100.0_dp))
       call sample_near(f, spread(x, 1, nodes), at, fall, terms, side /= 0)
       emission = (terms(1, 1) + terms(1, 2))/at%measure(1)
-      ripple(1) = damping*emission/f%s
+      ripple(1) = damping*emission/(f%s*f%sine**2)  ! over one period in gamma
       if (side == 0) then
          ripple(2) = ripple(1)*abs(fall(1))
       else
