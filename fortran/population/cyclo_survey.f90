@@ -158,6 +158,7 @@ contains
 
       reached = [huge(last), -huge(last)]
       last = 0
+      ends = log_momentum([stretch%low, stretch%high])
       do k = 1, size(cores)
          if (cores(k)%height < floor) cycle
          reached = [min(reached(1), cores(k)%low), cores(k)%high]
@@ -169,6 +170,10 @@ contains
          if (cores(k)%height == plan%height) plan%marks(1) = n(nodes, 1)
          if (several .and. cores(k)%low < cores(k)%centre .and. cores(k)%centre < cores(k)%high) then
             plan%marks = [plan%marks, n(1, 1), n(nodes - 1:, 1)]
+         else if (size(f%electrons%segments) > 1) then
+            ! So is the foot of a spike at the end of a segment, which would hide between the nodes of a longer panel.
+            plan%marks = [plan%marks, pack(n([1, nodes - 1], 1), [cores(k)%low > max(ends(1), zones(k)), &
+                                                                 cores(k)%high < min(ends(2), zones(k + 1))])]
          end if
       end do
       plan%momenta = [min(plan%momenta(1), reached(1)), max(plan%momenta(2), reached(2))]

@@ -1,6 +1,7 @@
 """The survey of harmonics, against its contract and against sums that need no survey."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -51,3 +52,20 @@ def test_the_survey_misses_no_harmonic_near_the_field(s, kappa, width, angle):
     # Four harmonics or fewer are summed without a survey.
     plain = sum(pc.emissivity(*source, harmonics=range(n, n + 4), **view) for n in range(1, 48, 4))
     assert pc.emissivity(*source, **view) >= plain * (1 - 2e-4) - 1e-280
+
+
+@pytest.mark.parametrize("angle", [0.9, np.pi / 2 - 1e-5])
+@pytest.mark.parametrize("s", [85.0, 3e3, 2e5])
+def test_a_spike_at_the_end_of_a_table_is_found_beside_another_peak(s, angle):
+    electrons = pc.Tabulated([46, 48.6, 61.4, 98.1, 145.3], [2e-51, 2e-37, 8e-31, 1e-305, 7.5e-23])
+    rough, precise = (pc.emissivity(s * NU_B, B, electrons, angle=angle, rtol=rtol) for rtol in (1e-4, 1e-8))
+    assert_allclose(rough, precise, rtol=1e-4)
+
+
+@given(st.floats(3, 6), st.floats(2, 30), st.floats(-2, -0.5))
+def test_the_lines_of_fast_electrons_show_near_the_field(log_gamma, harmonic, log_across):
+    # An edge at gamma radiates in harmonic s gamma sin^2, which is low here although gamma sin is large.
+    gamma, sine = 10**log_gamma, harmonic / 10 ** (log_gamma + log_across)
+    electrons = pc.PowerLaw(index=3, gamma_min=gamma, gamma_max=10 * gamma, n_e=1e-20)
+    source, view = (10**log_across / sine * 1e-9 * NU_B, 1e-9 * B, electrons), {"angle": min(sine, 1)}
+    assert_allclose(pc.emissivity(*source, **view), pc.emissivity(*source, **view, harmonics=range(1, 10**9)), 2e-4)
