@@ -18,7 +18,7 @@ contains
       real(dp), intent(in) :: c(8), azimuth, length
       real(dp), intent(inout) :: stokes(4)
       integer, intent(inout) :: status
-      real(dp) :: turn(2)
+      real(dp) :: turn(2), q(3)
 
       if (all_inside(8, abs(c), 0.0_dp, 0.0_dp)) return
       if (.not. (all_inside(8, abs(c), 0.0_dp, infinity) .and. inside(length, 0.0_dp, largest_input))) then
@@ -33,16 +33,8 @@ contains
          end if
          turn = [cos(2*azimuth), sin(2*azimuth)]
       end if
-      call step([c(1), turned(c(2)), c(3)], [c(4), turned(c(5)), c(6)], [turned(c(7)), c(8)], length, stokes)
-
-   contains
-
-      pure function turned(q)
-         real(dp), intent(in) :: q
-         real(dp) :: turned(2)
-
-         turned = min(max(q, -huge(q)/2), huge(q)/2)*turn
-      end function turned
+      q = min(max(c([2, 5, 7]), -huge(q)/2), huge(q)/2)
+      call step([c(1), q(1)*turn, c(3)], [c(4), q(2)*turn, c(6)], [q(3)*turn, c(8)], length, stokes)
    end subroutine advance
 
    !> Carry I, Q, U and V, in erg/s/cm^2/Hz/sr, through cells whose eight coefficients are given. The azimuth is that of
