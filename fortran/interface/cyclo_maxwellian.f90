@@ -4,7 +4,7 @@ module cyclo_maxwellian
    use cyclo_checks, only: coldest, hottest, outcome
    use cyclo_constants, only: dp, frozen
    use cyclo_distribution, only: distribution, maxwellian
-   use cyclo_elementary, only: exp_or_zero, take_log
+   use cyclo_elementary, only: quick_exp, quick_log
    use cyclo_harmonics, only: all_harmonics
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_patches, only: table_tolerance
@@ -58,12 +58,11 @@ contains
          call admit_thermal(points, nu, field, theta, density, [coldest, hottest], cells)
          if (tabulated) then
             distinct = merge(1, m, size(theta) == 1 .and. cells%unit(1) > 0)
-            log_s(:m) = cells%s(:m)
-            log_theta(:distinct) = max(cells%theta(:distinct), frozen)
-            call take_log(m, log_s)
-            call take_log(distinct, log_theta)
+            j(:distinct) = max(cells%theta(:distinct), frozen)
+            call quick_log(distinct, j, log_theta)
+            call quick_log(m, cells%s, log_s)
             call log_thermal_sum(m, log_s, log_theta(:distinct), j, covered)
-            call exp_or_zero(m, j)
+            call quick_exp(m, j)
          else
             covered(:m) = .false.
          end if

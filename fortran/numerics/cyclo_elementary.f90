@@ -5,12 +5,39 @@ module cyclo_elementary
    implicit none
    private
    public :: exp_or_zero, take_log, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
-   public :: inverse_sinh, kinetic_of, log_momentum
+   public :: quick_exp, quick_log, inverse_sinh, kinetic_of, log_momentum
 
    !> The bits of 2^52, whose last ones count in whole numbers.
    integer(int64), parameter :: whole = transfer(2.0_dp**52, 0_int64)
+   !> Adding this rounds a number, and leaves in the last bits the exponent of 2 to that power.
+   real(dp), parameter :: bias = 2.0_dp**52 + 1023
 
 contains
+
+   !> exp(x) = factor exp(x - n log(2)) for the nearest whole n.
+   elemental subroutine split_power(x, n, factor)
+      real(dp), intent(in) :: x
+      real(dp), intent(out) :: n, factor
+      integer(int64) :: power
+
+      power = iand(transfer(x*(1/log(2.0_dp)) + bias, power), 2047_int64)
+      n = transfer(ior(power, whole), n) - bias
+      factor = transfer(ishft(power, 52), factor)
+   end subroutine split_power
+
+   !> log(x) = n log(2) + 2 atanh(z), where |z| < 0.172.
+   elemental subroutine split_number(x, n, z)
+      real(dp), intent(in) :: x
+      real(dp), intent(out) :: n, z
+      integer(int64), parameter :: one = transfer(1.0_dp, 0_int64), root = transfer(sqrt(0.5_dp), 0_int64)
+      integer(int64) :: bits, power
+
+      bits = transfer(x, bits)
+      power = ishft(bits + (one - root), -52)
+      z = transfer(bits + one - ishft(power, 52), z)
+      z = (z - 1)/(z + 1)
+      n = transfer(ior(power, whole), n) - bias
+   end subroutine split_number
 
    !> Replace x by exp(x), to two roundings: by 0 where that would underflow, and by exp(709) above that.
    !> Like take_log, it is written out because a call to the C library costs more, or does not vectorise.
@@ -18,50 +45,74 @@ contains
       integer, intent(in) :: count
       real(dp), intent(inout) :: x(count)
       !> log(2) in two parts, of which the first has exact multiples.
-      real(dp), parameter :: most = 0.693145751953125_dp, rest = 1.42860682030941723e-6_dp, bias = 2.0_dp**52 + 1023
-      integer(int64) :: power
-      real(dp) :: r, n, r2, r4, series
+      real(dp), parameter :: most = 0.693145751953125_dp, rest = 1.42860682030941723e-6_dp
+      real(dp) :: r, n, factor, r2, r4, series
       integer :: i
 
       do i = 1, count
-         ! exp(x) = 2^n exp(r), where |r| < 0.347.
          r = min(max(x(i), log_smallest), 709.0_dp)
-         power = iand(transfer(r*(1/log(2.0_dp)) + bias, power), 2047_int64)
-         n = transfer(ior(power, whole), n) - bias
+         call split_power(r, n, factor)
          r = (r - n*most) - n*rest
          r2 = r*r
          r4 = r2*r2
          series = ((1/2.0_dp + r*(1/6.0_dp)) + r2*(1/24.0_dp + r*(1/120.0_dp))) &
                   + r4*(((1/720.0_dp + r*(1/5040.0_dp)) + r2*(1/40320.0_dp + r*(1/362880.0_dp))) &
                         + r4*((1/3628800.0_dp + r*(1/39916800.0_dp)) + r2*(1/479001600.0_dp)))
-         x(i) = merge((1 + (r + r2*series))*transfer(ishft(power, 52), r), 0.0_dp, x(i) > log_smallest)
+         x(i) = merge((1 + (r + r2*series))*factor, 0.0_dp, x(i) > log_smallest)
       end do
    end subroutine exp_or_zero
+
+   !> exp_or_zero to 5e-9, for the results of tables. The polynomial is a least-squares fit at Chebyshev's nodes.
+   pure subroutine quick_exp(count, x)
+      integer, intent(in) :: count
+      real(dp), intent(inout) :: x(count)
+      real(dp), parameter :: c(2:6) = [0.5000000081_dp, 0.1666651599_dp, 0.0416662631_dp, 0.0083691517_dp, 0.0013946447_dp]
+      real(dp) :: r, n, factor, r2
+      integer :: i
+
+      do i = 1, count
+         r = min(max(x(i), log_smallest), 709.0_dp)
+         call split_power(r, n, factor)
+         r = r - n*log(2.0_dp)
+         r2 = r*r
+         x(i) = merge(((1 + r) + r2*((c(2) + r*c(3)) + r2*((c(4) + r*c(5)) + r2*c(6))))*factor, 0.0_dp, x(i) > log_smallest)
+      end do
+   end subroutine quick_exp
 
    !> Replace x by log(x), to two roundings, for x that is finite and at least tiny(x). The integrators spend a quarter
    !> of their time on logarithms, and this takes half as long as the vector log of glibc, which others lack.
    pure subroutine take_log(count, x)
       integer, intent(in) :: count
       real(dp), intent(inout) :: x(count)
-      integer(int64), parameter :: one = transfer(1.0_dp, 0_int64), root = transfer(sqrt(0.5_dp), 0_int64)
-      integer(int64) :: bits, power
-      real(dp) :: m, z, u, u2, u4, series
+      real(dp) :: n, z, u, u2, u4, series
       integer :: i
 
       do i = 1, count
-         ! x = m 2^(power - 1023), and log(m) = 2 atanh(z), where |z| < 0.172.
-         bits = transfer(x(i), bits)
-         power = ishft(bits + (one - root), -52)
-         m = transfer(bits + one - ishft(power, 52), m)
-         z = (m - 1)/(m + 1)
+         call split_number(x(i), n, z)
          u = z*z
          u2 = u*u
          u4 = u2*u2
          series = ((2/3.0_dp + u*(2/5.0_dp)) + u2*(2/7.0_dp + u*(2/9.0_dp))) &
                   + u4*(((2/11.0_dp + u*(2/13.0_dp)) + u2*(2/15.0_dp + u*(2/17.0_dp))) + u4*(2/19.0_dp))
-         x(i) = (transfer(ior(power, whole), m) - (2.0_dp**52 + 1023))*log(2.0_dp) + z*(2 + u*series)
+         x(i) = n*log(2.0_dp) + z*(2 + u*series)
       end do
    end subroutine take_log
+
+   !> The same logarithm to within 2e-12, for the arguments of tables. Its polynomial is fitted like that of quick_exp.
+   pure subroutine quick_log(count, x, logarithm)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(count)
+      real(dp), intent(out) :: logarithm(count)
+      real(dp), parameter :: c(4) = [0.666666650329_dp, 0.400004421079_dp, 0.285316626453_dp, 0.236750931867_dp]
+      real(dp) :: n, z, u
+      integer :: i
+
+      do i = 1, count
+         call split_number(x(i), n, z)
+         u = z*z
+         logarithm(i) = n*log(2.0_dp) + z*(2 + u*(c(1) + u*(c(2) + u*(c(3) + u*c(4)))))
+      end do
+   end subroutine quick_log
 
    !> Replace x by log(1 + x).
    pure subroutine log_one_plus(count, x)

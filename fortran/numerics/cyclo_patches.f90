@@ -2,7 +2,7 @@
 !>
 !> The first variable is cut into equal slabs. Each slab has edges of its own in the second variable.
 module cyclo_patches
-   use, intrinsic :: iso_fortran_env, only: int32
+   use, intrinsic :: iso_fortran_env, only: int32, int64
    use cyclo_constants, only: dp, log_zero
    use cyclo_elementary, only: locate
    implicit none
@@ -16,6 +16,20 @@ module cyclo_patches
    real(dp), parameter :: quantum = 1.0e-6_dp
 
 contains
+
+   !> Whether low <= y < high throughout. The sign bits of differences are cheaper to gather than comparisons.
+   pure logical function all_within(count, y, low, high)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: y(count), low, high
+      integer(int64) :: signs
+      integer :: i
+
+      signs = 0
+      do i = 1, count
+         signs = ior(signs, ior(transfer(y(i) - low, signs), not(transfer(y(i) - high, signs))))
+      end do
+      all_within = signs >= 0
+   end function all_within
 
    !> The logarithm at (a, y): log_zero where it underflows, and also where it is not `covered`.
    !> The points may share one value of a.
@@ -52,7 +66,7 @@ contains
          if (piece + 1 < first(slab + 1)) high = edges(piece + 1)
          ! Along a spectrum, most points fall in the patch of the point before, and then share a vector loop.
          if (i == 1 .and. size(a) == 1) then
-            if (sum(merge(1, 0, y < low) + merge(1, 0, y >= high)) == 0) last = count
+            if (all_within(count, y, low, high)) last = count
          end if
          do while (last < count)
             if (y(last + 1) < low .or. y(last + 1) >= high .or. a(min(last + 1, size(a))) /= shared) exit
@@ -69,10 +83,11 @@ contains
          do k = across - 1, 1, -1
             c = c*v + terms(along*(k - 1) + 1:along*k, row)
          end do
+         c = quantum*c
          do k = i, last
             v = (y(k) - low)*inverse_width - 1
             v2 = v*v
-            logarithm(k) = quantum*((c(1) + c(2)*v + (c(3) + c(4)*v)*v2) + (c(5) + c(6)*v + (c(7) + c(8)*v)*v2)*(v2*v2))
+            logarithm(k) = (c(1) + c(2)*v) + v2*((c(3) + c(4)*v) + v2*((c(5) + c(6)*v) + v2*(c(7) + c(8)*v)))
          end do
       end do
    end subroutine evaluate_patches
