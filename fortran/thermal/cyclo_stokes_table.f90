@@ -7,7 +7,7 @@
 !>    (Q^2 + V^2)/I^2 = 1 - 4 f2/(2 + q),    V/I = C w f3,
 !>    rho_Q = -S^2 (K_1/K_2 + 6 theta) f4 q^4/(s^3 (100 + q^4)),    rho_V = 2 C (K_0 - f5 exp(-z))/(s^2 K_2).
 module cyclo_stokes_table
-   use, intrinsic :: iso_fortran_env, only: int32, real32
+   use, intrinsic :: iso_fortran_env, only: real32
    use cyclo_constants, only: dp, log_smallest
    use cyclo_macdonald, only: scaled_k
    use cyclo_thermal_stokes_data, only: axes => stokes_axes, stokes_knee, stokes_patch, stokes_terms
@@ -30,8 +30,7 @@ contains
 
    !> One patch's functions share the lanes of a vector, in single precision. The spare lanes hold nothing of use.
    pure subroutine evaluate_patch(terms, powers, f)
-      integer(int32), intent(in) :: terms(functions*monomials + lanes)
-      real(real32), intent(in) :: powers(3)
+      real(real32), intent(in) :: terms(functions*monomials + lanes), powers(3)
       real(real32), intent(out) :: f(lanes)
       real(real32) :: inner, middle, outer
       integer :: i, j, k, lane, place
@@ -50,7 +49,7 @@ contains
                do k = degree, 0, -1
                   if (i + j + k > degree) cycle
                   place = place - functions
-                  inner = merge(real(terms(place), real32), inner*powers(3) + real(terms(place), real32), i + j + k == degree)
+                  inner = merge(terms(place), inner*powers(3) + terms(place), i + j + k == degree)
                end do
                if (i + j <= degree) middle = merge(inner, middle*powers(2) + inner, i + j == degree)
             end do
