@@ -13,42 +13,50 @@ module cyclo_macdonald
 
 contains
 
-   !> For positive z. The loop has no branch, so it vectorises.
+   !> For positive z. Each form is skipped if no z needs it. The loops have no branch, so they vectorise.
    pure subroutine scaled_k(count, z, k0, k1)
       integer, intent(in) :: count
       real(dp), intent(in) :: z(count)
       real(dp), intent(out) :: k0(count), k1(count)
-      real(dp) :: small, inverse, u, v, a, b, c, d, f0, f1, logarithm, growth
-      integer :: i, k
+      real(dp) :: small, u, a, b, c, d, logarithm, growth
+      integer :: i, k, inside
 
-      do i = 1, count
+      inside = sum(merge(1, 0, z < radius))
+      k0 = 0
+      k1 = 0
+      do i = 1, merge(count, 0, inside < count)
+         small = min(1/z(i), 1/radius)
+         u = radius*small
+         a = 0
+         c = 0
+         !GCC$ unroll 19
+         do k = terms, 1, -1
+            a = a*u + far(k, 1)
+            c = c*u + far(k, 2)
+         end do
+         k0(i) = a*sqrt(small)
+         k1(i) = c*sqrt(small)
+      end do
+      do i = 1, merge(count, 0, inside > 0)
          small = min(z(i), radius)
-         inverse = 1/z(i)
          u = small**2/4
-         v = min(radius*inverse, 1.0_dp)
          a = 0
          b = 0
          c = 0
          d = 0
-         f0 = 0
-         f1 = 0
          !GCC$ unroll 19
          do k = terms, 1, -1
             a = a*u + near(k, 1)
             b = b*u + near(k, 2)
             c = c*u + near(k, 3)
             d = d*u + near(k, 4)
-            f0 = f0*v + far(k, 1)
-            f1 = f1*v + far(k, 2)
          end do
          logarithm = log(small/2)
          growth = exp(small)
          a = (b - a*logarithm)*growth
-         c = (inverse + (c*logarithm - d)*small/2)*growth
-         f0 = f0*sqrt(inverse)
-         f1 = f1*sqrt(inverse)
-         k0(i) = merge(a, f0, z(i) < radius)
-         k1(i) = merge(c, f1, z(i) < radius)
+         c = (1/small + (c*logarithm - d)*small/2)*growth
+         k0(i) = merge(a, k0(i), z(i) < radius)
+         k1(i) = merge(c, k1(i), z(i) < radius)
       end do
    end subroutine scaled_k
 
