@@ -1,6 +1,7 @@
 """Fitting for a small worst error, posed so that the answer does not depend on rounding."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
@@ -13,6 +14,12 @@ _MOST_STEPS = 1500
 _REACH = 0.5
 
 
+def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """Keep the latest result, since the cost and the constraints each ask for it."""
+    cached = lru_cache(1)(lambda key: function(np.frombuffer(key)))
+    return lambda z: cached(z.tobytes())
+
+
 def minimax(errors: Callable[[Array], Array], start: Array, evenness: float, stiffness: float) -> Array:
     """Return the parameters that minimise max|errors| + evenness mean(errors^2) + stiffness |parameters - start|^2.
 
@@ -23,9 +30,11 @@ def minimax(errors: Callable[[Array], Array], start: Array, evenness: float, sti
     size = start.size
     nudges = _NUDGE * np.hstack([np.eye(size), -np.eye(size)])
 
+    @_remembering
     def at(z: Array) -> Array:
         return np.asarray(errors(z[:size, None, None])[0])
 
+    @_remembering
     def jacobian(z: Array) -> Array:
         trials = errors((z[:size, None] + nudges)[..., None])
         return np.asarray((trials[:size] - trials[size:]).T / (2 * _NUDGE))
