@@ -39,6 +39,7 @@ foreach name, vector_args : variants
   python.extension_module(
     name, wrapper, python_sources, numpy_folders[1] / 'fortranobject.c',
     include_directories: numpy_folders,
+    c_args: '-O1',  # f2py's wrappers are long, and gain nothing from more
     fortran_args: fortran_args + vector_args,
     link_with: table_library,
     link_language: 'fortran',
