@@ -16,7 +16,7 @@ run: .venv/installed
 
 test: .venv/installed .venv/tools
 	@tools/install.sh pkg-config pkg-config pkgconf-pkg-config pkgconf
-	"$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	"$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
 lint: .venv/installed .venv/tools
 	"$(BIN)/ruff" check .

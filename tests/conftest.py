@@ -1,5 +1,6 @@
 """Settings and fixtures for all tests."""
 
+import fcntl
 import os
 import subprocess
 import sys
@@ -23,6 +24,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the files that compile or fit, so that the workers end together."""
+    slow = {"test_builds", "test_tables", "test_docs", "test_examples", "test_export"}
+    items.sort(key=lambda item: item.path.stem not in slow)
 
 
 @pytest.fixture(scope="session")
@@ -65,8 +72,13 @@ def cli(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def exported(run, tmp_path_factory):
-    """Return a folder with the whole exported library, compiled."""
-    folder = tmp_path_factory.mktemp("export")
-    run("pycyclo", "export", ".", cwd=folder)
-    run("gfortran", "-O2", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
+    """Return a folder with the whole exported library, compiled once for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "exported"
+    folder.mkdir(exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "cyclo.o").exists():
+            run("pycyclo", "export", ".", cwd=folder)
+            run("gfortran", "-O1", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
     return folder

@@ -4,6 +4,7 @@ import runpy
 import sys
 
 import dask
+import matplotlib as mpl
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -68,7 +69,17 @@ def test_the_rays_fill_the_accretion_column(example, degrees):
     assert_allclose(np.average(height.mean(axis=-1), weights=area * length[..., 0]), 0.5)
 
 
-@pytest.mark.parametrize(("script", "count"), [("paper_figures", 11), ("headline", 1), ("flare_fit", 1)])
-def test_figures_are_drawn(run, root, tmp_path, script, count):
+def test_each_kind_of_the_papers_figures_has_its_curves(example):
+    mpl.use("agg")
+    code = example("paper_figures")
+    calls = ("two_methods",), ("cyclotron_limit",), ("directed_absorption",), ("kirchhoff",), ("electron_lines", 0.3)
+    for name, *arguments in (*calls, ("thermal_lines", 0.511, 15.3, 153)):
+        figure = code[name](*arguments)
+        assert all(axes.lines and np.isfinite(axes.lines[0].get_ydata()).any() for axes in figure.axes)
+        code["plt"].close(figure)
+
+
+@pytest.mark.parametrize("script", ["headline", "flare_fit"])
+def test_figures_are_drawn(run, root, tmp_path, script):
     run(sys.executable, root / "examples" / f"{script}.py", tmp_path, cwd=tmp_path, MPLBACKEND="agg")
-    assert sum(path.stat().st_size > 5000 for path in tmp_path.glob("*.png")) == count
+    assert sum(path.stat().st_size > 5000 for path in tmp_path.glob("*.png")) == 1

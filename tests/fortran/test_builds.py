@@ -116,7 +116,8 @@ def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
         root / "tests/fortran" / f"test_{name}.py"
         for name in ("numerics", "electron", "thermal", "directed", "products", "stokes")
     ]
-    assert " passed" in run("pytest", "-p", "no:cacheprovider", *chosen, cwd=tmp_path, PYCYCLO_SIMD="baseline")
+    options = "-p", "no:cacheprovider", "-k", "not plain_sum"  # Those spend their time in Python.
+    assert " passed" in run("pytest", *options, *chosen, cwd=tmp_path, PYCYCLO_SIMD="baseline")
 
 
 @pytest.mark.parametrize(

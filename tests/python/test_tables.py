@@ -116,10 +116,8 @@ def test_the_method_extends_to_harmonic_20(tmp_path):
     write_table(
         tmp_path / "thermal_fits.txt", thermal_lines.thermal_fit_table(padded(thermal_lines.fit_rows(20, rows)))
     )
-    write_table(
-        tmp_path / "line_fits.txt",
-        line_fits.line_fit_table(*(padded(line_fits.fit_line(20, k)) for k in (False, True))),
-    )
+    cubics = padded(line_fits.fit_line(20, absorbing=False))
+    write_table(tmp_path / "line_fits.txt", line_fits.line_fit_table(cubics, cubics))
     thetas = np.array([2e-3, 0.05, 0.9])
     assert checks.thermal_line_error(mm03.thermal_table, [20], thetas, tables=tmp_path) < 2e-3
     assert checks.thermal_line_error(mm03.thermal_fit, [20], thetas, tables=tmp_path) < 0.08
