@@ -9,7 +9,7 @@ from .table_file import read_table
 
 _LARGEST_CONSTANT = 700  # numbers in a named constant, whose statement may have 255 lines
 _STATEMENT = 600  # numbers in one DATA statement
-_SINGLE = {"stokes_terms"}  # whole numbers that are used in single precision, where converting them would double the cost
+_SINGLE = {"stokes_terms"}  # whole numbers that are used as reals, and too often to convert each time
 
 
 def _continued(values: list[Any]) -> str:
