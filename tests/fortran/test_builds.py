@@ -109,15 +109,14 @@ def test_a_release_build_raises_no_trap(run, root, installed, tmp_path, program,
     assert verdict in run(tmp_path / program, 75, cwd=tmp_path, LD_LIBRARY_PATH=installed / "lib")
 
 
-def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
-    script = "import pycyclo; print(pycyclo.instruction_set())"
-    assert run(sys.executable, "-c", script, cwd=tmp_path, PYCYCLO_SIMD="baseline").strip() == "baseline"
-    chosen = [
-        root / "tests/fortran" / f"test_{name}.py"
-        for name in ("numerics", "electron", "thermal", "directed", "products", "stokes")
-    ]
-    options = "-p", "no:cacheprovider", "-k", "not plain_sum"  # Those spend their time in Python.
-    assert " passed" in run("pytest", *options, *chosen, cwd=tmp_path, PYCYCLO_SIMD="baseline")
+def test_the_baseline_build_gives_the_same_results(run, root, tmp_path):
+    script = sys.executable, root / "tests/fortran/every_path.py"
+    run(*script, "fastest", cwd=tmp_path)
+    assert run(*script, "baseline", cwd=tmp_path, PYCYCLO_SIMD="baseline").strip() == "baseline"
+    fastest, baseline = (np.load(tmp_path / f"{name}.npy") for name in ("fastest", "baseline"))
+    assert np.all(fastest != 0)
+    for ours, theirs, rtol in zip(baseline, fastest, (1e-4, 1e-8), strict=True):
+        assert_allclose(ours, theirs, rtol=rtol)
 
 
 @pytest.mark.parametrize(
