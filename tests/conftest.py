@@ -80,5 +80,5 @@ def exported(run, tmp_path_factory):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "cyclo.o").exists():
             run("pycyclo", "export", ".", cwd=folder)
-            run("gfortran", "-O1", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
+            run("gfortran", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
     return folder

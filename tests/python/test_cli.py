@@ -93,6 +93,7 @@ def test_help(cli, command):
 def test_validate(cli):
     status, out, error = cli("validate")
     assert (status, error) == (0, "")
+    assert out.splitlines()[-1].startswith("all checks hold")
     assert all(
         name in out
         for name in (
