@@ -2,7 +2,7 @@
 module cyclo_peaks
    use cyclo_constants, only: dp, log_zero, pi
    use cyclo_quadrature, only: integrand, max_parts, nodes
-   use cyclo_rules, only: sum_of
+   use cyclo_rules, only: sum_of, weigh
    implicit none
    private
    public :: peaked_integrand, peak, find_peak, depth_for, integrate_bell
@@ -90,17 +90,17 @@ contains
       logical, intent(out) :: done
       integer :: k
       real(dp), parameter :: steps(nodes) = [(real(k, dp), k=1, nodes)]
-      real(dp), parameter :: wave(nodes, 2) = reshape([cos(7*pi/8*steps), sin(7*pi/8*steps)], [nodes, 2])
-      real(dp) :: samples(nodes, max_parts), h, echo, other
+      real(dp), parameter :: cosines(nodes) = cos(7*pi/8*steps), sines(nodes) = sin(7*pi/8*steps)
+      real(dp) :: samples(nodes, max_parts), weights(nodes), h, echo, other
 
       h = (core%high - core%low)/(nodes + 0.5_dp)
       call f%sample(nodes, core%low + h*steps, samples)
+      weights = h
       done = .true.
       do k = 1, f%parts
-         total(k) = h*sum_of(samples(:, k))
-         magnitude(k) = h*sum_of(abs(samples(:, k)))
+         call weigh(samples(:, k), weights, total(k), magnitude(k))
          ! The error is the Fourier transform at the sampling rate: at most the square of that at 7/16 of it.
-         echo = h*(abs(sum_of(samples(:, k)*wave(:, 1))) + abs(sum_of(samples(:, k)*wave(:, 2))))
+         echo = h*(abs(sum_of(samples(:, k)*cosines)) + abs(sum_of(samples(:, k)*sines)))
          done = done .and. echo <= 2*sqrt(f%tolerance)*magnitude(k)
       end do
       if (done) return

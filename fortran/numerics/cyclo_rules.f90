@@ -4,7 +4,7 @@ module cyclo_rules
    use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights, short_gauss
    implicit none
    private
-   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of, apply_short_rule
+   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of, weigh, largest, apply_short_rule
 
    integer, parameter, public :: nodes = size(panel_nodes)
    !> Sums of at most this many terms are done term by term.
@@ -109,22 +109,25 @@ contains
       logical, intent(in) :: trusted(parts)
       real(dp), intent(in) :: f(nodes, parts), noise
       real(dp), intent(out) :: value(parts), magnitude(parts), error(parts)
-      real(dp) :: g(nodes), even(4), odd(4), pair(3), decay, weights(nodes)
-      integer :: i
+      real(dp) :: sums(half), differences(half), even(4), odd(4), pair(3), decay, weights(nodes), lower, upper
+      integer :: i, k
 
       weights = node_weights(panel)
       do i = 1, parts
-         g = f(:, i)*weights
-         value(i) = sum_of(g)
-         g = abs(g)
-         magnitude(i) = sum_of(g)
+         call weigh(f(:, i), weights, value(i), magnitude(i))
          if (trusted(i)) then
             error(i) = 0
             cycle
          end if
-         g = f(:, i)*panel%measure
-         call project(panel%even, g(half + 1:) + g(half:1:-1), even)
-         call project(panel%odd, g(half + 1:) - g(half:1:-1), odd)
+         !GCC$ unroll 1
+         do k = 1, half
+            lower = f(half + 1 - k, i)*panel%measure(half + 1 - k)
+            upper = f(half + k, i)*panel%measure(half + k)
+            sums(k) = upper + lower
+            differences(k) = upper - lower
+         end do
+         call project(panel%even, sums, even)
+         call project(panel%odd, differences, odd)
          pair = abs(even(2:)) + abs(odd(2:))
          decay = 1
          if (pair(3) < pair(2) .and. pair(2) < pair(1)) decay = max(pair(3)/pair(2), pair(2)/pair(1))
@@ -132,7 +135,7 @@ contains
          ! four, and on no more than a weak singularity hidden under the rest would give.
          error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)*max(decay**4, 0.004_dp)
          ! If one end node carries the panel, the coefficients only seem to decay, and most of it may lie beyond.
-         if (2*panel%even(1, half)*max(abs(g(1)), abs(g(nodes))) > magnitude(i)) error(i) = 4*magnitude(i)
+         if (panel%even(1, half)*(abs(sums(half)) + abs(differences(half))) > magnitude(i)) error(i) = 4*magnitude(i)
          ! Noise does not decay, and no finer panel would remove it.
          if (max(pair(3), pair(2)) < 4*noise*magnitude(i)) error(i) = min(error(i), noise*magnitude(i)/2)
       end do
@@ -164,19 +167,57 @@ contains
       weights(half + 1:) = panel%measure(half + 1:)*panel%even(1, :)
    end function node_weights
 
-   !> A sum in an order that vectorises without leave to reassociate.
+   !> A sum in an order that vectorises without leave to reassociate. Like the next three, it keeps a loop of four,
+   !> which gfortran would otherwise unroll into scalar code.
    pure real(dp) function sum_of(x)
-      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(in) :: x(4, nodes/4)
+      real(dp) :: part(4)
+      integer :: k
 
-      sum_of = sum((x(1:4) + x(5:8)) + (x(9:12) + x(13:16)))
+      !GCC$ unroll 1
+      do k = 1, 4
+         part(k) = (x(k, 1) + x(k, 2)) + (x(k, 3) + x(k, 4))
+      end do
+      sum_of = (part(1) + part(3)) + (part(2) + part(4))
    end function sum_of
+
+   !> The sums of x times the weights, and of the sizes of those terms.
+   pure subroutine weigh(x, weights, total, magnitude)
+      real(dp), intent(in) :: x(4, nodes/4), weights(4, nodes/4)
+      real(dp), intent(out) :: total, magnitude
+      real(dp) :: part(4), sizes(4), a, b, c, d
+      integer :: k
+
+      !GCC$ unroll 1
+      do k = 1, 4
+         a = x(k, 1)*weights(k, 1)
+         b = x(k, 2)*weights(k, 2)
+         c = x(k, 3)*weights(k, 3)
+         d = x(k, 4)*weights(k, 4)
+         part(k) = (a + b) + (c + d)
+         sizes(k) = (abs(a) + abs(b)) + (abs(c) + abs(d))
+      end do
+      total = (part(1) + part(3)) + (part(2) + part(4))
+      magnitude = (sizes(1) + sizes(3)) + (sizes(2) + sizes(4))
+   end subroutine weigh
+
+   pure real(dp) function largest(x)
+      real(dp), intent(in) :: x(4, nodes/4)
+      real(dp) :: part(4)
+      integer :: k
+
+      !GCC$ unroll 1
+      do k = 1, 4
+         part(k) = max(max(x(k, 1), x(k, 2)), max(x(k, 3), x(k, 4)))
+      end do
+      largest = max(max(part(1), part(3)), max(part(2), part(4)))
+   end function largest
 
    pure subroutine project(weights, g, coefficients)
       real(dp), intent(in) :: weights(4, half), g(half)
       real(dp), intent(out) :: coefficients(4)
       integer :: k
 
-      ! Written out, and kept as a loop, so that the four coefficients share one vector.
       !GCC$ unroll 1
       do k = 1, 4
          coefficients(k) = (weights(k, 1)*g(1) + weights(k, 2)*g(2) + weights(k, 3)*g(3) + weights(k, 4)*g(4)) &

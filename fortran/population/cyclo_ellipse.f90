@@ -15,6 +15,7 @@ module cyclo_ellipse
    use cyclo_pitch, only: evaluate_pitch
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_resonance, only: most_edges, plain_edges, resonance
+   use cyclo_rules, only: largest
    use cyclo_wave, only: brackets_of, set_brackets, wave
    implicit none
    private
@@ -62,7 +63,7 @@ contains
       integer :: first, last
 
       height = exponent + min(1.4_dp - 2*abs(x), 0.0_dp)
-      path%counted%height = max(path%counted%height, maxval(max(max(height(1:4), height(5:8)), max(height(9:12), height(13:16)))))
+      path%counted%height = max(path%counted%height, largest(height))
       path%outermost = [min(path%outermost(1), x(1)), max(path%outermost(2), x(nodes))]
       do first = 1, nodes
          if (height(first) >= path%counted%height - path%depth) exit

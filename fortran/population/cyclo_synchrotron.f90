@@ -9,6 +9,7 @@ module cyclo_synchrotron
    use cyclo_distribution, only: distribution, evaluate, segment
    use cyclo_elementary, only: exp_or_zero
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
+   use cyclo_rules, only: largest
    use cyclo_schott, only: direction
    implicit none
    private
@@ -61,11 +62,12 @@ contains
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
       type(energies) :: at
-      real(dp) :: fall(nodes)
+      real(dp) :: fall(nodes), logarithm(nodes)
       integer :: k
 
       if (self%by_root) then
-         call sample_near(self, log(x), at, fall, f, .false.)
+         logarithm = log(x)
+         call sample_near(self, logarithm, at, fall, f, .false.)
          fall = 1/x
          do k = 1, self%parts
             f(:, k) = f(:, k)*fall
@@ -106,9 +108,9 @@ contains
       f(:, 8) = w(:, 5)*g
       ! A g that changes within a few harmonics lets their ripple through.
       if (.not. step) error(:, 1) = error(:, 1) + w(:, 2)*min(abs(fall)*(1/(2*self%s*self%sine**2)), 1.0_dp)**6
-      error(:, 1) = error(:, 1)*dimmed
-      self%error = max(self%error, [largest(error(:, 1)), largest(error(:, 1)*fall), largest(error(:, 2)*g), &
-                                    largest(error(:, 3)*g)])
+      error(:, 1) = abs(error(:, 1)*dimmed)
+      self%error = max(self%error, [largest(error(:, 1)), largest(error(:, 1)*abs(fall)), largest(abs(error(:, 2))*abs(g)), &
+                                    largest(abs(error(:, 3))*abs(g))])
    end subroutine sample_near
 
    pure subroutine sample_far(self, count, x, f, step)
@@ -127,7 +129,7 @@ contains
       call evaluate(self%electrons, p**2/(1 + gamma), g, fall)
       ! Kapteyn's bound on the Bessel functions, from the gyrophase integrand at t = i at most.
       bound = g + x - 0.65_dp*self%s*lag*sqrt(8*lag/max(p*self%sine**2, 8*lag))
-      self%faint = max(self%faint, maxval(bound))
+      self%faint = max(self%faint, largest(bound))
       if (.not. self%faraday) then
          f(:, :2) = 0
          return
@@ -137,17 +139,8 @@ contains
       call far_kernel(self%s, self%sine, self%series, x, p, gamma, f(:, :2), error)
       f(:, 1) = f(:, 1)*g
       f(:, 2) = f(:, 2)*g
-      self%error(3:) = max(self%error(3:), [largest(error(:, 1)*g), largest(error(:, 2)*g)])
+      self%error(3:) = max(self%error(3:), [largest(error(:, 1)*abs(g)), largest(error(:, 2)*abs(g))])
    end subroutine sample_far
-
-   !> The largest size, in an order that vectorises.
-   pure real(dp) function largest(x)
-      real(dp), intent(in) :: x(nodes)
-      real(dp) :: four(4)
-
-      four = max(abs(x(1:4)), abs(x(5:8)), abs(x(9:12)), abs(x(13:16)))
-      largest = max(four(1), four(2), four(3), four(4))
-   end function largest
 
    elemental real(dp) function rapidity_of(kinetic)
       real(dp), intent(in) :: kinetic
