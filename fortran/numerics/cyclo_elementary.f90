@@ -1,4 +1,5 @@
 !> Elementary functions in forms that keep their digits and that vectorise.
+!> The polynomials of exp and log are least-squares fits at Chebyshev's nodes, over the reduced argument's range.
 module cyclo_elementary
    use, intrinsic :: iso_fortran_env, only: int64
    use cyclo_constants, only: dp, log_smallest
@@ -39,14 +40,17 @@ contains
       n = transfer(ior(power, whole), n) - bias
    end subroutine split_number
 
-   !> Replace x by exp(x), to two roundings: by 0 where that would underflow, and by exp(709) above that.
+   !> Replace x by exp(x), to 1e-15: by 0 where that would underflow, and by exp(709) above that.
    !> Like take_log, it is written out because a call to the C library costs more, or does not vectorise.
    pure subroutine exp_or_zero(count, x)
       integer, intent(in) :: count
       real(dp), intent(inout) :: x(count)
       !> log(2) in two parts, of which the first has exact multiples.
       real(dp), parameter :: most = 0.693145751953125_dp, rest = 1.42860682030941723e-6_dp
-      real(dp) :: r, n, factor, r2, r4, series
+      real(dp), parameter :: c(2:10) = [0.5000000000000013_dp, 0.1666666666660829_dp, 0.0416666666665119_dp, &
+                                        8.333333372209916e-3_dp, 1.388888894778618e-3_dp, 1.984118354919111e-4_dp, &
+                                        2.480148925221258e-5_dp, 2.763565833303224e-6_dp, 2.76314984212987e-7_dp]
+      real(dp) :: r, n, factor, r2, series
       integer :: i
 
       do i = 1, count
@@ -54,15 +58,12 @@ contains
          call split_power(r, n, factor)
          r = (r - n*most) - n*rest
          r2 = r*r
-         r4 = r2*r2
-         series = ((1/2.0_dp + r*(1/6.0_dp)) + r2*(1/24.0_dp + r*(1/120.0_dp))) &
-                  + r4*(((1/720.0_dp + r*(1/5040.0_dp)) + r2*(1/40320.0_dp + r*(1/362880.0_dp))) &
-                        + r4*((1/3628800.0_dp + r*(1/39916800.0_dp)) + r2*(1/479001600.0_dp)))
+         series = ((c(2) + r*c(3)) + r2*(c(4) + r*c(5))) + r2**2*((c(6) + r*c(7)) + r2*((c(8) + r*c(9)) + r2*c(10)))
          x(i) = merge((1 + (r + r2*series))*factor, 0.0_dp, x(i) > log_smallest)
       end do
    end subroutine exp_or_zero
 
-   !> exp_or_zero to 5e-9, for the results of tables. The polynomial is a least-squares fit at Chebyshev's nodes.
+   !> exp_or_zero to 5e-9, for the results of tables.
    pure subroutine quick_exp(count, x)
       integer, intent(in) :: count
       real(dp), intent(inout) :: x(count)
@@ -79,26 +80,26 @@ contains
       end do
    end subroutine quick_exp
 
-   !> Replace x by log(x), to two roundings, for x that is finite and at least tiny(x). The integrators spend a quarter
+   !> Replace x by log(x), to 1e-15, for x that is finite and at least tiny(x). The integrators spend a quarter
    !> of their time on logarithms, and this takes half as long as the vector log of glibc, which others lack.
    pure subroutine take_log(count, x)
       integer, intent(in) :: count
       real(dp), intent(inout) :: x(count)
-      real(dp) :: n, z, u, u2, u4, series
+      real(dp), parameter :: c(6) = [0.6666666666658508_dp, 0.4000000005306895_dp, 0.285714170249035_dp, &
+                                     0.2222337800147766_dp, 0.1812346477313902_dp, 0.1682171972422577_dp]
+      real(dp) :: n, z, u, u2, series
       integer :: i
 
       do i = 1, count
          call split_number(x(i), n, z)
          u = z*z
          u2 = u*u
-         u4 = u2*u2
-         series = ((2/3.0_dp + u*(2/5.0_dp)) + u2*(2/7.0_dp + u*(2/9.0_dp))) &
-                  + u4*(((2/11.0_dp + u*(2/13.0_dp)) + u2*(2/15.0_dp + u*(2/17.0_dp))) + u4*(2/19.0_dp))
+         series = (c(1) + u*c(2)) + u2*((c(3) + u*c(4)) + u2*(c(5) + u*c(6)))
          x(i) = n*log(2.0_dp) + z*(2 + u*series)
       end do
    end subroutine take_log
 
-   !> The same logarithm to within 2e-12, for the arguments of tables. Its polynomial is fitted like that of quick_exp.
+   !> The same logarithm to within 2e-12, for the arguments of tables.
    pure subroutine quick_log(count, x, logarithm)
       integer, intent(in) :: count
       real(dp), intent(in) :: x(count)
