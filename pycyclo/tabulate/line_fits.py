@@ -52,7 +52,8 @@ def _primary(x: Array, blue: Any, target: Array) -> Array:
     def residuals(logs: Array) -> Array:
         return np.append(line_shape(logs, x, blue) - target, 0.03 * (logs - typical))
 
-    return np.asarray(least_squares(residuals, typical, xtol=1e-12, ftol=1e-12).x)
+    with np.errstate(over="ignore", divide="ignore"):  # A trial step may leave the shape's range.
+        return np.asarray(least_squares(residuals, typical, xtol=1e-12, ftol=1e-12).x)
 
 
 def fit_regime(data: list[tuple[Array, Any, Array]]) -> Array:
