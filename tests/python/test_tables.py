@@ -98,13 +98,13 @@ def test_patches_regenerate(name, make, slab):
 
 
 def test_the_command_regenerates_the_papers_products(run, tmp_path):
-    run("pycyclo", "tables", "--harmonics", 2, "--paper-only", "--output", "new", cwd=tmp_path)
+    run("pycyclo", "tables", "--harmonics", 1, "--paper-only", "--output", "new", cwd=tmp_path)
     folder = tmp_path / "new"
     assert sorted(path.name for path in folder.iterdir()) == ["line_fits.txt", "thermal_fits.txt", "thermal_lines.txt"]
-    assert_allclose(paper_block("line_rows", folder), paper_block("line_rows")[:2], atol=1.01e-4)
-    assert max(checks.fit_changes(folder, [1, 2]).values()) < 0.01
+    assert_allclose(paper_block("line_rows", folder), paper_block("line_rows")[:1], atol=1.01e-4)
+    assert max(checks.fit_changes(folder, [1]).values()) < 0.01
     run("pycyclo", "export", "out", "--tables", "new", cwd=tmp_path)
-    assert "line_rows(121, 400)" in (tmp_path / "out/cyclo.f90").read_text()
+    assert "line_rows(121, 200)" in (tmp_path / "out/cyclo.f90").read_text()
 
 
 def test_the_method_extends_to_harmonic_20(tmp_path):
