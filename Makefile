@@ -3,10 +3,11 @@ PYTHON ?= python3
 FLANG ?= flang-new-19
 BIN := $(CURDIR)/.venv/bin
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check --quiet
+PYTEST := "$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 SOURCES := meson.build meson.options pyproject.toml $(shell find fortran pycyclo tables -type f ! -name '*.pyc')
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint benchmark tables figures library flang wheel compiler clean
+.PHONY: run test test-all lint benchmark tables figures library flang wheel compiler clean
 .NOTPARALLEL:
 
 run: .venv/installed
@@ -15,8 +16,11 @@ run: .venv/installed
 	@echo "... the whole spectrum is in spectrum.csv"
 
 test: .venv/installed .venv/tools
+	$(PYTEST) -m "not thorough"
+
+test-all: .venv/installed .venv/tools flang wheel
 	@tools/install.sh pkg-config pkg-config pkgconf-pkg-config pkgconf
-	"$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 lint: .venv/installed .venv/tools
 	"$(BIN)/ruff" check .
@@ -62,6 +66,9 @@ ifeq ($(shell uname),Darwin)
 else
 	$(PIP) install auditwheel patchelf && "$(BIN)/auditwheel" repair --wheel-dir dist build/wheel/*.whl
 endif
+	$(PYTHON) -m venv build/wheel/trial
+	build/wheel/trial/bin/python -m pip --disable-pip-version-check --quiet install dist/*.whl
+	build/wheel/trial/bin/pycyclo validate
 
 clean:
 	rm -rf .venv build dist spectrum.csv

@@ -26,9 +26,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start with the files that compile or fit, so that the workers end together."""
-    slow = {"test_builds", "test_tables", "test_docs", "test_examples", "test_export"}
+    """Mark what needs the compiled export, and start with the slow files, so that the workers end together."""
+    for item in items:
+        if "exported" in item.fixturenames:
+            item.add_marker("thorough")
+    slow = {"test_regeneration", "test_builds", "test_docs", "test_examples", "test_export"}
     items.sort(key=lambda item: item.path.stem not in slow)
 
 
@@ -45,7 +49,7 @@ def run():
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         environment = {**os.environ, "PATH": path, **{name: str(value) for name, value in variables.items()}}
         done = subprocess.run(
-            list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True, timeout=400
+            list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True, timeout=1800
         )
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout if status == 0 else done.stdout + done.stderr
@@ -80,5 +84,5 @@ def exported(run, tmp_path_factory):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "cyclo.o").exists():
             run("pycyclo", "export", ".", cwd=folder)
-            run("gfortran", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
+            run("gfortran", "-O2", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
     return folder

@@ -19,7 +19,12 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     ("page", "language"),
-    [pytest.param(page, kind, id=f"{page.stem}-{kind}") for page in PAGES for kind in RUNNERS if blocks(page, kind)],
+    [
+        pytest.param(page, kind, id=f"{page.stem}-{kind}", marks=[pytest.mark.thorough] * (kind == "sh"))
+        for page in PAGES
+        for kind in RUNNERS
+        if blocks(page, kind)
+    ],
 )
 def test_code_blocks_run(run, tmp_path, page, language):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

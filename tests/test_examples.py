@@ -41,6 +41,7 @@ def test_the_fit_recovers_the_simulated_parameters(example, name):
     assert np.all(errors < 0.02 * values)
 
 
+@pytest.mark.thorough
 def test_a_dask_cluster_gives_the_direct_result(example, run, root, tmp_path):
     field, theta, density = dask.compute(*example("dask_snapshot")["snapshot"](100), scheduler="synchronous")
     expected = pc.emissivity(230e9, field, pc.Thermal(theta_e=theta, n_e=density)).mean()
@@ -49,6 +50,7 @@ def test_a_dask_cluster_gives_the_direct_result(example, run, root, tmp_path):
     )
 
 
+@pytest.mark.thorough
 def test_a_dask_cluster_gives_the_same_image(run, root, tmp_path):
     for name, extra in (("alone", []), ("cluster", ["--dask"])):
         script = root / "examples/flow_image.py", "--pixels", 22, "--save", name, *extra
@@ -69,6 +71,7 @@ def test_the_rays_fill_the_accretion_column(example, degrees):
     assert_allclose(np.average(height.mean(axis=-1), weights=area * length[..., 0]), 0.5)
 
 
+@pytest.mark.thorough
 def test_each_kind_of_the_papers_figures_has_its_curves(example):
     mpl.use("agg")
     code = example("paper_figures")
@@ -79,7 +82,8 @@ def test_each_kind_of_the_papers_figures_has_its_curves(example):
         code["plt"].close(figure)
 
 
-@pytest.mark.parametrize("script", ["headline", "flare_fit"])
-def test_figures_are_drawn(run, root, tmp_path, script):
+@pytest.mark.thorough
+@pytest.mark.parametrize(("script", "count"), [("paper_figures", 11), ("headline", 1), ("flare_fit", 1)])
+def test_figures_are_drawn(run, root, tmp_path, script, count):
     run(sys.executable, root / "examples" / f"{script}.py", tmp_path, cwd=tmp_path, MPLBACKEND="agg")
-    assert sum(path.stat().st_size > 5000 for path in tmp_path.glob("*.png")) == 1
+    assert sum(path.stat().st_size > 5000 for path in tmp_path.glob("*.png")) == count

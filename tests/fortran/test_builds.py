@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 
 import pycyclo as pc
 
+pytestmark = pytest.mark.thorough
+
 
 def assert_spectrum(output):
     nu = 4e13 * np.arange(1, 6)
@@ -107,6 +109,11 @@ def test_a_release_build_raises_no_trap(run, root, installed, tmp_path, program,
     flags = "-ffpe-trap=invalid,zero,overflow", f"-I{installed}/include/cyclo", f"-L{installed}/lib", library
     run("gfortran", root / f"tests/fortran/{program}.f90", *flags, "-o", program, cwd=tmp_path)
     assert verdict in run(tmp_path / program, 75, cwd=tmp_path, LD_LIBRARY_PATH=installed / "lib")
+
+
+def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
+    options = "-p", "no:cacheprovider", "-m", "not thorough"
+    assert " passed" in run("pytest", *options, root / "tests/fortran", cwd=tmp_path, PYCYCLO_SIMD="baseline")
 
 
 def test_the_baseline_build_gives_the_same_results(run, root, tmp_path):

@@ -10,6 +10,8 @@ import pycyclo as pc
 from pycyclo import legacy
 from pycyclo.bindings.library import PARTS
 
+pytestmark = pytest.mark.thorough
+
 CALLER = """
       DOUBLE PRECISION F(2), P(2), E(5, 2), A(5, 2), PAR(2)
       REAL Q
@@ -49,12 +51,9 @@ def test_the_papers_part_holds_its_products_alone(paper):
 @pytest.mark.parametrize("part", PARTS)
 def test_each_part_stands_alone(cli, run, tmp_path, part):
     assert cli(f"export . --parts {part}")[0] == 0
-    # The tables' numbers take most of the time, and no part of the syntax depends on them.
-    code = re.sub(r"^data \w+\([^/]*/[^/]*/\n", "", (tmp_path / "cyclo.f90").read_text(), flags=re.M)
-    (tmp_path / "code.f90").write_text(code)
-    run("gfortran", "-std=f2008", "-fsyntax-only", "code.f90", cwd=tmp_path)
+    run("gfortran", "-std=f2008", "-c", "cyclo.f90", cwd=tmp_path)
     run("cc", "-Wall", "-Werror", "-fsyntax-only", "cyclo.h", cwd=tmp_path)
-    assert f"module {PARTS[part][0]}" in code
+    assert f"module {PARTS[part][0]}" in (tmp_path / "cyclo.f90").read_text()
 
 
 @pytest.mark.parametrize("flags", ["-fdefault-real-8 -fdefault-double-8", "-freal-4-real-8 -finit-local-zero -ff2c"])
