@@ -28,9 +28,9 @@ def test_thermal_products_match_their_twins(name, bound, theta):
     assert_allclose(getattr(mm03, name)(*source, harmonics=[1, 2, 7]), twin, rtol=bound, atol=1e-30 * twin.max())
 
 
-@pytest.mark.parametrize("absorbing", [False, True])
-def test_line_fits_keep_their_bound(absorbing):
-    assert checks.line_fit_error(absorbing, TEN, np.array([0.01, 0.13, 0.5, 0.5001, 0.77, 0.9])) < 0.25
+@pytest.mark.parametrize(("absorbing", "bound"), [(False, 0.161), (True, 0.197)])
+def test_line_fits_keep_their_bound(absorbing, bound):
+    assert checks.line_fit_error(absorbing, TEN, np.array([0.01, 0.13, 0.5, 0.5001, 0.77, 0.9])) < bound
 
 
 def test_line_fits_are_zero_outside_the_line():
@@ -44,9 +44,9 @@ def test_line_fits_are_zero_outside_the_line():
 
 def test_thermal_products_keep_their_bounds():
     cold, warm = np.array([1e-4, 1.02e-4, 5.5e-4]), np.array([1e-3, 2.7e-3, 0.031, 0.4, 0.98, 1])
-    assert checks.thermal_line_error(mm03.thermal_table, TEN, np.append(cold, warm)) < 2e-3
-    assert checks.thermal_line_error(mm03.thermal_fit, TEN, warm) < 0.08
-    assert checks.thermal_line_error(mm03.thermal_fit, TEN, cold) < 0.25
+    assert checks.thermal_line_error(mm03.thermal_table, TEN, np.append(cold, warm)) < 2.5e-4
+    assert checks.thermal_line_error(mm03.thermal_fit, TEN, warm) < 0.040
+    assert checks.thermal_line_error(mm03.thermal_fit, TEN, cold) < 0.092
 
 
 @pytest.mark.parametrize("n", TEN)
