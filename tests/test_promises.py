@@ -1,4 +1,4 @@
-"""Programs written for a release keep working, and what it stored still opens. data/released is from c1f5755."""
+"""Programs written for a release keep working, and what it stored still opens. data/released is from the releases."""
 
 import inspect
 import pickle
@@ -12,7 +12,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
-from pycyclo.storage.columns import read_columns
 
 RELEASED = Path(__file__).parent / "data/released"
 
@@ -84,8 +83,29 @@ def test_a_table_opens_and_gives_what_it_gave():
     assert_allclose(pc.mm03.power_fit(2.5e9, 1e3, beta=0.5, tables=RELEASED), 2.306902951060486e-19, rtol=1e-10)
 
 
-def test_a_spectrum_keeps_its_format(cli, tmp_path):
-    cli("spectrum --B 1e3 --theta-e 0.1 --points 3 --depth 1e9 --output new.csv")
-    old, new = read_columns(RELEASED / "spectrum.csv"), read_columns(tmp_path / "new.csv")
-    assert old.headings[1:] == new.headings[1:]
-    assert_allclose(np.array(new.rows), old.rows, rtol=1e-4)
+def test_the_second_releases_pickles_open():
+    *given, eight, light, collisions = (stored := pickle.loads((RELEASED / "objects_c584c3f.pickle").read_bytes()))[:8]
+    options = {"gamma_cut": 9, "variable": "kinetic", "steps": True, "particle": "positron"}
+    law, hot = pc.PowerLaw(index=3, gamma_min=2, gamma_max=np.inf, **options), pc.Thermal(theta_e=0.1, n_e=5)
+    assert given == [
+        law,
+        law * pc.Beam(angle=1, width=0.5) + hot * pc.LossCone(angle=60 * u.deg, width=0.2),
+        pc.Beam(angle=1, width=0.5),
+        pc.Tabulated([1, 2, 3], [[0, 0], [2, 1], [1, 1]], pitch_cosine=[-1, 1], steps=True, particle="proton"),
+        pc.Thermal(theta_e=np.ma.masked_equal([0.1, -1], -1), particle="proton"),
+    ]
+    assert_allclose(eight, pc.stokes_coefficients(6e9, 1e3, hot, angle=1), rtol=2e-4)
+    assert_allclose(light, pc.ray(6e9, 1e3, hot, 1e9, angle=1, azimuth=0.3), rtol=2e-4)
+    assert_allclose(collisions, pc.free_free(6e9, 1e3, hot, plasma_density=1e10), rtol=1e-9)
+    assert stored[8:12] == [pc.ray, pc.stokes_coefficients, pc.free_free, pc.legacy.cyclo_cells]
+    assert type(stored[12]) is pc.QuantumWarning
+
+
+@pytest.mark.parametrize(
+    "line", ["spectrum --depth 1e9", "ray --length 1e9 --angle 1 --azimuth 0.3 --area 1e18 --distance-au 1"]
+)
+def test_a_csv_keeps_its_format(cli, tmp_path, line):
+    cli(f"{line} --B 1e3 --theta-e 0.1 --points 3 --output new.csv")
+    old, new = (path.read_text().splitlines() for path in (RELEASED / f"{line.split()[0]}.csv", tmp_path / "new.csv"))
+    assert [old[0].split()[3:], *old[1:-3]] == [new[0].split()[3:], *new[1:-3]]
+    assert_allclose(*(np.loadtxt(lines[-3:], delimiter=",") for lines in (new, old)), rtol=1e-4)
