@@ -259,10 +259,13 @@ contains
       type(distribution), intent(in) :: electrons
       integer, intent(in) :: first, last
 
-      part = distribution(electrons%kind, electrons%index, electrons%width, electrons%log_norm, electrons%law, &
-                          knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high), &
-                          pitch=electrons%pitch, margin=electrons%margin, flat_margin=electrons%flat_margin, &
-                          segments=electrons%segments(first:last))
+      part%kind = electrons%kind
+      part%log_norm = electrons%log_norm
+      part%knots = knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high)
+      part%pitch = electrons%pitch
+      part%margin = electrons%margin
+      part%flat_margin = electrons%flat_margin
+      part%segments = electrons%segments(first:last)
       part%segments(1)%sharp_low = .true.
       part%segments(last - first + 1)%sharp_high = .true.
       part%steps = merge(electrons%steps, 0.0_dp, [first == 1, last == size(electrons%segments)])

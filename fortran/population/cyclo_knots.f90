@@ -29,6 +29,14 @@ module cyclo_knots
       logical :: sharp_low, sharp_high
    end type segment
 
+   !> One interval of a table. If both its values are positive, log(value) is a cubic in v, which runs from 0 to 1.
+   type :: interval
+      integer :: k = 1
+      real(dp) :: low = 1, high = 0
+      logical :: cubic = .false.
+      real(dp) :: length = 1, inverse = 1, c2 = 0, c3 = 0
+   end type interval
+
    !> A knot is a corner if two estimates of its slope move the logarithm by more than this over its intervals.
    real(dp), parameter :: roughness = 2.0e-3_dp
    !> The most that the slope against log(p), times the length in log(p^2), may change within a segment.
@@ -91,20 +99,21 @@ contains
       real(dp), intent(in) :: x(:), y(:)
       real(dp), intent(out) :: slope(:)
       logical, intent(out) :: rough(:)
-      real(dp), allocatable :: secants(:)
-      real(dp) :: free
+      real(dp), allocatable :: secants(:), free(:)
       integer :: i, last
 
       slope = 0
       rough = .true.
       last = size(x)
       if (last == 1) return
+      allocate (free(last))
       secants = (y(2:) - y(:last - 1))/(x(2:) - x(:last - 1))
       do i = 1, last
-         free = local_slope(x, y, i, 5)
-         slope(i) = limited_slope(secants, i, free)
-         if (i == 1 .or. i == last) cycle
-         rough(i) = (abs(slope(i) - local_slope(x, y, i, 3)) + abs(slope(i) - free))*(x(i + 1) - x(i - 1)) > roughness
+         free(i) = local_slope(x, y, i, 5)
+         slope(i) = limited_slope(secants, i, free(i))
+      end do
+      do i = 2, last - 1
+         rough(i) = (abs(slope(i) - local_slope(x, y, i, 3)) + abs(slope(i) - free(i)))*(x(i + 1) - x(i - 1)) > roughness
       end do
    end subroutine fit_run
 
@@ -185,46 +194,42 @@ contains
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic(nodes)
       real(dp), intent(out) :: logarithm(nodes), fall(nodes)
-      real(dp) :: x(nodes), v, h, inverse, secant, c2, c3, low, high
-      logical :: cubic
-      integer :: i, k
+      type(interval) :: here
+      real(dp) :: x(nodes), v
+      integer :: i
 
       x = kinetic
       call log_one_plus(nodes, x)
-      low = 1
-      high = 0
       do i = 1, nodes
          ! Most nodes share their interval with the one before.
-         if (kinetic(i) < low .or. kinetic(i) >= high) then
-            k = interval_of(table, kinetic(i), x(i))
-            low = table%kinetic(k)
-            high = table%kinetic(k + 1)
-            cubic = min(table%log_value(k), table%log_value(k + 1)) > log_zero
-            h = table%log_gamma(k + 1) - table%log_gamma(k)
-            inverse = 1/h
-            secant = (table%log_value(k + 1) - table%log_value(k))*inverse
-            c2 = 3*secant - 2*table%slope(k) - table%slope(k + 1)
-            c3 = table%slope(k) + table%slope(k + 1) - 2*secant
-         end if
-         if (cubic) then
-            v = min(max((x(i) - table%log_gamma(k))*inverse, 0.0_dp), 1.0_dp)
-            logarithm(i) = table%log_value(k) + h*v*(table%slope(k) + v*(c2 + v*c3))
-            fall(i) = -((table%slope(k) - 2) + v*(2*c2 + 3*v*c3))/(1 + kinetic(i))
-         else
-            call beside_zero(table, k, kinetic(i), logarithm(i), fall(i))
-         end if
+         if (kinetic(i) < here%low .or. kinetic(i) >= here%high) here = interval_of(table, kinetic(i), x(i))
+         associate (k => here%k)
+            if (here%cubic) then
+               v = min(max((x(i) - table%log_gamma(k))*here%inverse, 0.0_dp), 1.0_dp)
+               logarithm(i) = table%log_value(k) + here%length*v*(table%slope(k) + v*(here%c2 + v*here%c3))
+               fall(i) = -((table%slope(k) - 2) + v*(2*here%c2 + 3*v*here%c3))/(1 + kinetic(i))
+            else
+               call beside_zero(table, k, kinetic(i), logarithm(i), fall(i))
+            end if
+         end associate
       end do
    end subroutine evaluate_knots
 
    !> The interval that holds an energy. Most grids are even in log(gamma), and then need no search.
-   pure integer function interval_of(table, kinetic, log_gamma) result(k)
+   pure type(interval) function interval_of(table, kinetic, log_gamma) result(found)
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic, log_gamma
-      integer :: last
+      real(dp) :: length, inverse, secant
+      integer :: k, last
 
       last = size(table%kinetic) - 1
       k = int(min(max((log_gamma - table%log_gamma(1))*table%density, 0.0_dp), last - 1.0_dp)) + 1
       if (kinetic < table%kinetic(k) .or. kinetic >= table%kinetic(k + 1)) k = locate(last, table%kinetic, kinetic)
+      length = table%log_gamma(k + 1) - table%log_gamma(k)
+      inverse = 1/length
+      secant = (table%log_value(k + 1) - table%log_value(k))*inverse
+      found = interval(k, table%kinetic(k), table%kinetic(k + 1), minval(table%log_value(k:k + 1)) > log_zero, length, inverse, &
+                       3*secant - 2*table%slope(k) - table%slope(k + 1), table%slope(k) + table%slope(k + 1) - 2*secant)
    end function interval_of
 
    !> The results of evaluate_knots in an interval k that has a zero at an end.
