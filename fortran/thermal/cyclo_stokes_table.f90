@@ -7,7 +7,7 @@
 !>    (Q^2 + V^2)/I^2 = 1 - 4 f2/(2 + q),    V/I = C w f3,
 !>    rho_Q = -S^2 (K_1/K_2 + 6 theta) f4 q^4/(s^3 (100 + q^4)),    rho_V = 2 C (K_0 - f5 exp(-z))/(s^2 K_2).
 module cyclo_stokes_table
-   use, intrinsic :: iso_fortran_env, only: real32
+   use, intrinsic :: iso_fortran_env, only: int32
    use cyclo_constants, only: dp, log_smallest
    use cyclo_macdonald, only: scaled_k
    use cyclo_thermal_stokes_data, only: axes => stokes_axes, stokes_knee, stokes_patch, stokes_terms
@@ -28,11 +28,13 @@ module cyclo_stokes_table
 
 contains
 
-   !> One patch's functions share the lanes of a vector, in single precision. The spare lanes hold nothing of use.
+   !> One patch's functions share the lanes of two vectors. The spare lanes hold nothing of use.
+   !> Single precision would be faster, but its rounding would swamp the differences that a fitter takes.
    pure subroutine evaluate_patch(terms, powers, f)
-      real(real32), intent(in) :: terms(functions*monomials + lanes), powers(3)
-      real(real32), intent(out) :: f(lanes)
-      real(real32) :: inner, middle, outer
+      integer(int32), intent(in) :: terms(functions*monomials + lanes)
+      real(dp), intent(in) :: powers(3)
+      real(dp), intent(out) :: f(lanes)
+      real(dp) :: inner, middle, outer
       integer :: i, j, k, lane, place
 
       !GCC$ unroll 1
@@ -49,7 +51,7 @@ contains
                do k = degree, 0, -1
                   if (i + j + k > degree) cycle
                   place = place - functions
-                  inner = merge(terms(place), inner*powers(3) + terms(place), i + j + k == degree)
+                  inner = merge(real(terms(place), dp), inner*powers(3) + terms(place), i + j + k == degree)
                end do
                if (i + j <= degree) middle = merge(inner, middle*powers(2) + inner, i + j == degree)
             end do
@@ -69,7 +71,7 @@ contains
       real(dp), intent(out), optional :: k2(count)
       real(dp), dimension(most_cells) :: z, q, w, exponent, k0, k1
       real(dp) :: f(most_cells, functions), place(3), logarithm, ratio, rise, over_k2, over_s, q4, intensity, circular
-      real(real32) :: powers(most_cells, 3), found(lanes)
+      real(dp) :: powers(most_cells, 3), found(lanes)
       integer :: patch(most_cells), cell(3), i, row
 
       do i = 1, count
@@ -84,9 +86,9 @@ contains
          cell(1) = int(min(max(place(1), 0.0_dp), patches(1) - 0.5_dp))
          cell(2) = int(min(place(2), patches(2) - 0.5_dp))
          cell(3) = int(min(place(3), patches(3) - 0.5_dp))
-         powers(i, 1) = real(2*min(place(1) - cell(1), 2.0_dp) - 1, real32)
-         powers(i, 2) = real(2*min(place(2) - cell(2), 2.0_dp) - 1, real32)
-         powers(i, 3) = real(2*(place(3) - cell(3)) - 1, real32)
+         powers(i, 1) = 2*min(place(1) - cell(1), 2.0_dp) - 1
+         powers(i, 2) = 2*min(place(2) - cell(2), 2.0_dp) - 1
+         powers(i, 3) = 2*(place(3) - cell(3)) - 1
          patch(i) = (cell(1)*patches(2) + cell(2))*patches(3) + cell(3) + 1
          ! Past the table's w, the value of r at that height is still a lower bound.
          ratio = min(w(i), axes(2, 2))

@@ -9,7 +9,6 @@ from .table_file import read_table
 
 _LARGEST_CONSTANT = 700  # numbers in a named constant, whose statement may have 255 lines
 _STATEMENT = 600  # numbers in one DATA statement
-_SINGLE = {"stokes_terms"}  # whole numbers that are used as reals, and too often to convert each time
 
 
 def _continued(values: list[Any]) -> str:
@@ -22,8 +21,6 @@ def _declaration(name: str, block: list[Any]) -> Iterator[str]:
     values = [value for row in block for value in row] if nested else block
     shape = f"{len(block[0])}, {len(block)}" if nested else f"{len(block)}"
     kind = "integer(int32)" if isinstance(values[0], int) else "real(dp)"
-    if name in _SINGLE:
-        kind = "real(real32)"
     if len(values) <= _LARGEST_CONSTANT:
         yield f"{kind}, parameter :: {name}({shape}) = reshape([ &\n{_continued(values)}], [{shape}])"
         return
@@ -39,8 +36,8 @@ def table_module(path: Path) -> str:
     """Return the module `cyclo_<file name>_data`, which holds each block of a table as an array."""
     table, module = read_table(path), f"cyclo_{path.stem}_data"
     lines = [f"! {line}".rstrip() for line in table.about.splitlines()]
-    lines += [f"module {module}", "use, intrinsic :: iso_fortran_env, only: dp => real64, int32, real32"]
-    lines += ["implicit none", "public", "private :: dp, int32, real32"]
+    lines += [f"module {module}", "use, intrinsic :: iso_fortran_env, only: dp => real64, int32"]
+    lines += ["implicit none", "public", "private :: dp, int32"]
     for name, block in table.blocks.items():
         lines.extend(_declaration(name, block))
     return "\n".join([*lines, f"end module {module}", ""])
