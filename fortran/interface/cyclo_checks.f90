@@ -9,7 +9,7 @@ module cyclo_checks
    public :: checked_amount, checked_photon, checked_momentum, checked_angle
 
    real(dp), parameter, public :: largest_gamma = 1.0e12_dp, largest_input = 1.0e60_dp
-   real(dp), parameter, public :: coldest = 0, hottest = 1.0e6_dp, narrowest = 1.0e-6_dp, widest = 1.0e4_dp
+   real(dp), parameter, public :: coldest = 0, hottest = 1.0e6_dp, widest = 1.0e4_dp
    !> Slower electrons count as being at rest.
    real(dp), parameter, public :: at_rest = 1.0e-30_dp
    !> A limit that was rounded to single precision still counts as inside.

@@ -1,7 +1,7 @@
 !> The kinds of population: their constructors, and their numbers in Fortran 77 and C. Every density is in 1/cm^3.
 module cyclo_kinds
    use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
-                           largest_input, narrowest, widest, worst
+                           largest_input, widest, worst
    use cyclo_constants, only: dp, frozen, infinity, pi, proton_mass_ratio
    use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
    use cyclo_pitch, only: beam, loss_cone, tabulated_pitch
@@ -173,9 +173,14 @@ contains
       real(dp), intent(in) :: kappa, width, density
 
       electrons = admitted(density, merge(cyclo_invalid_input, worst(checked(kappa, 2.0_dp, 1.0e12_dp), &
-                                                                     checked(width, narrowest, widest)), &
+                                                                     checked(width, coldest, widest)), &
                                           inside(kappa, 0.0_dp, 2.0_dp)))
-      if (electrons%density > 0) electrons%shape = kappa_law(kappa, width)
+      if (electrons%density == 0) return
+      if (width < frozen) then
+         electrons%shape = maxwellian(frozen/2)
+      else
+         electrons%shape = kappa_law(kappa, width)
+      end if
    end function kappa_electrons
 
    !> dN/dgamma in 1/cm^3 at rising values of gamma.

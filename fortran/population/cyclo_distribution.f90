@@ -39,6 +39,8 @@ module cyclo_distribution
       type(pitch_factor) :: pitch
       !> Whether g has no singularity within a segment, in any derivative.
       logical :: analytic = .false.
+      !> Whether the integral behind its normalisation converged.
+      logical :: normalised = .true.
       !> Whether g stays finite at rest. It does not if dN/dgamma does.
       logical :: finite_at_rest = .false.
       !> dN/dgamma falls everywhere as fast as gamma to minus this, and has no feature, if this is positive.
@@ -64,12 +66,12 @@ module cyclo_distribution
       procedure :: sample => sample_number
    end type number_integrand
 
-   !> What gamma p lacks of gamma^2 - 1/2, times the shape of a kappa distribution, as a function of gamma - p.
-   type, extends(integrand) :: kappa_shortfall
+   !> p/(gamma + p) times the shape of a kappa distribution, as a function of p.
+   type, extends(integrand) :: kappa_remainder
       real(dp) :: index, width
    contains
-      procedure :: sample => sample_shortfall
-   end type kappa_shortfall
+      procedure :: sample => sample_remainder
+   end type kappa_remainder
 
 contains
 
@@ -155,10 +157,13 @@ contains
       fast_kappa_number = width*(0.5_dp + 2*kappa*width/(kappa - 1)*(1 + kappa*width/(kappa - 2)))
    end function fast_kappa_number
 
+   !> Its number is that of gamma p = p^2 + p/(gamma + p). Both parts are positive, so a cold one keeps its digits.
    pure type(distribution) function kappa_law(kappa, width) result(electrons)
       real(dp), intent(in) :: kappa, width
-      type(kappa_shortfall) :: f
-      real(dp) :: top, whole, slowest, total(1), magnitude(1)
+      !> Past this many e-folds of g, the rest of the second part is below the rounding of the whole.
+      real(dp), parameter :: spent = 50
+      type(kappa_remainder) :: f
+      real(dp) :: top, energies(4), total(1), magnitude(1)
 
       electrons%kind = kind_kappa
       electrons%index = kappa + 1
@@ -170,31 +175,34 @@ contains
       top = highest
       if (kappa > 10) top = min(top, 2*kappa*width*exp(400/kappa)*sinh(400/kappa))  ! where g has fallen by e^-800
       electrons%segments = [segment(0, top, .false., .false.)]
-      whole = fast_kappa_number(kappa, width)
       f%index = electrons%index
       f%width = electrons%width
-      f%tolerance = norm_tolerance*min(sqrt(width), 1.0_dp)
-      slowest = min(width*exp(min(40/kappa, 20.0_dp))*40, top)
-      total = 0
-      magnitude = whole
-      call integrate(f, [1/(1 + slowest + sqrt(slowest*(2 + slowest))), 1.0_dp], total, magnitude)
-      electrons%log_norm = -log(whole - total(1))
+      f%singular = .true.
+      f%tolerance = norm_tolerance
+      total = 2*kappa*width**2/(kappa - 1)*(1 + kappa*width/(kappa - 2))
+      magnitude = total
+      energies = [0.0_dp, electrons%bends, spent*width*exp(spent/(kappa + 1))]
+      call integrate(f, sqrt(energies*(2 + energies)), total, magnitude)
+      electrons%log_norm = -log(total(1))
+      electrons%normalised = f%converged
       if (kappa > largest_blend) return
       electrons%blend = maxwellian_blend(kappa + 1, kappa*width, electrons%log_norm - log_gamma(kappa + 1))
    end function kappa_law
 
-   pure subroutine sample_shortfall(self, count, x, f)
-      class(kappa_shortfall), intent(inout) :: self
+   pure subroutine sample_remainder(self, count, x, f)
+      class(kappa_remainder), intent(inout) :: self
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
+      real(dp) :: gamma(nodes)
 
-      f(:, 1) = (1 - x)**2/(2*self%width*x)
+      gamma = sqrt(1 + x**2)
+      f(:, 1) = x**2/((1 + gamma)*self%width)
       call log_one_plus(count, f(:, 1))
       f(:, 1) = -self%index*f(:, 1)
       call exp_or_zero(count, f(:, 1))
-      f(:, 1) = f(:, 1)*(1 - x)*(1 + x)/4
-   end subroutine sample_shortfall
+      f(:, 1) = f(:, 1)*x**2/(gamma*(gamma + x))
+   end subroutine sample_remainder
 
    !> The distribution through the given points, and the logarithm of its number density.
    pure subroutine interpolated(gamma, dn_dgamma, electrons, log_density)

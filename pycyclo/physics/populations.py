@@ -16,7 +16,7 @@ from .tabulated import Tabulated
 __all__ = ["Kappa", "Mixture", "Monoenergetic", "Population", "PowerLaw", "Tabulated", "Thermal"]
 
 COLDEST, HOTTEST = 0.0, 1e6
-NARROWEST, WIDEST = 1e-6, 1e4
+WIDEST = 1e4
 VARIABLES = {
     "gamma": numbers.VARIABLE_GAMMA,
     "kinetic": numbers.VARIABLE_KINETIC,
@@ -164,7 +164,7 @@ class PowerLaw(Population):
 
 
 class Kappa(Population):
-    """dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1), with kappa above 2 and a width from 1e-6 to 1e4."""
+    """dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1), with kappa above 2 and a width from 0 to 1e4."""
 
     _fields, _kind = ("kappa", "width"), numbers.KIND_KAPPA
     kappa: Any
@@ -174,7 +174,7 @@ class Kappa(Population):
         given, density = self._start(n_e, particle)
         index = given.convert("kappa", kappa, "")
         index = given.admit("kappa", index, (index > 2) & (index <= 1e12), "above 2 and at most 1e+12", 4.0)
-        scale = given.number("width", width, "", NARROWEST, WIDEST)
+        scale = given.number("width", width, "", COLDEST, WIDEST)
         self._store(given, kappa=index, width=scale, n_e=density)
 
     def _typical_energy(self) -> Any:

@@ -158,7 +158,7 @@ def test_a_mask_that_cannot_be_kept_is_refused(call):
 def test_limits_in_single_precision_are_inside():
     clipped = np.clip(np.float32([10, 0]), 1e-6, 1e4)
     assert pc.Thermal(theta_e=clipped).theta_e.tolist() == clipped.tolist()
-    assert pc.Kappa(kappa=4, width=clipped).width.tolist() == [10, 1e-6]
+    assert pc.PowerLaw(index=2, gamma_min=1, gamma_max=9, gamma_cut=clipped).gamma_cut.tolist() == [10, 1e-6]
     assert pc.mm03.thermal_table(2.8e9, 1e3, pc.Thermal(theta_e=np.float32(1e-4))) > 0
     assert pc.mm03.power_fit(2.8e9, 1e3, beta=np.float32([0.01, 0.9])).all()
     assert pc.power(2.9e9, 1e3, beta=0.5, rtol=np.float32(0.1)) > 0
