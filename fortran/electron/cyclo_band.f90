@@ -134,7 +134,7 @@ contains
          call ripple_integral(ends, gamma, rates, excess, errors)
          power = total(1)
          if (ends(2)%n0 < last_resolved) power = power + (excess(2) - excess(1))/(gamma**2*p)
-         if (sum(errors)/(gamma**2*p) <= 2*tolerance*power) return
+         if (curve%converged .and. sum(errors)/(gamma**2*p) <= 2*tolerance*power) return
       end if
 
       f%low = low

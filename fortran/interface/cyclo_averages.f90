@@ -26,6 +26,7 @@ contains
       f%shape = electrons%shape
       f%harmonics = asked%harmonics
       f%tolerance = asked%loose
+      f%converged = electrons%shape%normalised
    end function emitter_of
 
    !> An emission over n^2 and its absorption. A Maxwellian keeps Kirchhoff's law with Planck's function.

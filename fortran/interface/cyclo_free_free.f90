@@ -1,7 +1,7 @@
 !> The public routines for the free-free emission and absorption of thermal hydrogen, in CGS units.
 !> `density` is that of the thermal electrons, and `plasma` that of all which refract, or 0 for a vacuum.
 module cyclo_free_free
-   use cyclo_checks, only: checked, checked_amount, coldest, hottest, is_zero, worst
+   use cyclo_checks, only: checked, checked_amount, coldest, hottest, is_zero, outcome, worst
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode, propagates
    use cyclo_collisions, only: coulomb_offset, mode_factors, tangled_factors, unmagnetised_absorption
    use cyclo_constants, only: dp, frozen, infinity
@@ -92,13 +92,15 @@ contains
       type(medium) :: waves
       type(direction) :: view
       real(dp) :: plain(2), factors(2)
+      logical :: converged
 
       emissivity = 0
       absorption = 0
       index2 = 1
       call admit_collisions(nu, field, plasma, theta, density, waves, view, plain, status)
       if (status /= cyclo_success) return
-      factors = tangled_factors(waves)
+      call tangled_factors(waves, factors, converged)
+      status = outcome(converged)
       emissivity = times(plain(1), factors(2))
       absorption = merge(times(plain(2), factors(1)), infinity, all(propagates(waves)))
       if (factors(1) > 0 .and. factors(1) < infinity) index2 = factors(2)/factors(1)

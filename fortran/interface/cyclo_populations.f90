@@ -74,7 +74,7 @@ contains
          call thermal_coefficients(own_nu, own_field, electrons%shape%theta, electrons%density, emissivity, absorption, status, &
                                    options)
       else
-         converged = .true.
+         converged = electrons%shape%normalised
          call isotropic_coefficients(s, electrons%shape, asked%harmonics, asked%tolerance, coefficients, converged)
          emissivity = coefficients(1)*(electrons%density*power_per_gauss*own_field)
          absorption = coefficients(2)*electrons%density*area_unit(s, own_field)
@@ -107,7 +107,7 @@ contains
                                both(:, 1:1), both(:, 2:2), found, options)
          status = found(1)
       else
-         converged = .true.
+         converged = electrons%shape%normalised
          if (electrons%momentum > 0) then
             call shell_coefficients(s, direction_of(angle), electrons%momentum, electrons%shape%pitch, asked%harmonics, &
                                     asked%tolerance, both, converged)

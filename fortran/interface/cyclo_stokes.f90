@@ -60,7 +60,7 @@ contains
          coefficients = cell(:, 1)
          status = found(1)
       else
-         converged = .true.
+         converged = electrons%shape%normalised
          call stokes_at_angle(s, direction_of(angle), electrons%shape, asked%tolerance, both, rho, converged)
          coefficients = in_units([both(:3, :), rho], s, field/electrons%mass**2, electrons%density)
          status = outcome(converged)

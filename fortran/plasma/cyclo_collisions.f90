@@ -83,12 +83,15 @@ contains
    end subroutine sample_factors
 
    !> The means of Phi/n and of Phi n over both modes and all directions, to which a mode below its cut-off adds 0.
-   pure function tangled_factors(plasma) result(total)
+   pure subroutine tangled_factors(plasma, total, converged)
       type(medium), intent(in) :: plasma
-      real(dp) :: total(2), magnitude(2)
+      real(dp), intent(out) :: total(2)
+      logical, intent(out) :: converged
+      real(dp) :: magnitude(2)
       type(collision_average) :: f
 
       total = infinity
+      converged = .true.
       if (plasma%x == 0 .and. abs(plasma%y - 1) < 8*epsilon(total)) return
       f%plasma = plasma
       f%parts = 2
@@ -96,5 +99,6 @@ contains
       total = 0
       magnitude = 0
       call integrate(f, [0.0_dp, min(plasma%y, 0.5_dp), 1.0_dp], total, magnitude)
-   end function tangled_factors
+      converged = f%converged
+   end subroutine tangled_factors
 end module cyclo_collisions

@@ -57,6 +57,7 @@ contains
 
       f%path%photon%s = f%n/r
       call ellipse_term(f%path, f%n, f%line_tolerance, parts, unresolved)
+      f%converged = f%converged .and. all(unresolved <= 10*f%tolerance*maxval(abs(parts)))
       stokes = stokes_and_modes(parts(bracket_size + 1:), 1.0_dp, 1.0_dp)
       if (abs(stokes(stokes_q)) < finest*abs(stokes(stokes_i))) stokes(stokes_q) = 0
       values = [f%n*stokes(stokes_q), f%s*r*stokes(stokes_v)]*(2/(pi*(f%n + f%s*r)))

@@ -137,6 +137,7 @@ contains
       electrons%kind = kind_power_law
       electrons%law = law
       electrons%log_norm = law%log_norm
+      electrons%normalised = law%normalised
       electrons%analytic = .true.
       electrons%margin = 3
       if (law%index <= 0.5_dp) electrons%margin = 3 + log(span)
@@ -235,6 +236,7 @@ contains
       magnitude = 0
       call integrate(f, edges, total, magnitude)
       electrons%log_norm = -log(total(1))
+      electrons%normalised = f%converged
    end subroutine finish
 
    pure subroutine sample_number(self, count, x, f)

@@ -49,6 +49,7 @@ contains
          do side = -1, 1, 2
             n = self%harmonic + side*x(i)
             call ellipse_term(self%path, n, self%tolerance, parts, unresolved)
+            self%converged = self%converged .and. all(unresolved <= 10*self%tolerance*maxval(abs(parts)))
             stokes = stokes_and_modes(parts(bracket_size + 1:), 1.0_dp, 1.0_dp)
             window = erfc((self%slopes(1) - n)/self%width)*erfc((n - self%slopes(2))/self%width)/4
             f(i, :2) = f(i, :2) + stokes(stokes_q:stokes_v)*(side*window/tan(pi*x(i)))

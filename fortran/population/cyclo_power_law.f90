@@ -29,6 +29,8 @@ module cyclo_power_law
       real(dp) :: rate = 0
       !> The x at which the power is taken as 1, and the logarithm of the factor that leaves one electron.
       real(dp) :: unit = 1, log_norm = 0
+      !> Whether the integral behind that converged.
+      logical :: normalised = .true.
    end type power_law_shape
 
    !> dN/d log(x) over exp(height), as a function of log(x/unit).
@@ -96,6 +98,7 @@ contains
       knee = min(max(log(x_of(law%variable, law%low + 0.1_dp/law%rate)/law%unit), core%low), core%high)
       call integrate(f, [core%low, knee, core%high], total, magnitude)
       law%log_norm = -log(law%unit*total(1)) - f%height
+      law%normalised = f%converged
    end subroutine normalise_with_cut
 
    pure subroutine log_number(self, x, exponent)

@@ -163,7 +163,9 @@ contains
          ! Past the bulk of the electrons, the terms fall as x^(a - 4) at least. Two in a row cannot both be at a zero.
          if (theta(1)*blend%order < 2*blend%scale) cycle
          if (blend%order < 4.5_dp .and. theta(1)**2 < 10*s) cycle
-         if (all(abs(terms) + abs(before) <= tolerance*step/4*max(abs(rho), absorption)) .or. theta(1) > 1.0e30_dp) return
+         if (all(abs(terms) + abs(before) <= tolerance*step/4*max(abs(rho), absorption))) return
+         if (theta(1) > 1.0e30_dp) exit
       end do
+      converged = .false.
    end subroutine faraday_by_blend
 end module cyclo_blend
