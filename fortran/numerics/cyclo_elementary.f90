@@ -6,7 +6,7 @@ module cyclo_elementary
    implicit none
    private
    public :: exp_or_zero, take_log, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
-   public :: quick_exp, quick_log, inverse_sinh, kinetic_of, log_momentum
+   public :: quick_exp, quick_log, inverse_sinh, kinetic_of, log_momentum, rapidity_of
 
    !> The bits of 2^52, whose last ones count in whole numbers.
    integer(int64), parameter :: whole = transfer(2.0_dp**52, 0_int64)
@@ -168,6 +168,13 @@ contains
 
       kinetic_of = p2/(1 + sqrt(1 + p2))
    end function kinetic_of
+
+   !> log(gamma + p) from gamma - 1.
+   elemental real(dp) function rapidity_of(kinetic)
+      real(dp), intent(in) :: kinetic
+
+      rapidity_of = 2*asinh(sqrt(kinetic/2))
+   end function rapidity_of
 
    !> log(p) from gamma - 1. Electrons at rest count as having p = 1e-20.
    elemental real(dp) function log_momentum(kinetic)

@@ -6,8 +6,9 @@ module cyclo_synchrotron
    use cyclo_airy_kernel, only: coarse_error, energies, far_kernel, far_series, far_series_of, fine_error, kernel_size, &
                                 near_coordinate, near_end, near_kernel, near_seam, place_near
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
-   use cyclo_distribution, only: distribution, evaluate, segment
-   use cyclo_elementary, only: exp_or_zero
+   use cyclo_distribution, only: distribution, evaluate
+   use cyclo_elementary, only: exp_or_zero, rapidity_of
+   use cyclo_energy_panels, only: most_rapidities, rapidity_edges
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: largest
    use cyclo_schott, only: direction
@@ -28,8 +29,8 @@ module cyclo_synchrotron
 
    !> Below this s, the series fail for all but ultra-relativistic electrons.
    real(dp), parameter, public :: least_overlap = 4
-   !> Where to start panels along the coordinate of the table, and how long they may be in rapidity beyond it.
-   real(dp), parameter :: tail_starts(4) = [-5.5_dp, -16.0_dp, -40.0_dp, -200.0_dp], widest_rapidity = 5
+   !> Where to start panels along the coordinate of the table.
+   real(dp), parameter :: tail_starts(4) = [-5.5_dp, -16.0_dp, -40.0_dp, -200.0_dp]
    !> From about the 1e9th harmonic on, lines are merged by a tilt from 90 degrees. Its effect is of second order.
    real(dp), parameter :: merged_below = 4.0e-6_dp, merging_tilt = 1.0e-4_dp
    !> From this index up, a power law times the kernel is so nearly a polynomial in sqrt(X) that one panel holds it all.
@@ -142,39 +143,22 @@ contains
       self%error(3:) = max(self%error(3:), [largest(error(:, 1)*abs(g)), largest(error(:, 2)*abs(g))])
    end subroutine sample_far
 
-   elemental real(dp) function rapidity_of(kinetic)
-      real(dp), intent(in) :: kinetic
-
-      rapidity_of = 2*asinh(sqrt(kinetic/2))
-   end function rapidity_of
-
-   !> The electrons of a segment that lie beyond the table, up to a kinetic energy.
-   pure subroutine add_far(f, stretch, top, found)
+   !> The electrons between two kinetic energies beyond the table.
+   pure subroutine add_far(f, low, high, found)
       type(weighted_kernel), intent(inout) :: f
-      type(segment), intent(in) :: stretch
-      real(dp), intent(in) :: top
+      real(dp), intent(in) :: low, high
       type(overlapping_response), intent(inout) :: found
-      real(dp) :: edges(20), last, bend
-      integer :: used, k
+      real(dp) :: edges(most_rapidities)
+      integer :: slow, count
 
-      last = rapidity_of(top)
-      edges(1) = rapidity_of(stretch%low)
-      used = 1
-      bend = f%electrons%bends(1)
-      if (bend > stretch%low .and. 8*bend < top) then
-         used = 2
-         edges(2) = rapidity_of(3*bend)
-      end if
-      k = min(ceiling((last - edges(used))/widest_rapidity), size(edges) - 2)
-      do while (k > 0)
-         used = used + 1
-         edges(used) = last - (last - edges(used - 1))*(k - 1)/k
-         k = k - 1
-      end do
       f%near = .false.
       f%parts = 2
       f%trusted = .false.
-      call integrate(f, edges(:used), found%value(7:), found%magnitude(7:))
+      call rapidity_edges(f%electrons, low, high, edges, slow, count)
+      f%singular = .true.
+      if (slow > 1) call integrate(f, edges(:slow), found%value(7:), found%magnitude(7:))
+      f%singular = .false.
+      if (count > slow) call integrate(f, edges(slow:count), found%value(7:), found%magnitude(7:))
    end subroutine add_far
 
    !> The electrons of a segment between two coordinates of the table.
@@ -251,8 +235,8 @@ contains
       type(distribution), intent(in) :: electrons
       logical, intent(in) :: faraday
       type(weighted_kernel) :: f
-      real(dp) :: ends(2), ripples(2, 2), last, cubic, unseen
-      integer :: i
+      real(dp) :: ends(2), ripples(2, 2), last, cubic, unseen, start, bend
+      integer :: i, k
 
       f%electrons = electrons
       f%s = s
@@ -269,8 +253,16 @@ contains
             ends = near_end
             if (stretch%low > last) ends(1) = min(near_coordinate(s, f%sine, stretch%low), near_end)
             if (stretch%high > last) ends(2) = min(near_coordinate(s, f%sine, stretch%high), near_end)
-            if (stretch%low < last) call add_far(f, stretch, min(stretch%high, last), found)
-            if (ends(2) < ends(1)) call add_near(f, ends(2), ends(1), found)
+            if (stretch%low < last) call add_far(f, stretch%low, min(stretch%high, last), found)
+            ! No panel spans a bend of the distribution.
+            start = ends(1)
+            do k = 1, size(electrons%bends)
+               if (electrons%bends(k) <= max(stretch%low, last) .or. electrons%bends(k) >= stretch%high) cycle
+               bend = min(near_coordinate(s, f%sine, electrons%bends(k)), start)
+               call add_near(f, bend, start, found)
+               start = bend
+            end do
+            if (ends(2) < start) call add_near(f, ends(2), start, found)
             ripples = 0
             if (stretch%sharp_low) call add_edge(f, ends(1), stretch%low, found, ripples(:, 1))
             if (stretch%sharp_high) call add_edge(f, ends(2), stretch%high, found, ripples(:, 2))
