@@ -105,6 +105,7 @@ contains
       real(dp), intent(out) :: coefficients(polarizations, 2), rho(2)
       logical, intent(inout) :: converged
       type(overlapping_response) :: found
+      real(dp) :: left
       logical :: done
 
       call from_blend(s, view, electrons, tolerance, .false., coefficients, rho, done)
@@ -112,6 +113,9 @@ contains
       found%error = huge(s)/4
       if (may_overlap(s, view, electrons)) then
          found = sum_overlapping(s, view, electrons, tolerance, .true.)
+         ! The steps of a narrow distribution nearly cancel what lies between them.
+         left = minval(abs(found%value(7:))/max(found%magnitude(7:), tiny(s)))
+         if (left < 0.1_dp) found = sum_overlapping(s, view, electrons, max(tolerance*left, 1.0e-13_dp), .true.)
          call from_series(s, view, found, tolerance, .false., coefficients, done)
       end if
       if (.not. done) call integrate_directed(s, view, electrons, all_harmonics, tolerance, coefficients, converged)
