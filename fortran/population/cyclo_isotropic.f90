@@ -78,7 +78,8 @@ contains
 
       k = [stretch%low, stretch%high]
       range = (k - self%kinetic)*(2 + k + self%kinetic)/max(sqrt(k*(2 + k))*(1 + self%kinetic) + (1 + k)*self%p, tiny(k))
-      range = inverse_sinh(range)
+      ! An end at the peak must not fall to either side by rounding, since the panels differ.
+      range = merge(0.0_dp, inverse_sinh(range), abs(k - self%kinetic) <= 8*epsilon(k)*(1 + k) .and. self%kinetic > 1.0e-8_dp)
       range(1) = max(range(1), self%threshold)
    end function bounds
 

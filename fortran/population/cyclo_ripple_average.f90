@@ -46,14 +46,15 @@ contains
    pure subroutine move_to(f, kinetic)
       type(weighted_ripple), intent(inout) :: f
       real(dp), intent(in) :: kinetic
-      real(dp), parameter :: nudge = 1.0e-6_dp
+      !> A shorter step would magnify rounding past what the differences of a fitter can bear.
+      real(dp), parameter :: nudge = 1.0e-3_dp
       real(dp) :: k(2), p(2)
 
       k = kinetic*[1.0_dp, 1 + nudge]
       p = sqrt(k*(2 + k))
       f%local = ripple_of(f%s, p(1))
       f%growth = 0
-      if (f%local%a0 > tiny(p)/epsilon(p)) f%growth = (ripple_amplitude(f%s, p(2))/f%local%a0 - 1)/(f%s*nudge*kinetic)
+      if (f%local%a0 > tiny(p)/epsilon(p)) f%growth = log(ripple_amplitude(f%s, p(2))/f%local%a0)/(f%s*nudge*kinetic)
    end subroutine move_to
 
    pure subroutine sample_ripple(self, count, x, f)

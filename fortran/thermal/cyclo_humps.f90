@@ -15,6 +15,8 @@ module cyclo_humps
    integer, parameter :: lanes = 8, last_order = 160
    !> The terms rise to exp(growth) before they cancel to exp(-growth). Past this, no digit is left.
    real(dp), parameter :: largest_growth = 18
+   !> The rounding that is allowed at any tolerance. More would swamp the differences that a fitter takes.
+   real(dp), parameter :: noise = 1.0e-9_dp
    !> The first term that Debye's expansion leaves out is this over the fourth power of the order.
    real(dp), parameter :: debye_error = 0.021_dp
 
@@ -94,7 +96,7 @@ contains
       terms(:, 1) = terms(:, 1)*value
       terms(:, 2) = terms(:, 2)*value*inverse**2
       terms(:, 3) = terms(:, 3)*value*inverse*length
-      error = value*inverse**2*(2*abs(last) + 8*epsilon(bulk)*bulk*(n + growth)**2)
+      error = value*inverse**2*(2*abs(last) + epsilon(bulk)*max(8.0_dp, tolerance/noise)*bulk*(n + growth)**2)
    end subroutine hump_terms
 
    !> M^2, N^2 and M N of the emission, in the units of cyclo_directed, and a bound on their error.
