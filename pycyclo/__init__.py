@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _imports, mm03
 from .engine.core import instruction_set
-from .engine.driver import get_threads, set_threads
+from .engine.threads import get_threads, set_threads
 from .errors import AccuracyWarning, PlasmaWarning, PycycloWarning, QuantumWarning, TableError
 from .physics.coefficients import Coefficients, absorption, coefficients, emissivity
 from .physics.collisions import free_free

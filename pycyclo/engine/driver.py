@@ -4,14 +4,12 @@ The Fortran is serial, and no thread outlives a call, which is what makes `fork`
 Fortran lets Python run its signal handlers and `raise_if_cancelled` twenty times a second.
 """
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from math import prod
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -19,6 +17,7 @@ import numpy as np
 from ..errors import AccuracyWarning, warn
 from .containers import Array
 from .core import numbers
+from .threads import get_threads
 
 #: Stands for an optional argument that is left out.
 ABSENT = np.empty(0)
@@ -27,30 +26,10 @@ BLOCK = 128
 _CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-level cache
 _WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
 _ALONE = 0.002  # seconds before threads start
-_threads: int | None = None
 _worker = threading.local()
 # glibc returns freed pages to the system until it has once freed a large block. Faulting them in again for each call
 # would double the cost of a table look-up. This block is never touched, so it takes no memory.
 np.empty(1 << 20)
-
-
-def set_threads(count: int | None) -> None:
-    """Set the most threads that one call may use. None restores the default of `get_threads`."""
-    global _threads
-    if count is not None and (isinstance(count, bool) or not isinstance(count, Integral) or count < 1):
-        raise ValueError(f"the thread count must be a whole number from 1 up, or None, not {count!r}")
-    _threads = count
-
-
-def get_threads() -> int:
-    """Return the thread count: that of `set_threads`, else PYCYCLO_THREADS, else the cores this process may use."""
-    if _threads is not None:
-        return _threads
-    if setting := os.environ.get("PYCYCLO_THREADS"):
-        if not setting.isdecimal() or int(setting) < 1:
-            raise ValueError(f"PYCYCLO_THREADS must be a whole number from 1 up, not {setting!r}")
-        return int(setting)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def raise_if_cancelled() -> None:

@@ -36,6 +36,36 @@ def test_the_environment_sets_the_thread_count(monkeypatch):
         pc.get_threads()
 
 
+def test_openmps_thread_count_comes_after_our_own(monkeypatch):
+    monkeypatch.delenv("PYCYCLO_THREADS", raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", "7,1")
+    assert pc.get_threads() == 7
+    monkeypatch.setenv("PYCYCLO_THREADS", "3")
+    assert pc.get_threads() == 3
+
+
+@pytest.mark.parametrize(
+    ("files", "count"),
+    [
+        ({"cpu.max": "max 100000"}, 64),
+        ({"cpu.max": "250000 100000"}, 3),
+        ({"job/cpu.max": "200000 100000", "job/step/cpu.max": "max 100000"}, 2),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_a_control_groups_quota(monkeypatch, tmp_path, files, count):
+    for name, text in (files | {"own": "0::/job/step"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    for name in ("PYCYCLO_THREADS", "OMP_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr("pycyclo.engine.threads._CGROUPS", tmp_path)
+    monkeypatch.setattr("pycyclo.engine.threads._OWN_CGROUPS", tmp_path / "own")
+    assert pc.get_threads() == count
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(
     "call",
