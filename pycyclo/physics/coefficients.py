@@ -19,15 +19,26 @@ class Coefficients(NamedTuple):
     absorption: Any
 
 
+class RefractedCoefficients(Coefficients):
+    """Those of a tangled field in a plasma. Transfer takes the emissivity over `index2`, its mean n^2."""
+
+    #: None in a copy that `_replace` has made.
+    index2: Any = None
+
+
 def wanted_by(source: Source) -> list[tuple[str, int]]:
     """Return every pair of a quantity and a polarisation that a source has."""
     width = 1 if source.angle is None else len(POLARIZATIONS)
     return [(quantity, index) for quantity in UNITS for index in range(width)]
 
 
-def coefficients_of(source: Source, arrays: Sequence[Array]) -> Coefficients:
+def coefficients_of(source: Source, arrays: Sequence[Array], index2: Array | None = None) -> Coefficients:
     """Return the arrays of `wanted_by` in the caller's form."""
     results = [source.given.result(it, UNITS[key]) for it, (key, _) in zip(arrays, wanted_by(source), strict=True)]
+    if index2 is not None:
+        refracted = RefractedCoefficients(*results)
+        refracted.index2 = index2[()]
+        return refracted
     if source.angle is None:
         return Coefficients(*results)
     width = len(POLARIZATIONS)
@@ -133,4 +144,7 @@ def coefficients(
 ) -> Coefficients:
     """Return emissivity and absorption for the price of one: at an `angle`, in every polarisation. See `emissivity`."""
     source = Source(nu, B, electrons, angle, plasma_density)
+    if source.plasma is not None and source.angle is None:
+        j, reduced, alpha = source.tangled_plasma(harmonics, rtol)
+        return coefficients_of(source, [j, alpha], np.divide(j, reduced, out=np.ones(j.shape), where=reduced > 0))
     return coefficients_of(source, source.compute(wanted_by(source), harmonics, rtol))

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 
 from ..constants import PLANCK, REST_ENERGY
+from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import Routine
 from ..errors import AccuracyWarning, QuantumWarning, warn
-from .coefficients import Coefficients, coefficients_of, wanted_by
+from .coefficients import Coefficients, coefficients_of
 from .limits import anywhere
 from .populations import Thermal
 from .source import INDEX, POLARIZATIONS, UNITS, Source
 
 _RYDBERG = 2.66e-5  # over mc^2
+_TANGLED = Routine(core.tangled_free_free, dict.fromkeys([*UNITS, INDEX], 1))
 
 
 def _fails(nu: Any, theta: Any, density: Any) -> Any:
@@ -44,11 +46,17 @@ def free_free(
         warn("the classical theory of free-free emission fails: h nu is not far below kT", QuantumWarning)
     if anywhere(lambda t, n: (t > 0.1) & (n > 0), theta, density):
         warn("free_free leaves out relativity, which counts above kT = 0.1 mc^2", AccuracyWarning)
+    points = {"plasma": 0.0} | source.points() | {"theta": theta, "density": density}
     if angle is None:
-        routine = Routine(core.tangled_free_free, dict.fromkeys([*UNITS, INDEX], 1))
+        *arrays, index2 = _TANGLED(**points)
     else:
-        routine = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))
-    arrays = routine(wanted_by(source), **{"plasma": 0.0} | source.points(), theta=theta, density=density)
+        arrays = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))(**points)
     if np.isinf(arrays[0]).any():
         warn("free-free emission is infinite at the cyclotron frequency without a plasma_density", AccuracyWarning)
-    return coefficients_of(source, [scale * it for it in arrays])
+    refracted = angle is None and plasma_density is not None
+    return coefficients_of(source, [scale * it for it in arrays], index2 if refracted else None)
+
+
+def collisional_index(source: Source) -> Array:
+    """Return the mean n^2 of free-free emission in a tangled field, which does not depend on the electrons."""
+    return _TANGLED([(INDEX, 0)], **source.points(), theta=1.0, density=0.0)[0]

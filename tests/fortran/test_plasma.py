@@ -1,5 +1,7 @@
 """A dense plasma: its waves, what populations emit into them, free-free emission, and transfer."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -173,3 +175,14 @@ def test_one_cell_is_a_slab():
     source, options = (3.3 * NU_B, B, TAIL, 1e8), {"angle": 1.0, "plasma_density": 3e11}
     slab = pc.slab(*source, **options).intensity
     assert_allclose(pc.ray(*source, **options), [slab["I"], slab["Q"], 0, slab["V"]], rtol=1e-12)
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_a_thick_background_in_a_tangled_plasma_is_a_black_body(listed):
+    hot, medium = pc.Thermal(kT_keV=50, n_e=1e6), {"plasma_density": 8.75e9}
+    background = pickle.loads(pickle.dumps(pc.coefficients(1e9, 100, hot, **medium)))
+    empty = pc.Thermal(theta_e=1, n_e=0)
+    light = pc.ray(1e9, 100, empty, 1e20, background=[background] * 2 if listed else background, **medium)
+    assert_allclose(light.I, 1.783e-10, rtol=3e-4)
+    with pytest.warns(pc.AccuracyWarning, match="in which mode"):
+        pc.ray(1e9, 100, empty, 1e20, background=tuple(background), **medium)
