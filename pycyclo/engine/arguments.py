@@ -1,12 +1,15 @@
 """From what a caller passes to checked arrays in CGS units, and from results back to the caller's form."""
 
+import copy
 from collections.abc import Iterable
 from math import pi
 from typing import Any
 
 import numpy as np
 
+from .axes import Axes, axes_of, check_axes
 from .containers import Array, Mask, unwrap, wrap
+from .units import MOMENTUM
 
 #: None for all of them, one harmonic, or several to be summed.
 Harmonics = int | Iterable[int] | None
@@ -34,22 +37,30 @@ def _widened(limit: float, sign: int) -> float:
 class Arguments:
     """The arguments of one call: it converts and checks each, and remembers their shapes, units and masks.
 
-    A bad value is excused at a point that is masked or empty, and is replaced by a harmless one.
+    A bad value is excused at a point that is masked or empty, and is replaced by a harmless one. Without
+    `broadcast`, each argument has a shape of its own.
     """
 
-    def __init__(self, *, masks: bool = True) -> None:
+    def __init__(self, *, masks: bool = True, broadcast: bool = True) -> None:
         self.has_units = False
         self.shapes: dict[str, tuple[int, ...]] = {}
+        self.axes: dict[str, Axes] = {}
         self.mask: Mask | None = None
-        #: For the arguments that follow, a point is empty where one of these is 0.
-        self.amounts: list[Any] = []
-        self._takes_masks = masks
+        self._amounts: tuple[Any, ...] = ()
+        self._takes_masks, self._broadcast = masks, broadcast
+
+    def unless_empty(self, *amounts: Any) -> "Arguments":
+        """Return a copy for further arguments, which may be anything where one of these `amounts` is 0."""
+        later = copy.copy(self)
+        later._amounts = amounts
+        return later
 
     def convert(self, name: str, value: Any, unit: str) -> Array:
         """Return `value` as an array in `unit`, without a check of its range. Masked elements are NaN."""
         array, mask, had_units = unwrap(name, value, unit)
         self.has_units |= had_units
-        self.include(name, array.shape)
+        if self._broadcast and array.ndim:
+            self.include(name, array.shape, axes_of(value))
         if mask is None:
             return array
         if not self._takes_masks and mask.any():
@@ -67,22 +78,30 @@ class Arguments:
         if np.all(good):
             return array
         allowed = good if self.mask is None else good | self.mask
-        for amount in self.amounts:
+        for amount in self._amounts:
             allowed = allowed | (amount == 0)
         require(name, array, allowed, valid)
         return np.where(good, array, harmless)
 
-    def include(self, name: str, shape: tuple[int, ...]) -> None:
-        """Note the shape of an argument, which must broadcast with those before it."""
+    def include(self, name: str, shape: tuple[int, ...], axes: Axes) -> None:
+        """Note the shape and the named axes of an argument, which must go with those before it."""
         if not shape:
             return
-        self.shapes[name] = shape
+        if axes:
+            self.axes = self.axes | {name: axes}
+            check_axes(self.axes)
+        self.shapes = self.shapes | {name: shape}
         try:
             if len(self.shapes) > 1:
                 np.broadcast_shapes(*self.shapes.values())
         except ValueError:
             listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
             raise ValueError(f"the shapes do not broadcast: {listed}") from None
+
+    def common_axes(self) -> Axes:
+        """Return the named axes of the broadcast arguments."""
+        found = [item for axes in self.axes.values() for item in axes.items()]
+        return dict(sorted(found, key=lambda item: (item[1].chosen, item[1].labels is not None)))
 
     def number(
         self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT, endless: bool = False
@@ -106,12 +125,12 @@ class Arguments:
         """Return an angle to the field."""
         return self.number(name, value, "rad", high=pi)
 
-    def momentum(self, beta: Any, gamma: Any, momentum: Any) -> Array:
-        """Return gamma beta from the one of the three that is given."""
+    def momentum(self, beta: Any, gamma: Any, momentum: Any, unit: str = MOMENTUM) -> Array:
+        """Return gamma beta from the one of the three that is given. `unit` is the particle's m c."""
         if sum(value is not None for value in (beta, gamma, momentum)) != 1:
             raise TypeError("give the electron's energy as exactly one of beta=, gamma= and momentum=")
         if momentum is not None:
-            return self.number("momentum", momentum, "", high=LARGEST_GAMMA)
+            return self.number("momentum", momentum, unit, high=LARGEST_GAMMA)
         if gamma is not None:
             factor = self.number("gamma", gamma, "", 1.0, LARGEST_GAMMA)
             return np.asarray(np.sqrt((factor - 1) * (factor + 1)))

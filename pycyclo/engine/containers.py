@@ -6,16 +6,20 @@ No library is imported here: a value of its types can only exist once the caller
 import numbers
 import reprlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import PycycloWarning, warn
+from .units import converted, described, spelled
+
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _DEEPEST = 64  # NumPy's limit on dimensions
+_UNIT_KEYS = ("units", "unit", "bunit")
 _PLAIN = {float, int, np.float64, np.float32, np.int64}
 
 
@@ -43,34 +47,39 @@ def _converted(name: str, values: Array, given: Any, unit: str | None) -> Array:
     """Return numbers that are in the astropy unit `given`, in `unit`."""
     if unit is None:
         raise TypeError(f"{name} must be plain numbers in CGS units, and not in {given}")
-    from astropy import units
-
-    equivalencies = {
-        "Hz": units.spectral,
-        "G": lambda: [(units.G, units.Unit("erg(1/2) cm(-3/2)"))],
-        "K": lambda: units.temperature() + units.temperature_energy(),
-        "keV": units.temperature_energy,
-    }.get(unit, list)()
     try:
-        with np.errstate(all="ignore"):
-            quantity = units.Quantity(values, given, subok=True)
-            return np.asarray(getattr(quantity, "physical", quantity).to_value(unit, equivalencies))
-    except (units.UnitsError, TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be convertible to {unit or 'a pure number'}: {error}") from None
+        return converted(values, given, unit)
+    except ValueError as error:
+        raise ValueError(f"{name} must be convertible to {described(unit)}: {error}") from None
+
+
+def _label(value: Any) -> Any:
+    """Return the unit that a container names in its attributes, or None."""
+    attributes = getattr(value, "attrs", None)
+    keys = [key for key in attributes if str(key).lower() in _UNIT_KEYS] if isinstance(attributes, Mapping) else []
+    label = attributes[keys[0]] if attributes and keys else None
+    return label.decode() if isinstance(label, bytes) else label
 
 
 def _labelled(name: str, contents: Contents, label: Any, unit: str | None) -> Contents:
     """Apply the unit that a file or an xarray names in its attributes."""
-    label = label.decode() if isinstance(label, bytes) else label
-    if contents.had_units or str(label).strip() in ("", "1", "dimensionless", unit):
+    if contents.had_units or spelled(str(label)) in ("", unit):
         return contents
     try:
-        return contents._replace(values=_converted(name, contents.values, label, unit))
-    except (ImportError, ValueError):
+        values = _converted(name, contents.values, label, unit)
+    except ValueError:
         raise TypeError(
-            f"{name} is labelled with the unit {label!r}, which cannot be converted to {unit or 'a pure number'}; "
+            f"{name} is labelled with the unit {label!r}, which cannot be converted to {described(unit or '')}; "
             "pass an astropy Quantity, or plain CGS numbers"
         ) from None
+    # A label survives arithmetic, so the caller may have converted the numbers already.
+    if not np.array_equal(values, contents.values, equal_nan=True):
+        warn(
+            f"{name} is labelled with the unit {label!r}, and was converted to {described(unit or '')}. "
+            "If its numbers were converted already, pass its .values; to be rid of this warning, pass a Quantity",
+            PycycloWarning,
+        )
+    return contents._replace(values=values)
 
 
 def _items(name: str, items: Sequence[Any], unit: str | None, depth: int) -> Contents:
@@ -113,13 +122,18 @@ def unwrap(name: str, value: Any, unit: str | None, depth: int = 0) -> Contents:
         flat = _items(name, list(value.flat), unit, depth)
         shape = value.shape + flat.values.shape[1:]
         return Contents(flat.values.reshape(shape), None if flat.mask is None else flat.mask.reshape(shape), flat[2])
+    if hasattr(value, "colnames"):  # astropy's Table and Row, whose columns hold the units
+        if not hasattr(value, "table"):
+            raise TypeError(f"{name} is a whole table; pass one of its columns")
+        cells = [value.table[column][value.index : value.index + 1 or None] for column in value.colnames]
+        values, mask, had_units = _items(name, cells, unit, depth)
+        return Contents(values[:, 0], None if mask is None else mask[:, 0], had_units)
     if isinstance(value, Sequence) and not isinstance(value, str | bytes | range):
         return _items(name, value, unit, depth)
     if not any(hasattr(value, key) for key in ("__array__", "units", "unit")) or isinstance(value, np.generic):
         return Contents(_numbers(name, value))
 
-    attributes = getattr(value, "attrs", None) or {}
-    label = attributes.get("units", attributes.get("unit"))
+    label = _label(value)
     own = [getattr(holder, "units", None) for holder in (value, getattr(value, "dtype", None))]
     if label is None and isinstance(own[0], str):
         label = own[0]

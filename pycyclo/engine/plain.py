@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .axes import axes_of, check_axes
 from .containers import Array, unwrap, wrap
 
 
@@ -54,6 +55,7 @@ class Points:
 
     def __init__(self, **arrays: Any) -> None:
         contents = {name: unwrap(name, value, None) for name, value in arrays.items()}
+        check_axes({name: axes_of(value) for name, value in arrays.items()})
         self._values = {id(arrays[name]): it.values for name, it in contents.items()}
         if len({it.values.shape[-1] for it in contents.values() if it.values.ndim}) > 1:
             shapes = ", ".join(f"{name} {it.values.shape}" for name, it in contents.items())

@@ -12,9 +12,11 @@ import numpy as np
 
 from ..constants import ELECTRON_MASS, REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, kinetic_energy, require
+from ..engine.axes import axes_of, check_axes
 from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import Routine, options
+from ..engine.units import MOMENTUM
 from ..storage.atomic import write_whole
 from .electron import POWER_UNIT
 from .limits import check_classical
@@ -26,7 +28,6 @@ MOST_CELLS = 25_000_000
 
 def _grid(given: Arguments, name: str, value: Any, unit: str, low: float, high: float) -> Array:
     grid = np.array(given.number(name, value, unit, low, high))
-    given.shapes.clear()
     if grid.ndim != 1 or grid.size < 2:
         raise ValueError(f"{name} must be a flat array of two values or more, not of shape {grid.shape}")
     require(name, grid, np.diff(grid, prepend=0) > 0, "strictly rising")
@@ -81,9 +82,10 @@ class Kernel:
         self._set_power(routine(**bins, field=self._field, momentum=self.momentum[:, None])[0])
 
     def _set_grids(self, nu_edges: Any, momentum: Any, B: Any, order: int) -> None:
-        self._given = Arguments(masks=False)
+        self._given = Arguments(masks=False, broadcast=False)
+        self._axes = {"momenta": axes_of(momentum), "bins": {}}
         self._edges = _grid(self._given, "nu_edges", nu_edges, "Hz", 1 / LARGEST_INPUT, LARGEST_INPUT)
-        self.momentum = _grid(self._given, "momentum", momentum, "", 1e-20, LARGEST_GAMMA)
+        self.momentum = _grid(self._given, "momentum", momentum, MOMENTUM, 1e-20, LARGEST_GAMMA)
         self._field = _field(self._given, B)
         if not isinstance(order, int | np.integer) or order not in (2, 4):
             raise ValueError(f"order must be 2 or 4, not {order!r}")
@@ -135,6 +137,7 @@ class Kernel:
         given = Arguments(masks=False)
         given.has_units = self._given.has_units
         array = given.number(name, value, unit, -LARGEST_INPUT)
+        check_axes({f"the {of}": self._axes[of], name: axes_of(value)})
         if array.shape[-1:] != (size,):
             raise ValueError(f"{name} must have one value for each of the {size} {of}, not the shape {array.shape}")
         # A solver's small negative values pass, as these operations are linear.

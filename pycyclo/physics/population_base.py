@@ -8,6 +8,7 @@ from ..constants import PROTON_MASS_RATIO
 from ..engine.arguments import Arguments, choice
 from ..engine.containers import Array
 from ..engine.core import numbers
+from ..engine.units import MOMENTUM, PROTON_MOMENTUM
 from .records import Record
 
 
@@ -17,12 +18,13 @@ class Particle(NamedTuple):
     charge: int
     mass: float
     kinds: tuple[int, ...]
+    momentum_unit: str = MOMENTUM
 
 
 PARTICLES = {
     "electron": Particle(1, 1.0, ()),
     "positron": Particle(-1, 1.0, (numbers.KIND_POSITRONS,)),
-    "proton": Particle(-1, PROTON_MASS_RATIO, (numbers.KIND_PROTONS,)),
+    "proton": Particle(-1, PROTON_MASS_RATIO, (numbers.KIND_PROTONS,), PROTON_MOMENTUM),
 }
 
 
@@ -43,8 +45,8 @@ class Population(Record):
         """Check the density first: where it is 0, the other parameters may be anything."""
         vars(self)["particle"] = choice("particle", particle, PARTICLES)
         given = Arguments()
-        given.amounts.append(given.number("n_e", n_e, "cm-3"))
-        return given, given.amounts[0]
+        density = given.number("n_e", n_e, "cm-3")
+        return given.unless_empty(density), density
 
     def _store(self, given: Arguments, **values: Array) -> None:
         if given.mask is not None:

@@ -79,7 +79,8 @@ class Monoenergetic(Population):
         self, *, beta: Any = None, gamma: Any = None, momentum: Any = None, n_e: Any = 1.0, particle: str = "electron"
     ) -> None:
         given, density = self._start(n_e, particle)
-        self._store(given, momentum=given.momentum(beta, gamma, momentum), n_e=density)
+        size = given.momentum(beta, gamma, momentum, PARTICLES[particle].momentum_unit)
+        self._store(given, momentum=size, n_e=density)
 
     def _typical_energy(self) -> Any:
         return kinetic_energy(self._plain["momentum"])

@@ -5,20 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.arguments import LARGEST_INPUT, checked_rtol, choice
+from ..engine.arguments import LARGEST_INPUT, Arguments, checked_rtol, choice
+from ..engine.axes import moved
 from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.driver import Job, most_points, options, piece, report
 from ..errors import AccuracyWarning, warn
 from .populations import Population
-from .ray_ends import background_rows, incoming_light
+from .ray_ends import EIGHT, background_rows, incoming_light
 from .slabs import INTENSITY_UNIT
 from .source import ABSORPTION, EMISSION, POLARIZATIONS, Source
 from .stokes import require_faraday
 
 COUPLINGS = {"exact": numbers.COUPLING_EXACT, "weak": numbers.COUPLING_WEAK, "strong": numbers.COUPLING_STRONG}
-#: The order of the eight coefficients, in the keys of `background_rows`.
-_EIGHT = [(EMISSION, key) for key in "IQV"] + [(ABSORPTION, key) for key in "IQVqv"]
 _TEN = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in POLARIZATIONS]
 #: The cells in a batch of rays: enough to hide Python's share of the time, if a table serves them and if none does.
 _TABLED_BATCH, _BATCH = 8192, 256
@@ -61,10 +60,10 @@ class _Tracer:
             status = core.polarized_plasma(**arguments, emissivity=both[0].T, absorption=both[1].T)
             values = np.hstack(list(both))
         elif "angle" in arguments:
-            values = np.empty((count, len(_EIGHT)))
+            values = np.empty((count, len(EIGHT)))
             status = core.stokes(**arguments, coefficients=values.T)
         else:
-            values, (j, alpha, index2) = np.zeros((count, len(_EIGHT))), np.ones((3, count))
+            values, (j, alpha, index2) = np.zeros((count, len(EIGHT))), np.ones((3, count))
             if "plasma" in arguments:
                 status = core.tangled_plasma(**arguments, emissivity=j, absorption=alpha, index2=index2)
             else:
@@ -86,11 +85,10 @@ class _Tracer:
         )
         for more in others:
             values += more
-        self.infinite |= "plasma" not in points and not np.isfinite(values.sum())
+        if "plasma" not in points and not np.isfinite(values.sum()):
+            self.infinite = True
         for key, row in cut(self.background).items():
-            if "plasma" in points and key == _EIGHT[0] and not self.modal:
-                row = row / _collisional_index(stop - start, points)
-            values[:, (_TEN if self.modal else _EIGHT).index(key)] += row
+            values[:, (_TEN if self.modal else EIGHT).index(key)] += row
         ends = {**cut(self.path), "incoming": incoming, "stokes": out.T}
         if self.modal:
             j, alpha = np.vsplit(values.T, 2)
@@ -99,21 +97,12 @@ class _Tracer:
             self.statuses.add(core.transfer(values.T, **ends))
 
 
-def _collisional_index(count: int, points: dict[str, Any]) -> Array:
-    """Return the mean n^2 of free-free emission in a tangled field, which stands for that of any background."""
-    j, alpha, index2 = np.ones((3, count))
-    core.tangled_free_free(**points, theta=1.0, density=0.0, emissivity=j, absorption=alpha, index2=index2)
-    return np.asarray(index2)
-
-
-def _path(source: Source, length: Any, azimuth: Any, with_background: bool) -> dict[str, Any]:
+def _path(source: Source, length: Any, azimuth: Any, with_background: bool) -> tuple[Arguments, dict[str, Any]]:
     """Return the checked length and azimuth. A cell that nothing else fills may have any, and any azimuth if B = 0."""
-    given = source.given
-    if with_background:
-        given.amounts.clear()
+    given = source.given.unless_empty(*() if with_background else (source.matter, source.field))
     turn = given.number("azimuth", azimuth, "rad", -LARGEST_INPUT)
-    del given.amounts[1:]
-    return {"azimuth": turn, "length": given.number("length", length, "cm")}
+    given = given.unless_empty(*() if with_background else (source.matter,))
+    return given, {"azimuth": turn, "length": given.number("length", length, "cm")}
 
 
 def ray(
@@ -146,7 +135,8 @@ def ray(
     incoming : tuple or array_like, optional
         What enters from behind each ray: the tuple (I, Q, U, V), such as another `Ray`, or an unpolarised I.
     background : Coefficients or StokesCoefficients, optional
-        Those of any other process in each cell, such as `free_free`. A pair of plain arrays is unpolarised.
+        Those of any other process in each cell, such as `free_free`, or a list of them. A pair of plain arrays is
+        unpolarised.
     plasma_density : array_like or Quantity, optional
         With it, the two modes travel separately, and the result is the intensity in the vacuum outside.
     coupling : {"exact", "weak", "strong"}
@@ -158,10 +148,10 @@ def ray(
     chosen = COUPLINGS[choice("coupling", coupling, COUPLINGS)]
     if plasma_density is None and angle is not None:
         require_faraday(electrons)
-    path = _path(source, length, azimuth, background is not None)
-    tracer = _Tracer(source, path, background_rows(source, background), tolerance)
-    *lines, cells = np.broadcast_shapes((1,), *source.given.shapes.values())
-    given, light = incoming_light(incoming, tuple(lines))
+    medium, path = _path(source, length, azimuth, background is not None)
+    tracer = _Tracer(source, path, background_rows(source, medium, background), tolerance)
+    *lines, cells = np.broadcast_shapes((1,), *medium.shapes.values())
+    given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
     source.check_physics()
 
     rays = np.broadcast_shapes((), *given.shapes.values())
@@ -185,7 +175,7 @@ def ray(
         warn("the intensity is infinite: a maser that never saturates, or the peak of a single energy", AccuracyWarning)
     elif tracer.infinite:
         warn("a cell has an infinite coefficient: at a resonance, or where h nu is far above kT", AccuracyWarning)
-    given.has_units |= source.given.has_units
-    if source.given.mask is not None:
-        given.add_mask(np.asarray(np.atleast_1d(source.given.mask).any(axis=-1)))
+    given.has_units |= medium.has_units
+    if medium.mask is not None:
+        given.add_mask(np.asarray(np.atleast_1d(medium.mask).any(axis=-1)))
     return Ray(*(given.result(np.ascontiguousarray(part).reshape(rays), INTENSITY_UNIT) for part in out.T))

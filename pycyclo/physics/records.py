@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..engine.arguments import Arguments
+from ..engine.axes import Axes
 from ..engine.containers import Array, Mask, wrap
 
 
@@ -20,6 +21,7 @@ class Record:
     _defaults: ClassVar[dict[str, Any]] = {}
     _has_units: bool
     _shape: tuple[int, ...]
+    _axes: Axes
     _mask: Mask | None
     #: The numeric attributes without their mask.
     _plain: dict[str, Any]
@@ -33,11 +35,11 @@ class Record:
             vars(self)[name] = plain[name] if given.mask is None else wrap(frozen, given.mask, None)
         shape = np.broadcast_shapes(*given.shapes.values()) if given.shapes else ()
         mask = None if given.mask is None else np.array(given.mask)
-        vars(self).update(_has_units=given.has_units, _shape=shape, _mask=mask, _plain=plain)
+        vars(self).update(_has_units=given.has_units, _shape=shape, _axes=given.common_axes(), _mask=mask, _plain=plain)
 
     def _join(self, given: Arguments, name: str) -> None:
         """Add its shape, its units and its mask to those of a call."""
-        given.include(name, self._shape)
+        given.include(name, self._shape, self._axes)
         given.has_units |= self._has_units
         given.add_mask(self._mask)
 

@@ -31,14 +31,17 @@ class Source:
     def __init__(self, nu: Any, B: Any, electrons: Population, angle: Any, plasma_density: Any = None) -> None:
         if not isinstance(electrons, Population):
             raise TypeError(f"electrons must be a population, such as Thermal(...), not {reprlib.repr(electrons)}")
-        self.given, self.electrons, self.plasma = Arguments(), electrons, None
-        electrons._join(self.given, "electrons")
-        self.given.amounts.append(electrons._density)
+        given, self.electrons, self.plasma = Arguments(), electrons, None
+        electrons._join(given, "electrons")
+        #: Where this is 0, a cell is a vacuum. A plasma alone has cut-offs.
+        self.matter = electrons._density
         if plasma_density is not None:
-            self.plasma = self.given.number("plasma_density", plasma_density, "cm-3")
-            self.given.amounts[0] = electrons._density + self.plasma  # A plasma alone has cut-offs.
-        self.nu, self.field = self.given.photon(nu, B)
-        self.given.amounts.append(self.field)
+            given = given.unless_empty(self.matter)
+            self.plasma = given.number("plasma_density", plasma_density, "cm-3")
+            self.matter = self.matter + self.plasma
+        given = given.unless_empty(self.matter)
+        self.nu, self.field = given.photon(nu, B)
+        self.given = given.unless_empty(self.matter, self.field)
         self.angle = None if angle is None else self.given.angle("angle", angle)
 
     def polarization_index(self, polarization: str) -> int:
@@ -105,11 +108,15 @@ class Source:
             return values
         if self.plasma is None:
             return self.compute([(EMISSION, 0), (ABSORPTION, 0)], harmonics, rtol)
+        return self.tangled_plasma(harmonics, rtol)[1:]
+
+    def tangled_plasma(self, harmonics: Harmonics, rtol: float) -> list[Array]:
+        """Return the emissivity, the same over n^2, and the absorption."""
         passes = options(harmonic_runs(harmonics), checked_rtol(rtol))
         self.check_physics()
         wanted = [(EMISSION, 0), (INDEX, 0), (ABSORPTION, 0)]
         parts = [self._component(part, [run], wanted) for part in self.electrons.components for run in passes]
-        return [np.asarray(sum(j / index2 for j, index2, _ in parts)), np.asarray(sum(it[2] for it in parts))]
+        return [np.asarray(sum(it)) for it in zip(*((j, j / index2, alpha) for j, index2, alpha in parts), strict=True)]
 
     def _sum(self, wanted: Wanted, passes: list[Any]) -> list[Array]:
         first, *others = self.electrons.components

@@ -9,9 +9,11 @@ import numpy as np
 
 from ..constants import REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, choice, flag, require
+from ..engine.axes import axes_of, check_axes, moved
 from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.driver import Shared
+from ..engine.units import MOMENTUM_C, PER_MOMENTUM_C
 from ..storage.particle_file import Layout, read_spectrum
 from . import sampling
 from .population_base import PARTICLES, Population
@@ -19,6 +21,10 @@ from .population_base import PARTICLES, Population
 #: A solver's negative values count as 0 down to this share of the largest value.
 ROUNDING = 1e-3
 _MOST_VALUES = 1_000_000
+#: A knot with less than this share of the most that any radiates does not count.
+_NEGLIGIBLE = 1e-6
+#: A solver's floor lies below this share of its largest value.
+_FLOOR = 1e-15
 
 
 def _counts(given: Arguments, name: str, values: Any, unit: str, highest: float = LARGEST_INPUT) -> Array:
@@ -36,6 +42,22 @@ def _check_grid(names: tuple[str, str], grid: Array, shape: tuple[int, ...]) -> 
             f"not of shapes {grid.shape} and {shape}"
         )
     require(names[0], grid, np.diff(grid, prepend=-np.inf) > 0, "strictly rising")
+
+
+def _power(gamma: Array, dn_dgamma: Array) -> Array:
+    """Return what each knot radiates per unit of log(gamma), up to a factor."""
+    return np.asarray((dn_dgamma if dn_dgamma.ndim == 1 else dn_dgamma.mean(axis=1)) * gamma**3)
+
+
+def _within_range(gamma: Array, values: Array) -> tuple[Array, Array]:
+    """Return a table without the knots beyond the largest gamma, where it must hold next to nothing."""
+    kept = gamma <= LARGEST_GAMMA * (1 + 1.2e-7)  # with room for single precision
+    if not kept.all():
+        beyond, power = values[~kept], _power(gamma, values)
+        floor = beyond.max() <= min(2 * values[values > 0].min(initial=np.inf), _FLOOR * values.max())
+        if kept.sum() < 2 or not (floor or power[~kept].max() <= _NEGLIGIBLE * power.max()):
+            raise ValueError(f"gamma must be from 1 to 1e+12, but the table has particles that count at {gamma[-1]:g}")
+    return np.minimum(gamma[kept], LARGEST_GAMMA), values[kept]
 
 
 def _packed(gamma: Array, dn_dgamma: Array, pitch_cosine: Array | None = None) -> tuple[int, Array]:
@@ -71,17 +93,16 @@ class Tabulated(Population):
         vars(self).update(steps=flag("steps", steps), particle=choice("particle", particle, PARTICLES))
         if getattr(getattr(gamma, "unit", None), "physical_type", "") == "energy":
             raise ValueError("gamma must be a pure number; for a spectrum against energy, call Tabulated.from_energy")
-        given = Arguments(masks=False)
-        grid = given.number("gamma", gamma, "", 1.0, LARGEST_GAMMA)
-        given.shapes.clear()
+        given = Arguments(masks=False, broadcast=False)
+        grid = given.number("gamma", gamma, "", 1.0)
         values = _counts(given, "dn_dgamma", dn_dgamma, "cm-3")
-        given.shapes.clear()
-        arrays = {"gamma": grid, "dn_dgamma": values}
+        rows = moved(axes_of(gamma), int(pitch_cosine is not None))
+        check_axes({"gamma": rows, "pitch_cosine": axes_of(pitch_cosine), "dn_dgamma": axes_of(dn_dgamma)})
+        arrays = {}
         if pitch_cosine is None:
             _check_grid(("gamma", "dn_dgamma"), grid, values.shape)
         else:
             arrays["pitch_cosine"] = cosine = given.number("pitch_cosine", pitch_cosine, "", -1.0, 1.0)
-            given.shapes.clear()
             if values.shape != (grid.size, cosine.size) or values.size > _MOST_VALUES:
                 raise ValueError(
                     f"dn_dgamma must have a row for each gamma and a column for each pitch_cosine, {_MOST_VALUES} "
@@ -89,6 +110,7 @@ class Tabulated(Population):
                 )
             _check_grid(("gamma", "the rows of dn_dgamma"), grid, values.shape[:1])
             _check_grid(("pitch_cosine", "the columns of dn_dgamma"), cosine, values.shape[1:])
+        arrays = dict(zip(("gamma", "dn_dgamma"), _within_range(grid, values), strict=True)) | arrays
         kind, parameters = _packed(**arrays)
         vars(self)["_parameters"] = [kind, Shared(parameters)]
         self._store(given, **arrays, n_e=np.asarray(core.number_density(kind, parameters)))
@@ -100,16 +122,17 @@ class Tabulated(Population):
         Parameters
         ----------
         energy, dn_denergy : array_like or Quantity
-            In erg, and in 1/(erg cm^3).
+            In erg, and in 1/(erg cm^3). A momentum may be a Quantity, such as MeV/c.
         variable : {"total", "kinetic", "momentum"}
             The energy is gamma mc^2, (gamma - 1) mc^2, or the momentum times c.
         """
         rest_energy = REST_ENERGY * PARTICLES[choice("particle", options.get("particle", "electron"), PARTICLES)].mass
         lowest = rest_energy if choice("variable", variable, sampling.ENERGIES) == "total" else 0.0
-        given = Arguments(masks=False)
-        grid = given.number("energy", energy, "erg", lowest, LARGEST_GAMMA * rest_energy)
-        given.shapes.clear()
-        values = _counts(given, "dn_denergy", dn_denergy, "erg-1 cm-3", LARGEST_INPUT / rest_energy)
+        given = Arguments(masks=False, broadcast=False)
+        unit, per_unit = (MOMENTUM_C, PER_MOMENTUM_C) if variable == "momentum" else ("erg", "erg-1 cm-3")
+        grid = given.number("energy", energy, unit, lowest, 1e30 * rest_energy)
+        values = _counts(given, "dn_denergy", dn_denergy, per_unit, LARGEST_INPUT / rest_energy)
+        check_axes({"energy": axes_of(energy), "dn_denergy": axes_of(dn_denergy)})
         _check_grid(("energy", "dn_denergy"), grid, values.shape)
         gamma, dn_dgamma = sampling.against_gamma(grid / rest_energy, values * rest_energy, variable)
         return cls(gamma, given.result(dn_dgamma, "cm-3"), **options)
@@ -210,5 +233,5 @@ class Tabulated(Population):
 
     def _highest_energy(self) -> Any:
         # A floor or the end of a cut-off holds no power worth a warning.
-        power = self._spectrum() * self.gamma**3
-        return np.max(self.gamma - 1, initial=0, where=power > 1e-6 * power.max())
+        power = _power(self.gamma, self.dn_dgamma)
+        return np.max(self.gamma - 1, initial=0, where=power > _NEGLIGIBLE * power.max())

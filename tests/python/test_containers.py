@@ -84,6 +84,7 @@ def plain(result):
     return np.ravel(np.asarray(getattr(result, "unmasked", result)))
 
 
+@pytest.mark.filterwarnings("ignore:B is labelled with the unit")
 @pytest.mark.parametrize("name", WITH_UNITS)
 def test_a_unit_is_converted_in_any_container(name):
     assert_allclose(plain(pc.emissivity(230e9, WITH_UNITS[name], HOT)), pc.emissivity(230e9, [30, 40], HOT), rtol=1e-9)

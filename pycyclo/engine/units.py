@@ -1,0 +1,84 @@
+"""Converting between units, which astropy does. Labels are taken as people write them."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..constants import ELECTRON_MASS, LIGHT_SPEED, PROTON_MASS_RATIO
+
+#: What a momentum, a momentum times c, and a density per unit of that are counted in.
+MOMENTUM, PROTON_MOMENTUM, MOMENTUM_C, PER_MOMENTUM_C = "m c", "m_p c", "erg / c", "c / (erg cm3)"
+#: Each of those may be given in the first unit as it is, or in the second, times this factor.
+_TWO_FORMS = {
+    MOMENTUM: ("", "g cm / s", 1 / (ELECTRON_MASS * LIGHT_SPEED)),
+    PROTON_MOMENTUM: ("", "g cm / s", 1 / (PROTON_MASS_RATIO * ELECTRON_MASS * LIGHT_SPEED)),
+    MOMENTUM_C: ("erg", "g cm / s", LIGHT_SPEED),
+    PER_MOMENTUM_C: ("erg-1 cm-3", "s / (g cm4)", 1 / LIGHT_SPEED),
+}
+#: Spellings that astropy does not know, and ours. Each stands for a whole label, in any letter case.
+_SPELLINGS = {
+    r"|-+|1|none|(dimension|unit)less|a\.? ?u\.|arb\w*\.?( units?)?|(\w+ ?/ ?)?m(_?e)? ?c(\^?2)?": "",
+    r"°|deg(ree)?s?": "deg",
+    r"rad(ian)?s?": "rad",
+    r"g|gauss": "G",
+    r"teslas?": "T",
+    r"°?k|kelvins?": "K",
+    r"kev": "keV",
+    r"cm": "cm",
+    r"met(er|re)s?": "m",
+    r"(#|1|n|particles|electrons)? ?(cm ?(\^|\*\*)?[{(]?-3[})]?|(/|per) ?(cm ?(\^|\*\*)?\{?3\}?|cc))": "cm-3",
+}
+_SUPERSCRIPTS = str.maketrans("⁻¹²³⁴µμ", "-1234uu")
+
+
+def spelled(label: str) -> str:
+    """Return a label in the words that astropy reads."""
+    text = label.translate(_SUPERSCRIPTS).replace("$", "").strip()
+    for pattern, name in _SPELLINGS.items():
+        if re.fullmatch(pattern, text, re.IGNORECASE):
+            return name
+    text = re.sub(r"^(#|particles|electrons) ?", "1 ", text).replace("{", "(").replace("}", ")")
+    return re.sub(r"\bc\b", "(lyr/yr)", re.sub(r"\bergs\b", "erg", text))  # astropy has no unit c
+
+
+def _by_astropy(values: NDArray[np.float64], given: Any, unit: str) -> NDArray[np.float64]:
+    from astropy import units
+
+    equivalencies = {
+        "Hz": units.spectral,
+        "G": lambda: [(units.G, units.Unit("erg(1/2) cm(-3/2)"))],
+        "K": lambda: units.temperature() + units.temperature_energy(),
+        "keV": units.temperature_energy,
+    }.get(unit, list)()
+    if isinstance(given, str):
+        with warnings.catch_warnings(action="ignore", category=units.UnitsWarning):  # of several slashes
+            given = units.Unit(given)
+    with np.errstate(all="ignore"):
+        quantity = units.Quantity(values, given, subok=True)
+        return np.asarray(getattr(quantity, "physical", quantity).to_value(unit, equivalencies))
+
+
+def converted(values: NDArray[np.float64], given: Any, unit: str) -> NDArray[np.float64]:
+    """Return numbers that have the label or the astropy unit `given`, in `unit`. A ValueError says why not."""
+    if unit in _TWO_FORMS:
+        plain, other, factor = _TWO_FORMS[unit]
+        try:
+            return converted(values, given, plain)
+        except ValueError:
+            return factor * converted(values, given, other)
+    if isinstance(given, str) and (given == unit or (given := spelled(given)) == unit):
+        return values
+    try:
+        return _by_astropy(values, given, unit)
+    except ImportError:
+        raise ValueError("to convert units, install astropy") from None
+    except TypeError as error:
+        raise ValueError(str(error)) from None
+
+
+def described(unit: str) -> str:
+    """Return a unit as a message names it."""
+    return unit or "a pure number"
