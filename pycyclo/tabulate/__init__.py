@@ -11,7 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..engine.driver import get_threads, set_threads
+from ..engine.threads import get_threads, set_threads
 from ..errors import AccuracyWarning
 from ..storage.atomic import destination
 from ..storage.table_file import Table, write_table
