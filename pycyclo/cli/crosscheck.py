@@ -26,7 +26,10 @@ import numpy as np
 from ..constants import HERTZ_PER_GAUSS, KEV, PAPER_ABSORPTION, PAPER_EMISSION, REST_ENERGY
 from ..engine.arguments import Arguments
 from ..engine.containers import Array
+from ..engine.units import MOMENTUM
 from ..mm03.comparison import QUANTITIES, Points, compare, report
+from ..physics.electron import AREA_UNIT, POWER_UNIT
+from ..physics.source import UNITS
 from ..storage.columns import Columns, read_columns
 
 _ALIASES = {
@@ -49,6 +52,8 @@ _VALUE_NAMES = {
     "emissivity": ("emissivity", "emis"),
     "absorption": ("absorption", "absorb"),
 }
+_UNITS = {"nu": "Hz", "B": "G", "n_e": "cm-3", "kT_keV": "keV", "momentum": MOMENTUM}
+_VALUE_UNITS = {"power": POWER_UNIT, "cross-section": AREA_UNIT} | UNITS
 _RANGES = {
     "beta": (1e-6, 0.999),
     "theta": (1e-6, 1e4),
@@ -84,21 +89,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _named(table: Columns, options: argparse.Namespace) -> dict[str, Array]:
     known = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
     known |= dict.fromkeys(_VALUE_NAMES[options.quantity], "value")
-    width = len(table.rows[0])
+    width, header = table.width, table.header(known)
     if options.columns:
         names = [name.strip().lower() for name in options.columns.split(",")]
         if unknown := [name for name in names if name not in known]:
             raise ValueError(f"--columns has the unknown name {unknown[0]!r}; choose from {', '.join(_ALIASES)}")
         if len(names) != width:
             raise ValueError(f"--columns has {len(names)} names, but line {table.lines[0]} has {width} columns")
-    elif not (names := table.header(known)):
+    elif header:
+        names = header.names
+    else:
         raise ValueError(f"{table.path} has no header that names its {width} columns; give --columns")
     found: dict[str, Array] = {}
-    for name, column in zip(names, np.array(table.rows).T, strict=True):
+    for place, name in enumerate(names):
         if (meaning := known.get(name, "skip")) in found:
             raise ValueError(f"two columns give {meaning}; name one of them skip in --columns")
-        if meaning != "skip":
-            found[meaning] = column
+        if meaning in _UNITS or (meaning == "value" and options.units == "cgs"):
+            unit = _UNITS.get(meaning) or _VALUE_UNITS[options.quantity]
+            found[meaning] = table.in_unit(header, place, name, unit, meaning == "kT_keV")
+        elif meaning == "theta":
+            found[meaning] = table.in_unit(header, place, name, "")
+        elif meaning != "skip":
+            found[meaning] = table.column(place)
     for name in _ALIASES:
         if (value := getattr(options, name, None)) is not None:
             if name in found:
@@ -138,7 +150,7 @@ def _points(table: Columns, options: argparse.Namespace) -> Points:
         if (bad := ~((values >= low) & (values <= high)) | (name == "n") & (values % 1 != 0)).any():
             row, kind = np.argmax(bad), "a whole number " if name == "n" else ""
             fault = f"{name} must be {kind}from {low:g} to {high:g}, not {values[row]:g}"
-            raise ValueError(f"{table.path}, line {table.lines[row]}: {fault}")
+            raise ValueError(f"{table.where(int(row))}: {fault}")
     # The paper's units hold no field, and are for the Rayleigh-Jeans limit if none is given.
     field = found.get("B", 1e-6 * ones)
     unit = checked["n_e"] if thermal else ones

@@ -5,7 +5,8 @@ Examples
   pycyclo ray cells.txt --output stokes.csv
   pycyclo ray cells.txt --area 1e18 --distance-au 1 --flux-unit sfu --free-free
 
-The rows are the cells, from far to near, under a header that names the columns, in CGS units:
+The rows are the cells, from far to near, under a header that names the columns. It may give their units, as in
+length [km]; the default is CGS and radians:
 
   length  B  angle or angle_deg  azimuth or azimuth_deg  plasma_density
   n_e  theta_e, kT_keV or temperature
@@ -38,10 +39,10 @@ from .spectrum import add_medium
 
 _PATH = ("length", "B", "angle", "angle_deg", "azimuth", "azimuth_deg", "plasma_density")
 _NAMES = {name.lower(): name for name in (*_PATH, *electron_options.COLUMNS)}
-#: The units that a header may state for a column, without spaces, carets and slashes.
-_UNITS = {"length": "cm", "B": "g|gauss", "temperature": "k|kelvin", "kT_keV": "kev"}
-_UNITS |= {name: "deg(rees?)?" if name.endswith("deg") else "rad(ians?)?" for name in _PATH[2:6]}
-_UNITS |= {name: "cm-3|1?cm3" for name in _NAMES.values() if name.startswith(("n_", "plasma"))}
+#: The unit in which each column is wanted. The others are pure numbers.
+_UNITS = {"length": "cm", "B": "G", "temperature": "K", "angle": "rad", "azimuth": "rad"}
+_UNITS |= {name: "cm-3" for name in _NAMES.values() if name.startswith(("n_", "plasma"))}
+_UNITS_IN_NAMES = {"kT_keV": "keV", "angle_deg": "deg", "azimuth_deg": "deg"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,26 +63,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         module.add_arguments(parser)
 
 
-def _check_units(table: Columns) -> None:
-    for name, unit in re.findall(r"(\w+)\s*[(\[]([^)\]]+)[)\]]", " ".join(table.texts[-1:]).lower()):
-        known = _UNITS.get(_NAMES.get(name, ""))
-        if known and not re.fullmatch(known, re.sub(r"[\s^/*{}]", "", unit)):
-            advice = f"name it {name}_deg" if unit.startswith("deg") else "convert it to CGS units and radians"
-            raise ColumnsError(f"{table.path}: the column {_NAMES[name]} is in {unit}; {advice}")
-
-
 def _read_cells(table: Columns, given: str | None) -> dict[str, Array]:
-    names = [name.strip() for name in given.lower().split(",")] if given else table.header(_NAMES)
-    if len(names) != len(table.rows[0]):
+    header = table.header(_NAMES)
+    names = [name.strip() for name in given.lower().split(",")] if given else header.names if header else []
+    if len(names) != table.width:
         raise ColumnsError(
-            f"{table.path}: name its {len(table.rows[0])} columns in a header or with --cell-columns (see --help)"
+            f"{table.path}: name its {table.width} columns in a header or with --cell-columns (see --help)"
         )
     if twice := [name for name in _NAMES if names.count(name) > 1]:
         raise ColumnsError(f"{table.path}: two columns are named {_NAMES[twice[0]]}")
-    _check_units(table)
-    if unknown := [name for name in names if name not in (*_NAMES, "skip")]:
+    places = {_NAMES[name]: place for place, name in enumerate(names) if name in _NAMES}
+    for name, place in places.items():
+        own = _NAMES.get(header.names[place], name) if header else name
+        # A header may use our words loosely, but a name that holds a unit, or that belongs to another column, is meant.
+        if own != name and (own in _UNITS_IN_NAMES or own in places):
+            raise ColumnsError(f"{table.path}: the header names column {place + 1} {own}, and --cell-columns {name}")
+    units = {name: (_UNITS | _UNITS_IN_NAMES).get(name, "") for name in places}
+    cells = {
+        name: table.in_unit(header, place, name, units[name], name in _UNITS_IN_NAMES) for name, place in places.items()
+    }
+    table.refuse_stray_units(header, units.values())
+    table.refuse_totals(list(places.values()))
+    if unknown := [name or "one without a name" for name in names if name not in (*_NAMES, "skip")]:
         warn(f"these columns are not used: {', '.join(unknown)}", PycycloWarning)
-    return {_NAMES[name]: np.array(table.column(place)) for place, name in enumerate(names) if name in _NAMES}
+    return cells
 
 
 def _path(options: argparse.Namespace, cells: dict[str, Array]) -> dict[str, Any]:
@@ -107,13 +112,13 @@ def _by_line(table: Columns | None) -> Iterator[None]:
         yield
     except ValueError as error:
         if table and (found := re.fullmatch(r"(.*) at index \(?(?:\d+, )?(\d+)\)?", str(error))):
-            raise ColumnsError(f"{table.path}, line {table.lines[int(found[2])]}: {found[1]}") from None
+            raise ColumnsError(f"{table.where(int(found[2]))}: {found[1]}") from None
         raise
 
 
 def run(options: argparse.Namespace) -> int:
     """Write the spectra."""
-    table = read_columns(options.cells, text=True) if options.cells else None
+    table = read_columns(options.cells) if options.cells else None
     cells = _read_cells(table, options.cell_columns) if table else {}
     path, writer = _path(options, cells), output.Output(options, filter(None, [options.cells, *options.tabulated]))
     with _by_line(table):

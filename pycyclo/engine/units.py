@@ -1,7 +1,8 @@
 """Converting between units, which astropy does. Labels are taken as people write them."""
 
+import operator
 import re
-import warnings
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,19 @@ def spelled(label: str) -> str:
         if re.fullmatch(pattern, text, re.IGNORECASE):
             return name
     text = re.sub(r"^(#|particles|electrons) ?", "1 ", text).replace("{", "(").replace("}", ")")
-    return re.sub(r"\bc\b", "(lyr/yr)", re.sub(r"\bergs\b", "erg", text))  # astropy has no unit c
+    return re.sub(r"\bergs\b", "erg", text)
+
+
+def _parsed(text: str) -> Any:
+    """Return the astropy unit of a label. astropy itself knows no unit c, and few labels with several slashes."""
+    from astropy import units
+
+    top, *below = (part.strip() for part in re.split(r"/(?![^(]*\))", text))
+    if below:
+        return reduce(operator.truediv, map(_parsed, below), _parsed(top))
+    if inner := re.fullmatch(r"\(([^()]*)\)", top):
+        return _parsed(inner[1])
+    return units.Unit(f"{LIGHT_SPEED} cm / s" if top == "c" else top)
 
 
 def _by_astropy(values: NDArray[np.float64], given: Any, unit: str) -> NDArray[np.float64]:
@@ -54,8 +67,7 @@ def _by_astropy(values: NDArray[np.float64], given: Any, unit: str) -> NDArray[n
         "keV": units.temperature_energy,
     }.get(unit, list)()
     if isinstance(given, str):
-        with warnings.catch_warnings(action="ignore", category=units.UnitsWarning):  # of several slashes
-            given = units.Unit(given)
+        given = _parsed(given)
     with np.errstate(all="ignore"):
         quantity = units.Quantity(values, given, subok=True)
         return np.asarray(getattr(quantity, "physical", quantity).to_value(unit, equivalencies))
@@ -75,8 +87,8 @@ def converted(values: NDArray[np.float64], given: Any, unit: str) -> NDArray[np.
         return _by_astropy(values, given, unit)
     except ImportError:
         raise ValueError("to convert units, install astropy") from None
-    except TypeError as error:
-        raise ValueError(str(error)) from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(str(error).partition(" If this is meant")[0]) from None
 
 
 def described(unit: str) -> str:

@@ -119,7 +119,9 @@ def _mean_index(source: Source, background: Any) -> Any:
 
 def background_rows(source: Source, given: Arguments, background: Any) -> Rows:
     """Return the sum of the backgrounds' coefficients, as transfer takes them."""
-    several = isinstance(background, list) and all(isinstance(it, Coefficients | StokesCoefficients) for it in background)
+    several = isinstance(background, list) and all(
+        isinstance(it, Coefficients | StokesCoefficients) for it in background
+    )
     total: Rows = {}
     for one in [] if background is None else background if several else [background]:
         rows = _rows(source, given, one)

@@ -14,7 +14,8 @@ from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.driver import Shared
 from ..engine.units import MOMENTUM_C, PER_MOMENTUM_C
-from ..storage.particle_file import Layout, read_spectrum
+from ..storage.layout import Layout
+from ..storage.particle_file import read_spectrum
 from . import sampling
 from .population_base import PARTICLES, Population
 
@@ -179,7 +180,7 @@ class Tabulated(Population):
         snapshot: int | None = None,
         **options: Any,
     ) -> "Tabulated":
-        """Return the spectrum in a text file, by default of gamma and dN/dgamma in 1/cm^3.
+        """Return the spectrum in a file of text, ECSV, FITS or HDF5, by default of gamma and dN/dgamma in 1/cm^3.
 
         Parameters
         ----------
@@ -190,7 +191,7 @@ class Tabulated(Population):
         energy : {"total", "kinetic", "momentum"}
             What the first column is. The second is then per unit of it.
         energy_unit : {"mc2", "erg", "eV", "keV", "MeV", "GeV", "TeV"}
-            Its unit, over c for a momentum. It needs `energy`.
+            Its unit, over c for a momentum. It needs `energy`. The default is what the header says, or else mc2.
         volume : float or Quantity
             In cm^3, if the numbers are those of a whole source.
         snapshot : int

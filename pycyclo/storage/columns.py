@@ -1,228 +1,170 @@
-"""Columns of numbers, as Fortran programs, spreadsheets and people write them."""
+"""Columns of numbers, as Fortran programs, spreadsheets and people write them. No row is ever taken for a title."""
 
-import codecs
 import math
 import re
-from collections.abc import Container
-from dataclasses import dataclass
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
-LARGEST_FILE = 200_000_000
+from . import text
+from .astropy_tables import read_table
+from .headers import headings_of
+from .table import Columns
+from .text import SPACE, ColumnsError
 
-# Fortran drops the exponent's letter when the exponent has three digits: 1.0-100.
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
-_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)(\(.*\))?", re.IGNORECASE)
-_COMMENT = re.compile(r"[#!%].*|//.*")
-_SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # It looks like a comment.
-_MISSING = re.compile(r"n/?a|null|none|missing", re.IGNORECASE)
-_REPEAT = re.compile(r"([1-9]\d?)\*([^*]+)")  # list-directed output: 3*0.0
+__all__ = ["Columns", "ColumnsError", "read_columns"]
+
+_SIGNATURES = {b"SIMPLE  =": "fits", b"\x89HDF": "hdf5"}
+_MISSING = re.compile(r"n/?a|null|none|missing|#.*", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_RULE = re.compile(r"[-=_+|,;\s]*")
+_SNAPSHOT = re.compile(r"\W*(?:[^\W\d][\w ]*[=:]|(?:t|time|step|snapshot|iteration)\b)\s*[-+]?\.?\d.*", re.IGNORECASE)
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|all)\W*|Σ", re.IGNORECASE)
 
 
-class ColumnsError(ValueError):
-    """A file of numbers cannot be read without guessing."""
+class _Line(NamedTuple):
+    number: int
+    text: str
+    cells: list[str]
+    values: list[float | None]
+
+    @property
+    def numeric(self) -> tuple[int, ...]:
+        """The places of its numbers."""
+        return tuple(place for place, value in enumerate(self.values) if value is not None)
 
 
-@dataclass(frozen=True)
-class Columns:
-    """The rows of a file, the line that each came from, and the lower-case words of each line above them."""
-
-    path: Path
-    headings: list[list[str]]
-    rows: list[list[float]]
-    lines: list[int]
-    #: The same words with any brackets that touch them, as in n(p); and those lines as they stand.
-    labels: list[list[str]]
-    texts: list[str]
-    #: For each column that holds something else than numbers, the first such place. Its rows have NaN there.
-    faults: dict[int, str]
-
-    def column(self, place: int) -> list[float]:
-        """Return a column, counted from 0, which must hold numbers alone."""
-        if place in self.faults:
-            raise ColumnsError(self.faults[place])
-        return [row[place] for row in self.rows]
-
-    def header(self, known: Container[str]) -> list[str]:
-        """Return the last heading that has a name for each column and a `known` one among them, or else []."""
-        fitting = [names for names in self.headings if len(names) == len(self.rows[0])]
-        return next((names for names in reversed(fitting) if any(name in known for name in names)), [])
+def _line(number: int, line: str, separator: str) -> _Line:
+    """Split a line by the file's separator, or by another if that leaves numbers alone."""
+    own = _Line(number, line, *text.values(line, separator))
+    if len(own.numeric) < 2:
+        for other in (_Line(number, line, *text.values(line, mark)) for mark in (";", ",", SPACE)):
+            if len(other.numeric) == len(other.cells) > 1 and not (separator != "," and re.search(r"\d,\d", line)):
+                return other
+    return own
 
 
-def _decode(path: Path) -> str:
-    with path.open("rb") as stream:
-        data = stream.read(LARGEST_FILE + 1)
-    if len(data) > LARGEST_FILE:
-        raise ColumnsError(f"{path}: the file is larger than {LARGEST_FILE // 10**6} MB")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    # Only titles and comments can hold bytes of another code page, and their text does not matter.
-    text = data.decode(encoding, errors="replace")
-    if "\0" in text:
-        raise ColumnsError(f"{path}: this is not a text file; write the numbers with a formatted WRITE, or as CSV")
-    return text.replace("\ufeff", "").replace("\x1a", "").replace("\u2212", "-")
+def _is_row(line: _Line, numeric: tuple[int, ...], separator: str) -> bool:
+    """Tell a row, however damaged, from a title, given the places at which most rows have numbers."""
+    cells, own = line.cells, line.numeric
+    if own and set(numeric) <= set(own):
+        return True
+    if len(cells) < 2:
+        return bool(cells and re.fullmatch(r"[-+.\d]+[eEdD][-+.\deEdD]+", cells[0]) and not own)  # numbers run together
+    if separator != SPACE and set(own) & set(numeric):
+        return True
+    damaged = [cell for cell in cells if "**" in cell[:2] or re.match(r"[+-]?\.?\d[-+.,\d\seEdD*]*$", cell)]
+    words = [cell for cell in cells if cell not in damaged and not text.is_numeral(cell)]
+    return bool(damaged) and (not any(words) or (len(words) == 1 and (words[0] != cells[0] or len(damaged) > 1)))
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
-    cells = [cell.strip().strip("\"'").strip() for cell in line.split(separator)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _check_titles(path: Path, titles: list[_Line], width: int, wordy_rows: bool) -> None:
+    """Refuse a last title that may be the first row: with a word in place of a number, or with more words."""
+    if not (titles := [it for it in titles if it.cells]) or _SNAPSHOT.fullmatch(titles[-1].text):
+        return
+    *above, last = titles
+    words = [cell for cell, value in zip(last.cells, last.values, strict=True) if value is None]
+    if not words or not last.numeric:
+        return
+    # "Harmonic 3" may stand over two columns, but not under their header.
+    in_place = len(last.cells) == width and (_MISSING.fullmatch(words[0]) or (above and len(above[-1].cells) == width))
+    if in_place or (wordy_rows and len(last.numeric) > 1):
+        raise ColumnsError(
+            f"{path}, line {last.number}: column {last.cells.index(words[0]) + 1} {text.fault(words[0])}; "
+            "if this is a title, start it with #"
+        )
 
 
-def _fields(line: str) -> tuple[list[str], str]:
-    """Return the fields of a line, and what separates them."""
-    if ";" in line:
-        separator = ";"
-    elif "," not in line:
-        separator = " "
-    elif "\t" in line.strip() and not re.search(r",\s|\s,", line):
-        separator = "\t"
-    else:
-        separator = ","
-    fields = _cells(line, None if separator == " " else separator)
-    repeated = [_REPEAT.fullmatch(field) for field in fields]
-    return [
-        copy for field, it in zip(fields, repeated, strict=True) for copy in ([it[2]] * int(it[1]) if it else [field])
-    ], separator
+def _check_marks(path: Path, rows: list[_Line], separator: str) -> None:
+    marked = {
+        mark: [(row.number, row.cells[place]) for row in rows for place in row.numeric if mark in row.cells[place]]
+        for mark in ".,"
+    }
+    if marked["."] and marked[","]:
+        line, cell = max(marked["."][0], marked[","][0])
+        raise ColumnsError(
+            f"{path}, line {line}: {cell!r} is ambiguous, as the file has both decimal points and commas"
+        )
+    # Between semicolons, 1.234 may be a thousand; elsewhere, 1,234 may.
+    suspects = marked["."] if separator == ";" else marked[","]
+    if suspects and all(_GROUPED.fullmatch(cell) for _, cell in suspects):
+        line, cell = suspects[0]
+        raise ColumnsError(f"{path}, line {line}: {cell!r} is ambiguous: a decimal, or thousands? Use an exponent")
 
 
-def _value(field: str, separator: str) -> float | None:
-    if match := _NUMBER.fullmatch(field if separator == "," else field.replace(",", ".", 1)):
-        return None if match[3] and "." not in match[1] else float(f"{match[1]}e{match[2] or match[3] or 0}")
-    return None
+def _width(path: Path, rows: list[_Line], separator: str) -> int:
+    """Return the number of columns. Rows may differ in length only by the text that follows their numbers."""
+    whole = [row for row in rows if len(row.numeric) > 1] or rows
+    numbers_end = [max(row.numeric, default=0) + 1 for row in whole]
+    width = max(max((k + 1 for k, cell in enumerate(row.cells) if cell), default=1) for row in whole)
+    if len({len(row.cells) for row in whole}) == 1:
+        return width
+    # A cell too few or too many shifts the numbers that follow it.
+    for row, end in zip(whole, numbers_end, strict=True):
+        if end != numbers_end[0] and (
+            separator == SPACE or min(len(it.cells) for it in (row, whole[0])) < max(end, numbers_end[0])
+        ):
+            expected = f"line {whole[0].number} has {len(whole[0].cells)}"
+            raise ColumnsError(f"{path}, line {row.number}: {len(row.cells)} columns, where {expected}")
+    return min(width, max(numbers_end) + 1) if separator == SPACE else width
 
 
-def _fault(field: str) -> str:
-    if not field:
-        return "is empty"
-    if "**" in field:
-        return f"is {field!r}: the number overflowed its Fortran format, so widen the format"
-    if _NOT_FINITE.fullmatch(field) or _NUMBER.fullmatch(field):
-        return f"is {field!r}, which is not a finite number"
-    if re.fullmatch(r"[-+\d.,eEdD\s]+", field):
-        return f"is {field!r}: numbers ran together, or the separators are mixed; decimal commas need ; between columns"
-    return f"is {field!r}, which is not a number"
-
-
-def _is_data(fields: list[str], values: list[float | None]) -> bool:
-    """Tell a row, however damaged, from a title or a header."""
-    wordy = [
-        value is None
-        and re.search(r"[^\W\d_]", field)
-        and not (_NOT_FINITE.fullmatch(field) or re.match(r"[+-]?\.?\d", field))
-        for field, value in zip(fields, values, strict=True)
-    ]
-    if len(fields) < 2 and not re.fullmatch(r"[-+.\d]+[eEdD][-+.\deEdD]+", fields[0]):
-        return False
-    if not any(re.search(r"\d", field) for field in fields):
-        return all("**" in field for field in fields) and len(fields) > 1
-    numbers = sum(value is not None for value in values)
-    return not any(wordy) or (
-        sum(map(bool, wordy)) == 1 and numbers >= len(fields) - 1 and (not wordy[0] or numbers > 1)
+def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
+    numbered = list(text.records(content))
+    separator = text.separator_of([line for _, line in numbered])
+    lines = [_line(number, line, separator) for number, line in numbered]
+    patterns = Counter(line.numeric for line in reversed(lines) if len(line.numeric) > 1)
+    numeric = max(patterns, key=patterns.__getitem__, default=(0, 1))
+    first = next((k for k, line in enumerate(lines) if _is_row(line, numeric, separator)), None)
+    if first is None:
+        raise ColumnsError(f"{path}: there is no row of two or more numbers")
+    repeated = {tuple(line.text.lstrip("#!%/").split()) for line in lines[:first]}
+    rows: list[_Line] = []
+    starts = []
+    for line in lines[first:]:
+        if len(line.numeric) == len(line.cells) > 0 or _is_row(line, numeric, separator):
+            rows.append(line)
+        elif snapshots and line.cells and _SNAPSHOT.fullmatch(line.text):
+            starts.append(len(rows))
+        elif any(line.cells) and not _RULE.fullmatch(line.text) and tuple(line.text.split()) not in repeated:
+            rows.append(line)  # Its text is a fault of each column that is used.
+    width = _width(path, rows, separator)
+    above = [line.text for line in lines[:first]]
+    if separator != SPACE:  # A last column may have a name, and nothing in it.
+        named = [len(line.cells) for line in lines[:first] if all(line.cells)]
+        width = max([width, *(size for size in named[-2:] if size == len(rows[0].cells))])
+    _check_titles(path, lines[:first], width, len(numeric) < width)
+    _check_marks(path, rows, separator)
+    table = []
+    faults: dict[int, str] = {}
+    graver: dict[int, str] = {}
+    for row in rows:
+        values = [math.nan if value is None else value for value in row.values[:width]]
+        table.append(values + [math.nan] * (width - len(values)))
+        for place, value in enumerate(table[-1]):
+            if not math.isfinite(value) and place not in graver:
+                fault = (
+                    f"{path}, line {row.number}: column {place + 1} {text.fault(''.join(row.cells[place : place + 1]))}"
+                )
+                faults.setdefault(place, fault)
+                if value != -math.inf:
+                    graver[place] = fault
+    summary = len(rows) > 1 and any(map(_SUMMARY.fullmatch, set(rows[-1].cells) - set(rows[-2].cells)))
+    return Columns(
+        path, headings_of(above, width), table, [row.number for row in rows], faults, graver, starts, summary
     )
 
 
-def _check_title(path: Path, titles: list[tuple[int, list[str], str]], width: int) -> None:
-    """Refuse a last title that is more likely the first row, with a word in place of a number."""
-    if not titles:
-        return
-    *above, (number, fields, separator) = titles
-    words = [field for field in fields if _value(field, separator) is None]
-    if len(fields) != width or len(words) in (0, width):
-        return
-    # "Harmonic 3" may stand over two columns, but not under their header.
-    if separator != " " or _MISSING.fullmatch(words[0]) or (above and len(above[-1][1]) == width):
-        column = fields.index(words[0]) + 1
-        raise ColumnsError(
-            f"{path}, line {number}: column {column} {_fault(words[0])}; if this is a title, start it with #"
-        )
+def read_columns(path: Path, snapshots: bool = False) -> Columns:
+    """Read a file, or raise `ColumnsError` with the line and the cause. Text in a column is a fault once that is used.
 
-
-def _names(line: str, before: str = "") -> list[str]:
-    """Return the names in a header, without any units in brackets that have this pattern `before` them."""
-    bare = re.sub(before + r"(\[[^]]{0,80}\]|\([^)]{0,80}\))", "", line.lstrip("#!% \t/").lower())
-    return _cells(bare, next((mark for mark in ";," if mark in bare), None))
-
-
-def _check_marks(path: Path, marked: dict[str, list[tuple[int, str]]], separators: set[str]) -> None:
-    if marked["."] and marked[","]:
-        line, field = max(marked["."][0], marked[","][0])
-        raise ColumnsError(
-            f"{path}, line {line}: {field!r} is ambiguous, as the file has both decimal points and commas"
-        )
-    # Between semicolons, 1.234 may be a thousand; between tabs, 1,234 may.
-    suspects = marked["."] if ";" in separators else marked[","]
-    if suspects and all(_GROUPED.fullmatch(field) for _, field in suspects):
-        line, field = suspects[0]
-        raise ColumnsError(f"{path}, line {line}: {field!r} is ambiguous: a decimal, or thousands? Use an exponent")
-
-
-def _pattern(line: str) -> list[bool]:
-    """Return which fields of a line are numbers."""
-    fields, separator = _fields(_COMMENT.sub("", line))
-    return [_value(field, separator) is not None for field in fields]
-
-
-def read_columns(path: Path, text: bool = False) -> Columns:
-    """Read a file, or raise `ColumnsError` with the line and the cause.
-
-    Text may stand only above the numbers. With `text`, it may stand in columns too, until one of those is asked for.
+    With `snapshots`, a line such as t=30.0 may stand between rows.
     """
-    rows: list[list[float]] = []
-    lines: list[int] = []
-    headings: list[list[str]] = []
-    marked: dict[str, list[tuple[int, str]]] = {".": [], ",": []}
-    titles: list[tuple[int, list[str], str]] = []
-    separators = set()
-    texts: list[str] = []
-    faults: dict[int, str] = {}
-    content = re.split(r"\r\n|\r|\n", _decode(path))
-    # A row with several words looks like a title, unless it has the pattern of the last row.
-    last = next((it for it in map(_pattern, reversed(content)) if it), []) if text else []
-    for number, line in enumerate(content, start=1):
-        if (comment := _COMMENT.search(line)) and (error := _SHEET_ERROR.match(comment[0])):
-            raise ColumnsError(f"{path}, line {number}: a cell holds the spreadsheet error {error[0]}")
-        fields, separator = _fields(_COMMENT.sub("", line))
-        values = [_value(field, separator) for field in fields]
-        if not rows and not (fields and (_is_data(fields, values) or (sum(last) > 1 and _pattern(line) == last))):
-            headings.append(_names(line))
-            texts += [line] * bool(line.strip())
-            if fields:
-                titles.append((number, fields, separator))
-            continue
-        if not fields or re.fullmatch(r"[-=_\s]{3,}", line) or (None in values and _names(line) in headings):
-            continue  # a blank, a rule, or the heading again
-        row = [value if value is not None and math.isfinite(value) else math.nan for value in values]
-        # In a row with fewer than two numbers, or in one that is too long, a word is a fault wherever it stands.
-        strict = not text or sum(map(math.isfinite, row)) < 2 or len(row) > len(rows[0] if rows else row)
-        for column, (field, value) in enumerate(zip(fields, row, strict=True)):
-            if math.isnan(value):
-                fault = f"{path}, line {number}: column {column + 1} {_fault(field)}"
-                if strict:
-                    raise ColumnsError(fault)
-                faults.setdefault(column, fault)
-                continue
-            for mark, found in marked.items():
-                if mark in field:
-                    found.append((number, field))
-        if rows and separator != " " and all(map(math.isnan, rows[0][len(row) :])):
-            row += rows[0][len(row) :]  # the empty last cells of a column of text
-        if rows and len(row) != len(rows[0]):
-            raise ColumnsError(
-                f"{path}, line {number}: {len(fields)} columns, where line {lines[0]} has {len(rows[0])}"
-            )
-        separators.add(separator)
-        rows.append(row)
-        lines.append(number)
-    if not rows:
-        raise ColumnsError(f"{path}: there is no row of two or more numbers")
-    _check_title(path, titles, len(rows[0]))
-    _check_marks(path, marked, separators)
-    return Columns(path, headings, rows, lines, [_names(line, r"(?<!\S)") for line in texts], texts, faults)
+    data = text.contents(path)
+    for signature, form in _SIGNATURES.items():
+        if data.startswith(signature):
+            return read_table(path, str(path.resolve()), form)
+    content = text.decoded(path, data)
+    if content.lstrip().startswith("# %ECSV") and re.search(r"(?m)^#.*\bunit: ", content):
+        return read_table(path, content.strip().splitlines(), "ascii.ecsv")
+    return _text_columns(path, content, snapshots)

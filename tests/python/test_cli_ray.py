@@ -1,9 +1,11 @@
 """The command ray, and what it shares with spectrum."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.table import Table
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
@@ -83,8 +85,17 @@ def test_a_spectrum_of_positrons_in_a_plasma(cli):
         ("length B\n1 2\n-3 4\n", "", "line 3: length must be"),
         ("length B\n1 2\n", "--B 3", "B is given twice"),
         ("length n_e\n1 2\n", "", "give a column B"),
-        ("length B (T)\n1 2\n", "", "B is in t"),
-        ("length B angle[deg]\n1 2 3\n", "", "name it angle_deg"),
+        ("length B (s)\n1 2\n1 -2\n", "", "line 3: B must be"),
+        ("length B [kg]\n1 2\n", "", "B is in kg, and must be convertible to G"),
+        ("length B width [keV]\n1 2 3\n", "", "width is in keV, and must be convertible to a pure number"),
+        ("length B theta_e [keV]\n1 2 3\n", "", "theta_e is in keV"),
+        ("length B angle_deg [rad]\n1 2 3\n", "", "its name says deg"),
+        ("# length in km\nlength [m] B\n1 2\n", "", "in km and in m"),
+        ("length B index\n[km] [G]\n1 2 3\n", "", "not one unit for each"),
+        ("length B angle_deg\n1 2 3\n", "--cell-columns length,B,angle", "the header names column 3 angle_deg"),
+        ("zone length B\na 1 2\nb 3 2\nTotal 4 2\n", "", "line 4: this row sums up"),
+        ("length B\n1 2\n3 2\n5 2\n9 6\n", "", "line 5: this row sums up"),
+        ("length [km] B\n1 2\nlength [m] B\n1 2\n", "", "line 3: column 1"),
         ("length B index\n1 2 3\n", "", "needs a column gamma_min"),
         ("length B\n1 2\n", "--area 1", "needs both --area and a --distance"),
         ("length B\n1 2\n", "--steps", "would have no effect"),
@@ -96,3 +107,55 @@ def test_a_mistake_gets_one_line(cli, text, options, message):
     status, out, error = cli(f"ray cells.txt --theta-e 1 {options}")
     assert (status, out, error.count("\n")) == (2, "", 1)
     assert message in error
+
+
+NAMES, UNITS = "length B angle n_e temperature", "[km] [T] [deg] [m^-3] [MK]"
+ROWS = "10 0.1 60 1e15 200\n30 0.2 70 2e15 100\n"
+CSV = ROWS.replace(" ", ",")
+#: One medium, as spreadsheets and people save it.
+FILES = {
+    "in the header": "length [km] B(z) [T] angle[°] n_e [# m^-3] temperature (MK)\n" + ROWS,
+    "on their own line": f"{NAMES}\n{UNITS}\n{ROWS}",
+    "above the names": f"# {UNITS}\n# {NAMES}\n{ROWS}",
+    "above a rule": f"{NAMES}\n{UNITS}\n------ ---\n# run 7\n{ROWS}",
+    "without brackets": f"{NAMES.replace(' ', ',')}\nkm,tesla,degrees,1/m3,MK\n{CSV}",
+    "in a comment": f"{NAMES}  ! units: km, T, deg, m-3, MK\n{ROWS}",
+    "in words": f"# lengths in km, B in T\n# angle: degrees\n# n_e (m^-3)\n# temperature is in MK\n{NAMES}\n{ROWS}",
+    "in CGS": "length [CM],B [g],angle_deg [°],n_e [# cm^-3],temperature [k]\n1e6,1e3,60,1e9,2e8\n3e6,2e3,70,2e9,1e8\n",
+    "with notes": "skip,length (km),B (T),angle (deg),n_e (m⁻³),temperature (MK),skip\r\n"
+    '"low, and #1",10,0.1,60,1e15,200,\r\n"two\r\nlines",30,0.2,70,2e15,100,NaN\r\n',
+    "with tabs": "length (km)\tskip\tB (T)\tangle in degrees\tn_e (m-3)\ttemperature (MK)\n"
+    "10\t\t0,1\t60\t1e15\t200\n30\t#N/A\t0,2\t70\t2e15\t100\n",
+}
+
+
+def check_medium(cli, name):
+    status, out, error = cli(f"ray {name} --points 2 --nu-min 1e10 --nu-max 2e10")
+    assert (status, error) == (0, "")
+    electrons = pc.Thermal(temperature=[2e8, 1e8], n_e=[1e9, 2e9])
+    light = pc.ray([[1e10], [2e10]], [1e3, 2e3], electrons, [1e6, 3e6], angle=np.radians([60, 70]))
+    assert_allclose(table(out)["I"], light.I, rtol=1e-8)
+
+
+@pytest.mark.parametrize("text", FILES.values(), ids=FILES)
+def test_units_are_converted_wherever_they_stand(cli, text):
+    Path("cells.txt").write_bytes(text.encode())
+    check_medium(cli, "cells.txt")
+
+
+@pytest.mark.parametrize("name", ["cells.ecsv", "cells.fits", "cells.hdf5"])
+def test_the_tables_of_astropy(cli, name):
+    cells = Table(np.loadtxt(ROWS.splitlines()), names=NAMES.split(), units=["km", "T", "deg", "m-3", "MK"])
+    cells["skip"] = ["low", "high"]
+    cells.write(name, **{"path": "cells", "serialize_meta": True} if name.endswith("5") else {})
+    check_medium(cli, name)
+    Path(name).write_bytes(Path(name).read_bytes()[:150])
+    assert cli(f"ray {name}")[0] == 2
+
+
+def test_a_unit_needs_astropy_only_if_it_changes_the_numbers(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "astropy", None)
+    Path("cells.txt").write_bytes(FILES["in CGS"].encode())
+    check_medium(cli, "cells.txt")
+    Path("cells.txt").write_text(FILES["on their own line"])
+    assert "install astropy" in cli("ray cells.txt")[2]

@@ -40,6 +40,25 @@ FORMS = {
     ),
     "stacked": (STACKED, {"snapshot": 2}, "3 snapshots"),
     "a time column": (TIMED, {"snapshot": -1}, "2 snapshots"),
+    "a note in the first row": (
+        "gamma,dn_dgamma,note\n10,1e-2,injected; cooled\n100,1e-4,ok\n1000,1e-6,ok\n",
+        {},
+        None,
+    ),
+    "notes between spaces": ("gamma n note\n10 1e-2 injected and cooled\n100 1e-4 ok\n1000 1e-6\n", {}, None),
+    "a note in front": ('run,gamma,n\nno. #1; 5%,10,1e-2\n"b, c",100,1e-4\n,1000,1e-6\n', {}, None),
+    "marked snapshots": (
+        "t=0.0\n" + rows(GAMMA, 9 * NUMBER) + "t = 30.0\n" + rows(GAMMA, NUMBER),
+        {"snapshot": 2},
+        "2 snap",
+    ),
+    "two units": (
+        rows(GAMMA / GEV / 1e3, NUMBER * GEV / 1e9 * 1e6, header="E [TeV] dN/dE [1/eV/m^3]\n"),
+        {"energy": "total"},
+        "--energy",
+    ),
+    "per gamma": (rows(GAMMA / GEV, NUMBER, header="E_GeV dN/dgamma\n"), {"energy": "total"}, "--energy"),
+    "a floor beyond 1e12": (rows([*GAMMA, 1e13], [*NUMBER, 1e-30]), {}, None),
     "text": ("gamma,n,state\n10,1e-2,checked\n100,1e-4,not checked\n1000,1e-6,\n", {}, None),
 }
 
@@ -87,3 +106,54 @@ def test_a_wrong_option_is_named(tmp_path, options, message):
     (tmp_path / "in.txt").write_text(STACKED)
     with pytest.raises(ValueError, match=message):
         pc.Tabulated.from_file(tmp_path / "in.txt", **options)
+
+
+def test_minus_infinity_is_the_logarithm_of_0(tmp_path):
+    (path := tmp_path / "in.txt").write_text("0 -inf\n1 0\n2 -2\n")
+    assert_allclose(pc.Tabulated.from_file(path, log10="both").dn_dgamma, [0, 1, 0.01])
+
+
+def test_a_momentum_in_mev_over_c(tmp_path):
+    (path := tmp_path / "in.txt").write_text("p [MeV/c], dN/dp [1/(cm3 keV/c)]\n1, 5\n3, 5\n")
+    table = pc.Tabulated.from_file(path, energy="momentum")
+    assert_allclose([table.n_e, table.gamma[0]], [1e4, np.hypot(1, GEV / 1e3)], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "message"),
+    [
+        ("Ek [MeV] N", {}, "energy='kinetic'"),
+        ("Kinetic energy (MeV) N", {"energy": "total"}, "energy='kinetic'"),
+        ("# gamma gamma^2 N(gamma)", {}, "not a number per unit energy"),
+        ("# gamma gamma N(gamma)", {}, "not a number per unit energy"),
+        ("E,E^2 dN/dE", {"energy": "total", "columns": (1, 2)}, "not a number per unit energy"),
+        ("gamma dN/dlog(gamma)", {}, "not a number per unit energy"),
+        ("gamma dN/dp", {}, "not per unit of the first column"),
+        ("gamma N", {"energy": "kinetic"}, "names gamma"),
+        ("E [TeV] dN/dE [1/eV]", {"energy": "total", "energy_unit": "GeV"}, "in TeV: but energy_unit= is GeV"),
+        ("x y\n[MeV] [cm^-3]", {}, "in MeV: say what it is"),
+        ("gamma n [cm^-3]", {"volume": 1e30}, "per volume already"),
+        ("gamma n [1/s]", {}, "column 2 is in 1/s"),
+        ("log gamma  N", {"log10": "both"}, "log10='energy'"),
+        ("ln(gamma) ln(N)", {"log10": "both"}, "natural"),
+    ],
+)
+def test_a_header_that_contradicts_the_options_is_refused(tmp_path, header, options, message):
+    (path := tmp_path / "in.txt").write_text(rows(GAMMA, NUMBER, header=header + "\n"))
+    with pytest.raises(ValueError, match=message):
+        pc.Tabulated.from_file(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (rows([*GAMMA, 1110], [*NUMBER, 1.01e-2]), "line 4: this row sums up"),
+        (rows([*GAMMA, 1e13], [*NUMBER, 1e-9]), "particles that count"),
+        ("gamma,n\n10,\n100,1\n1000,2\n", "line 2: column 2 is empty"),
+        ("the first run 10 1\nsecond 100 1\nthird 1000 2\n", "line 1: .* start it with #"),
+    ],
+)
+def test_no_row_is_lost_or_misread(tmp_path, text, message):
+    (path := tmp_path / "in.txt").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        pc.Tabulated.from_file(path)

@@ -15,7 +15,10 @@ ROWS = [[1.5, 1e-5], [2.0, 1e-100]]
 def read(folder, content):
     path = folder / "numbers.txt"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_columns(path)
+    table = read_columns(path)
+    for place in range(table.width):
+        table.column(place)
+    return table
 
 
 @pytest.mark.parametrize(
@@ -40,7 +43,7 @@ def test_forms_that_are_read(tmp_path, content):
 
 def test_headers_and_repeat_counts(tmp_path):
     table = read(tmp_path, "My own title\n# Nu [Hz]  BETA  Power (erg/s/Hz)\n 1.0, 2*0.5\n")
-    assert (table.header({"beta"}), table.rows, table.lines) == (["nu", "beta", "power"], [[1, 0.5, 0.5]], [3])
+    assert (table.header({"beta"}).names, table.rows, table.lines) == (["nu", "beta", "power"], [[1, 0.5, 0.5]], [3])
 
 
 @pytest.mark.parametrize(
