@@ -18,7 +18,7 @@ module cyclo
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_populations, only: polarized_coefficients, tangled_coefficients
    use cyclo_rays, only: ray_cells, transfer_cells, transfer_step
-   use cyclo_slabs, only: polarized_slab
+   use cyclo_slabs, only: mixed_waves, modes_of_ratio, polarized_slab, stokes_of_modes
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
    use cyclo_stokes, only: stokes_cells, stokes_coefficients
    use cyclo_transfer, only: tangled_slab => emergent

@@ -13,18 +13,17 @@ from .records import Record
 
 
 class Particle(NamedTuple):
-    """A charge and a mass in units of the electron's, and the Fortran's kinds that turn electrons into these."""
+    """A mass in units of the electron's, and the Fortran's kinds that turn electrons into these."""
 
-    charge: int
     mass: float
     kinds: tuple[int, ...]
     momentum_unit: str = MOMENTUM
 
 
 PARTICLES = {
-    "electron": Particle(1, 1.0, ()),
-    "positron": Particle(-1, 1.0, (numbers.KIND_POSITRONS,)),
-    "proton": Particle(-1, PROTON_MASS_RATIO, (numbers.KIND_PROTONS,), PROTON_MOMENTUM),
+    "electron": Particle(1.0, ()),
+    "positron": Particle(1.0, (numbers.KIND_POSITRONS,)),
+    "proton": Particle(PROTON_MASS_RATIO, (numbers.KIND_PROTONS,), PROTON_MOMENTUM),
 }
 
 

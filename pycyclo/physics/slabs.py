@@ -43,7 +43,7 @@ def _emergent(source: Source, depth: Array, wanted: list[int], harmonics: Harmon
     if source.angle is not None:
         ordinary, extraordinary = results
         polarized = Routine(core.stokes_of_modes, {"linear": 1, "circular": 1})(
-            ordinary=ordinary, extraordinary=extraordinary, ratio=source.waves()[2]
+            ordinary=ordinary, extraordinary=extraordinary, ratio=source.axial_ratio()
         )
         every = np.asarray(ordinary + extraordinary), *polarized, *results
         results = [every[index] for index in wanted]

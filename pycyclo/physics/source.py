@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs
+from ..engine.arguments import LARGEST_INPUT, Arguments, Harmonics, checked_rtol, harmonic_runs
 from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.driver import ABSENT, BLOCK, Routine, options
@@ -68,16 +68,17 @@ class Source:
                 check_tail(self.nu, self.field, part._highest_energy(), part._density, mass)
 
     def waves(self) -> list[Array]:
-        """Return n^2 of O and of X, and the axial ratio of their ellipses. In vacuum, the particles set that."""
-        points = {"plasma": 0.0} | self.points()
-        species = [(part._density, PARTICLES[part.particle]) for part in self.electrons.components]
-        if self.plasma is None and any(it.charge < 0 for _, it in species):
-            # The ratio follows from Faraday rotation over conversion, to which each adds as a cold plasma does.
-            rotation = sum(density * it.charge / it.mass**2 for density, it in species)
-            conversion = sum(density / it.mass**3 for density, it in species)
-            points["nu"] = np.minimum(self.nu * np.abs(rotation) / np.where(conversion > 0, conversion, 1), 1e60)
-            points["angle"] = np.pi / 2 + np.sign(rotation) * (points["angle"] - np.pi / 2)
-        return Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio"), 1))(**points)
+        """Return n^2 of O and of X in a plasma, and the axial ratio of their ellipses."""
+        return Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio"), 1))(**self.points())
+
+    def axial_ratio(self) -> Array:
+        """Return that of the modes' ellipses. In vacuum, the particles set it."""
+        if self.plasma is not None:
+            return self.waves()[2]
+        parts = self.electrons.components
+        totals = {f"{name}s": sum((it._density for it in parts if it.particle == name), 0.0) for name in PARTICLES}
+        totals = {name: np.minimum(total, LARGEST_INPUT) for name, total in totals.items()}
+        return Routine(core.mixed_waves, {"ratio": 1})(**self.points(), **totals)[0]
 
     def compute(self, wanted: Wanted, harmonics: Harmonics, rtol: float) -> list[Array]:
         """Return each wanted coefficient, summed over the components."""
@@ -87,16 +88,10 @@ class Source:
         if not (mixed and any(index in MODES for _, index in wanted)):
             return self._sum(wanted, passes)
         # Each species has modes of its own, so those of the mixture come from I, Q and V.
-        quantities = [quantity for quantity in UNITS if quantity in dict(wanted)]
-        stokes = iter(self._sum([(quantity, index) for quantity in quantities for index in range(3)], passes))
-        ratio, found = self.waves()[2], {}
-        for quantity in quantities:
-            i, q, v = next(stokes), next(stokes), next(stokes)
-            with np.errstate(invalid="ignore"):
-                excess = np.where(np.isinf(i), 0, (2 * ratio * v - (1 - ratio**2) * q) / (1 + ratio**2))
-            share = 0.5 if quantity == EMISSION else 1.0
-            found[quantity] = i, q, v, share * (i - excess), share * (i + excess)
-        return [np.asarray(found[quantity][index]) for quantity, index in wanted]
+        sums = self._sum([(quantity, index) for quantity in UNITS for index in range(len(POLARIZATIONS))], passes)
+        j, alpha = sums[: len(POLARIZATIONS)], sums[len(POLARIZATIONS) :]
+        modes = Routine(core.modes_of_ratio, dict.fromkeys(UNITS, len(POLARIZATIONS)))
+        return modes(wanted, ratio=self.axial_ratio(), summed_j=j, summed_alpha=alpha)
 
     def reduced(self, harmonics: Harmonics, rtol: float) -> list[Array]:
         """Return what transfer takes: the emissivity over n^2, then the absorption. At an angle, those of O and X."""

@@ -28,6 +28,20 @@ static void cells(void) {
     show(cyclo_c_free_free_tangled(2, nu, field, plasma, theta, density, mean[0], mean[1], mean[2]), &mean[1][1]);
 }
 
+/* A slab of two electrons for each positron. */
+static void mixture(void) {
+    const double nu = 6e9, field = 1e3, electrons[] = {0.1}, positrons[] = {CYCLO_KIND_THERMAL, 0.2};
+    double j[3][CYCLO_POLARIZATIONS], a[3][CYCLO_POLARIZATIONS], ratio, o, x, q, v;
+    int status = cyclo_c_population_angle(1, &nu, field, CYCLO_KIND_THERMAL, 1, electrons, 2, 1, 0, 1e-4, j[0], a[0]);
+
+    status |= cyclo_c_population_angle(1, &nu, field, CYCLO_KIND_POSITRONS, 2, positrons, 1, 1, 0, 1e-4, j[1], a[1]);
+    for (int k = 0; k < CYCLO_POLARIZATIONS; k++) j[0][k] += j[1][k], a[0][k] += a[1][k];
+    status |= cyclo_c_mixed_waves(nu, field, 1, 2, 1, 0, &ratio);
+    status |= cyclo_c_modes(ratio, j[0], a[0], j[2], a[2]);
+    status |= cyclo_c_slab(j[2][CYCLO_O], a[2][CYCLO_O], 1e13, &o) | cyclo_c_slab(j[2][CYCLO_X], a[2][CYCLO_X], 1e13, &x);
+    show(status | cyclo_c_stokes_of_modes(o, x, ratio, &q, &v), &v);
+}
+
 int main(void) {
     const double nu = 6e9, field = 1e3, law[] = {3, 2, 9}, edges[] = {4e9, 5e9, 7e9}, momenta[] = {0.5, 0.7, 1.1};
     double j[CYCLO_POLARIZATIONS], a[CYCLO_POLARIZATIONS], out[CYCLO_POLARIZATIONS];
@@ -49,5 +63,6 @@ int main(void) {
     show(cyclo_c_kernel(2, edges, 3, momenta, field, 4, *power, *emission, *absorption), &power[2][0]);
     printf("%.15e\n%.15e\n", emission[1][1], absorption[0][1]);
     cells();
+    mixture();
     return cyclo_c_power(1, &nu, field, 1.0, 0, 1e-4, out) != CYCLO_INVALID_INPUT;
 }

@@ -78,6 +78,8 @@ def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
         pc.intensity(*photon, law, 1e9, angle=1, polarization="V"),
     ]
     expected += [kernel.power[2, 0], kernel.emission_matrix[1, 1], kernel.absorption_matrix[0, 1], *expected_of_cells()]
+    pairs = pc.Thermal(theta_e=0.1, n_e=2) + pc.Thermal(theta_e=0.2, particle="positron")
+    expected.append(pc.intensity(*photon, pairs, 1e13, angle=1, polarization="V"))
     assert_allclose(np.loadtxt(run(tmp_path / "entry_points", cwd=tmp_path).splitlines()), expected, rtol=1e-9)
 
 

@@ -148,3 +148,29 @@ def test_the_kinds_nest_in_the_old_calls():
 def test_a_bad_power_law_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         pc.PowerLaw(**{"index": 2, "gamma_min": 2, "gamma_max": 9} | options)
+
+
+@pytest.mark.parametrize("angle", [0.0, 0.3, 1.0, 1.57, 2.5])
+@pytest.mark.parametrize(
+    ("particle", "mass", "plasma"),
+    [("electron", 1, None), ("positron", 1, None), ("proton", 1836.15, None), ("electron", 1, 1e13), ("positron", 1, 1e13)],
+)
+def test_the_legacy_slab_knows_the_modes_of_its_coefficients(particle, mass, plasma, angle):
+    photon = (5 if angle else 1) * pc.cyclotron_frequency(1e4) / mass, 1e4
+    source, medium = (*photon, pc.Thermal(theta_e=0.1, particle=particle)), {"angle": angle, "plasma_density": plasma}
+    j, alpha = (np.array(list(it.values())) for it in pc.coefficients(*source, **medium))
+    found, status = pc.legacy.cyclo_slab_angle(*photon, angle, j, alpha, 1 / alpha[0])
+    expected = pc.slab(*source, 1 / alpha[0], **medium)
+    assert status == 0
+    if plasma:  # Python's result is that in the vacuum outside.
+        ratio = pc.legacy.cyclo_waves(*photon, plasma, angle)[2]
+        assert_allclose(found[2], (found[4] - found[3]) * 2 * ratio / (1 + ratio**2), rtol=1e-6)
+    else:
+        assert_allclose(found, list(expected.intensity.values()), rtol=1e-6, atol=1e-12 * found[0])
+
+
+def test_the_legacy_slab_reports_a_sum_over_different_particles():
+    photon = 5 * pc.cyclotron_frequency(1e4), 1e4
+    parts = [pc.legacy.cyclo_population_angle([photon[0]], 1e4, *it, 1.0, 1.0, 0) for it in ((1, [0.1]), (7, [1, 0.1]))]
+    j, alpha = (parts[0][k][:, 0] + parts[1][k][:, 0] for k in (0, 1))
+    assert pc.legacy.cyclo_slab_angle(*photon, 1.0, j, alpha, 1e15)[1] == 3
