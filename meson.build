@@ -23,6 +23,8 @@ if fc.get_id() == 'gcc'
     fortran_args += fc.get_supported_arguments(tuning)
     add_project_link_arguments(fc.get_supported_link_arguments('-Wl,-Bsymbolic-functions'), language: ['c', 'fortran'])
   endif
+elif fc.get_id() in ['intel', 'intel-llvm']
+  fortran_args += ['-fp-model', 'precise', '-assume', 'protect_parens', '-recursive']
 endif
 
 avx2_args = ['-mavx2', '-mfma', '-mbmi2']

@@ -6,7 +6,8 @@ module cyclo_flags
 
    character(len=*), parameter :: flags = compiler_options()
    logical, parameter :: unsafe = index(flags, "-Ofast") + index(flags, "-ffast-math") + index(flags, "-ffinite-math-only") &
-                                  + index(flags, "-funsafe-math-optimizations") + index(flags, "-fassociative-math") > 0
+                                  + index(flags, "-funsafe-math-optimizations") + index(flags, "-fassociative-math") &
+                                  + index(flags, "-fno-protect-parens") > 0
    logical, parameter :: static = index(flags, "-fno-automatic") + index(flags, "-fmax-stack-var-size") > 0
    logical, parameter :: resized = storage_size(1.0_real64) /= 64 .or. storage_size(1_int32) /= 32
 
