@@ -23,6 +23,8 @@ foreach name : source_names + ['bindings/cyclo_probes.f90', 'bindings/host.c']
   python_sources += files('../fortran' / name.replace('numerics/cyclo_interrupt', 'bindings/python_interrupt'))
 endforeach
 
+# The Fortran keeps no state, so it needs no GIL. f2py can say so from NumPy 2.1, the first for Python without one.
+without_gil = python.get_variable('Py_GIL_DISABLED', '0') == '1' ? ['--freethreading-compatible'] : []
 variants = {'_baseline': []}
 if has_avx2
   variants += {'_avx2': avx2_args}
@@ -34,7 +36,7 @@ foreach name, vector_args : variants
     command: [
       python, '-P', '-m', 'numpy.f2py', '@INPUT@', '-m', name,
       '--build-dir', '@OUTDIR@', '--lower', '--quiet', '--skip-empty-wrappers',
-    ],
+    ] + without_gil,
   )
   python.extension_module(
     name, wrapper, python_sources, numpy_folders[1] / 'fortranobject.c',
