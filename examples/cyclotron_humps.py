@@ -44,7 +44,7 @@ def fit(flux: Any, sigma: Any) -> tuple[Any, Any, Any]:
         return shape * (shape @ (flux / sigma)) / (shape @ shape) - flux / sigma
 
     # Each way of numbering the humps is a minimum of its own, so start from several fields.
-    options = {"bounds": BOUNDS, "x_scale": [1, 1, 5, 0.3], "diff_step": 1e-3}
+    options = {"bounds": BOUNDS, "x_scale": [1, 1, 5, 0.3]}
     trials = [least_squares(residuals, [field, 10, 60, 3.5], max_nfev=10, **options) for field in (22, 26, 30, 35, 42)]
     best = least_squares(residuals, min(trials, key=lambda trial: trial.cost).x, **options)
     return best.x, np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac))), flux + sigma * best.fun

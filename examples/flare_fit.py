@@ -46,7 +46,7 @@ def fit(flux: Any, sigma: Any) -> tuple[Any, Any]:
     # One rough call for 200 parameter sets finds the start.
     trials = np.random.default_rng(2).uniform(*BOUNDS, (200, len(NAMES)))
     start = trials[np.argmin(np.sum(residuals(trials, 1e-2) ** 2, axis=1))]
-    best = least_squares(residuals, start, bounds=BOUNDS, x_scale=[10, 0.1, 0.1], diff_step=1e-3)
+    best = least_squares(residuals, start, bounds=BOUNDS, x_scale=[10, 0.1, 0.1])
     return best.x, np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))
 
 
