@@ -15,7 +15,7 @@ from ..engine.threads import get_threads, set_threads
 from ..errors import AccuracyWarning
 from ..storage.atomic import destination
 from ..storage.table_file import Table, write_table
-from . import airy_kernel, line_fits, macdonald, numerics, patches, periods, thermal_lines, thermal_stokes
+from . import airy_kernel, bessel_products, line_fits, macdonald, numerics, patches, periods, thermal_lines, thermal_stokes
 
 MOST_HARMONICS = 20
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
@@ -64,6 +64,7 @@ def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
         groups["sum"] = [(patches.thermal_slab, (k,)) for k in range(patches.THERMAL_SLABS.size - 1)]
         groups["smooth"] = [(patches.smooth_slab, (k,)) for k in range(patches.SMOOTH_SLABS.size - 1)]
         groups["periods"] = [(periods.period_slab, (k,)) for k in range(periods.PERIODS.size - 1)]
+        groups["products"] = [(bessel_products.product_slab, (k,)) for k in range(bessel_products.PATCHES[0])]
         groups["stokes"] = [(thermal_stokes.stokes_slab, (k,)) for k in range(thermal_stokes.AXES[0][2])]
     parts = _run_all(groups)
     lines, fits = (list(chain(*rows)) for rows in zip(*parts["thermal"], strict=True))
@@ -78,6 +79,7 @@ def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
         tables["smooth_power.txt"] = patches.smooth_power_table(parts["smooth"])
         tables["periods.txt"] = periods.period_table(parts["periods"])
         tables["bessel.txt"], tables["gauss.txt"] = numerics.bessel_table(), numerics.gauss_table()
+        tables["bessel_products.txt"] = bessel_products.bessel_product_table(parts["products"])
         tables["macdonald.txt"] = macdonald.macdonald_table()
         tables["airy_kernel.txt"] = airy_kernel.airy_kernel_table()
     return tables
