@@ -7,7 +7,7 @@ module cyclo_quadrature
                           short_nodes, sum_rule
    implicit none
    private
-   public :: integrand, integrate, nodes
+   public :: integrand, integrate, nodes, panel
 
    integer, parameter, public :: max_parts = 8
    !> Errors below this do not count: the terms that cause them are at the edge of underflow.
@@ -34,6 +34,8 @@ module cyclo_quadrature
       real(dp) :: weights(nodes) = 1
    contains
       procedure(sampler), deferred :: sample
+      !> An extension may bring a rule of its own, and say where a panel is split.
+      procedure :: measure, split_point
    end type integrand
 
    abstract interface
@@ -71,7 +73,7 @@ contains
       if (size(edges) == 2) then
          ! One panel is often enough, and then needs no list.
          if (edges(2) <= edges(1)) return
-         call measure(f, edges(1), edges(2), whole)
+         call f%measure(edges(1), edges(2), whole)
          if (all(whole%error(:m) <= f%tolerance*(magnitude + whole%magnitude(:m)))) then
             total = total + whole%value(:m)
             magnitude = magnitude + whole%magnitude(:m)
@@ -84,7 +86,7 @@ contains
       do i = used + 1, size(edges) - 1
          if (edges(i + 1) <= edges(i)) cycle
          used = used + 1
-         call measure(f, edges(i), edges(i + 1), panels(used))
+         call f%measure(edges(i), edges(i + 1), panels(used))
       end do
       ! After one failure, the rest of a nested integral must not take as long again for each of its terms.
       limit = 4*used + merge(max_splits, 12, f%converged)
@@ -115,10 +117,10 @@ contains
          end do
          do i = used, 1, -1
             if (maxval(panels(i)%error(:m)/allowed(:m)) < worst/3) cycle
-            cut = split_point(f, panels(i)%a, panels(i)%b)
+            cut = f%split_point(panels(i)%a, panels(i)%b)
             used = used + 1
-            call measure(f, cut, panels(i)%b, panels(used))
-            call measure(f, (panels(i)%a), cut, panels(i))
+            call f%measure(cut, panels(i)%b, panels(used))
+            call f%measure((panels(i)%a), cut, panels(i))
          end do
       end do
       do i = 1, used
