@@ -52,7 +52,7 @@ contains
       call admit(nu, field, electrons, asked, s, status, angle)
       coefficients = 0
       if (s == 0) return
-      if (electrons%momentum > 0 .or. .not. electrons%shape%pitch%isotropic) then
+      if (electrons%momentum > 0) then
          status = cyclo_out_of_range
       else if (electrons%shape%theta > 0) then
          call thermal_cells([nu/electrons%mass], [field/electrons%mass**2], [angle], [electrons%shape%theta], &
@@ -95,7 +95,7 @@ contains
    end subroutine thermal_cells
 
    !> The eight coefficients of each cell: j_I, j_Q and j_V in erg/s/cm^3/Hz/sr, then alpha_I, alpha_Q, alpha_V, rho_Q
-   !> and rho_V in 1/cm. Every isotropic kind but one energy has them.
+   !> and rho_V in 1/cm. Every kind but one energy has them.
    !> @fortran cyclo_cells cells
    !> @c cyclo_c_cells cells rtol
    !> @python stokes

@@ -115,6 +115,7 @@ contains
       electrons%kind = kind_thermal
       electrons%width = theta
       electrons%theta = theta
+      electrons%bends = [theta, 30*theta]
       electrons%analytic = .true.
       electrons%finite_at_rest = .true.
       electrons%segments = [segment(0, 2000*theta, .false., .false.)]

@@ -10,6 +10,8 @@ module cyclo_pitch
    integer, parameter :: kind_isotropic = 0, kind_loss_cone = 1, kind_beam = 2, kind_table = 3
    !> A Gaussian from this width up has no feature that a search along a resonance could miss.
    real(dp), parameter :: broad_width = 0.1_dp
+   !> At this many widths a Gaussian has fallen to 1e-11.
+   real(dp), parameter :: foot = 5
    !> A stretch between two corners of a table has this many knots.
    integer, parameter :: knots_per_stretch = 6
 
@@ -22,6 +24,8 @@ module cyclo_pitch
       logical :: symmetric = .true., broad = .true.
       !> The values of xi between which G is smooth and has at most one peak.
       real(dp), allocatable :: corners(:)
+      !> The values of xi at which a fixed panel should end: any kink of G, and the middle and the feet of a narrow peak.
+      real(dp), allocatable :: features(:)
    end type pitch_factor
 
 contains
@@ -33,12 +37,22 @@ contains
       gaussian_area = sqrt(pi)/2*width*erf(x/width)
    end function gaussian_area
 
+   !> The wanted cosines that lie between -1 and 1.
+   pure function inner(cosines, wanted)
+      real(dp), intent(in) :: cosines(:)
+      logical, intent(in) :: wanted(:)
+      real(dp), allocatable :: inner(:)
+
+      inner = pack(cosines, wanted .and. abs(cosines) < 1)
+   end function inner
+
    !> Flat for |xi| up to `edge`, and a Gaussian beyond.
    pure type(pitch_factor) function loss_cone(edge, width) result(pitch)
       real(dp), intent(in) :: edge, width
 
       pitch = pitch_factor(kind_loss_cone, edge, width, -log(edge + gaussian_area(1 - edge, width)), isotropic=.false., &
                            broad=width >= broad_width, corners=[-edge, edge])
+      pitch%features = inner([-edge, edge, [-1, 1]*(edge + foot*width)], [.true., .true., spread(.not. pitch%broad, 1, 2)])
    end function loss_cone
 
    pure type(pitch_factor) function beam(centre, width) result(pitch)
@@ -46,6 +60,7 @@ contains
 
       pitch = pitch_factor(kind_beam, centre, width, -log(sum(gaussian_area([1 - centre, 1 + centre], width))/2), &
                            isotropic=.false., symmetric=.false., broad=width >= broad_width, corners=[centre])
+      pitch%features = inner(centre + [-foot, 0.0_dp, foot]*width, spread(.not. pitch%broad, 1, 3))
    end function beam
 
    pure type(pitch_factor) function tabulated_pitch(table) result(pitch)
@@ -57,6 +72,7 @@ contains
       pitch%symmetric = .false.
       pitch%broad = .false.
       pitch%corners = table%cosine(1 + knots_per_stretch:size(table%cosine) - 1:knots_per_stretch)
+      pitch%features = pitch%corners
    end function tabulated_pitch
 
    !> Add log(G) to `log_g`, and what G adds to the fall of the distribution as a wave drives it: along

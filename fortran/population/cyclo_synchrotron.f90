@@ -21,10 +21,10 @@ module cyclo_synchrotron
       real(dp) :: value(8) = 0, magnitude(8) = 0
       !> For the emission, the absorption, rho_Q and rho_V/C.
       real(dp) :: error(4) = 0
-      !> The ripple of the sharp edges, which adds to the first of those errors, and to each of the others.
-      real(dp) :: ripple(2) = 0
-      !> If any edge shows: the energies of the ends of all segments, and the ripple that each leaves in the absorption.
-      real(dp), allocatable :: edges(:, :), loudness(:, :)
+      !> The ripple of the sharp edges: in the emission, in the absorption and rho_Q, and in rho_V/C.
+      real(dp) :: ripple(3) = 0
+      !> The part of the last two magnitudes that owes nothing to the table.
+      real(dp) :: beyond(2) = 0
    end type overlapping_response
 
    !> Below this s, the series fail for all but ultra-relativistic electrons.
@@ -155,10 +155,12 @@ contains
       f%parts = 2
       f%trusted = .false.
       call rapidity_edges(f%electrons, low, high, edges, slow, count)
+      found%beyond = found%beyond - found%magnitude(7:)
       f%singular = .true.
       if (slow > 1) call integrate(f, edges(:slow), found%value(7:), found%magnitude(7:))
       f%singular = .false.
       if (count > slow) call integrate(f, edges(slow:count), found%value(7:), found%magnitude(7:))
+      found%beyond = found%beyond + found%magnitude(7:)
    end subroutine add_far
 
    !> The electrons of a segment between two coordinates of the table.
@@ -192,12 +194,12 @@ contains
       end do
    end subroutine add_near
 
-   !> Add the step of an edge at coordinate x, if that counts. `ripple` is what it may leave in emission and absorption.
+   !> Add the step of an edge at coordinate x, if that counts. `ripple` is what it may leave.
    pure subroutine add_edge(f, x, kinetic, found, ripple)
       type(weighted_kernel), intent(inout) :: f
       real(dp), intent(in) :: x, kinetic
       type(overlapping_response), intent(inout) :: found
-      real(dp), intent(inout) :: ripple(2)
+      real(dp), intent(inout) :: ripple(3)
       type(energies) :: at
       real(dp) :: terms(nodes, max_parts), fall(nodes), side, eta, spread_of_lines, damping, emission
 
@@ -208,6 +210,7 @@ contains
          call sample_far(f, nodes, spread(rapidity_of(kinetic), 1, nodes), terms, .true.)
          found%value(7:) = found%value(7:) + side*terms(1, :2)
          found%magnitude(7:) = found%magnitude(7:) + abs(terms(1, :2))
+         found%beyond = found%beyond + abs(terms(1, :2))
          return
       end if
       ! The Doppler shift across the beam damps the first Fourier term of the lines. This exponent is half of that.
@@ -226,6 +229,8 @@ contains
          found%magnitude(4:) = found%magnitude(4:) + abs(terms(1, 4:))
          ripple(2) = 4*damping*emission
       end if
+      ! V is odd across the beam, so its ripple is that of I times the Doppler shift in periods, for as long as that is small.
+      ripple(3) = ripple(2)*max(min(10/(eta*(1 + exp(2*x))), 1/max(f%cosine, tiny(x))), 1.0_dp)
    end subroutine add_edge
 
    !> Without `faraday`, rho means nothing.
@@ -235,7 +240,7 @@ contains
       type(distribution), intent(in) :: electrons
       logical, intent(in) :: faraday
       type(weighted_kernel) :: f
-      real(dp) :: ends(2), ripples(2, 2), last, cubic, unseen, start, bend
+      real(dp) :: ends(2), ripples(3, 2), last, cubic, unseen, start, bend
       integer :: i, k
 
       f%electrons = electrons
@@ -269,16 +274,12 @@ contains
             if (all(ripples == 0)) cycle
             ! The phases at different edges are unrelated, so their ripples add in squares.
             found%ripple = hypot(found%ripple, hypot(ripples(:, 1), ripples(:, 2)))
-            if (.not. allocated(found%edges)) then
-               allocate (found%edges(2, size(electrons%segments)), found%loudness(2, size(electrons%segments)), source=0.0_dp)
-            end if
-            found%edges(:, i) = [stretch%low, stretch%high]
-            found%loudness(:, i) = ripples(2, :)
          end associate
       end do
       unseen = 0
       if (f%faint > log_smallest) unseen = s*exp(f%faint)
-      found%error = f%error + merge(coarse_error, fine_error, tolerance >= 2*coarse_error)*found%magnitude([2, 5, 7, 8])
+      found%error = f%error + merge(coarse_error, fine_error, tolerance >= 2*coarse_error) &
+                    *[found%magnitude([2, 5]), found%magnitude(7:) - found%beyond]
       found%error(1) = found%error(1) + unseen
       if (.not. f%converged) found%error = far_off
    end function sum_overlapping

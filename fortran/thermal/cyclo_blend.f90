@@ -7,13 +7,11 @@ module cyclo_blend
    use cyclo_constants, only: dp
    use cyclo_distribution, only: fast_kappa_number, maxwellian_blend
    use cyclo_elementary, only: exp_or_zero
-   use cyclo_macdonald, only: scaled_k2
    use cyclo_schott, only: direction
    use cyclo_stokes_table, only: look_up_stokes, most_cells
-   use cyclo_thermal_response, only: thermal_stokes
    implicit none
    private
-   public :: blend_from_table, kappa_from_table, faraday_by_blend
+   public :: blend_from_table, kappa_from_table
 
    !> Below this s, the lines of the coldest Maxwellians may count.
    real(dp), parameter :: least_s = 30
@@ -138,34 +136,4 @@ contains
       call blend_from_table(s, view, maxwellian_blend(kappa + 1, kappa*width, -log_gamma(kappa + 1)), total, shortfall, done)
       if (done) total = total*(1/(fast_kappa_number(kappa, width) - shortfall))
    end subroutine kappa_from_table
-
-   !> rho_Q and rho_V to any tolerance. Their errors may be that times the `absorption` in Q and V, too.
-   pure subroutine faraday_by_blend(s, view, blend, tolerance, absorption, rho, converged)
-      real(dp), intent(in) :: s, tolerance, absorption(2)
-      type(direction), intent(in) :: view
-      type(maxwellian_blend), intent(in) :: blend
-      real(dp), intent(out) :: rho(2)
-      logical, intent(inout) :: converged
-      real(dp) :: first, step, theta(1), weight(1), stokes(3), terms(2), before(2)
-      integer :: used
-
-      call place_rule(blend%order, 2.5_dp - log(tolerance), first, step)
-      rho = 0
-      terms = 0
-      used = 0
-      do
-         before = terms
-         call place_nodes(blend, first, step, used, 1, theta, weight)
-         call thermal_stokes(s, theta(1), view, tolerance, stokes, terms, converged)
-         terms = terms*(weight(1)*scaled_k2(1/theta(1)))
-         rho = rho + terms
-         used = used + 1
-         ! Past the bulk of the electrons, the terms fall as x^(a - 4) at least. Two in a row cannot both be at a zero.
-         if (theta(1)*blend%order < 2*blend%scale) cycle
-         if (blend%order < 4.5_dp .and. theta(1)**2 < 10*s) cycle
-         if (all(abs(terms) + abs(before) <= tolerance*step/4*max(abs(rho), absorption))) return
-         if (theta(1) > 1.0e30_dp) exit
-      end do
-      converged = .false.
-   end subroutine faraday_by_blend
 end module cyclo_blend

@@ -30,10 +30,8 @@ class StokesCoefficients(NamedTuple):
 
 def require_faraday(electrons: Population) -> None:
     """Refuse the populations that have no Faraday terms."""
-    if any(isinstance(part, Monoenergetic) for part in electrons.components):
+    if any(isinstance(getattr(part, "population", part), Monoenergetic) for part in electrons.components):
         raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
-    if not all(part._isotropic for part in electrons.components):
-        raise TypeError("anisotropic electrons have no Faraday terms here; ray takes them with a plasma_density")
 
 
 def _component(part: Population, rtol: float, nu: Any, field: Any, angle: Any) -> list[Array]:
@@ -57,7 +55,7 @@ def stokes_coefficients(
     nu, B : array_like or Quantity
         Frequency in Hz and field in gauss.
     electrons : Population
-        Any isotropic population but `Monoenergetic`, or a sum of them.
+        Any population but `Monoenergetic`. The Faraday terms of an anisotropic one always count its steps.
     angle : array_like or Quantity
         Between the field and the direction in which the light travels, from 0 to pi.
     rtol : float

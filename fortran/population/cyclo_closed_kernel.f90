@@ -1,0 +1,148 @@
+!> The dielectric tensor's sum over harmonics, closed by Newberger's rule: what one electron adds to rho_Q and rho_V.
+!>
+!> With S and C of the angle, the electron resonates with the real order a = s r, where r = gamma - C p_z. Its Bessel
+!> functions have the argument z = a x, with x = S p_perp/r and t^2 = 1 - x^2. With N = C gamma - p_z, r t = hypot(S, N), and
+!>
+!>    rho = s^2 int K (-Df) dgamma dp_z,    K_Q = x^2 (p_perp^2 F - H),    K_V = 2 p_perp^2 (N/r) E,
+!>
+!> in the unit of the absorption. Df is the slope of the distribution along d(p_z) = C d(gamma), and H, F and E are
+!> the sums of tables/bessel_products.txt. Each is a smooth function of a plus pi cot(pi a) times the absorption of that
+!> order. Below the table's lowest order the two parts cancel, so there they are taken together, as one power series.
+module cyclo_closed_kernel
+   use cyclo_bessel, only: bessel_exponent, bessel_order, bessel_products
+   use cyclo_bessel_products_data, only: product_limits, product_patches, product_terms
+   use cyclo_constants, only: dp
+   use cyclo_elementary, only: exp_or_zero, take_log
+   use cyclo_rules, only: nodes
+   implicit none
+   private
+   public :: low_order, low_order_of, whole_kernel, ripple_kernel, smooth_kernel
+
+   !> The order that parts the power series from the table. It lies halfway between two poles.
+   real(dp), parameter, public :: seam = product_limits(1)
+   real(dp), parameter :: knee = product_limits(2)
+   integer, parameter :: powers = size(product_terms, 1)/3
+   !> At the seam, the next term of the series is 1e-14 of the largest.
+   integer, parameter :: most_terms = 18
+
+   !> The series of H/a, -F/a and E in z^2, each times a - n.
+   type :: low_order
+      real(dp) :: a, detuning
+      integer :: length
+      real(dp) :: terms(3, most_terms)
+   end type low_order
+
+contains
+
+   !> `detuning` is a - n, for the nearest pole n. z^2 is at most `widest`.
+   pure type(low_order) function low_order_of(a, n, detuning, widest, tolerance) result(order)
+      real(dp), intent(in) :: a, n, detuning, widest, tolerance
+      real(dp) :: c, size_of_term, ratio
+      integer :: k
+
+      order%a = a
+      order%detuning = detuning
+      c = 1
+      size_of_term = 1
+      do k = 1, most_terms
+         ratio = (2*k - 1)/(2*k*(a + k)*merge(1.0_dp, detuning + (n - k), k == n))
+         c = c*ratio
+         order%length = k
+         order%terms(:, k) = c*merge(detuning, 1.0_dp, k < n)*[1.0_dp, 1/(k + 1.0_dp), real(k, dp)]
+         if (k > n) size_of_term = size_of_term*abs(ratio)*widest
+         if (size_of_term < tolerance/1000) exit
+      end do
+   end function low_order_of
+
+   !> K_Q and K_V times a - n, below the seam.
+   pure subroutine whole_kernel(order, r, sine, across2, lag, kernel)
+      type(low_order), intent(in) :: order
+      !> p_perp^2, and N.
+      real(dp), intent(in) :: r, sine, across2(nodes), lag(nodes)
+      real(dp), intent(out) :: kernel(nodes, 2)
+      real(dp), dimension(nodes) :: x2, z2, t, h, f, e, debye
+      integer :: k
+
+      x2 = across2*(sine/r)**2
+      z2 = x2*order%a**2
+      h = 0
+      f = 0
+      e = 0
+      do k = order%length, 1, -1
+         h = h*z2 + order%terms(1, k)
+         f = f*z2 + order%terms(2, k)
+         e = e*z2 + order%terms(3, k)
+      end do
+      t = sqrt(sine**2 + lag**2)*(1/r)
+      debye = (order%detuning/order%a)/(t*(1 + t)**2)
+      kernel(:, 1) = x2*(across2*(debye*t - order%a*f) + debye*(1 + t) - order%a*h)
+      kernel(:, 2) = across2*lag*e*(2/r)
+   end subroutine whole_kernel
+
+   !> The factors of pi cot(pi a) in K_Q and K_V, from the seam up.
+   pure subroutine ripple_kernel(order, r, sine, across2, lag, kernel)
+      type(bessel_order), intent(in) :: order
+      real(dp), intent(in) :: r, sine, across2(nodes), lag(nodes)
+      real(dp), intent(out) :: kernel(nodes, 2)
+      real(dp), dimension(nodes) :: t2, scale, jj, dd, jd
+
+      t2 = min((sine**2 + lag**2)*(1/r**2), 1.0_dp)
+      scale = -2*log(sine)
+      jj = order%n
+      call bessel_exponent(nodes, jj, across2*(sine/r)**2, t2, scale)
+      call exp_or_zero(nodes, scale)
+      call bessel_products(order, nodes, t2, scale, jj, dd, jd)
+      kernel(:, 1) = lag**2*jj - r**2*dd
+      kernel(:, 2) = (2*r)*lag*jd
+   end subroutine ripple_kernel
+
+   !> The rest of K_Q and K_V, from the seam up, where every node has an order of its own. `width` is r t.
+   pure subroutine smooth_kernel(s, sine, across2, lag, width, kernel)
+      real(dp), intent(in) :: s, sine, across2(nodes), lag(nodes), width(nodes)
+      real(dp), intent(out) :: kernel(nodes, 2)
+      real(dp), dimension(nodes) :: inverse, x2, t, h, w, cube
+      real(dp) :: values(nodes, 3)
+
+      inverse = 1/sqrt(width**2 + sine**2*across2)  ! 1/r
+      x2 = across2*(sine*inverse)**2
+      t = width*inverse
+      h = inverse*(1/s)
+      call take_log(nodes, h)
+      h = h*(1/3.0_dp)
+      call exp_or_zero(nodes, h)
+      w = 1/(t + knee*h*sqrt(x2))
+      call look_up(h, t*w, values)
+      cube = (h*w)**3
+      kernel(:, 1) = x2*cube**2*h**3*(across2*values(:, 2)/w - values(:, 1)*(5 - t**2)/t)
+      kernel(:, 2) = 2*across2*lag*inverse*cube*h**3*values(:, 3)
+   end subroutine smooth_kernel
+
+   pure subroutine look_up(h, v, values)
+      real(dp), intent(in) :: h(nodes), v(nodes)
+      real(dp), intent(out) :: values(nodes, 3)
+      real(dp), dimension(nodes) :: along, across
+      real(dp) :: sums(3*powers), rows(nodes, 3*powers)
+      integer :: slab(nodes), patch(nodes), i, k, first
+
+      along = h*(product_patches(1)*seam**(1/3.0_dp))
+      across = v*product_patches(2)
+      slab = min(int(along), product_patches(1) - 1)
+      patch = min(int(across), product_patches(2) - 1)
+      along = 2*(along - slab) - 1
+      across = 2*(across - patch) - 1
+      do i = 1, nodes
+         first = powers*(patch(i) + product_patches(2)*slab(i))
+         sums = product_terms(:, first + powers)
+         do k = powers - 1, 1, -1
+            sums = sums*along(i) + product_terms(:, first + k)
+         end do
+         rows(i, :) = sums
+      end do
+      values = rows(:, powers::powers)
+      do k = powers - 1, 1, -1
+         do i = 1, 3
+            values(:, i) = values(:, i)*across + rows(:, k + powers*(i - 1))
+         end do
+      end do
+   end subroutine look_up
+end module cyclo_closed_kernel

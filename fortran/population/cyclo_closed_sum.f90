@@ -1,0 +1,341 @@
+!> rho_Q and rho_V of any distribution, at any frequency and angle, from the closed sum of cyclo_closed_kernel.
+!>
+!> It has three parts: the orders below the seam; the smooth part of those above; and their ripple, the principal value of
+!> pi cot(pi a) times the absorption of order a. The ripple is exponentially small wherever that absorption is smooth over one
+!> harmonic. So it needs only windows: one at the lowest orders, and one at each edge that the Doppler shift leaves sharp.
+module cyclo_closed_sum
+   use cyclo_closed_kernel, only: seam
+   use cyclo_closed_orders, only: by_order, count_from, orders_of, take_step
+   use cyclo_closed_smooth, only: smooth_part, smooth_step
+   use cyclo_constants, only: dp
+   use cyclo_distribution, only: distribution, some_segments
+   use cyclo_elementary, only: sort, whole_below
+   use cyclo_interrupt, only: poll
+   use cyclo_poles, only: integrate_poles
+   use cyclo_quadrature, only: max_parts, nodes
+   use cyclo_wave, only: wave
+   implicit none
+   private
+   public :: closed_sum
+
+   !> Nearer to 90 degrees, rounding hides the Doppler shift. rho_Q is even in the cosine there, and rho_V linear.
+   real(dp), parameter :: least_cosine = 1.0e-8_dp
+   !> The segments of a table that are taken together. An ellipse crosses them all, so the cost grows with their square.
+   integer, parameter :: group_size = 16
+   !> Electrons below this kinetic energy crowd about the order s, and need panels that are even in log|a - s|.
+   real(dp), parameter :: slow = 0.02_dp
+   !> The cells that a window reaches past a feature before it opens, and those of its open panel.
+   real(dp), parameter :: guard = 2, open_cells = 16
+   !> A feature that is narrower than this many harmonics needs panels of its own.
+   real(dp), parameter :: sharp = 0.3_dp
+   !> If the parts cancel to less than this share, they are done again with a tolerance that makes up for it.
+   real(dp), parameter :: cancelled = 0.05_dp, finest = 1.0e-12_dp
+   real(dp), parameter :: sides(2) = [-1, 1]
+
+   !> rho so far, the sum of the sizes of its parts, and the size of what it will stand beside.
+   type :: tally
+      real(dp) :: rho(2) = 0, parts(2) = 0, others(2) = 0
+      logical :: converged = .true.
+   end type tally
+
+contains
+
+   pure subroutine add(sums, part)
+      type(tally), intent(inout) :: sums
+      real(dp), intent(in) :: part(2)
+
+      sums%rho = sums%rho + part
+      sums%parts = sums%parts + abs(part)
+   end subroutine add
+
+   !> The size beside which the error of the next part counts.
+   pure function scale_of(sums)
+      type(tally), intent(in) :: sums
+      real(dp) :: scale_of(2)
+
+      scale_of = max(sums%others, abs(sums%rho))
+   end function scale_of
+
+   !> a - s for electrons of a kinetic energy and a pitch cosine. It keeps its digits if they are slow.
+   elemental real(dp) function shift_of(photon, kinetic, xi)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: kinetic, xi
+
+      shift_of = photon%s*(kinetic - photon%cosine*xi*sqrt(kinetic*(2 + kinetic)))
+   end function shift_of
+
+   !> a itself, which keeps its digits if they are fast and move towards the observer.
+   elemental real(dp) function order_of(photon, kinetic, xi)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: kinetic, xi
+      real(dp) :: p
+
+      p = sqrt(kinetic*(2 + kinetic))
+      order_of = photon%s*(1/(1 + kinetic + p) + p*(photon%sine**2/(1 + photon%cosine) + photon%cosine*(1 - xi)))
+   end function order_of
+
+   !> The kinetic energies at which the distribution has a step, a corner or a bend.
+   pure function landmarks(electrons)
+      type(distribution), intent(in) :: electrons
+      real(dp), allocatable :: landmarks(:)
+
+      associate (segments => electrons%segments, last => size(electrons%segments))
+         landmarks = pack([segments%low, segments%high, electrons%bends], &
+                          [segments%sharp_low, segments%sharp_high .and. segments%high /= [segments(2:)%low, 0.0_dp], &
+                           electrons%bends > segments(1)%low .and. electrons%bends < segments(last)%high])
+      end associate
+   end function landmarks
+
+   !> Add the integral of f between two values of x, times a `factor`.
+   pure subroutine add_integral(f, range, marks, factor, sums)
+      type(by_order), intent(inout) :: f
+      real(dp), intent(in) :: range(2), marks(:), factor
+      type(tally), intent(inout) :: sums
+      real(dp) :: total(3), magnitude(3)
+
+      total = 0
+      magnitude = [scale_of(sums), 0.0_dp]
+      f%others = merge(magnitude/4, 0.0_dp, f%cotangent)
+      call integrate_poles(f, range(1), range(2), marks, total, magnitude)
+      call add(sums, factor*[total(1), total(2) - total(3)])
+      sums%converged = sums%converged .and. f%converged
+   end subroutine add_integral
+
+   !> Add what the steps give between two orders. `is_open` says whether the window goes on beyond them.
+   pure subroutine add_steps(f, window, is_open, marks, sums)
+      type(by_order), intent(inout) :: f
+      real(dp), intent(in) :: window(2), marks(:)
+      logical, intent(in) :: is_open(2)
+      type(tally), intent(inout) :: sums
+      real(dp) :: p, middle, shell(2), ends(2)
+      integer :: k
+
+      do k = 1, 2
+         associate (kinetic => f%path%electrons%steps(k), photon => f%path%photon)
+            if (kinetic == 0) cycle
+            call take_step(f, kinetic)
+            p = sqrt(kinetic*(2 + kinetic))
+            middle = photon%cosine*(1 + kinetic)
+            shell = [(photon%cosine**2 - (photon%sine*p)**2)/(middle + p), middle + p]
+            ends = (window - f%whole - f%offset)/f%slope
+            f%open_ends = merge(ends, huge(p), is_open)
+            f%singular = .not. f%cotangent
+            call add_integral(f, [max(ends(1), shell(1)), min(ends(2), shell(2))], &
+                              [(marks - f%whole - f%offset)/f%slope, middle - p*photon%facing*f%path%electrons%pitch%features], &
+                              sides(k), sums)
+         end associate
+      end do
+   end subroutine add_steps
+
+   !> Add the orders below the seam, of those in the `span`.
+   pure subroutine add_low_orders(f, span, energies, cosines, sums)
+      type(by_order), intent(inout) :: f
+      real(dp), intent(in) :: span(2), energies(:), cosines(:)
+      type(tally), intent(inout) :: sums
+      real(dp) :: marks(size(cosines), size(energies)), range(2), turn
+      integer :: k
+
+      f%cotangent = .false.
+      f%singular = .true.
+      associate (photon => f%path%photon, s => f%path%photon%s, segments => f%path%electrons%segments)
+         turn = min(seam, span(2))
+         if (minval(energies) < slow) turn = min(turn, s/2)
+         do k = 1, size(energies)
+            marks(:, k) = order_of(photon, energies(k), cosines)
+         end do
+         call count_from(f, 0.0_dp)
+         call add_integral(f, [span(1), turn], [marks], 1.0_dp, sums)
+         if (turn < min(seam, span(2))) then
+            do k = 1, size(energies)
+               marks(:, k) = shift_of(photon, energies(k), cosines)
+            end do
+            range(1) = shift_of(photon, nearest_energy(photon, f%path%electrons), 1.0_dp)
+            range(2) = shift_of(photon, segments(size(segments))%high, -1.0_dp)
+            call count_from(f, s)
+            call add_integral(f, [max(range(1), -s/2), min(range(2), seam - s)], [marks], 1.0_dp, sums)
+         end if
+      end associate
+      call add_steps(f, [0.0_dp, seam], [.false., .false.], [real(dp) ::], sums)
+   end subroutine add_low_orders
+
+   !> The kinetic energy of the electrons that have the lowest order. That is s S, at gamma = 1/S.
+   pure real(dp) function nearest_energy(photon, electrons)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+
+      nearest_energy = min(max(photon%cosine**2/(photon%sine*(1 + photon%sine)), electrons%segments(1)%low), &
+                           electrons%segments(size(electrons%segments))%high)
+   end function nearest_energy
+
+   !> Whether a feature of the absorption between two orders can leave a ripple that counts.
+   pure subroutine listen(f, orders, sums, loud)
+      type(by_order), intent(inout) :: f
+      real(dp), intent(in) :: orders(3)
+      type(tally), intent(in) :: sums
+      logical, intent(out) :: loud
+      !> A step of the absorption leaves its height times log|sin(pi a)|, which rounding keeps below this.
+      real(dp), parameter :: resonance = 30
+      real(dp) :: x(nodes), samples(nodes, max_parts)
+
+      call count_from(f, anint(orders(2)))
+      x = max(orders(3), seam) - f%whole
+      x(:3) = max(orders, seam) - f%whole
+      f%others = [scale_of(sums), 0.0_dp]
+      call f%sample(3, x, samples)
+      loud = any(resonance*maxval(abs(samples(:3, :2)), 1) > f%tolerance*scale_of(sums))
+   end subroutine listen
+
+   !> Find the stretches of orders in which the absorption is not smooth over a harmonic, and the marks within them.
+   pure subroutine find_features(f, span, energies, sums, lows, highs, marks)
+      type(by_order), intent(inout) :: f
+      real(dp), intent(in) :: span(2), energies(:)
+      type(tally), intent(in) :: sums
+      real(dp), allocatable, intent(out) :: lows(:), highs(:), marks(:)
+      real(dp) :: depth, last_rough, p2, ridge, width, reach, shell(2), corner
+      logical :: loud, stepped
+      integer :: i, k
+
+      ! Where the absorption sets in at the order a, it rises as a power a, whose Fourier transform is (e/4 pi)^a.
+      depth = 2 - log(f%tolerance)
+      last_rough = depth/1.5_dp
+      lows = pack([seam], [span(1) < last_rough])
+      highs = pack([max(min(last_rough, f%path%photon%s), span(1), seam)], [span(1) < last_rough])
+      marks = pack([span(1)], [span(1) < last_rough])
+      do k = 1, size(energies)
+         associate (photon => f%path%photon, electrons => f%path%electrons, kinetic => energies(k))
+            stepped = kinetic > 0 .and. any(kinetic == electrons%steps)
+            shell = order_of(photon, kinetic, [1.0_dp, -1.0_dp])
+            if (shell(2) < seam) cycle
+            ! Electrons of one energy absorb about the ridge, within a Doppler width that is nearly a Gaussian's.
+            p2 = kinetic*(2 + kinetic)
+            ridge = photon%s*(1 + p2*photon%sine**2)/(1 + kinetic)
+            width = photon%cosine*sqrt(p2/(1 + p2)*ridge/(2/sqrt(1 + p2*photon%sine**2) + 2*ridge**(-1/3.0_dp)))
+            reach = sqrt(2.5_dp*depth)*width
+            if (width < depth/8) then
+               loud = stepped
+               if (.not. loud) call listen(f, ridge + [-2, 0, 2]*width, sums, loud)
+               if (loud) call add_feature([max(ridge - reach, shell(1)), min(ridge + reach, shell(2))], ridge, lows, highs, marks)
+            end if
+            ! A corner in pitch angle, and the end of a shell at a low order, have no width.
+            do i = 0, size(electrons%pitch%features)
+               corner = shell(1)
+               if (i > 0) corner = order_of(photon, kinetic, photon%facing*electrons%pitch%features(max(i, 1)))
+               if (corner < seam .or. (i == 0 .and. corner > last_rough) .or. abs(corner - ridge) > reach + last_rough) cycle
+               loud = stepped
+               if (.not. loud) call listen(f, corner + [-1, 0, 1]*min(width, 1.0_dp), sums, loud)
+               if (loud) call add_feature([corner, corner], corner, lows, highs, marks)
+            end do
+         end associate
+      end do
+   end subroutine find_features
+
+   pure subroutine add_feature(ends, middle, lows, highs, marks)
+      real(dp), intent(in) :: ends(2), middle
+      real(dp), allocatable, intent(inout) :: lows(:), highs(:), marks(:)
+
+      lows = [lows, ends(1)]
+      highs = [highs, ends(2)]
+      if (ends(2) - ends(1) < 10*sharp) then
+         marks = [marks, ends, middle]
+      else
+         marks = [marks, whole_below(middle) + 0.5_dp]
+      end if
+   end subroutine add_feature
+
+   pure subroutine add_ripple(f, span, energies, sums)
+      type(by_order), intent(inout) :: f
+      real(dp), intent(in) :: span(2), energies(:)
+      type(tally), intent(inout) :: sums
+      real(dp), allocatable :: lows(:), highs(:), marks(:), inner(:)
+      real(dp) :: core(2), window(2)
+      logical :: is_open(2)
+      integer :: first, last
+
+      f%cotangent = .true.
+      f%singular = .false.
+      call find_features(f, span, energies, sums, lows, highs, marks)
+      lows = whole_below(lows + 0.5_dp) - 0.5_dp - guard
+      highs = whole_below(highs + 0.5_dp) + 0.5_dp + guard
+      call sort(lows)
+      call sort(highs)
+      first = 1
+      do last = 1, size(lows)
+         if (last < size(lows)) then
+            if (lows(last + 1) < highs(last) + 2*open_cells) cycle
+         end if
+         core = [lows(first), highs(last)]
+         window = core + sides*open_cells
+         is_open = [window(1) > max(span(1), seam), window(2) < span(2)]
+         window = [max(window(1), span(1), seam), min(window(2), span(2))]
+         inner = [marks, lows(first:last), highs(first:last)]
+         call count_from(f, anint(core(1)))
+         f%open_ends = merge(window - f%whole, huge(core), is_open)
+         call add_integral(f, window - f%whole, inner - f%whole, 1.0_dp, sums)
+         call add_steps(f, window, is_open, inner, sums)
+         first = last + 1
+      end do
+   end subroutine add_ripple
+
+   pure subroutine add_electrons(photon, electrons, tolerance, sums)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: tolerance
+      type(tally), intent(inout) :: sums
+      type(by_order) :: f
+      real(dp), allocatable :: energies(:)
+      real(dp) :: span(2), part(2)
+      integer :: k
+
+      f = orders_of(photon, electrons, tolerance)
+      energies = landmarks(electrons)
+      span(1) = order_of(photon, nearest_energy(photon, electrons), 1.0_dp)
+      span(2) = order_of(photon, electrons%segments(size(electrons%segments))%high, -1.0_dp)
+      if (span(1) < seam) call add_low_orders(f, span, energies, [-1.0_dp, 1.0_dp, photon%facing*f%path%electrons%pitch%features], &
+                                              sums)
+      if (span(2) <= seam) return
+      call smooth_part(photon, electrons, tolerance, scale_of(sums), part, sums%converged)
+      call add(sums, part)
+      do k = 1, 2
+         if (electrons%steps(k) == 0) cycle
+         call smooth_step(photon, electrons, electrons%steps(k), tolerance, scale_of(sums), part, sums%converged)
+         call add(sums, sides(k)*part)
+      end do
+      call add_ripple(f, span, energies, sums)
+   end subroutine add_electrons
+
+   !> rho_Q and rho_V in the unit of the absorption. Their errors may be the tolerance times `others`, too.
+   pure subroutine closed_sum(photon, electrons, tolerance, others, rho, converged)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: tolerance, others(2)
+      real(dp), intent(out) :: rho(2)
+      logical, intent(inout) :: converged
+      type(wave) :: tilted
+      type(tally) :: sums
+      real(dp) :: asked, left, factors(2)
+      integer :: pass, first, last
+      logical :: stopped
+
+      tilted = photon
+      tilted%cosine = max(photon%cosine, least_cosine)
+      factors = [merge(1, 0, photon%true_sine > 0)*1.0_dp, photon%facing]
+      if (electrons%pitch%symmetric) factors(2) = factors(2)*photon%cosine/tilted%cosine
+      asked = tolerance
+      last = size(electrons%segments)
+      do pass = 1, 2
+         ! A term that symmetry cancels needs no digit.
+         sums = tally(others=merge(others, 1.0e80_dp, factors /= 0))
+         if (last <= group_size) call add_electrons(tilted, electrons, asked, sums)
+         do first = 1, merge(last, 0, last > group_size), group_size
+            call poll(stopped)
+            if (.not. stopped) call add_electrons(tilted, some_segments(electrons, first, min(first + group_size - 1, last)), &
+                                                  asked, sums)
+         end do
+         left = minval(scale_of(sums)/max(sums%parts, scale_of(sums), tiny(left)))
+         if (left > cancelled .or. asked <= finest) exit
+         asked = max(tolerance*left, finest)
+      end do
+      rho = sums%rho*factors
+      converged = converged .and. sums%converged
+   end subroutine closed_sum
+end module cyclo_closed_sum
