@@ -10,7 +10,7 @@
 !> order. Below the table's lowest order the two parts cancel, so there they are taken together, as one power series.
 module cyclo_closed_kernel
    use cyclo_bessel, only: bessel_exponent, bessel_order, bessel_products
-   use cyclo_bessel_products_data, only: product_limits, product_patches, product_terms
+   use cyclo_bessel_products_data, only: product_coarse, product_fine, product_limits, product_patches
    use cyclo_constants, only: dp
    use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_rules, only: nodes
@@ -21,7 +21,8 @@ module cyclo_closed_kernel
    !> The order that parts the power series from the table. It lies halfway between two poles.
    real(dp), parameter, public :: seam = product_limits(1)
    real(dp), parameter :: knee = product_limits(2)
-   integer, parameter :: powers = size(product_terms, 1)/3
+   !> From this tolerance up, the short polynomials serve. Their errors change sign many times within any integral.
+   real(dp), parameter :: coarse_tolerance = 2.0e-6_dp
    !> At the seam, the next term of the series is 1e-14 of the largest.
    integer, parameter :: most_terms = 18
 
@@ -97,8 +98,8 @@ contains
    end subroutine ripple_kernel
 
    !> The rest of K_Q and K_V, from the seam up, where every node has an order of its own. `width` is r t.
-   pure subroutine smooth_kernel(s, sine, across2, lag, width, kernel)
-      real(dp), intent(in) :: s, sine, across2(nodes), lag(nodes), width(nodes)
+   pure subroutine smooth_kernel(s, sine, across2, lag, width, tolerance, kernel)
+      real(dp), intent(in) :: s, sine, tolerance, across2(nodes), lag(nodes), width(nodes)
       real(dp), intent(out) :: kernel(nodes, 2)
       real(dp), dimension(nodes) :: inverse, x2, t, h, w, cube
       real(dp) :: values(nodes, 3)
@@ -111,18 +112,19 @@ contains
       h = h*(1/3.0_dp)
       call exp_or_zero(nodes, h)
       w = 1/(t + knee*h*sqrt(x2))
-      call look_up(h, t*w, values)
+      call look_up(h, t*w, tolerance, values)
       cube = (h*w)**3
       kernel(:, 1) = x2*cube**2*h**3*(across2*values(:, 2)/w - values(:, 1)*(5 - t**2)/t)
       kernel(:, 2) = 2*across2*lag*inverse*cube*h**3*values(:, 3)
    end subroutine smooth_kernel
 
-   pure subroutine look_up(h, v, values)
-      real(dp), intent(in) :: h(nodes), v(nodes)
+   pure subroutine look_up(h, v, tolerance, values)
+      real(dp), intent(in) :: h(nodes), v(nodes), tolerance
       real(dp), intent(out) :: values(nodes, 3)
-      real(dp), dimension(nodes) :: along, across
-      real(dp) :: sums(3*powers), rows(nodes, 3*powers)
-      integer :: slab(nodes), patch(nodes), i, k, first
+      integer, parameter :: patches = product(product_patches), short = size(product_coarse, 1), long = size(product_fine, 1)
+      integer, parameter :: few = size(product_coarse, 2)/patches, many = size(product_fine, 2)/patches
+      real(dp) :: along(nodes), across(nodes), rows(long, nodes)
+      integer :: slab(nodes), patch(nodes), i, k, powers
 
       along = h*(product_patches(1)*seam**(1/3.0_dp))
       across = v*product_patches(2)
@@ -130,18 +132,29 @@ contains
       patch = min(int(across), product_patches(2) - 1)
       along = 2*(along - slab) - 1
       across = 2*(across - patch) - 1
-      do i = 1, nodes
-         first = powers*(patch(i) + product_patches(2)*slab(i))
-         sums = product_terms(:, first + powers)
-         do k = powers - 1, 1, -1
-            sums = sums*along(i) + product_terms(:, first + k)
+      patch = patch + product_patches(2)*slab + 1
+      ! The sizes are constants in each branch, which lets the sums stay in registers.
+      if (tolerance >= coarse_tolerance) then
+         powers = short/3
+         do i = 1, nodes
+            rows(:short, i) = product_coarse(:, few*patch(i))
+            do k = 1, few - 1
+               rows(:short, i) = rows(:short, i)*along(i) + product_coarse(:, few*patch(i) - k)
+            end do
          end do
-         rows(i, :) = sums
-      end do
-      values = rows(:, powers::powers)
-      do k = powers - 1, 1, -1
+      else
+         powers = long/3
+         do i = 1, nodes
+            rows(:, i) = product_fine(:, many*patch(i))
+            do k = 1, many - 1
+               rows(:, i) = rows(:, i)*along(i) + product_fine(:, many*patch(i) - k)
+            end do
+         end do
+      end if
+      values = 0
+      do k = powers, 1, -1
          do i = 1, 3
-            values(:, i) = values(:, i)*across + rows(:, k + powers*(i - 1))
+            values(:, i) = values(:, i)*across + rows(k + powers*(i - 1), :)
          end do
       end do
    end subroutine look_up

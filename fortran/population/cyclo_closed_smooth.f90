@@ -57,7 +57,7 @@ contains
       ahead = (1 + self%photon%cosine)/2
       behind = self%photon%sine**2/(4*ahead)
       across2 = 2*excess*(ahead**2*e + behind**2/e + 2*ahead*behind*(1 + self%kinetic))
-      call smooth_kernel(self%photon%s, self%photon%sine, across2, lag, width, f)
+      call smooth_kernel(self%photon%s, self%photon%sine, across2, lag, width, self%tolerance, f)
       if (self%electrons%pitch%isotropic) then
          weight = width*merge(1.0_dp, self%fall, self%step)
       else
@@ -122,8 +122,8 @@ contains
       f%folded = .true.
       if (mirror > edges(1)) call integrate(f, edges(count(edges == edges(1)):k), total, magnitude)
       f%folded = .false.
-      ! Near 90 degrees what is left is a sliver at p_perp = 0, whose share goes as the cube of its width.
-      if ((rapidity - mirror)**2 < f%tolerance/100*min(rapidity, 1.0_dp)**2) return
+      ! Near 90 degrees what is left is a sliver at p_perp = 0, whose share of V is about its width.
+      if (rapidity - mirror < f%tolerance/100*min(rapidity, 1.0_dp)) return
       if (k < size(edges)) call integrate(f, edges(k:findloc(edges, rapidity, 1)), total, magnitude)
    end subroutine integrate_shell
 

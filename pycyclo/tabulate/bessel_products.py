@@ -5,13 +5,15 @@ from decimal import Decimal, localcontext
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ..engine.containers import Array
 from ..storage.table_file import Table
 from .numerics import chebyshev_coefficients, to_powers
 
 LOWEST_ORDER = 4.5
 KNEE = 1.8
-#: The patches along the order and along the argument, and the powers that each has of both.
-PATCHES, POWERS = (4, 16), 12
+#: The patches along the order and along the argument, and the powers that each has of those two.
+PATCHES = 4, 16
+POWERS = {"coarse": (5, 8), "fine": (12, 12)}
 #: Debye's first terms are taken out of the products, which costs up to 25 of these.
 _DIGITS = 45
 #: Past this a t^3, the next of Debye's terms is all that is left, to 1e-11.
@@ -47,27 +49,29 @@ def scaled_products(h: float, v: float) -> list[float]:
         return [float(it) for it in (t * excess * a**3 * w**6 / (5 - t * t), other * a**3 * w**5, g * (f + y) / (2 * z) * (a * w) ** 3)]
 
 
-def product_slab(slab: int) -> list[list[float]]:
-    """Return the rows of the patches that share a range of orders."""
-    nodes, rows = (1 + chebyshev.chebpts1(POWERS)) / 2, []
-    roots = (slab + nodes) / PATCHES[0] * LOWEST_ORDER ** (-1 / 3)
-    for patch in range(PATCHES[1]):
-        places = (patch + nodes) / PATCHES[1]
-        values = np.array([[scaled_products(h, v) for v in places] for h in roots])
-        rows += np.hstack([to_powers(chebyshev_coefficients(values[..., k])) for k in range(3)]).tolist()
-    return rows
+def product_slab(slab: int) -> Array:
+    """Return the Chebyshev coefficients of the patches that share a range of orders, by patch and by function."""
+    roots, places = ((1 + chebyshev.chebpts1(count)) / 2 for count in POWERS["fine"])
+    roots = (slab + roots) / PATCHES[0] * LOWEST_ORDER ** (-1 / 3)
+    values = [[[scaled_products(h, v) for v in (k + places) / PATCHES[1]] for h in roots] for k in range(PATCHES[1])]
+    return np.array([[chebyshev_coefficients(it) for it in patch] for patch in np.moveaxis(values, 3, 1)])
 
 
-def bessel_product_table(slabs: list[list[list[float]]]) -> Table:
+def bessel_product_table(slabs: list[Array]) -> Table:
     """Return the polynomials."""
     about = """What Newberger's rule leaves of a sum over harmonics beside its cotangent, for a real order a and z = a x <= a.
 With t = sqrt(1 - x^2), G = -pi J Y and G' = -pi J' Y' + a/z^2, and without the first terms of Debye's expansion:
     H = (G - 1/(a t))/x^2,    F = (t^2 H - G' + 1/(a (1 + t)))/x^2,    E = a (dG/dz)/(2 z).
 With h = a^(-1/3), w = t + c h x and v = t/w, polynomials give t H a^3 w^6/(5 - t^2), F a^3 w^5 and E a^2 w^3,
-to 1e-10 of their typical sizes.
+in two grades: to 2e-5 and 1e-10 of their typical sizes.
 product_limits: the lowest order, and c.
 product_patches: the numbers of equal patches along h and along v.
-product_terms: the patches, with v running fastest. Each has a row for each power of h, which holds the coefficients
+product_coarse, product_fine: the patches, with v running fastest. Each has a row for each power of h, which holds the coefficients
 of the powers of v for each function in turn. Both variables run from -1 to 1 across the patch."""
-    terms = [row for slab in slabs for row in slab]
-    return Table(about, {"product_limits": [LOWEST_ORDER, KNEE], "product_patches": [*PATCHES], "product_terms": terms})
+    blocks = {
+        f"product_{grade}": np.vstack(
+            [np.hstack([to_powers(it[:rows, :columns]) for it in patch]) for patch in np.concatenate(slabs)]
+        ).tolist()
+        for grade, (rows, columns) in POWERS.items()
+    }
+    return Table(about, {"product_limits": [LOWEST_ORDER, KNEE], "product_patches": [*PATCHES], **blocks})
