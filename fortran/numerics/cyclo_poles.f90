@@ -23,6 +23,8 @@ module cyclo_poles
    real(dp), parameter :: distant = 1.5_dp
    !> An edge that falls on a pole is taken to lie this far from it. The panels on its two sides agree, so this drops out.
    real(dp), parameter :: nearest_miss = 1.0e-40_dp
+   !> An open panel is not split below this many cells. It lies in a smooth stretch, so what it has left is noise.
+   real(dp), parameter, public :: fewest_open = 8
 
    !> The order is a = whole + offset + slope x. The samples are the factor of pi cot(pi a), or else that of 1/(a - n).
    type, abstract, extends(integrand) :: pole_integrand
@@ -235,9 +237,10 @@ contains
          tail = abs(c(top - 5::2)) + abs(c(top - 4::2))
          decay = 1
          if (tail(3) < tail(2) .and. tail(2) < tail(1)) decay = max(tail(3)/tail(2), tail(2)/tail(1))
-         piece%error(k) = merge(maxval(tail(2:)), tail(3), decay == 1)*(decay*reach + max(decay**4, 0.004_dp))/4
+         piece%error(k) = merge(maxval(tail(2:)), tail(3), decay == 1)*(max(decay, 0.2_dp)*reach + max(decay**4, 0.004_dp))
          if (2*panel_weights(1)*maxval(abs(samples([1, nodes], k))) > piece%magnitude(k)) piece%error(k) = 4*piece%magnitude(k)
       end do
+      if (any([a, b] == f%open_ends) .and. f%slope*(b - a) < 1.5_dp*fewest_open) piece%error = 0
       if (b - a <= 64*epsilon(a)*max(abs(a), abs(b))) piece%error = 0
    end subroutine measure_with_poles
 end module cyclo_poles

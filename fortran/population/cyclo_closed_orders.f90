@@ -189,7 +189,7 @@ contains
       where (p > 0) places = (p*xi - path%first_parallel)*(path%photon%sine**2/path%radius)
    end function crossings
 
-   !> The v at which a first panel ends: the ends and bends of the distribution, and the foot of the Bessel functions.
+   !> The v at which a first panel ends: the ends and bends of the distribution, and the foot of the kernel's peak.
    pure subroutine find_places(f, x, places, count)
       type(by_order), intent(in) :: f
       real(dp), intent(in) :: x
@@ -206,12 +206,16 @@ contains
             count = count + 2
          end do
          places(:count) = min(places(:count), 2 - places(:count))
-         if (path%low) return
-         ! The exponent falls as a t c^2 at first, and then as 2 a c^3/3.
-         depth = (2 - log(f%tolerance))/path%order%n
          count = count + 1
-         places(count) = 1 - min(sqrt(depth*path%r/path%photon%sine), (1.5_dp*depth)**(1/3.0_dp))*(path%r/path%radius)
-         if (places(count) < 0.3_dp) count = count - 1
+         if (path%low) then
+            ! Debye's term peaks as 1/t, within S/R of c = 0. Its share is the square of that.
+            places(count) = merge(1 - 4*path%photon%sine/path%radius, 0.0_dp, path%photon%sine**2 > f%tolerance*path%radius**2)
+         else
+            ! The exponent falls as a t c^2 at first, and then as 2 a c^3/3.
+            depth = (2 - log(f%tolerance))/path%order%n
+            places(count) = 1 - min(sqrt(depth*path%r/path%photon%sine), (1.5_dp*depth)**(1/3.0_dp))*(path%r/path%radius)
+         end if
+         if (places(count) < 0.5_dp) count = count - 1
       end associate
    end subroutine find_places
 

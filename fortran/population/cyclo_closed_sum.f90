@@ -11,9 +11,9 @@ module cyclo_closed_sum
    use cyclo_distribution, only: distribution, some_segments
    use cyclo_elementary, only: sort, whole_below
    use cyclo_interrupt, only: poll
-   use cyclo_poles, only: integrate_poles
+   use cyclo_poles, only: fewest_open, integrate_poles
    use cyclo_quadrature, only: max_parts, nodes
-   use cyclo_wave, only: wave
+   use cyclo_wave, only: place_line, wave
    implicit none
    private
    public :: closed_sum
@@ -25,11 +25,11 @@ module cyclo_closed_sum
    !> Electrons below this kinetic energy crowd about the order s, and need panels that are even in log|a - s|.
    real(dp), parameter :: slow = 0.02_dp
    !> The cells that a window reaches past a feature before it opens, and those of its open panel.
-   real(dp), parameter :: guard = 2, open_cells = 16
+   real(dp), parameter :: guard = 2, open_cells = 2*fewest_open
    !> A feature that is narrower than this many harmonics needs panels of its own.
    real(dp), parameter :: sharp = 0.3_dp
    !> If the parts cancel to less than this share, they are done again with a tolerance that makes up for it.
-   real(dp), parameter :: cancelled = 0.05_dp, finest = 1.0e-12_dp
+   real(dp), parameter :: cancelled = 0.1_dp, finest = 1.0e-12_dp, finest_step = 1.0e-10_dp
    real(dp), parameter :: sides(2) = [-1, 1]
 
    !> rho so far, the sum of the sizes of its parts, and the size of what it will stand beside.
@@ -62,6 +62,7 @@ contains
       real(dp), intent(in) :: kinetic, xi
 
       shift_of = photon%s*(kinetic - photon%cosine*xi*sqrt(kinetic*(2 + kinetic)))
+      if (kinetic > 1) shift_of = order_of(photon, kinetic, xi) - photon%s
    end function shift_of
 
    !> a itself, which keeps its digits if they are fast and move towards the observer.
@@ -91,12 +92,21 @@ contains
       type(by_order), intent(inout) :: f
       real(dp), intent(in) :: range(2), marks(:), factor
       type(tally), intent(inout) :: sums
-      real(dp) :: total(3), magnitude(3)
+      real(dp) :: total(3), magnitude(3), tolerance, left
+      integer :: pass
 
-      total = 0
-      magnitude = [scale_of(sums), 0.0_dp]
-      f%others = merge(magnitude/4, 0.0_dp, f%cotangent)
-      call integrate_poles(f, range(1), range(2), marks, total, magnitude)
+      tolerance = f%tolerance
+      do pass = 1, 2
+         total = 0
+         magnitude = [scale_of(sums), 0.0_dp]
+         f%others = merge(magnitude/4, 0.0_dp, f%cotangent)
+         call integrate_poles(f, range(1), range(2), marks, total, magnitude)
+         ! The two halves of a step's V cancel near 90 degrees.
+         left = minval(max(scale_of(sums), abs(total(:2)), tiny(left))/max(magnitude(:2), tiny(left)))
+         if (f%step == 0 .or. left > 2*cancelled) exit
+         f%tolerance = min(max(tolerance*left, finest_step), tolerance)
+      end do
+      f%tolerance = tolerance
       call add(sums, factor*[total(1), total(2) - total(3)])
       sums%converged = sums%converged .and. f%converged
    end subroutine add_integral
@@ -121,8 +131,8 @@ contains
             f%open_ends = merge(ends, huge(p), is_open)
             f%singular = .not. f%cotangent
             call add_integral(f, [max(ends(1), shell(1)), min(ends(2), shell(2))], &
-                              [(marks - f%whole - f%offset)/f%slope, middle - p*photon%facing*f%path%electrons%pitch%features], &
-                              sides(k), sums)
+                              [(marks - f%whole - f%offset)/f%slope, 0.0_dp, &
+                               middle - p*photon%facing*f%path%electrons%pitch%features], sides(k), sums)
          end associate
       end do
    end subroutine add_steps
@@ -168,9 +178,9 @@ contains
    end function nearest_energy
 
    !> Whether a feature of the absorption between two orders can leave a ripple that counts.
-   pure subroutine listen(f, orders, sums, loud)
+   pure subroutine listen(f, orders, damping, sums, loud)
       type(by_order), intent(inout) :: f
-      real(dp), intent(in) :: orders(3)
+      real(dp), intent(in) :: orders(3), damping
       type(tally), intent(in) :: sums
       logical, intent(out) :: loud
       !> A step of the absorption leaves its height times log|sin(pi a)|, which rounding keeps below this.
@@ -182,7 +192,7 @@ contains
       x(:3) = max(orders, seam) - f%whole
       f%others = [scale_of(sums), 0.0_dp]
       call f%sample(3, x, samples)
-      loud = any(resonance*maxval(abs(samples(:3, :2)), 1) > f%tolerance*scale_of(sums))
+      loud = any(resonance*exp(-damping)*maxval(abs(samples(:3, :2)), 1) > f%tolerance*scale_of(sums))
    end subroutine listen
 
    !> Find the stretches of orders in which the absorption is not smooth over a harmonic, and the marks within them.
@@ -191,7 +201,7 @@ contains
       real(dp), intent(in) :: span(2), energies(:)
       type(tally), intent(in) :: sums
       real(dp), allocatable, intent(out) :: lows(:), highs(:), marks(:)
-      real(dp) :: depth, last_rough, p2, ridge, width, reach, shell(2), corner
+      real(dp) :: depth, last_rough, ridge, width, damping, reach, shell(2), corner
       logical :: loud, stepped
       integer :: i, k
 
@@ -206,23 +216,16 @@ contains
             stepped = kinetic > 0 .and. any(kinetic == electrons%steps)
             shell = order_of(photon, kinetic, [1.0_dp, -1.0_dp])
             if (shell(2) < seam) cycle
-            ! Electrons of one energy absorb about the ridge, within a Doppler width that is nearly a Gaussian's.
-            p2 = kinetic*(2 + kinetic)
-            ridge = photon%s*(1 + p2*photon%sine**2)/(1 + kinetic)
-            width = photon%cosine*sqrt(p2/(1 + p2)*ridge/(2/sqrt(1 + p2*photon%sine**2) + 2*ridge**(-1/3.0_dp)))
+            call place_line(photon, kinetic, ridge, width, damping)
             reach = sqrt(2.5_dp*depth)*width
-            if (width < depth/8) then
-               loud = stepped
-               if (.not. loud) call listen(f, ridge + [-2, 0, 2]*width, sums, loud)
-               if (loud) call add_feature([max(ridge - reach, shell(1)), min(ridge + reach, shell(2))], ridge, lows, highs, marks)
-            end if
-            ! A corner in pitch angle, and the end of a shell at a low order, have no width.
-            do i = 0, size(electrons%pitch%features)
-               corner = shell(1)
-               if (i > 0) corner = order_of(photon, kinetic, photon%facing*electrons%pitch%features(max(i, 1)))
-               if (corner < seam .or. (i == 0 .and. corner > last_rough) .or. abs(corner - ridge) > reach + last_rough) cycle
-               loud = stepped
-               if (.not. loud) call listen(f, corner + [-1, 0, 1]*min(width, 1.0_dp), sums, loud)
+            loud = damping < depth
+            if (loud .and. .not. stepped) call listen(f, ridge + [-2, 0, 2]*width, damping, sums, loud)
+            if (loud) call add_feature([max(ridge - reach, shell(1)), min(ridge + reach, shell(2))], ridge, lows, highs, marks)
+            ! Nothing damps a corner in pitch angle.
+            do i = 1, size(electrons%pitch%features)
+               corner = order_of(photon, kinetic, photon%facing*electrons%pitch%features(i))
+               loud = corner > seam .and. abs(corner - ridge) < reach + last_rough
+               if (loud .and. .not. stepped) call listen(f, corner + [-1, 0, 1]*min(width, 1.0_dp), 0.0_dp, sums, loud)
                if (loud) call add_feature([corner, corner], corner, lows, highs, marks)
             end do
          end associate

@@ -3,13 +3,13 @@
 !> Harmonic h resonates where gamma = h/s + n mu p_z. That is the ellipse of a vacuum at the angle whose cosine is n mu.
 !> Its Bessel functions have an argument that is smaller, by the square root of `share`.
 module cyclo_wave
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, pi
    use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_schott, only: direction
    implicit none
    private
-   public :: wave, vacuum_wave, mode_wave, brackets_of, set_brackets
+   public :: wave, vacuum_wave, mode_wave, brackets_of, set_brackets, place_line
 
    !> Closer to the field than this, only the first harmonic radiates.
    real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
@@ -60,6 +60,25 @@ contains
       photon%across = weight*b
       photon%cancellation = merge(1.0_dp, 1/max(view%sine**2, 1.0e-12_dp), a*b >= 0 .and. abs(b) > 0.7_dp)
    end function mode_wave
+
+   !> Electrons of one energy absorb about the real order `ridge`, over a Doppler `width` that is nearly a Gaussian's.
+   !> That leaves at most exp(-damping) of the ripple of their lines. `damping` is half of the exponent of the Fourier transform
+   !> at one harmonic, which is a Gaussian's for slow electrons, Airy's for fast ones, and a power's near the field.
+   pure subroutine place_line(photon, kinetic, ridge, width, damping)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: kinetic
+      real(dp), intent(out) :: ridge, width, damping
+      real(dp) :: p2, t, drift, root, spread
+
+      p2 = kinetic*(2 + kinetic)
+      t = 1/sqrt(1 + p2*photon%sine**2)
+      drift = photon%cosine*sqrt(p2)/(1 + kinetic)
+      ridge = photon%s/(t**2*(1 + kinetic))
+      root = ridge**(1/3.0_dp)
+      width = drift*sqrt(ridge/(2*(t + 1/root)))
+      spread = root*sqrt(pi*drift)
+      damping = min(spread**4/(2*(root*t + spread)), ridge/2)
+   end subroutine place_line
 
    !> How many functions are integrated for the emission.
    pure integer function brackets_of(photon)
