@@ -20,7 +20,7 @@ derived = custom_target(
 )
 python_sources = [derived[0], derived[1], derived[2]]
 foreach name : source_names + ['bindings/cyclo_probes.f90', 'bindings/host.c']
-  python_sources += files('../fortran' / name.replace('numerics/cyclo_interrupt', 'bindings/python_interrupt'))
+  python_sources += files('../fortran' / name.replace('base/cyclo_interrupt', 'bindings/python_interrupt'))
 endforeach
 
 # The Fortran keeps no state, so it needs no GIL. f2py can say so from NumPy 2.1, the first for Python without one.

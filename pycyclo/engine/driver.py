@@ -21,7 +21,7 @@ from .threads import get_threads
 
 #: Stands for an optional argument that is left out.
 ABSENT = np.empty(0)
-#: The step of the routines that work in vector loops: block_size in fortran/interface/cyclo_points.f90.
+#: The step of the routines that work in vector loops: block_size in fortran/checks/cyclo_points.f90.
 BLOCK = 128
 _CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-level cache
 _WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
