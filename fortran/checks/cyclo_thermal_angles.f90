@@ -3,11 +3,11 @@ module cyclo_thermal_angles
    use cyclo_arguments, only: request
    use cyclo_checks, only: all_inside, checked_angle, coldest, hottest, outcome
    use cyclo_constants, only: dp, electron_mass, pi
+   use cyclo_direction, only: direction
    use cyclo_harmonics, only: all_harmonics
    use cyclo_patches, only: table_tolerance
    use cyclo_points, only: block_of_points, block_size
    use cyclo_polarization, only: mode_o, mode_x, polarizations, polarized_from
-   use cyclo_schott, only: direction
    use cyclo_status, only: cyclo_success
    use cyclo_stokes_table, only: look_up_stokes, polarization_error
    use cyclo_thermal_cells, only: admit_thermal, apply_kirchhoff, thermal_cells

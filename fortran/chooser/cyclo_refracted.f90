@@ -3,12 +3,12 @@ module cyclo_refracted
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_constants, only: dp, pi
    use cyclo_directed, only: sum_ellipses
+   use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
    use cyclo_harmonics, only: harmonic_range
    use cyclo_polarization, only: bracket_size
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_schott, only: direction
    use cyclo_shell, only: sum_shell
    use cyclo_wave, only: brackets_of, mode_wave, smallest_sine, vacuum_wave, wave
    implicit none

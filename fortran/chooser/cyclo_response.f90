@@ -4,11 +4,11 @@ module cyclo_response
    use cyclo_closed_sum, only: closed_sum
    use cyclo_constants, only: dp
    use cyclo_directed, only: integrate_directed
+   use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution, with_steps
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_patches, only: table_tolerance
    use cyclo_polarization, only: polarizations, polarized_from, stokes_q, stokes_v
-   use cyclo_schott, only: direction
    use cyclo_stokes_table, only: polarization_error
    use cyclo_synchrotron, only: least_overlap, overlapping_response, sum_overlapping
    use cyclo_wave, only: vacuum_wave

@@ -2,13 +2,13 @@
 module cyclo_thermal_response
    use cyclo_constants, only: dp, frozen, infinity, log_smallest
    use cyclo_directed, only: integrate_directed
+   use cyclo_direction, only: direction
    use cyclo_distribution, only: maxwellian
    use cyclo_gyrophase, only: thermal_wave, thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_humps, only: sum_humps
    use cyclo_polarization, only: polarizations, polarized_from, stokes_i, stokes_q, stokes_v
    use cyclo_saddle, only: smooth_response, through_saddle
-   use cyclo_schott, only: direction
    use cyclo_turns, only: faraday_by_turns
    use cyclo_wave, only: smallest_sine
    implicit none

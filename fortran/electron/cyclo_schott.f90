@@ -6,17 +6,13 @@
 module cyclo_schott
    use cyclo_bessel, only: bessel_exponent, bessel_order, bessel_products, set_order, smallest_x2
    use cyclo_constants, only: dp, pi
+   use cyclo_direction, only: direction, direction_of
    use cyclo_elementary, only: exp_or_zero
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    implicit none
    private
-   public :: direction, direction_of, schott_power, power_of_harmonic
-
-   !> An angle to the field.
-   type :: direction
-      real(dp) :: cosine, sine
-   end type direction
+   public :: schott_power, power_of_harmonic
 
    !> The power as a function of the photon's angle or of the pitch angle, times that angle's sine.
    type, extends(peaked_integrand) :: cone
@@ -37,13 +33,6 @@ module cyclo_schott
    end type sphere
 
 contains
-
-   !> The floating-point 0, pi/2 and pi give exact zeros, and so does pi in single precision.
-   elemental type(direction) function direction_of(angle)
-      real(dp), intent(in) :: angle
-
-      direction_of = direction(sin(pi/2 - angle), sin(max(min(angle, pi - angle), 0.0_dp)))
-   end function direction_of
 
    pure subroutine kinematics(p, photon, pitch, m, k, x2, t2)
       real(dp), intent(in) :: p

@@ -6,10 +6,11 @@
 module cyclo_window
    use cyclo_bessel, only: bessel_order, set_order
    use cyclo_constants, only: dp, log_smallest, pi
+   use cyclo_direction, only: direction
    use cyclo_elementary, only: sort, whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_schott, only: direction, schott_power
+   use cyclo_schott, only: schott_power
    use cyclo_series, only: sum_series
    use cyclo_spectrum, only: peak_width, ridge_exponent
    implicit none

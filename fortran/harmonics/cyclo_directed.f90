@@ -1,6 +1,7 @@
 !> A population seen at an angle to an ordered field: the sum of the harmonics of cyclo_ellipse.
 module cyclo_directed
    use cyclo_constants, only: dp
+   use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: whole_below
    use cyclo_ellipse, only: ellipse_for
@@ -9,7 +10,6 @@ module cyclo_directed
    use cyclo_integrator, only: sum_harmonics
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes
    use cyclo_quick_sum, only: sum_quickly
-   use cyclo_schott, only: direction
    use cyclo_wave, only: brackets_of, smallest_sine, vacuum_wave, wave
    implicit none
    private

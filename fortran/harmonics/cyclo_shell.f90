@@ -7,13 +7,13 @@ module cyclo_shell
    use cyclo_bessel, only: bessel_exponent, bessel_squares, smallest_x2
    use cyclo_constants, only: dp, infinity, pi
    use cyclo_derivative, only: differentiate
+   use cyclo_direction, only: direction
    use cyclo_elementary, only: exp_or_zero, whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_peaks, only: peaked_integrand
    use cyclo_pitch, only: evaluate_pitch, pitch_factor
    use cyclo_polarization, only: bracket_size, polarizations, stokes_and_modes, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, max_parts, nodes
-   use cyclo_schott, only: direction
    use cyclo_series, only: at_resonance, last_resolved, sum_peak
    use cyclo_wave, only: brackets_of, set_brackets, smallest_sine, vacuum_wave, wave
    implicit none

@@ -4,11 +4,12 @@ module cyclo_electrons
    use cyclo_bessel, only: bessel_order
    use cyclo_checks, only: at_rest, checked, checked_amount, checked_angle, checked_momentum, checked_photon, outcome, worst
    use cyclo_constants, only: dp, hertz_per_gauss, infinity, pi, power_per_gauss
+   use cyclo_direction, only: direction, direction_of
    use cyclo_helix, only: helix_power
    use cyclo_line, only: line_batch, line_strength
    use cyclo_points, only: block_of_points, first_block, gather, next_block, report
    use cyclo_quadrature, only: nodes
-   use cyclo_schott, only: direction, direction_of, power_of_harmonic
+   use cyclo_schott, only: power_of_harmonic
    use cyclo_series, only: at_resonance
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    use cyclo_tangled, only: tangled_cross_section, tangled_power

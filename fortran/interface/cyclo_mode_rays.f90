@@ -7,10 +7,10 @@ module cyclo_mode_rays
    use cyclo_checks, only: all_inside, inside, is_number, is_zero, largest_input, worst
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_constants, only: dp, electron_charge, electron_mass, infinity, light_speed, pi
+   use cyclo_direction, only: direction
    use cyclo_plasma, only: admit_plasma
    use cyclo_points, only: at, block_of_points, first_block, next_block, part_of
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
-   use cyclo_schott, only: direction
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    use cyclo_step, only: step
    use cyclo_transfer, only: emergent_modes

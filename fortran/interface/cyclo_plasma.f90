@@ -6,12 +6,12 @@ module cyclo_plasma
    use cyclo_checks, only: checked_amount, checked_angle, checked_photon, inside, is_zero, outcome, worst
    use cyclo_cold_plasma, only: medium, medium_of, modes_of, plasma_mode, propagates
    use cyclo_constants, only: dp, infinity
+   use cyclo_direction, only: direction, direction_of
    use cyclo_kinds, only: population
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_polarization, only: polarizations
    use cyclo_populations, only: admit, renew, tangled_coefficients
    use cyclo_refracted, only: emitter, in_modes
-   use cyclo_schott, only: direction, direction_of
    use cyclo_status, only: cyclo_success
    use cyclo_transfer, only: coefficients_of_modes
    implicit none

@@ -5,13 +5,13 @@ module cyclo_populations
    use cyclo_checks, only: checked_angle, checked_photon, is_zero, outcome, same, worst
    use cyclo_cold_plasma, only: medium
    use cyclo_constants, only: dp, pi, power_per_gauss
+   use cyclo_direction, only: direction_of
    use cyclo_electrons, only: electron_cross_section, electron_power
    use cyclo_kinds, only: cyclo_kind_thermal, population, population_of
    use cyclo_maxwellian, only: thermal_coefficients
    use cyclo_points, only: at, block_of_points, block_size, first_block, next_block, report
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_v
    use cyclo_response, only: modes_at_angle
-   use cyclo_schott, only: direction_of
    use cyclo_shell, only: shell_coefficients
    use cyclo_shortcut, only: isotropic_coefficients
    use cyclo_status, only: cyclo_success

@@ -4,6 +4,7 @@ module cyclo_stokes
    use cyclo_blend, only: kappa_from_table
    use cyclo_checks, only: all_inside, inside, largest_input, outcome, widest
    use cyclo_constants, only: dp, pi, power_per_gauss
+   use cyclo_direction, only: direction_of
    use cyclo_harmonics, only: all_harmonics
    use cyclo_kinds, only: cyclo_kind_kappa, cyclo_kind_thermal, population, population_of
    use cyclo_patches, only: table_tolerance
@@ -11,7 +12,6 @@ module cyclo_stokes
    use cyclo_polarization, only: polarizations
    use cyclo_populations, only: admit, renew
    use cyclo_response, only: stokes_at_angle
-   use cyclo_schott, only: direction_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    use cyclo_thermal_angles, only: admit_directed, directed_cells, stokes_of_cells
    implicit none

@@ -5,9 +5,9 @@
 !> The integrand is analytic in log(x), so the trapezoidal rule converges exponentially. It runs from cold to hot.
 module cyclo_blend
    use cyclo_constants, only: dp
+   use cyclo_direction, only: direction
    use cyclo_distribution, only: fast_kappa_number, maxwellian_blend
    use cyclo_elementary, only: exp_or_zero
-   use cyclo_schott, only: direction
    use cyclo_stokes_table, only: look_up_stokes, most_cells
    implicit none
    private

@@ -11,7 +11,7 @@ module cyclo_synchrotron
    use cyclo_energy_panels, only: most_rapidities, rapidity_edges
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: largest
-   use cyclo_schott, only: direction
+   use cyclo_direction, only: direction
    implicit none
    private
    public :: overlapping_response, sum_overlapping

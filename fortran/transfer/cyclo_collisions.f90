@@ -5,8 +5,8 @@
 module cyclo_collisions
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_constants, only: dp, electron_charge, electron_mass, euler, infinity, light_speed, pi, planck, rest_energy
+   use cyclo_direction, only: direction
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_schott, only: direction
    implicit none
    private
    public :: coulomb_offset, unmagnetised_absorption, mode_factors, tangled_factors

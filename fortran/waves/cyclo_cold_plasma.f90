@@ -8,7 +8,7 @@
 !> The electric vector has a across k in the plane of k and B, i b out of that plane, and l along k.
 module cyclo_cold_plasma
    use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, infinity, pi
-   use cyclo_schott, only: direction
+   use cyclo_direction, only: direction
    implicit none
    private
    public :: medium, medium_of, plasma_mode, modes_of, propagates

@@ -4,9 +4,9 @@
 !> Its Bessel functions have an argument that is smaller, by the square root of `share`.
 module cyclo_wave
    use cyclo_constants, only: dp, pi
+   use cyclo_direction, only: direction
    use cyclo_polarization, only: axial_ratio, bracket_parts, bracket_size
    use cyclo_quadrature, only: max_parts, nodes
-   use cyclo_schott, only: direction
    implicit none
    private
    public :: wave, vacuum_wave, mode_wave, brackets_of, set_brackets, place_line
