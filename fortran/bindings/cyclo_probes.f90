@@ -16,10 +16,21 @@ module cyclo_probes
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    use cyclo_survey, only: harmonic_plan, survey
    use cyclo_wave, only: wave
+   use cyclo_budget, only: request, set_budget
+   use cyclo_chooser, only: respond, respond_in_wave, respond_thermal, response
+   use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
+   use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
+   use cyclo_direction, only: direction, direction_of
+   use cyclo_points, only: at
+   use cyclo_populations, only: renew
+   use cyclo_polarization, only: polarizations
+   use cyclo_status, only: cyclo_not_converged, cyclo_success
+   use cyclo_stokes_table, only: most_cells
+   use cyclo_wave, only: mode_wave
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
-   public :: interpolation_probe
+   public :: interpolation_probe, route_probe
 
    interface
       integer(c_int) function cyclo_has_avx2() bind(c)
@@ -36,6 +47,64 @@ contains
 
       answer = cyclo_has_avx2()
    end subroutine processor_probe
+
+   !> One cell with only the `allowed` routes, a bit for each. `task` is 1 for the eight coefficients, 2 for the modes of a
+   !> vacuum, 3 for a tangled field, and 4 for the extraordinary mode by itself, as a plasma takes it.
+   !> The values are ten of cyclo_estimate and rho, and then the two routes, or 0 where none kept the tolerance.
+   !> @python route
+   pure subroutine route_probe(s, angle, kind, parameters, task, rtol, allowed, forced, values, status)
+      real(dp), intent(in) :: s(:), angle(:), rtol
+      real(dp), intent(in) :: parameters(:, :)  ! (given, count)
+      integer, intent(in) :: kind, task, allowed, forced
+      real(dp), intent(out) :: values(:, :)  ! (14, count)
+      integer, intent(out) :: status(:)
+      type(request) :: asked
+      type(population) :: electrons
+      type(response) :: best
+      integer :: i
+
+      asked = request(modes=task == 2, faraday=task == 1, routes=allowed, forced=forced /= 0)
+      call set_budget(asked, rtol)
+      status = cyclo_success
+      do i = 1, size(values, 2)
+         call renew(kind, parameters, [1.0_dp], i, electrons)
+         best = any_response(at(s, i), direction_of(at(angle, i)), electrons%shape, task, asked)
+         values(:, i) = [best%coefficients, best%rho, merge(best%routes, 0, best%good)*1.0_dp]
+         if (.not. all(best%good)) status = cyclo_not_converged
+      end do
+   end subroutine route_probe
+
+   pure type(response) function any_response(s, view, shape, task, asked) result(best)
+      real(dp), intent(in) :: s
+      type(direction), intent(in) :: view
+      type(distribution), intent(in) :: shape
+      integer, intent(in) :: task
+      type(request), intent(in) :: asked
+      type(plasma_mode) :: modes(2)
+      real(dp) :: emission(most_cells, polarizations), rho(most_cells, 2)
+
+      best = response(error=0, rho_error=0, good=.true.)
+      if (task == 4) then
+         modes = modes_of(medium(0, 1/s), view)
+         call respond_in_wave(mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp), shape, asked, emission(:2, 1), &
+                              best%routes(1), best%good(1))
+         best%coefficients(1, :) = emission(:2, 1)
+      else if (shape%theta == 0) then
+         if (task /= 3) best = respond(s, view, 0.0_dp, asked, shape)
+         if (task == 3) call respond_tangled(s, shape, asked, best%coefficients(1, :), best%routes(1), best%good(1))
+      else
+         emission(1, :) = 0
+         rho(1, :) = 0
+         if (task == 3) then
+            call respond_tangled_thermal(1, 1, [s], [shape%theta], [1.0_dp], asked, emission, best%good, best%routes)
+         else
+            call respond_thermal(1, [s], [shape%theta], [view%sine], [view%cosine], [1.0_dp], asked, emission, rho, best%good, &
+                                 best%routes)
+         end if
+         best%coefficients = reshape([emission(1, :), emission(1, :)/shape%theta], [polarizations, 2])
+         best%rho = rho(1, :)
+      end if
+   end function any_response
 
    !> @python bessel
    elemental subroutine bessel_probe(order, x2, t2, tolerance, jj, dd, jd)

@@ -1,8 +1,9 @@
 !> The options of a call, and the conversions from CGS units that every public routine starts with.
 module cyclo_arguments
+   use cyclo_budget, only: request, set_budget
    use cyclo_checks, only: checked, inside
    use cyclo_constants, only: area_times_gauss, dp, hertz_per_gauss
-   use cyclo_harmonics, only: all_harmonics, harmonic_range
+   use cyclo_harmonics, only: harmonic_range
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private
@@ -22,16 +23,6 @@ module cyclo_arguments
       logical :: smooth = .false.
    end type cyclo_options
 
-   !> Options in the form that the integrators take.
-   type :: request
-      type(harmonic_range) :: harmonics
-      real(dp) :: tolerance
-      !> The same for the sum over ellipses, whose error estimates hold at a looser one than the others' do.
-      real(dp) :: loose
-      logical :: smooth
-      integer :: status
-   end type request
-
 contains
 
    pure type(request) function request_for(options) result(asked)
@@ -39,15 +30,10 @@ contains
       type(cyclo_options) :: given
 
       if (present(options)) given = options
-      asked%harmonics = all_harmonics
       if (given%harmonic > 0) asked%harmonics = harmonic_range(given%harmonic, max(given%harmonic, given%last_harmonic))
       asked%smooth = given%smooth
       asked%status = checked(given%rtol, 1.0e-9_dp, 0.1_dp)
-      ! Up to three integrals nest, and their errors add. 0.21 leaves room for an rtol that was rounded.
-      asked%tolerance = 1
-      if (asked%status == cyclo_success) asked%tolerance = 0.21_dp*given%rtol
-      asked%loose = min(asked%tolerance, 4.0e-3_dp)
-      asked%tolerance = min(asked%tolerance, 0.21e-3_dp)
+      if (asked%status == cyclo_success) call set_budget(asked, given%rtol)
       if (given%harmonic < 0 .or. (given%smooth .and. given%harmonic > 0)) asked%status = cyclo_invalid_input
    end function request_for
 

@@ -24,7 +24,7 @@ contains
       f%charge = electrons%charge
       f%momentum = electrons%momentum
       f%shape = electrons%shape
-      f%harmonics = asked%harmonics
+      f%asked = asked
       f%tolerance = asked%loose
       f%converged = electrons%shape%normalised
    end function emitter_of

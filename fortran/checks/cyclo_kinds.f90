@@ -9,6 +9,7 @@ module cyclo_kinds
    use cyclo_population_type, only: admitted, population
    use cyclo_power_law, only: cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum, power_law_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
+   use cyclo_population_type, only: admit_kappa
    implicit none
    private
    public :: population, population_of, number_density
@@ -172,15 +173,8 @@ contains
    pure type(population) function kappa_electrons(kappa, width, density) result(electrons)
       real(dp), intent(in) :: kappa, width, density
 
-      electrons = admitted(density, merge(cyclo_invalid_input, worst(checked(kappa, 2.0_dp, 1.0e12_dp), &
-                                                                     checked(width, coldest, widest)), &
-                                          inside(kappa, 0.0_dp, 2.0_dp)))
-      if (electrons%density == 0) return
-      if (width < frozen) then
-         electrons%shape = maxwellian(frozen/2)
-      else
-         electrons%shape = kappa_law(kappa, width)
-      end if
+      call admit_kappa(kappa, width, density, electrons)
+      if (electrons%shape%kappa(1) > 0) electrons%shape = kappa_law(kappa, width)
    end function kappa_electrons
 
    !> dN/dgamma in 1/cm^3 at rising values of gamma.

@@ -1,12 +1,12 @@
 !> A population of electrons, as the public routines take it. cyclo_kinds makes one.
 module cyclo_population_type
-   use cyclo_checks, only: checked_amount, is_zero, worst
-   use cyclo_constants, only: dp
-   use cyclo_distribution, only: distribution
+   use cyclo_checks, only: checked, checked_amount, coldest, inside, is_zero, widest, worst
+   use cyclo_constants, only: dp, frozen
+   use cyclo_distribution, only: distribution, maxwellian
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private
-   public :: population, admitted
+   public :: population, admitted, admit_kappa
 
    !> Its components are not part of the public interface.
    type :: population
@@ -31,4 +31,18 @@ contains
       electrons%status = merge(cyclo_success, worst(status, checked_amount(density)), is_zero(density))
       if (electrons%status == cyclo_success) electrons%density = density
    end function admitted
+
+   !> A kappa distribution whose shape holds its two parameters and no more. Without a width it is a cold plasma.
+   pure subroutine admit_kappa(kappa, width, density, electrons)
+      real(dp), intent(in) :: kappa, width, density
+      type(population), intent(out) :: electrons
+
+      electrons%status = worst(checked(kappa, 2.0_dp, 1.0e12_dp), checked(width, coldest, widest))
+      if (inside(kappa, 0.0_dp, 2.0_dp)) electrons%status = cyclo_invalid_input
+      electrons%status = merge(cyclo_success, worst(electrons%status, checked_amount(density)), is_zero(density))
+      if (electrons%status /= cyclo_success .or. is_zero(density)) return
+      electrons%density = density
+      electrons%shape%kappa = [kappa, width]
+      if (width < frozen) electrons%shape = maxwellian(frozen/2)
+   end subroutine admit_kappa
 end module cyclo_population_type

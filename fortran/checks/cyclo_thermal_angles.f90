@@ -1,17 +1,13 @@
 !> Thermal electrons at an angle, a block of cells at a time, in CGS units.
 module cyclo_thermal_angles
    use cyclo_arguments, only: request
-   use cyclo_checks, only: all_inside, checked_angle, coldest, hottest, outcome
+   use cyclo_checks, only: all_inside, checked_angle, coldest, hottest
+   use cyclo_chooser, only: respond_thermal
    use cyclo_constants, only: dp, electron_mass, pi
-   use cyclo_direction, only: direction
-   use cyclo_harmonics, only: all_harmonics
-   use cyclo_patches, only: table_tolerance
    use cyclo_points, only: block_of_points, block_size
-   use cyclo_polarization, only: mode_o, mode_x, polarizations, polarized_from
-   use cyclo_status, only: cyclo_success
-   use cyclo_stokes_table, only: look_up_stokes, polarization_error
+   use cyclo_polarization, only: mode_o, mode_x, polarizations
+   use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_thermal_cells, only: admit_thermal, apply_kirchhoff, thermal_cells
-   use cyclo_thermal_response, only: thermal_modes, thermal_stokes
    implicit none
    private
    public :: directed_cells, admit_directed, stokes_of_cells, modes_of_cells
@@ -56,23 +52,12 @@ contains
       type(directed_cells), intent(inout) :: cells
       type(request), intent(in) :: asked
       real(dp), intent(out) :: coefficients(block_size, 8)
-      logical :: covered(block_size), converged
-      integer :: i, k
+      logical :: good(block_size)
+      integer :: k
 
-      covered(:m) = .false.
-      if (asked%tolerance >= table_tolerance) then
-         call look_up_stokes(m, cells%s, cells%theta, cells%sine, cells%cosine, coefficients(:, :3), coefficients(:, 7:), covered)
-      end if
-      do i = 1, m
-         if (cells%unit(i) == 0) then
-            coefficients(i, :) = 0
-         else if (.not. covered(i)) then
-            converged = .true.
-            call thermal_stokes(cells%s(i), cells%theta(i), direction(cells%cosine(i), cells%sine(i)), asked%tolerance, &
-                                coefficients(i, :3), coefficients(i, 7:), converged)
-            cells%status(i) = outcome(converged)
-         end if
-      end do
+      call respond_thermal(m, cells%s, cells%theta, cells%sine, cells%cosine, cells%unit, asked, coefficients(:, :3), &
+                           coefficients(:, 7:), good)
+      where (.not. good(:m)) cells%status(:m) = cyclo_not_converged
       do k = 1, 3
          coefficients(:m, k) = coefficients(:m, k)*cells%unit(:m)
       end do
@@ -88,29 +73,14 @@ contains
       type(directed_cells), intent(inout) :: cells
       type(request), intent(in) :: asked
       real(dp), intent(out) :: emissivity(block_size, polarizations), absorption(block_size, polarizations)
-      real(dp) :: j(polarizations), magnification
-      logical :: covered(block_size), converged
-      integer :: i
+      logical :: good(block_size)
+      integer :: k
 
-      covered(:m) = .false.
-      if (asked%tolerance >= table_tolerance .and. asked%harmonics%last >= all_harmonics%last) then
-         call look_up_stokes(m, cells%s, cells%theta, cells%sine, cells%cosine, emissivity(:, :3), absorption(:, :2), covered)
-      end if
-      do i = 1, m
-         j = 0
-         if (covered(i)) then
-            j(:3) = emissivity(i, :3)
-            call polarized_from([j(1) + j(2), j(1) - j(2), abs(j(3))]/2, cells%s(i), cells%cosine(i), cells%sine(i), j, &
-                                magnification)
-            covered(i) = sqrt(magnification)*polarization_error <= asked%tolerance
-         end if
-         if (cells%unit(i) > 0 .and. .not. covered(i)) then
-            converged = .true.
-            call thermal_modes(cells%s(i), cells%theta(i), direction(cells%cosine(i), cells%sine(i)), asked%harmonics, &
-                               asked%tolerance, j, converged)
-            cells%status(i) = outcome(converged)
-         end if
-         emissivity(i, :) = j*cells%unit(i)
+      call respond_thermal(m, cells%s, cells%theta, cells%sine, cells%cosine, cells%unit, asked, emissivity, absorption(:, :2), &
+                           good)
+      where (.not. good(:m)) cells%status(:m) = cyclo_not_converged
+      do k = 1, polarizations
+         emissivity(:m, k) = emissivity(:m, k)*cells%unit(:m)
       end do
       call apply_kirchhoff(m, cells%thermal_cells, polarizations, emissivity, absorption)
       ! A mode has half of the photon states.

@@ -1,12 +1,12 @@
 !> Any population in a plasma, at an angle; and the average over angles that a plasma or a factor in pitch angle needs.
 module cyclo_refracted
+   use cyclo_budget, only: request
+   use cyclo_chooser, only: respond_in_wave
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_constants, only: dp, pi
-   use cyclo_directed, only: sum_ellipses
    use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
-   use cyclo_harmonics, only: harmonic_range
    use cyclo_polarization, only: bracket_size
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_shell, only: sum_shell
@@ -23,7 +23,7 @@ module cyclo_refracted
       !> Positive if they all have this momentum.
       real(dp) :: momentum
       type(distribution) :: shape
-      type(harmonic_range) :: harmonics
+      type(request) :: asked
    contains
       procedure :: sample => sample_angles
    end type emitter
@@ -34,11 +34,14 @@ contains
       class(emitter), intent(inout) :: f
       type(wave), intent(in) :: photon
       real(dp), intent(out) :: parts(brackets_of(photon), 2)
+      integer :: route
+      logical :: good
 
       if (f%momentum > 0) then
-         call sum_shell(photon, f%momentum, f%shape%pitch, f%harmonics, f%tolerance, parts, f%converged)
+         call sum_shell(photon, f%momentum, f%shape%pitch, f%asked%harmonics, f%tolerance, parts, f%converged)
       else
-         call sum_ellipses(photon, f%shape, f%harmonics, f%tolerance, parts, f%converged)
+         call respond_in_wave(photon, f%shape, f%asked, parts, route, good)
+         f%converged = f%converged .and. good
       end if
    end subroutine sum_wave
 

@@ -13,20 +13,13 @@ module cyclo_distribution
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: fast_kappa_number, maxwellian_blend, cut_above, some_segments, scaled, with_pitch, with_steps
+   public :: cut_above, some_segments, scaled, with_pitch, with_steps
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
    real(dp), parameter :: highest = 1.0e28_dp
-   !> Past this kappa, the weights of its Maxwellians lose their digits.
-   real(dp), parameter :: largest_blend = 1.0e4_dp
    !> The error of a normalisation. The estimate that is held to it is a hundred times too high.
    real(dp), parameter :: norm_tolerance = 1.0e-9_dp
-
-   !> g = exp(log_weight) int x^order exp(-x) exp(-(gamma - 1) x/scale) d log(x), if the order is positive.
-   type :: maxwellian_blend
-      real(dp) :: order = 0, scale = 0, log_weight = 0
-   end type maxwellian_blend
 
    type :: distribution
       integer, private :: kind = 0
@@ -35,10 +28,13 @@ module cyclo_distribution
       type(knot_table), private :: knots
       !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
       real(dp) :: theta = 0
-      type(maxwellian_blend) :: blend
+      !> kappa and the width, if g is a kappa distribution and no more, and else 0.
+      real(dp) :: kappa(2) = 0
       type(pitch_factor) :: pitch
       !> Whether g has no singularity within a segment, in any derivative.
       logical :: analytic = .false.
+      !> Whether it is one formula, whose emission and absorption come from one and the same peak in energy.
+      logical :: one_peak = .false.
       !> Whether the integral behind its normalisation converged.
       logical :: normalised = .true.
       !> Whether g stays finite at rest. It does not if dN/dgamma does.
@@ -115,6 +111,7 @@ contains
       electrons%kind = kind_thermal
       electrons%width = theta
       electrons%theta = theta
+      electrons%one_peak = .true.
       electrons%bends = [theta, 30*theta]
       electrons%analytic = .true.
       electrons%finite_at_rest = .true.
@@ -141,7 +138,8 @@ contains
       electrons%normalised = law%normalised
       electrons%analytic = .true.
       electrons%margin = 3
-      if (law%index <= 0.5_dp) electrons%margin = 3 + log(span)
+      electrons%one_peak = law%index > 0.5_dp
+      if (.not. electrons%one_peak) electrons%margin = 3 + log(span)
       if (law%index < -1) electrons%flat_margin = flatness([-law%index], span)
       allocate (electrons%segments(1), source=segment(law%low, min(law%high, highest), .true., law%sharp_high))
       if (law%rate > 0) then
@@ -150,14 +148,6 @@ contains
          electrons%steepness = law%index
       end if
    end function power_law
-
-   !> The integral of a kappa distribution's shape with gamma^2 - 1/2 in place of gamma p. Near kappa = 2 a share of the
-   !> electrons lies past any cut, so their number needs this closed form.
-   pure real(dp) function fast_kappa_number(kappa, width)
-      real(dp), intent(in) :: kappa, width
-
-      fast_kappa_number = width*(0.5_dp + 2*kappa*width/(kappa - 1)*(1 + kappa*width/(kappa - 2)))
-   end function fast_kappa_number
 
    !> Its number is that of gamma p = p^2 + p/(gamma + p). Both parts are positive, so a cold one keeps its digits.
    pure type(distribution) function kappa_law(kappa, width) result(electrons)
@@ -173,6 +163,7 @@ contains
       electrons%analytic = .true.
       electrons%finite_at_rest = .true.
       electrons%margin = 3
+      electrons%one_peak = .true.
       electrons%bends = [width, 30*width]
       top = highest
       if (kappa > 10) top = min(top, 2*kappa*width*exp(400/kappa)*sinh(400/kappa))  ! where g has fallen by e^-800
@@ -187,8 +178,7 @@ contains
       call integrate(f, sqrt(energies*(2 + energies)), total, magnitude)
       electrons%log_norm = -log(total(1))
       electrons%normalised = f%converged
-      if (kappa > largest_blend) return
-      electrons%blend = maxwellian_blend(kappa + 1, kappa*width, electrons%log_norm - log_gamma(kappa + 1))
+      electrons%kappa = [kappa, width]
    end function kappa_law
 
    pure subroutine sample_remainder(self, count, x, f)
@@ -257,7 +247,7 @@ contains
       real(dp), intent(in) :: kinetic
 
       rest = electrons
-      rest%blend%order = 0
+      rest%kappa = 0
       rest%segments = pack(electrons%segments, electrons%segments%low < kinetic)
       where (rest%segments%high > kinetic)
          rest%segments%sharp_high = .true.
@@ -293,7 +283,7 @@ contains
       end associate
    end function with_steps
 
-   !> The same electrons, times a factor in pitch angle. They are then no Maxwellian, and no blend of those.
+   !> The same electrons, times a factor in pitch angle. They are then no Maxwellian, and no kappa distribution.
    pure type(distribution) function with_pitch(electrons, pitch)
       type(distribution), intent(in) :: electrons
       type(pitch_factor), intent(in) :: pitch
@@ -302,7 +292,7 @@ contains
       with_pitch%pitch = pitch
       with_pitch%theta = 0
       with_pitch%margin = max(electrons%margin, 3.0_dp)
-      with_pitch%blend%order = 0
+      with_pitch%kappa = 0
    end function with_pitch
 
    !> The same electrons, exp(logarithm) times as many.

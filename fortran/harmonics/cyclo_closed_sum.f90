@@ -8,15 +8,16 @@ module cyclo_closed_sum
    use cyclo_closed_orders, only: by_order, count_from, orders_of, take_step
    use cyclo_closed_smooth, only: smooth_part, smooth_step
    use cyclo_constants, only: dp
-   use cyclo_distribution, only: distribution, some_segments
+   use cyclo_distribution, only: distribution, some_segments, with_steps
    use cyclo_elementary, only: sort, whole_below
+   use cyclo_estimate, only: estimate
    use cyclo_interrupt, only: poll
    use cyclo_poles, only: fewest_open, integrate_poles
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_wave, only: place_line, wave
    implicit none
    private
-   public :: closed_sum
+   public :: by_closed_sum
 
    !> Nearer to 90 degrees, rounding hides the Doppler shift. rho_Q is even in the cosine there, and rho_V linear.
    real(dp), parameter :: least_cosine = 1.0e-8_dp
@@ -306,13 +307,24 @@ contains
       call add_ripple(f, span, energies, sums)
    end subroutine add_electrons
 
-   !> rho_Q and rho_V in the unit of the absorption. Their errors may be the tolerance times `others`, too.
-   pure subroutine closed_sum(photon, electrons, tolerance, others, rho, converged)
+   !> rho alone. Its errors may be the tolerance times `others`, too. The steps of anisotropic electrons always count, since
+   !> without them rho_Q has a false term in 1/s.
+   pure type(estimate) function by_closed_sum(photon, electrons, tolerance, others) result(found)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance, others(2)
-      real(dp), intent(out) :: rho(2)
-      logical, intent(inout) :: converged
+
+      if (electrons%pitch%isotropic) then
+         found = sum_in_groups(photon, electrons, tolerance, others)
+      else
+         found = sum_in_groups(photon, with_steps(electrons), tolerance, others)
+      end if
+   end function by_closed_sum
+
+   pure type(estimate) function sum_in_groups(photon, electrons, tolerance, others) result(found)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: tolerance, others(2)
       type(wave) :: tilted
       type(tally) :: sums
       real(dp) :: asked, left, factors(2)
@@ -338,7 +350,7 @@ contains
          if (left > cancelled .or. asked <= finest) exit
          asked = max(tolerance*left, finest)
       end do
-      rho = sums%rho*factors
-      converged = converged .and. sums%converged
-   end subroutine closed_sum
+      found%rho = sums%rho*factors
+      if (sums%converged) found%rho_error = 0
+   end function sum_in_groups
 end module cyclo_closed_sum

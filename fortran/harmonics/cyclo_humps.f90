@@ -5,12 +5,14 @@
 !> the highest of these, and a recurrence the rest. The series alternates, which limits it to slow electrons.
 module cyclo_humps
    use cyclo_constants, only: dp, pi
+   use cyclo_direction, only: direction
    use cyclo_elementary, only: exp_or_zero, kinetic_of
-   use cyclo_gyrophase, only: thermal_wave
+   use cyclo_estimate, only: estimate, set_thermal, share_of, unknown
+   use cyclo_gyrophase, only: thermal_wave, thermal_wave_of
    use cyclo_harmonics, only: harmonic_range
    implicit none
    private
-   public :: sum_humps
+   public :: by_humps
 
    integer, parameter :: lanes = 8, last_order = 160
    !> The terms rise to exp(growth) before they cancel to exp(-growth). Past this, no digit is left.
@@ -126,4 +128,17 @@ contains
       end do
       error = huge(error)
    end subroutine sum_humps
+
+   !> j and alpha. For `modes`, the series run on for the digits that the ordinary mode loses, which is S^2 of the whole.
+   pure type(estimate) function by_humps(s, view, theta, harmonics, tolerance, modes) result(found)
+      real(dp), intent(in) :: s, theta, tolerance
+      type(direction), intent(in) :: view
+      type(harmonic_range), intent(in) :: harmonics
+      logical, intent(in) :: modes
+      real(dp) :: parts(3), error
+
+      call sum_humps(thermal_wave_of(s, theta, view%sine, view%cosine), harmonics, tolerance*merge(view%sine**2, 1.0_dp, modes), &
+                     parts, error)
+      if (error < unknown) call set_thermal(found, s, view, theta, parts, share_of(error, max(parts(1) + parts(2), 0.0_dp)))
+   end function by_humps
 end module cyclo_humps

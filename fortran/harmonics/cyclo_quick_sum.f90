@@ -2,13 +2,14 @@
 !>
 !> Terms are added one by one for as long as they change abruptly. The rest is an integral over u = log(n - origin), in
 !> which they rise and fall as one smooth bell, with the first correction of Euler and Maclaurin at the join.
-!> Whatever it leaves out is estimated from the terms themselves. If that is too much, the general sum takes over.
+!> Whatever it leaves out is estimated from the terms themselves.
 module cyclo_quick_sum
    use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: log_momentum, whole_below
    use cyclo_ellipse, only: ellipse_for
    use cyclo_ellipse_sum, only: ellipse_sum
+   use cyclo_estimate, only: share_of, unknown
    use cyclo_pitch, only: evaluate_pitch, pitch_factor
    use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_survey, only: harmonic_plan, place_step, survey
@@ -17,8 +18,6 @@ module cyclo_quick_sum
    private
    public :: sum_quickly
 
-   !> It is tried down to this tolerance, and this sine of the angle. Nearer the field, a tail can have two peaks.
-   real(dp), parameter :: least_tolerance = 2.0e-6_dp, least_sine = 0.35_dp
    !> Fainter results are left to the general sum, which keeps them from underflow.
    real(dp), parameter :: log_faintest = log_smallest/2
    !> A rise over the first number of harmonics leaves no ripple, nor does a step of the second width: their Fourier
@@ -211,13 +210,12 @@ contains
       end if
    end subroutine add_last_step
 
-   !> The results of sum_ellipses for all harmonics, if they are `done` to the tolerance.
-   pure subroutine sum_quickly(photon, electrons, tolerance, parts, done)
+   !> The results of sum_ellipses for all harmonics, of electrons with one broad peak and no steps that count.
+   pure subroutine sum_quickly(photon, electrons, tolerance, parts, error)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance
-      real(dp), intent(out) :: parts(brackets_of(photon), 2)
-      logical, intent(out) :: done
+      real(dp), intent(out) :: parts(brackets_of(photon), 2), error
       type(bell) :: f
       type(harmonic_plan) :: plan
       type(tally) :: sums
@@ -226,13 +224,11 @@ contains
       integer :: k, m
 
       f%path = ellipse_for(photon, electrons)
-      done = tolerance >= least_tolerance .and. photon%true_sine >= least_sine .and. electrons%analytic &
-             .and. electrons%pitch%broad .and. size(electrons%segments) == 1 .and. all(electrons%steps == 0) &
-             .and. electrons%margin <= 3 .and. electrons%flat_margin + f%path%margin == 0
-      if (.not. done) return
+      parts = 0
+      error = unknown
+      if (f%path%margin > 0) return
       plan = survey(photon, electrons, 2 - log(tolerance), tolerance)
-      done = plan%height > log_faintest .and. keeps_ridge(photon, electrons%pitch, plan%momenta)
-      if (.not. done) return
+      if (plan%height <= log_faintest .or. .not. keeps_ridge(photon, electrons%pitch, plan%momenta)) return
       ends = [electrons%segments(1)%low, electrons%segments(1)%high]
       stepped = [electrons%segments(1)%sharp_low, electrons%segments(1)%sharp_high] &
                 .and. abs(plan%momenta - log_momentum(ends)) < 1.0e-13_dp
@@ -267,8 +263,7 @@ contains
          call add_stretch(f, start, min(steps(1) + widths(1), finish), share, sums)
          start = max(min(steps(1) + widths(1), finish), start)
       end if
-      done = share == 0 .or. (share > 0 .and. (finish > start .or. .not. stepped(2)))
-      if (.not. done) return
+      if (share < 0 .or. (share > 0 .and. finish <= start .and. stepped(2))) return
       if (share > 0) then
          finish = max(finish, merge(start, 1.5_dp*start, stepped(2)))
          call add_stretch(f, start, finish, share, sums)
@@ -279,9 +274,10 @@ contains
             sums%error(:m) = sums%error(:m) + beyond(f, 2)
          end if
       end if
-      done = f%converged .and. minval(sums%magnitude(:m)) > exp(log_faintest) &
-             .and. all(sums%error(:m) + f%doubt(:m) <= 1.5_dp*tolerance*sums%magnitude(:m))
+      if (.not. f%converged .or. minval(sums%magnitude(:m)) <= exp(log_faintest)) return
+      error = maxval(share_of(sums%error(:m) + f%doubt(:m), sums%magnitude(:m)))
       parts(:, 1) = sums%total(:size(parts, 1))
       parts(:, 2) = sums%total(size(parts, 1) + 1:2*size(parts, 1))
+      if (electrons%theta > 0) parts(:, 2) = parts(:, 1)/electrons%theta
    end subroutine sum_quickly
 end module cyclo_quick_sum

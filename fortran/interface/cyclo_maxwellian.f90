@@ -1,17 +1,12 @@
 !> The public routines for thermal electrons in a tangled field, in CGS units.
 module cyclo_maxwellian
    use cyclo_arguments, only: cyclo_options, request, request_for
-   use cyclo_checks, only: coldest, hottest, outcome
-   use cyclo_constants, only: dp, frozen
-   use cyclo_distribution, only: distribution, maxwellian
-   use cyclo_elementary, only: quick_exp, quick_log
-   use cyclo_harmonics, only: all_harmonics
-   use cyclo_isotropic, only: integrate_isotropic
-   use cyclo_patches, only: table_tolerance
+   use cyclo_checks, only: coldest, hottest
+   use cyclo_constants, only: dp
    use cyclo_points, only: block_of_points, block_size, first_block, next_block, report
-   use cyclo_status, only: cyclo_success
+   use cyclo_status, only: cyclo_not_converged, cyclo_success
+   use cyclo_tangled_chooser, only: respond_tangled_thermal
    use cyclo_thermal_cells, only: admit_thermal, apply_kirchhoff, thermal_cells
-   use cyclo_thermal_sum, only: log_thermal_sum
    implicit none
    private
    public :: thermal_coefficients, thermal_along
@@ -37,9 +32,9 @@ contains
       type(request) :: asked
       type(block_of_points) :: points
       type(thermal_cells) :: cells
-      real(dp) :: j(block_size), alpha(block_size), log_s(block_size), log_theta(block_size)
-      logical :: covered(block_size), tabulated
-      integer :: m, distinct
+      real(dp) :: j(block_size), alpha(block_size)
+      logical :: good(block_size)
+      integer :: m
 
       asked = request_for(options)
       call first_block(size(emissivity), block_size, [size(nu), size(field), size(theta), size(density)], status, points)
@@ -52,21 +47,12 @@ contains
          if (present(absorption)) absorption = 0
          return
       end if
-      tabulated = asked%tolerance >= table_tolerance .and. asked%harmonics%last >= all_harmonics%last
       do while (points%count > 0)
          m = points%count
          call admit_thermal(points, nu, field, theta, density, [coldest, hottest], cells)
-         if (tabulated) then
-            distinct = merge(1, m, size(theta) == 1 .and. cells%unit(1) > 0)
-            j(:distinct) = max(cells%theta(:distinct), frozen)
-            call quick_log(distinct, j, log_theta)
-            call quick_log(m, cells%s, log_s)
-            call log_thermal_sum(m, log_s, log_theta(:distinct), j, covered)
-            call quick_exp(m, j)
-         else
-            covered(:m) = .false.
-         end if
-         if (sum(merge(0, 1, covered(:m))) > 0) call integrate_rest(m, covered, asked, cells, j)
+         call respond_tangled_thermal(m, merge(1, m, size(theta) == 1 .and. cells%unit(1) > 0), cells%s, cells%theta, cells%unit, &
+                                      asked, j, good)
+         if (sum(merge(0, 1, good(:m))) > 0) where (.not. good(:m)) cells%status(:m) = cyclo_not_converged
          emissivity(points%first:points%last) = j(:m)*cells%unit(:m)
          if (present(absorption)) then
             j(:m) = j(:m)*cells%unit(:m)
@@ -77,29 +63,6 @@ contains
          call next_block(points)
       end do
    end subroutine thermal_along
-
-   pure subroutine integrate_rest(count, done, asked, cells, emissivity)
-      integer, intent(in) :: count
-      logical, intent(in) :: done(count)
-      type(request), intent(in) :: asked
-      type(thermal_cells), intent(inout) :: cells
-      real(dp), intent(inout) :: emissivity(count)
-      type(distribution) :: electrons
-      real(dp) :: coefficients(2)
-      logical :: converged
-      integer :: i
-
-      do i = 1, count
-         if (done(i)) cycle
-         emissivity(i) = 0
-         if (cells%unit(i) == 0 .or. cells%theta(i) < frozen) cycle
-         if (electrons%theta /= cells%theta(i)) electrons = maxwellian(cells%theta(i))
-         converged = .true.
-         call integrate_isotropic(cells%s(i), electrons, asked%harmonics, asked%tolerance, coefficients, converged)
-         emissivity(i) = coefficients(1)
-         cells%status(i) = outcome(converged)
-      end do
-   end subroutine integrate_rest
 
    elemental subroutine thermal_at(nu, field, theta, density, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu, field, theta, density

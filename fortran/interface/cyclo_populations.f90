@@ -3,6 +3,7 @@ module cyclo_populations
    use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, request, request_for
    use cyclo_averages, only: averaged_coefficients
    use cyclo_checks, only: checked_angle, checked_photon, is_zero, outcome, same, worst
+   use cyclo_chooser, only: respond, response
    use cyclo_cold_plasma, only: medium
    use cyclo_constants, only: dp, pi, power_per_gauss
    use cyclo_direction, only: direction_of
@@ -11,10 +12,9 @@ module cyclo_populations
    use cyclo_maxwellian, only: thermal_coefficients
    use cyclo_points, only: at, block_of_points, block_size, first_block, next_block, report
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_v
-   use cyclo_response, only: modes_at_angle
    use cyclo_shell, only: shell_coefficients
-   use cyclo_shortcut, only: isotropic_coefficients
    use cyclo_status, only: cyclo_success
+   use cyclo_tangled_chooser, only: respond_tangled
    use cyclo_thermal_angles, only: admit_directed, directed_cells, modes_of_cells
    implicit none
    private
@@ -51,7 +51,7 @@ contains
       type(request) :: asked
       real(dp) :: s, own_nu, own_field, index2, coefficients(2)
       logical :: converged
-      integer :: other
+      integer :: other, route
 
       asked = request_for(options)
       call admit(nu, field, electrons, asked, s, status)
@@ -75,7 +75,7 @@ contains
                                    options)
       else
          converged = electrons%shape%normalised
-         call isotropic_coefficients(s, electrons%shape, asked%harmonics, asked%tolerance, coefficients, converged)
+         call respond_tangled(s, electrons%shape, asked, coefficients, route, converged)
          emissivity = coefficients(1)*(electrons%density*power_per_gauss*own_field)
          absorption = coefficients(2)*electrons%density*area_unit(s, own_field)
          status = outcome(converged)
@@ -92,6 +92,7 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
       type(request) :: asked
+      type(response) :: best
       real(dp) :: s, own_field, both(polarizations, 2)
       integer :: found(1)
       logical :: converged
@@ -112,8 +113,10 @@ contains
             call shell_coefficients(s, direction_of(angle), electrons%momentum, electrons%shape%pitch, asked%harmonics, &
                                     asked%tolerance, both, converged)
          else
-            call modes_at_angle(s, direction_of(angle), electrons%shape, asked%harmonics, asked%tolerance, asked%loose, both, &
-                                converged)
+            asked%modes = .true.
+            best = respond(s, direction_of(angle), 0.0_dp, asked, electrons%shape)
+            both = best%coefficients
+            converged = converged .and. best%good(1)
          end if
          both(:, 1) = both(:, 1)*max(power_per_gauss*own_field, tiny(s))*electrons%density
          both(:, 2) = both(:, 2)*electrons%density*area_unit(s, own_field)
@@ -212,6 +215,7 @@ contains
       real(dp) :: j(block_size, polarizations), alpha(block_size, polarizations)
 
       asked = request_for(options)
+      asked%modes = .true.
       call first_block(size(emissivity, 2), block_size, [size(nu), size(field), size(theta), size(density), size(angle)], &
                        status, points)
       if (asked%status /= cyclo_success .or. points%count == 0) then

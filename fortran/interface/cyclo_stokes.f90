@@ -1,17 +1,15 @@
 !> The public routines for the eight coefficients of polarised transfer, in CGS units.
 module cyclo_stokes
-   use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, request, request_for
-   use cyclo_blend, only: kappa_from_table
-   use cyclo_checks, only: all_inside, inside, largest_input, outcome, widest
-   use cyclo_constants, only: dp, pi, power_per_gauss
+   use cyclo_arguments, only: area_unit, cyclo_options, request, request_for
+   use cyclo_budget, only: is_whole
+   use cyclo_checks, only: outcome
+   use cyclo_chooser, only: respond, respond_kappa, response
+   use cyclo_constants, only: dp, power_per_gauss
    use cyclo_direction, only: direction_of
-   use cyclo_harmonics, only: all_harmonics
-   use cyclo_kinds, only: cyclo_kind_kappa, cyclo_kind_thermal, population, population_of
-   use cyclo_patches, only: table_tolerance
+   use cyclo_kinds, only: cyclo_kind_kappa, cyclo_kind_thermal, population
    use cyclo_points, only: at, block_of_points, block_size, first_block, next_block, report
-   use cyclo_polarization, only: polarizations
+   use cyclo_population_type, only: admit_kappa
    use cyclo_populations, only: admit, renew
-   use cyclo_response, only: stokes_at_angle
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    use cyclo_thermal_angles, only: admit_directed, directed_cells, stokes_of_cells
    implicit none
@@ -25,15 +23,19 @@ contains
       type(cyclo_options), intent(in), optional :: options
 
       asked = request_for(options)
-      if (asked%harmonics%last < all_harmonics%last) asked%status = cyclo_invalid_input
+      asked%faraday = .true.
+      if (.not. is_whole(asked)) asked%status = cyclo_invalid_input
    end function whole_request
 
-   pure function in_units(values, s, field, density) result(coefficients)
-      real(dp), intent(in) :: values(8), s, field, density
+   pure function in_units(best, s, field, density) result(coefficients)
+      type(response), intent(in) :: best
+      real(dp), intent(in) :: s, field, density
       real(dp) :: coefficients(8)
 
-      coefficients(:3) = values(:3)*max(power_per_gauss*field, tiny(s))*density
-      coefficients(4:) = values(4:)*density*area_unit(s, field)
+      coefficients(:3) = best%coefficients(:3, 1)*max(power_per_gauss*field, tiny(s))*density
+      coefficients(4:6) = best%coefficients(:3, 2)
+      coefficients(7:) = best%rho
+      coefficients(4:) = coefficients(4:)*density*area_unit(s, field)
    end function in_units
 
    !> j_I, j_Q and j_V in erg/s/cm^3/Hz/sr, then alpha_I, alpha_Q, alpha_V, rho_Q and rho_V in 1/cm.
@@ -43,12 +45,20 @@ contains
       real(dp), intent(out) :: coefficients(8)
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
-      type(request) :: asked
-      real(dp) :: s, both(polarizations, 2), rho(2), cell(8, 1)
-      integer :: found(1)
-      logical :: converged
 
-      asked = whole_request(options)
+      call one_cell(nu, field, angle, electrons, whole_request(options), coefficients, status)
+   end subroutine stokes_coefficients
+
+   pure subroutine one_cell(nu, field, angle, electrons, asked, coefficients, status)
+      real(dp), intent(in) :: nu, field, angle
+      type(population), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      real(dp), intent(out) :: coefficients(8)
+      integer, intent(out) :: status
+      real(dp) :: s, cell(8, 1)
+      integer :: found(1)
+      type(response) :: best
+
       call admit(nu, field, electrons, asked, s, status, angle)
       coefficients = 0
       if (s == 0) return
@@ -60,15 +70,17 @@ contains
          coefficients = cell(:, 1)
          status = found(1)
       else
-         converged = electrons%shape%normalised
-         call stokes_at_angle(s, direction_of(angle), electrons%shape, asked%tolerance, both, rho, converged)
-         coefficients = in_units([both(:3, :), rho], s, field/electrons%mass**2, electrons%density)
-         status = outcome(converged)
+         associate (kappa => electrons%shape%kappa)
+            if (kappa(1) > 0) best = respond_kappa(s, direction_of(angle), kappa(1), kappa(2), asked)
+            if (kappa(1) == 0) best = respond(s, direction_of(angle), 0.0_dp, asked, electrons%shape)
+         end associate
+         coefficients = in_units(best, s, field/electrons%mass**2, electrons%density)
+         status = outcome(all(best%good))
       end if
       coefficients(:3) = coefficients(:3)*electrons%mass
       coefficients(4:) = coefficients(4:)*(1/electrons%mass**2)
       coefficients([3, 6, 8]) = coefficients([3, 6, 8])*electrons%charge
-   end subroutine stokes_coefficients
+   end subroutine one_cell
 
    pure subroutine thermal_cells(nu, field, angle, theta, density, asked, coefficients, status)
       real(dp), intent(in) :: nu(:), field(:), angle(:), theta(:), density(:)
@@ -115,54 +127,17 @@ contains
          status = asked%status
       else if (kind == cyclo_kind_thermal .and. size(parameters, 1) == 1) then
          call thermal_cells(nu, field, angle, parameters(1, :), density, asked, coefficients, status)
-      else if (kind == cyclo_kind_kappa .and. size(parameters, 1) == 2 .and. asked%tolerance >= table_tolerance) then
-         call kappa_cells(nu, field, angle, parameters, density, coefficients, status, options)
       else
-         call other_cells(nu, field, angle, kind, parameters, density, coefficients, status, options)
+         call other_cells(nu, field, angle, kind, parameters, density, asked, coefficients, status)
       end if
    end subroutine stokes_cells
 
-   !> A ray tracer brings new parameters in every cell. The usual ones are cheaper to look up than to make a population of.
-   pure subroutine kappa_cells(nu, field, angle, parameters, density, coefficients, status, options)
-      real(dp), intent(in) :: nu(:), field(:), angle(:), parameters(:, :), density(:)
-      real(dp), intent(out) :: coefficients(:, :)
-      integer, intent(out) :: status(:)
-      type(cyclo_options), intent(in), optional :: options
-      real(dp), parameter :: usual_kappa(2) = [2.1_dp, 1.0e3_dp], least_width = 0.05_dp
-      type(block_of_points) :: points
-      real(dp) :: amounts(3), shape(2), view, s, total(8)
-      integer :: found(1), i
-      logical :: done
-
-      call first_block(size(coefficients, 2), 1, [size(nu), size(field), size(angle), size(parameters, 2), size(density)], &
-                       status, points)
-      if (points%count == 0) coefficients = 0
-      do while (points%count > 0)
-         i = points%first
-         amounts = [nu(min(i, size(nu))), field(min(i, size(field))), density(min(i, size(density)))]
-         shape = parameters(:, min(i, size(parameters, 2)))
-         view = angle(min(i, size(angle)))
-         done = all_inside(3, amounts, tiny(s), largest_input) .and. inside(view, 0.0_dp, pi) &
-                .and. inside(shape(1), usual_kappa(1), usual_kappa(2)) .and. inside(shape(2), least_width, widest)
-         if (done) s = frequency_ratio(amounts(1), amounts(2))
-         if (done) call kappa_from_table(s, direction_of(view), shape(1), shape(2), total, done)
-         if (done) then
-            coefficients(:, i) = in_units(total, s, amounts(2), amounts(3))
-         else
-            call stokes_coefficients(amounts(1), amounts(2), view, population_of(cyclo_kind_kappa, shape, amounts(3)), &
-                                     coefficients(:, i), found(1), options)
-            call report(found, points, status)
-         end if
-         call next_block(points)
-      end do
-   end subroutine kappa_cells
-
-   pure subroutine other_cells(nu, field, angle, kind, parameters, density, coefficients, status, options)
+   pure subroutine other_cells(nu, field, angle, kind, parameters, density, asked, coefficients, status)
       real(dp), intent(in) :: nu(:), field(:), angle(:), parameters(:, :), density(:)
       integer, intent(in) :: kind
+      type(request), intent(in) :: asked
       real(dp), intent(out) :: coefficients(:, :)
       integer, intent(out) :: status(:)
-      type(cyclo_options), intent(in), optional :: options
       type(block_of_points) :: points
       type(population) :: electrons
       integer :: found(1), i
@@ -172,8 +147,13 @@ contains
       if (points%count == 0) coefficients = 0
       do while (points%count > 0)
          i = points%first
-         call renew(kind, parameters, density, i, electrons)
-         call stokes_coefficients(at(nu, i), at(field, i), at(angle, i), electrons, coefficients(:, i), found(1), options)
+         if (kind == cyclo_kind_kappa .and. size(parameters, 1) == 2) then
+            call admit_kappa(parameters(1, min(i, size(parameters, 2))), parameters(2, min(i, size(parameters, 2))), &
+                             at(density, i), electrons)
+         else
+            call renew(kind, parameters, density, i, electrons)
+         end if
+         call one_cell(at(nu, i), at(field, i), at(angle, i), electrons, asked, coefficients(:, i), found(1))
          call report(found, points, status)
          call next_block(points)
       end do

@@ -6,22 +6,29 @@
 module cyclo_blend
    use cyclo_constants, only: dp
    use cyclo_direction, only: direction
-   use cyclo_distribution, only: fast_kappa_number, maxwellian_blend
    use cyclo_elementary, only: exp_or_zero
+   use cyclo_estimate, only: estimate, set_tabulated
    use cyclo_stokes_table, only: look_up_stokes, most_cells
    implicit none
    private
-   public :: blend_from_table, kappa_from_table
+   public :: by_blend
 
-   !> Below this s, the lines of the coldest Maxwellians may count.
-   real(dp), parameter :: least_s = 30
    !> The e-folds to which the rule and its cold end are right, beside the error of the table.
    real(dp), parameter :: table_depth = 11.2_dp
    !> The share of a sum that may come from its hot end, which a geometric series gives. That is cruder for a large kappa.
    real(dp), parameter :: largest_tail = 3.0e-4_dp
    !> Nodes that the table does not cover may add errors of this share.
    real(dp), parameter :: unseen = 3.0e-6_dp
+   !> Past this kappa, the weights lose their digits.
+   real(dp), parameter :: largest_kappa = 1.0e3_dp
+   !> The nodes normalise the distribution too, by what it lacks of a closed form. That may be this many times its number.
+   real(dp), parameter :: largest_shortfall = 1
    integer, parameter :: lanes = 4
+
+   !> g = exp(log_weight) int x^order exp(-x) exp(-(gamma - 1) x/scale) d log(x)
+   type :: maxwellian_blend
+      real(dp) :: order, scale, log_weight
+   end type maxwellian_blend
 
 contains
 
@@ -70,7 +77,7 @@ contains
       type(direction), intent(in) :: view
       type(maxwellian_blend), intent(in) :: blend
       real(dp), intent(out) :: total(8)
-      !> What the number of electrons lacks of fast_kappa_number.
+      !> What the number of electrons lacks of the same integral with gamma^2 - 1/2 in place of gamma p.
       real(dp), intent(out) :: shortfall
       logical, intent(out) :: done
       real(dp), dimension(most_cells) :: theta, weights, k2, frequencies, sines, cosines
@@ -80,7 +87,6 @@ contains
       integer :: used, count, i
 
       done = .false.
-      if (s < least_s) return
       call place_rule(blend%order - 0.5_dp, table_depth, first, step)
       count = nodes_needed(blend, s, max(view%sine, 1.0e-30_dp), first, step)
       frequencies(:count) = s
@@ -125,15 +131,27 @@ contains
       done = done .and. hidden <= unseen*total(4) .and. all(doubt <= unseen*abs(total(7:)))
    end subroutine blend_from_table
 
-   !> The same for one electron of a kappa distribution, which the same nodes normalise. That cancels if it is cold.
-   pure subroutine kappa_from_table(s, view, kappa, width, total, done)
+   !> All eight, if the table covers the Maxwellians that count. Its own error, and the rule's, are within the tolerance.
+   pure type(estimate) function by_blend(s, view, kappa, width, modes) result(found)
       real(dp), intent(in) :: s, kappa, width
       type(direction), intent(in) :: view
-      real(dp), intent(out) :: total(8)
-      logical, intent(out) :: done
-      real(dp) :: shortfall
+      logical, intent(in) :: modes
+      real(dp) :: total(8), mode_errors(2), shortfall, number
+      logical :: done
 
+      if (kappa > largest_kappa) return
       call blend_from_table(s, view, maxwellian_blend(kappa + 1, kappa*width, -log_gamma(kappa + 1)), total, shortfall, done)
-      if (done) total = total*(1/(fast_kappa_number(kappa, width) - shortfall))
-   end subroutine kappa_from_table
+      number = width*(0.5_dp + 2*kappa*width/(kappa - 1)*(1 + kappa*width/(kappa - 2))) - shortfall
+      if (.not. done .or. abs(shortfall) > largest_shortfall*number) return
+      total = total*(1/number)
+      found%coefficients(:3, 1) = total(:3)
+      found%coefficients(:3, 2) = total(4:6)
+      found%rho = total(7:)
+      found%error = 0
+      found%rho_error = 0
+      if (.not. modes) return
+      call set_tabulated(s, view, total(:3), found%coefficients(:, 1), mode_errors(1))
+      call set_tabulated(s, view, total(4:6), found%coefficients(:, 2), mode_errors(2))
+      found%mode_error = maxval(mode_errors)
+   end function by_blend
 end module cyclo_blend

@@ -17,8 +17,6 @@ module cyclo_stokes_table
 
    !> The most cells in one call.
    integer, parameter, public :: most_cells = 128
-   !> The error of the polarisation, which is what a mode magnifies.
-   real(dp), parameter, public :: polarization_error = 2.0e-6_dp
    integer, parameter :: degree = 5, functions = 5, lanes = 8, monomials = size(stokes_terms, 1)/functions
    real(dp), parameter :: quantum = 0.5_dp**22
    integer, parameter :: patches(3) = nint(axes(3, :))

@@ -5,12 +5,15 @@
 module cyclo_saddle
    use cyclo_complex, only: i_unit
    use cyclo_constants, only: dp, log_smallest, pi
-   use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave
+   use cyclo_direction, only: direction
+   use cyclo_estimate, only: estimate, set_thermal, share_of
+   use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave, thermal_wave_of
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
+   use cyclo_wave, only: smallest_sine
    implicit none
    private
-   public :: smooth_response, through_saddle
+   public :: smooth_response, through_saddle, by_saddle
 
    type :: smooth_response
       !> r - z at the saddle. `absorption` and `ripple` lack a factor exp(-exponent).
@@ -26,6 +29,8 @@ module cyclo_saddle
    real(dp), parameter, public :: last_exponent = 150 - log_smallest
    !> The path rises by the square root of this for each step to the right, a little less than the steepest one does.
    real(dp), parameter :: climb = 2/3.0_dp
+   !> A generous width for a saddle whose height alone is known.
+   real(dp), parameter :: width = 6
 
    type, extends(integrand) :: descent
       type(thermal_wave) :: wave
@@ -63,12 +68,11 @@ contains
       curvature = (wave%s*wave%sine)**2*(quartic + y**2)/(2*r)
    end subroutine find_saddle
 
-   !> The integrands at the saddle near 2 pi, where sin t - t = i/lambda, times a generous width.
+   !> The integrands at the saddle near 2 pi, where sin t - t = i/lambda, times its width.
    pure function second_saddle(wave, exponent) result(ripple)
       type(thermal_wave), intent(in) :: wave
       real(dp), intent(in) :: exponent
       real(dp) :: ripple(3)
-      real(dp), parameter :: width = 6
       complex(dp) :: t, terms(nodes, 3)
       integer :: step
 
@@ -111,7 +115,10 @@ contains
       !> The fall of exp(-r) along the axis that leaves nothing of the powers of t beside it.
       real(dp), parameter :: spent = 50
       integer, parameter :: most_panels = 60
+      !> Above this height the saddles stand in a row, and the descent would not end. The first then counts as a ripple too.
+      real(dp), parameter :: deep = 10
       type(descent) :: f
+      complex(dp) :: terms(nodes, 3)
       real(dp) :: curvature, reach, start, total(5), magnitude(5)
       integer :: panel
 
@@ -124,6 +131,11 @@ contains
       end if
       if (f%exponent > last_exponent) return
       found%ripple = second_saddle(wave, f%exponent)
+      if (f%height > deep) then
+         call gyrophase_terms(wave, spread(i_unit*f%height, 1, nodes), 0.0_dp, cmplx(f%exponent, 0, dp), terms)
+         found%ripple = found%ripple + width*abs(terms(1, :))
+         return
+      end if
       f%wave = wave
       f%parts = merge(5, 3, faraday)
       f%tolerance = tolerance
@@ -143,4 +155,39 @@ contains
       found%absorption = total(:3)
       found%rho = found%rho + total(4:)*exp(max(-f%exponent, log_smallest))
    end function through_saddle
+
+   !> The first saddle as an estimate, whose error is the second.
+   pure type(estimate) function by_saddle(s, view, theta, tolerance, modes, faraday) result(found)
+      real(dp), intent(in) :: s, theta, tolerance
+      type(direction), intent(in) :: view
+      logical, intent(in) :: modes, faraday
+      !> For the modes the saddle is integrated this much more finely, which the ordinary one may use up.
+      real(dp), parameter :: reserve = 100, finest = 1.0e-11_dp
+      !> The e-folds by which powers of the frequency can lift a line.
+      real(dp), parameter :: lift = 50
+      type(thermal_wave) :: wave
+      type(smooth_response) :: first
+      real(dp) :: factors(3), stokes(3), asked, logarithm, sharpness
+
+      wave = thermal_wave_of(s, theta, max(view%sine, smallest_sine), view%cosine)
+      asked = merge(max(tolerance/reserve, finest), tolerance, modes)
+      first = through_saddle(wave, asked, faraday)
+      factors = [1.0_dp, wave%sine**2, wave%cosine]
+      if (first%exponent > lift - log_smallest + log(max(s**2*maxval(first%ripple*factors), 1.0_dp))) then
+         found = estimate(error=0, mode_error=0)  ! Every line underflows.
+      else if (first%converged .and. first%absorption(1) > 0) then
+         logarithm = log(2*s**2*theta*first%absorption(1)) - first%exponent
+         stokes = first%absorption*factors/first%absorption(1)
+         if (logarithm < log_smallest) stokes = 0
+         stokes = stokes*exp(min(max(logarithm, log_smallest), -log_smallest))
+         call set_thermal(found, s, view, theta, [stokes(1) + stokes(2), stokes(1) - stokes(2), stokes(3)]/2, &
+                          share_of(maxval(first%ripple*factors), first%absorption(1)) + merge(asked, 0.0_dp, modes))
+      end if
+      if (.not. (faraday .and. first%converged)) return
+      ! A line that is narrower than a harmonic stands that much higher than its mean.
+      sharpness = 1 + 1/(s*(theta + wave%cosine*sqrt(theta)))
+      factors(2:) = 2*s**2*[view%sine**2, view%cosine]
+      found%rho = first%rho*factors(2:)
+      found%rho_error = min(sharpness*first%ripple(2:)*exp(max(-first%exponent, log_smallest)), 1.0e100_dp)*abs(factors(2:))
+   end function by_saddle
 end module cyclo_saddle

@@ -12,9 +12,10 @@ module cyclo_synchrotron
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: largest
    use cyclo_direction, only: direction
+   use cyclo_estimate, only: estimate, set_parts, set_tabulated, share_of, unknown
    implicit none
    private
-   public :: overlapping_response, sum_overlapping
+   public :: by_airy_series
 
    type :: overlapping_response
       !> M^2, N^2 and M N/C of the emission, then of the absorption, then rho_Q and rho_V/C.
@@ -27,15 +28,12 @@ module cyclo_synchrotron
       real(dp) :: beyond(2) = 0
    end type overlapping_response
 
-   !> Below this s, the series fail for all but ultra-relativistic electrons.
-   real(dp), parameter, public :: least_overlap = 4
    !> Where to start panels along the coordinate of the table.
    real(dp), parameter :: tail_starts(4) = [-5.5_dp, -16.0_dp, -40.0_dp, -200.0_dp]
    !> From about the 1e9th harmonic on, lines are merged by a tilt from 90 degrees. Its effect is of second order.
    real(dp), parameter :: merged_below = 4.0e-6_dp, merging_tilt = 1.0e-4_dp
    !> From this index up, a power law times the kernel is so nearly a polynomial in sqrt(X) that one panel holds it all.
    real(dp), parameter :: least_steepness = 1.8_dp
-   real(dp), parameter :: far_off = huge(pi)/1.0e20_dp
 
    !> The parts are those of overlapping_response%value, or beyond the table its last two.
    type, extends(integrand) :: weighted_kernel
@@ -281,6 +279,30 @@ contains
       found%error = f%error + merge(coarse_error, fine_error, tolerance >= 2*coarse_error) &
                     *[found%magnitude([2, 5]), found%magnitude(7:) - found%beyond]
       found%error(1) = found%error(1) + unseen
-      if (.not. f%converged) found%error = far_off
+      if (.not. f%converged) found%error = unknown
    end function sum_overlapping
+
+   pure type(estimate) function by_airy_series(s, view, electrons, tolerance, faraday) result(found)
+      real(dp), intent(in) :: s, tolerance
+      type(direction), intent(in) :: view
+      type(distribution), intent(in) :: electrons
+      logical, intent(in) :: faraday
+      !> The steps of a narrow distribution nearly cancel what lies between them. If less than this share is left, the
+      !> integral is done again, with a tolerance that makes up for it.
+      real(dp), parameter :: cancelled = 0.1_dp, finest = 1.0e-13_dp
+      type(overlapping_response) :: sums
+      real(dp) :: left, factors(2), parts(3)
+
+      sums = sum_overlapping(s, view, electrons, tolerance, faraday)
+      left = minval(abs(sums%value(7:))/max(sums%magnitude(7:), tiny(s)))
+      if (faraday .and. left < cancelled) sums = sum_overlapping(s, view, electrons, max(tolerance*left, finest), faraday)
+      if (sums%error(1) >= unknown) return
+      parts = [1.0_dp, 1.0_dp, abs(view%cosine)]
+      call set_parts(found, s, view, sums%value(:3)*parts, sums%value(4:6)*parts, &
+                     maxval(share_of(sums%error(:2) + sums%ripple(:2), sums%magnitude([1, 4]) + sums%magnitude([2, 5]))))
+      if (.not. faraday) return
+      factors = [merge(1.0_dp, 0.0_dp, view%sine > 0), view%cosine]
+      found%rho = sums%value(7:)*factors
+      found%rho_error = (sums%error(3:) + sums%ripple(2:))*abs(factors)
+   end function by_airy_series
 end module cyclo_synchrotron

@@ -6,19 +6,22 @@
 module cyclo_turns
    use cyclo_complex, only: i_unit
    use cyclo_constants, only: dp, pi
-   use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave
+   use cyclo_direction, only: direction
+   use cyclo_estimate, only: estimate
+   use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave, thermal_wave_of
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, max_parts, nodes
    use cyclo_rules, only: integral_rule, node_weights, rule
    use cyclo_series, only: sum_series
+   use cyclo_wave, only: smallest_sine
    implicit none
    private
-   public :: faraday_by_turns
+   public :: by_turns
 
    complex(dp), parameter :: corner = 1.2_dp*cmplx(sqrt(3.0_dp), 1, dp)
    !> The oscillations that one panel integrates to rounding.
    real(dp), parameter :: cycles_per_panel = 3.5_dp
-   !> The terms are up to this much larger than their sum.
+   !> The terms are often this much larger than their sum. If they are more, the error says so.
    real(dp), parameter :: cancellation = 100
    !> Past this many turns, rounding hides their phase.
    real(dp), parameter :: most_turns = 1.0e14_dp
@@ -97,29 +100,31 @@ contains
       end do
    end function turns_needed
 
-   !> rho_Q/S^2 and rho_V/C. Their errors may be the tolerance times the `absorption` in the same units, too.
-   pure subroutine faraday_by_turns(wave, tolerance, absorption, rho, converged)
-      type(thermal_wave), intent(in) :: wave
-      real(dp), intent(in) :: tolerance, absorption(2)
-      real(dp), intent(out) :: rho(2)
-      logical, intent(inout) :: converged
+   !> rho alone. Its errors may be the tolerance times the `absorption`, too.
+   pure type(estimate) function by_turns(s, view, theta, tolerance, absorption) result(found)
+      real(dp), intent(in) :: s, theta, tolerance, absorption(2)
+      type(direction), intent(in) :: view
+      real(dp), parameter :: finest = 1.0e-11_dp
       type(turn_series) :: f
       complex(dp) :: r
-      real(dp) :: magnitude(2), depth, turns
+      real(dp) :: factors(2), magnitude(2), depth, turns
 
-      f%wave = wave
+      f%wave = thermal_wave_of(s, theta, max(view%sine, smallest_sine), view%cosine)
       f%parts = 2
       f%singular = .true.
-      f%tolerance = max(tolerance/cancellation, 1.0e-11_dp)
-      call integrate_from_origin(wave, corner, max(tolerance/10, 1.0e-11_dp), rho, magnitude, converged)
+      f%tolerance = max(tolerance/cancellation, finest)
       depth = depth_for(tolerance) + 1.5_dp
-      turns = turns_needed(wave, depth)
+      turns = turns_needed(f%wave, depth)
+      if (turns >= most_turns) return
+      call integrate_from_origin(f%wave, corner, f%tolerance, found%rho, magnitude, f%converged)
       f%centre = turns/2
       f%width = f%centre/sqrt(depth)
-      call secular(wave, f%centre, f%harmonic, r)
+      call secular(f%wave, f%centre, f%harmonic, r)
       f%harmonic = anint(f%harmonic)
-      magnitude = magnitude + abs(absorption)
-      call sum_series(f, 0.0_dp, 0.0_dp, aint(turns), [real(dp) ::], rho, magnitude)
-      converged = converged .and. f%converged .and. turns < most_turns
-   end subroutine faraday_by_turns
+      factors = 2*s**2*[view%sine**2, view%cosine]
+      where (factors /= 0) magnitude = magnitude + absorption/abs(factors)
+      call sum_series(f, 0.0_dp, 0.0_dp, aint(turns), [real(dp) ::], found%rho, magnitude)
+      found%rho = found%rho*factors
+      if (f%converged) found%rho_error = f%tolerance*magnitude*abs(factors)
+   end function by_turns
 end module cyclo_turns

@@ -11,7 +11,7 @@ module cyclo_cold_plasma
    use cyclo_direction, only: direction
    implicit none
    private
-   public :: medium, medium_of, plasma_mode, modes_of, propagates
+   public :: cold_response, medium, medium_of, plasma_mode, modes_of, propagates
 
    !> X and Y. With X = 0 the modes are those of a vacuum, which has no cut-off.
    type :: medium
@@ -80,4 +80,15 @@ contains
       modes(2)%response = room/max(gap, epsilon(gap)*room)
       modes(2)%index2 = max(1 - plasma%x*modes(2)%response, epsilon(gap))
    end function modes_of
+
+   !> rho_Q and rho_V of electrons at rest, in the unit of cyclo_estimate.
+   pure function cold_response(s, view) result(rho)
+      real(dp), intent(in) :: s
+      type(direction), intent(in) :: view
+      real(dp) :: rho(2), factors(2)
+
+      factors = [-2*view%sine**2/s, 4*view%cosine]
+      rho = merge(sign(infinity, factors), 0.0_dp, factors /= 0)
+      if (s /= 1) rho = factors*(s/(s - 1))*(s/(s + 1))
+   end function cold_response
 end module cyclo_cold_plasma

@@ -1,0 +1,279 @@
+!> Which route serves a cell at an angle. docs/method.md has the same table, and a picture of it.
+!>
+!> The routes are tried in the order of their numbers, from the cheapest. One is tried if it `applies` to the electrons and is
+!> `promising` at the point. Its j and alpha, and its rho, are each taken if their error is within cyclo_budget. The two sums,
+!> over ellipses and closed, apply to everything and come last, so their results stand even if they fail to converge.
+module cyclo_chooser
+   use cyclo_blend, only: by_blend
+   use cyclo_budget, only: allowance, is_whole, request, takes_tables
+   use cyclo_closed_sum, only: by_closed_sum
+   use cyclo_cold_plasma, only: cold_response
+   use cyclo_constants, only: dp, frozen
+   use cyclo_directed, only: estimate_of, sum_ellipses
+   use cyclo_direction, only: direction
+   use cyclo_distribution, only: distribution, kappa_law, maxwellian
+   use cyclo_estimate, only: estimate, set_tabulated, unknown
+   use cyclo_humps, only: by_humps
+   use cyclo_polarization, only: bracket_size, polarizations, stokes_q, stokes_v
+   use cyclo_quick_sum, only: sum_quickly
+   use cyclo_saddle, only: by_saddle
+   use cyclo_stokes_table, only: look_up_stokes, most_cells
+   use cyclo_synchrotron, only: by_airy_series
+   use cyclo_turns, only: by_turns
+   use cyclo_wave, only: brackets_of, vacuum_wave, wave
+   implicit none
+   private
+   public :: response, respond, respond_thermal, respond_kappa, respond_in_wave
+
+   !> The routes at an angle.
+   integer, parameter, public :: route_table = 1, route_cold = 2, route_humps = 3, route_saddle = 4, route_blend = 5, &
+                                 route_airy = 6, route_quick = 7, route_ellipses = 8, route_turns = 9, route_closed = 10
+
+   !> Past any of these limits, on s, s theta and theta, the terms of the humps cancel to nothing.
+   real(dp), parameter :: hump_s = 60, hump_heat = 2.5_dp, hump_theta = 0.25_dp
+   !> Below this sine, the ordinary mode is too faint for the difference that the humps leave.
+   real(dp), parameter :: hump_sine = 1.0e-3_dp
+   !> Below this s, the lines of a kappa's coldest Maxwellians may count. Below this width, its normalisation cancels.
+   real(dp), parameter :: blend_s = 30, blend_width = 0.05_dp
+   !> The Airy series needs harmonics above this: at s itself, or at s gamma S^2 for fast electrons.
+   real(dp), parameter :: airy_order = 4
+   !> The quick sum's estimates hold down to this tolerance and this sine. Nearer the field, a tail can have two peaks.
+   real(dp), parameter :: quick_tolerance = 2.0e-6_dp, quick_sine = 0.35_dp
+
+   !> The best estimate so far, and the routes of its j and alpha, and of its rho.
+   type, extends(estimate) :: response
+      integer :: routes(2) = 0
+      !> Whether those are within the budget, or not wanted.
+      logical :: good(2) = .false.
+   end type response
+
+contains
+
+   !> Whether a route can give anything that is still needed. theta is 0 unless the electrons are one Maxwellian.
+   pure logical function applies(route, s, view, theta, asked, good, electrons)
+      integer, intent(in) :: route
+      real(dp), intent(in) :: s, theta
+      type(direction), intent(in) :: view
+      type(request), intent(in) :: asked
+      logical, intent(in) :: good(2)
+      type(distribution), intent(in), optional :: electrons
+
+      applies = .false.
+      select case (route)
+      case (route_cold)
+         applies = theta > 0 .and. theta < frozen
+      case (route_humps)
+         applies = .not. good(1) .and. theta > 0 .and. view%sine > hump_sine
+      case (route_saddle)
+         applies = theta > 0 .and. is_whole(asked) .and. (view%sine > 0 .or. asked%faraday)
+      case (route_blend)
+         if (theta == 0) applies = electrons%kappa(1) > 0 .and. can_blend(s, electrons%kappa(2), asked)
+      case (route_airy)
+         if (theta == 0) applies = electrons%pitch%isotropic .and. is_whole(asked)
+      case (route_quick)
+         if (theta == 0 .and. .not. good(1)) applies = can_sum_quickly(view%sine, electrons, asked)
+      case (route_ellipses)
+         applies = .not. good(1)
+      case (route_turns)
+         applies = .not. good(2) .and. theta > 0
+      case (route_closed)
+         applies = .not. good(2)
+      case default
+      end select
+      applies = applies .and. btest(asked%routes, route)
+   end function applies
+
+   pure logical function can_blend(s, width, asked)
+      real(dp), intent(in) :: s, width
+      type(request), intent(in) :: asked
+
+      can_blend = takes_tables(asked) .and. s >= blend_s .and. width >= blend_width .and. btest(asked%routes, route_blend)
+   end function can_blend
+
+   pure logical function can_sum_quickly(sine, electrons, asked)
+      real(dp), intent(in) :: sine
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+
+      can_sum_quickly = is_whole(asked) .and. asked%loose >= quick_tolerance .and. sine >= quick_sine &
+                        .and. electrons%one_peak .and. electrons%pitch%broad .and. all(electrons%steps == 0)
+   end function can_sum_quickly
+
+   !> Whether a route that applies is likely enough to succeed. This only saves time.
+   pure logical function promising(route, s, view, theta, electrons)
+      integer, intent(in) :: route
+      real(dp), intent(in) :: s, theta
+      type(direction), intent(in) :: view
+      type(distribution), intent(in), optional :: electrons
+
+      select case (route)
+      case (route_humps)
+         promising = s < hump_s .and. s*theta < hump_heat .and. theta < hump_theta
+      case (route_airy)
+         promising = s > airy_order .or. s*view%sine**2*electrons%segments(1)%low > airy_order
+      case (route_quick)
+         ! Isotropic electrons get this far only where their lines show.
+         promising = .not. electrons%pitch%isotropic
+      case default
+         promising = .true.
+      end select
+   end function promising
+
+   !> Take what is still needed of an estimate.
+   pure subroutine judge(route, found, asked, best)
+      integer, intent(in) :: route
+      type(estimate), intent(in) :: found
+      type(request), intent(in) :: asked
+      type(response), intent(inout) :: best
+      real(dp) :: allowed
+
+      allowed = allowance*merge(asked%loose, asked%tolerance, route == route_quick)
+      if (.not. best%good(1) .and. (found%error < unknown .or. route == route_ellipses)) then
+         best%good(1) = merge(found%mode_error, found%error, asked%modes) <= allowed
+         best%coefficients = found%coefficients
+         best%error = found%error
+         best%mode_error = found%mode_error
+         best%routes(1) = route
+      end if
+      if (best%good(2)) return
+      if (all(found%rho_error < unknown) .or. route == route_closed) then
+         best%rho = found%rho
+         best%rho_error = found%rho_error
+         best%routes(2) = route
+      end if
+      ! rho counts beside the absorption, once that is known.
+      best%good(2) = all(best%rho_error <= allowance*asked%tolerance &
+                         *max(abs(best%rho), merge(abs(best%coefficients(stokes_q:stokes_v, 2)), 0.0_dp, best%good(1))))
+   end subroutine judge
+
+   !> The response of one cell in vacuum. A Maxwellian may come as its `theta` alone.
+   pure type(response) function respond(s, view, theta, asked, electrons) result(best)
+      real(dp), intent(in) :: s, theta
+      type(direction), intent(in) :: view
+      type(request), intent(in) :: asked
+      type(distribution), intent(in), optional :: electrons
+      type(estimate) :: found
+      integer :: route
+
+      best%good(2) = .not. asked%faraday
+      do route = route_cold, route_closed
+         if (.not. applies(route, s, view, theta, asked, best%good, electrons)) cycle
+         if (.not. (asked%forced .or. promising(route, s, view, theta, electrons))) cycle
+         associate (tolerance => asked%tolerance, absorption => abs(best%coefficients(stokes_q:stokes_v, 2)))
+            select case (route)
+            case (route_cold)
+               found = estimate(rho=cold_response(s, view), error=0, mode_error=0, rho_error=0)
+            case (route_humps)
+               found = by_humps(s, view, theta, asked%harmonics, tolerance, asked%modes)
+            case (route_saddle)
+               found = by_saddle(s, view, theta, tolerance, asked%modes, asked%faraday)
+            case (route_blend)
+               found = by_blend(s, view, electrons%kappa(1), electrons%kappa(2), asked%modes)
+            case (route_airy)
+               found = by_airy_series(s, view, electrons, tolerance, asked%faraday)
+            case (route_turns)
+               found = by_turns(s, view, theta, tolerance, absorption)
+            case default
+               if (theta > 0) found = by_sum(route, s, view, maxwellian(theta), asked, absorption)
+               if (theta == 0) found = by_sum(route, s, view, electrons, asked, absorption)
+            end select
+         end associate
+         call judge(route, found, asked, best)
+         if (all(best%good)) exit
+      end do
+      if (theta == 0) best%good(1) = best%good(1) .and. electrons%normalised
+   end function respond
+
+   !> The routes that take any distribution.
+   pure type(estimate) function by_sum(route, s, view, electrons, asked, absorption) result(found)
+      integer, intent(in) :: route
+      real(dp), intent(in) :: s, absorption(2)
+      type(direction), intent(in) :: view
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      real(dp) :: parts(bracket_size, 2), error
+
+      if (route == route_closed) then
+         found = by_closed_sum(vacuum_wave(s, view), electrons, asked%tolerance, absorption)
+         return
+      end if
+      if (route == route_quick) call sum_quickly(vacuum_wave(s, view), electrons, asked%loose, parts, error)
+      if (route == route_ellipses) call sum_ellipses(vacuum_wave(s, view), electrons, asked%harmonics, asked%loose, parts, error)
+      found = estimate_of(view, parts, error)
+   end function by_sum
+
+   !> A block of Maxwellians. The table serves those that it covers in vector loops. The emission has I, Q and V, and for
+   !> `modes` also O and X. Cells whose `wanted` is 0 get 0.
+   pure subroutine respond_thermal(count, s, theta, sine, cosine, wanted, asked, emission, rho, good, routes)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: s(count), theta(count), sine(count), cosine(count), wanted(count)
+      type(request), intent(in) :: asked
+      real(dp), intent(out) :: emission(most_cells, merge(polarizations, 3, asked%modes)), rho(most_cells, 2)
+      logical, intent(out) :: good(count)
+      integer, intent(out), optional :: routes(2, count)
+      type(response) :: best
+      real(dp) :: modes(polarizations), mode_error
+      integer :: i
+
+      good = .false.
+      if (present(routes)) routes = route_table
+      if (takes_tables(asked) .and. btest(asked%routes, route_table)) then
+         call look_up_stokes(count, s, theta, sine, cosine, emission(:, :3), rho, good)
+      end if
+      do i = 1, count
+         if (wanted(i) == 0) then
+            emission(i, :) = 0
+            rho(i, :) = 0
+            good(i) = .true.
+         else if (good(i) .and. asked%modes) then
+            call set_tabulated(s(i), direction(cosine(i), sine(i)), emission(i, :3), modes, mode_error)
+            emission(i, :) = modes
+            good(i) = mode_error <= allowance*asked%tolerance
+         end if
+         if (good(i)) cycle
+         best = respond(s(i), direction(cosine(i), sine(i)), max(theta(i), frozen/2), asked)
+         emission(i, :) = best%coefficients(:size(emission, 2), 1)
+         rho(i, :) = best%rho
+         good(i) = all(best%good)
+         if (present(routes)) routes(:, i) = best%routes
+      end do
+   end subroutine respond_thermal
+
+   !> A kappa distribution. A ray tracer brings a new one in every cell, and the blend costs less than making it.
+   pure type(response) function respond_kappa(s, view, kappa, width, asked) result(best)
+      real(dp), intent(in) :: s, kappa, width
+      type(direction), intent(in) :: view
+      type(request), intent(in) :: asked
+      type(request) :: rest
+
+      best%good(2) = .not. asked%faraday
+      if (can_blend(s, width, asked)) call judge(route_blend, by_blend(s, view, kappa, width, asked%modes), asked, best)
+      if (all(best%good)) return
+      rest = asked
+      rest%routes = ibclr(asked%routes, route_blend)
+      best = respond(s, view, 0.0_dp, rest, kappa_law(kappa, width))
+   end function respond_kappa
+
+   !> The brackets of any wave, such as a mode of a plasma. Only the two sums over ellipses know those.
+   pure subroutine respond_in_wave(photon, electrons, asked, parts, route, good)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      real(dp), intent(out) :: parts(brackets_of(photon), 2)
+      integer, intent(out) :: route
+      logical, intent(out) :: good
+      real(dp) :: error
+
+      error = unknown
+      parts = 0
+      route = route_quick
+      if (btest(asked%routes, route) .and. can_sum_quickly(photon%true_sine, electrons, asked)) then
+         call sum_quickly(photon, electrons, asked%loose, parts, error)
+      end if
+      if (error > allowance*asked%loose .and. btest(asked%routes, route_ellipses)) then
+         route = route_ellipses
+         call sum_ellipses(photon, electrons, asked%harmonics, asked%loose, parts, error)
+      end if
+      good = error <= allowance*asked%loose
+   end subroutine respond_in_wave
+end module cyclo_chooser

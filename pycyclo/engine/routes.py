@@ -1,0 +1,55 @@
+"""Seeing and forcing the routes of fortran/chooser, for the tests and the benchmarks. None of this is public."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .containers import Array
+from .core import core
+from .driver import piece
+
+#: By their numbers. "none" stands where no route kept the tolerance.
+ROUTES = (
+    *("none", "table", "cold", "humps", "saddle", "blend", "airy", "quick", "ellipses", "turns", "closed"),
+    *("tangled table", "averages", "periods", "lines"),
+)
+TASKS = {"eight": 1, "modes": 2, "tangled": 3, "one mode": 4}
+
+
+class Trace(NamedTuple):
+    """What the choosers return for each cell, in the units of fortran/waves/cyclo_estimate.f90."""
+
+    #: I, Q, V, O and X along the first axis.
+    emission: Array
+    absorption: Array
+    rho: Array
+    #: The names of the routes that gave j and alpha, and rho.
+    route: Any
+    faraday_route: Any
+
+
+def trace(
+    s: Any,
+    electrons: Any,
+    angle: Any = 0.0,
+    *,
+    task: str = "eight",
+    rtol: float = 1e-4,
+    only: Iterable[str] | None = None,
+    without: Iterable[str] = (),
+) -> Trace:
+    """Return the results at s = nu/nu_b and their routes, for one population of electrons that has a distribution.
+
+    The routes in `only` are tried wherever they apply, promising or not. Those in `without` are never tried.
+    """
+    allowed = sum(1 << ROUTES.index(name) for name in set(ROUTES if only is None else only) - set(without))
+    kind, own = electrons._arguments()
+    shape = np.broadcast_shapes(np.shape(s), np.shape(angle), electrons._shape)
+    values = np.empty((int(np.prod(shape)), 14))
+    points = {"s": np.asarray(s, float), "angle": np.asarray(angle, float), "parameters": own["parameters"]}
+    cells = {name: piece(value, shape, 0, len(values)) for name, value in points.items()}
+    core.route(**cells, kind=kind, task=TASKS[task], rtol=rtol, allowed=allowed, forced=only is not None, values=values.T)
+    columns = values.T.reshape(-1, *shape)
+    route, faraday_route = np.array(ROUTES)[columns[12:].astype(int)]
+    return Trace(columns[:5], columns[5:10], columns[10:12], route, faraday_route)
