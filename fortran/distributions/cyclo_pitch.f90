@@ -1,7 +1,7 @@
 !> A factor G on a distribution, whose mean over the pitch cosine xi is 1.
 module cyclo_pitch
    use cyclo_constants, only: dp, pi
-   use cyclo_pitch_table, only: evaluate_pitch_table, pitch_table
+   use cyclo_pitch_table, only: evaluate_pitch_table, narrowest_width, pitch_table
    use cyclo_quadrature, only: nodes
    implicit none
    private
@@ -20,7 +20,7 @@ module cyclo_pitch
       real(dp), private :: centre = 0, width = 1, log_norm = 0
       type(pitch_table), allocatable, private :: table
       logical :: isotropic = .true.
-      !> Whether G(xi) = G(-xi), and whether G has one peak that is not narrow.
+      !> Whether G(xi) = G(-xi), and whether G has no narrow feature.
       logical :: symmetric = .true., broad = .true.
       !> The values of xi between which G is smooth and has at most one peak.
       real(dp), allocatable :: corners(:)
@@ -70,8 +70,9 @@ contains
       pitch%table = table
       pitch%isotropic = .false.
       pitch%symmetric = .false.
-      pitch%broad = .false.
+      pitch%broad = narrowest_width(table) >= broad_width
       pitch%corners = table%cosine(1 + knots_per_stretch:size(table%cosine) - 1:knots_per_stretch)
+      if (pitch%broad) pitch%corners = [real(dp) ::]
       pitch%features = pitch%corners
    end function tabulated_pitch
 

@@ -3,12 +3,12 @@
 !> The factor is a cubic in the cosine and in log(gamma), with continuous slopes that are limited to keep it positive.
 module cyclo_pitch_table
    use cyclo_constants, only: dp
-   use cyclo_elementary, only: locate, log_one_plus
+   use cyclo_elementary, only: locate, log_one_plus, take_log
    use cyclo_knots, only: local_slope
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: pitch_table, make_pitch_table, evaluate_pitch_table
+   public :: pitch_table, make_pitch_table, evaluate_pitch_table, narrowest_width
 
    !> A factor below this counts as that.
    real(dp), parameter :: faintest = 1.0e-200_dp
@@ -75,41 +75,100 @@ contains
       end do
    end subroutine make_pitch_table
 
-   !> The weights of the two values and the two slopes of a cubic between `ends`, and those for its slope.
-   pure function hermite(ends, x) result(weights)
-      real(dp), intent(in) :: ends(2), x
-      real(dp) :: weights(4, 2), h, v
+   !> The interval of each x, and the weights of its two values and two slopes in a cubic.
+   !> The second column holds those of the cubic's slope.
+   pure subroutine hermite(count, knots, x, intervals, weights)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: knots(count), x(nodes)
+      integer, intent(out) :: intervals(nodes)
+      real(dp), intent(out) :: weights(nodes, 4, 2)
+      real(dp), dimension(nodes) :: v, h
+      integer :: node, k
 
-      h = ends(2) - ends(1)
-      v = min(max((x - ends(1))/h, 0.0_dp), 1.0_dp)
-      weights(:, 1) = [(1 + 2*v)*(1 - v)**2, v**2*(3 - 2*v), h*v*(1 - v)**2, h*v**2*(v - 1)]
-      weights(:, 2) = [6*v*(v - 1)/h, 6*v*(1 - v)/h, (1 - v)*(1 - 3*v), v*(3*v - 2)]
-   end function hermite
+      k = 1
+      do node = 1, nodes
+         ! Most nodes share their interval with the one before, or lie in the next.
+         if (x(node) >= knots(k + 1)) k = min(k + 1, count - 1)
+         if (x(node) < knots(k)) k = max(k - 1, 1)
+         if (x(node) < knots(k) .or. x(node) > knots(k + 1)) k = locate(count - 1, knots, x(node))
+         intervals(node) = k
+         v(node) = x(node) - knots(k)
+         h(node) = knots(k + 1) - knots(k)
+      end do
+      v = min(max(v/h, 0.0_dp), 1.0_dp)
+      weights(:, 1, 1) = (1 + 2*v)*(1 - v)**2
+      weights(:, 2, 1) = v**2*(3 - 2*v)
+      weights(:, 3, 1) = h*v*(1 - v)**2
+      weights(:, 4, 1) = h*v**2*(v - 1)
+      weights(:, 2, 2) = 6*v*(1 - v)/h
+      weights(:, 1, 2) = -weights(:, 2, 2)
+      weights(:, 3, 2) = (1 - v)*(1 - 3*v)
+      weights(:, 4, 2) = v*(3*v - 2)
+   end subroutine hermite
 
    !> The logarithm of the factor, with its slopes along gamma and along the cosine.
    pure subroutine evaluate_pitch_table(table, kinetic, xi, logarithm, rise, slope)
       type(pitch_table), intent(in) :: table
       real(dp), intent(in) :: kinetic(nodes), xi(nodes)
       real(dp), intent(out) :: logarithm(nodes), rise(nodes), slope(nodes)
-      real(dp) :: x(nodes), corners(4, 4), found(2, 2)
-      integer :: node, i, k
+      real(dp), dimension(nodes) :: x, along, turning
+      real(dp) :: corners(nodes, 4, 4), by_gamma(nodes, 4, 2), by_cosine(nodes, 4, 2)
+      integer :: rows(nodes), columns(nodes), node, i, k
 
       x = kinetic
       call log_one_plus(nodes, x)
+      call hermite(size(table%log_gamma), table%log_gamma, x, rows, by_gamma)
+      call hermite(size(table%cosine), table%cosine, xi, columns, by_cosine)
       do node = 1, nodes
-         i = locate(size(table%log_gamma) - 1, table%log_gamma, x(node))
-         k = locate(size(table%cosine) - 1, table%cosine, xi(node))
-         corners(:2, :2) = table%terms(1, k:k + 1, i:i + 1)
-         corners(3:, :2) = table%terms(2, k:k + 1, i:i + 1)
-         corners(:2, 3:) = table%terms(3, k:k + 1, i:i + 1)
-         corners(3:, 3:) = table%terms(4, k:k + 1, i:i + 1)
-         found = matmul(transpose(hermite(table%cosine(k:k + 1), xi(node))), &
-                        matmul(corners, hermite(table%log_gamma(i:i + 1), x(node))))
-         if (found(1, 1) < faintest) found = reshape([faintest, 0.0_dp, 0.0_dp, 0.0_dp], [2, 2])
-         logarithm(node) = found(1, 1)
-         slope(node) = found(2, 1)/found(1, 1)
-         rise(node) = found(1, 2)/(found(1, 1)*(1 + kinetic(node)))
+         do i = 1, 2
+            do k = 1, 2
+               associate (terms => table%terms(:, columns(node) + k - 1, rows(node) + i - 1))
+                  corners(node, k, i) = terms(1)
+                  corners(node, k + 2, i) = terms(2)
+                  corners(node, k, i + 2) = terms(3)
+                  corners(node, k + 2, i + 2) = terms(4)
+               end associate
+            end do
+         end do
       end do
-      logarithm = log(logarithm)
+      logarithm = 0
+      rise = 0
+      slope = 0
+      do k = 1, 4
+         along = 0
+         turning = 0
+         do i = 1, 4
+            along = along + corners(:, k, i)*by_gamma(:, i, 1)
+            turning = turning + corners(:, k, i)*by_gamma(:, i, 2)
+         end do
+         logarithm = logarithm + along*by_cosine(:, k, 1)
+         slope = slope + along*by_cosine(:, k, 2)
+         rise = rise + turning*by_cosine(:, k, 1)
+      end do
+      x = merge(1.0_dp, 0.0_dp, logarithm >= faintest)
+      logarithm = max(logarithm, faintest)
+      slope = x*slope/logarithm
+      rise = x*rise/(logarithm*(1 + kinetic))
+      call take_log(nodes, logarithm)
    end subroutine evaluate_pitch_table
+
+   !> The width of the narrowest Gaussian that bends as sharply in the cosine as the factor does anywhere. 0 if it has a zero.
+   pure real(dp) function narrowest_width(table) result(width)
+      type(pitch_table), intent(in) :: table
+      real(dp) :: slopes(size(table%cosine))
+      integer :: i, last
+
+      width = 0
+      if (minval(table%terms(1, :, :)) < faintest) return
+      width = huge(width)
+      last = size(table%cosine)
+      associate (h => table%cosine(2:) - table%cosine(:last - 1))
+         do i = 1, size(table%log_gamma)
+            slopes = table%terms(2, :, i)/table%terms(1, :, i)
+            associate (secants => log(table%terms(1, 2:, i)/table%terms(1, :last - 1, i))/h)
+               width = min(width, sqrt(minval(h/max(abs(slopes(2:) - secants), abs(slopes(:last - 1) - secants), epsilon(h)))))
+            end associate
+         end do
+      end associate
+   end function narrowest_width
 end module cyclo_pitch_table
