@@ -35,8 +35,10 @@ module cyclo_chooser
    real(dp), parameter :: hump_sine = 1.0e-3_dp
    !> Below this s, the lines of a kappa's coldest Maxwellians may count. Below this width, its normalisation cancels.
    real(dp), parameter :: blend_s = 30, blend_width = 0.05_dp
-   !> The Airy series needs harmonics above this: at s itself, or at s gamma S^2 for fast electrons.
-   real(dp), parameter :: airy_order = 4
+   !> Harmonics can overlap from this one up. Slow electrons radiate at s, and fast ones at s gamma S^2.
+   real(dp), parameter :: overlap = 4
+   !> A Maxwellian has electrons up to this many kT.
+   real(dp), parameter :: thermal_tail = 30
    !> The quick sum's estimates hold down to this tolerance and this sine. Nearer the field, a tail can have two peaks.
    real(dp), parameter :: quick_tolerance = 2.0e-6_dp, quick_sine = 0.35_dp
 
@@ -109,8 +111,10 @@ contains
       select case (route)
       case (route_humps)
          promising = s < hump_s .and. s*theta < hump_heat .and. theta < hump_theta
+      case (route_saddle)
+         promising = s > overlap .or. s*view%sine**2*thermal_tail*theta > overlap
       case (route_airy)
-         promising = s > airy_order .or. s*view%sine**2*electrons%segments(1)%low > airy_order
+         promising = s > overlap .or. s*view%sine**2*electrons%segments(1)%low > overlap
       case (route_quick)
          ! Isotropic electrons get this far only where their lines show.
          promising = .not. electrons%pitch%isotropic

@@ -6,7 +6,7 @@
 module cyclo_humps
    use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction
-   use cyclo_elementary, only: exp_or_zero, kinetic_of
+   use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_estimate, only: estimate, set_thermal, share_of, unknown
    use cyclo_gyrophase, only: thermal_wave, thermal_wave_of
    use cyclo_harmonics, only: harmonic_range
@@ -89,8 +89,10 @@ contains
             value(i) = lower
          end do
       end do
-      exponent = exponent + n*log(z2/2) - log_factorial(first:first + lanes - 1) &
-                 - wave%z*kinetic_of((excess/(r*wave%cosine + radius))**2)
+      z2 = z2/2
+      call take_log(lanes, z2)
+      excess = (excess/(r*wave%cosine + radius))**2  ! the least p^2 on the ellipse
+      exponent = exponent + n*z2 - log_factorial(first:first + lanes - 1) - wave%z*excess/(1 + sqrt(1 + excess))
       value = 2*pi*wave%s*wave%weight/(wave%z*wave%sine**4)*radius**3/(2*n - 1)
       call exp_or_zero(lanes, exponent)
       value = value*exponent
