@@ -7,7 +7,7 @@
 !>    (Q^2 + V^2)/I^2 = 1 - 4 f2/(2 + q),    V/I = C w f3,
 !>    rho_Q = -S^2 (K_1/K_2 + 6 theta) f4 q^4/(s^3 (100 + q^4)),    rho_V = 2 C (K_0 - f5 exp(-z))/(s^2 K_2).
 module cyclo_stokes_table
-   use, intrinsic :: iso_fortran_env, only: int32
+   use, intrinsic :: iso_fortran_env, only: int32, real32
    use cyclo_constants, only: dp, log_smallest
    use cyclo_macdonald, only: scaled_k
    use cyclo_thermal_stokes_data, only: axes => stokes_axes, stokes_knee, stokes_patch, stokes_terms
@@ -18,6 +18,8 @@ module cyclo_stokes_table
    !> The most cells in one call.
    integer, parameter, public :: most_cells = 128
    integer, parameter :: degree = 5, functions = 5, lanes = 8, monomials = size(stokes_terms, 1)/functions
+   !> The points to half a patch. Between them a tangent is right to 1e-7, and its slope to 1e-3.
+   integer, parameter :: grid = 2048
    real(dp), parameter :: quantum = 0.5_dp**22
    integer, parameter :: patches(3) = nint(axes(3, :))
    real(dp), parameter :: density(3) = axes(3, :)/(axes(2, :) - axes(1, :))
@@ -27,36 +29,49 @@ module cyclo_stokes_table
 contains
 
    !> One patch's functions share the lanes of two vectors. The spare lanes hold nothing of use.
-   !> Single precision would be faster, but its rounding would swamp the differences that a fitter takes.
+   !> Single precision is twice as fast, but its rounding would swamp the differences that a fitter takes. So it gives the
+   !> value and the gradient at the nearest point of a `grid`, and the short step from there is taken in double precision.
    pure subroutine evaluate_patch(terms, powers, f)
       integer(int32), intent(in) :: terms(functions*monomials + lanes)
       real(dp), intent(in) :: powers(3)
       real(dp), intent(out) :: f(lanes)
-      real(dp) :: inner, middle, outer
+      real(real32) :: x(3), inner, inner_k, middle, middle_j, middle_k, outer(lanes, 0:3)
       integer :: i, j, k, lane, place
 
+      x = real(int((powers + 2)*grid + 0.5_dp), real32)/grid - 2
+      outer = 0
       !GCC$ unroll 1
       do lane = 1, lanes
          place = functions*monomials + lane
-         outer = 0
+         inner = 0
+         inner_k = 0
+         middle = 0
+         middle_j = 0
+         middle_k = 0
          !GCC$ unroll 6
          do i = degree, 0, -1
-            middle = 0
             !GCC$ unroll 6
             do j = degree, 0, -1
-               inner = 0
+               if (i + j > degree) cycle
                !GCC$ unroll 6
                do k = degree, 0, -1
                   if (i + j + k > degree) cycle
                   place = place - functions
-                  inner = merge(real(terms(place), dp), inner*powers(3) + terms(place), i + j + k == degree)
+                  inner_k = merge(0.0_real32, merge(inner, inner_k*x(3) + inner, i + j + k == degree - 1), i + j + k == degree)
+                  inner = merge(real(terms(place), real32), inner*x(3) + terms(place), i + j + k == degree)
                end do
-               if (i + j <= degree) middle = merge(inner, middle*powers(2) + inner, i + j == degree)
+               middle_j = merge(0.0_real32, merge(middle, middle_j*x(2) + middle, i + j == degree - 1), i + j == degree)
+               middle_k = merge(inner_k, middle_k*x(2) + inner_k, i + j >= degree - 1)
+               middle = merge(inner, middle*x(2) + inner, i + j == degree)
             end do
-            outer = merge(middle, outer*powers(1) + middle, i == degree)
+            outer(lane, 1) = outer(lane, 1)*x(1) + outer(lane, 0)
+            outer(lane, 2) = outer(lane, 2)*x(1) + middle_j
+            outer(lane, 3) = outer(lane, 3)*x(1) + middle_k
+            outer(lane, 0) = outer(lane, 0)*x(1) + middle
          end do
-         f(lane) = outer
       end do
+      f = outer(:, 0) + real(outer(:, 1)*real(powers(1) - x(1), real32) + outer(:, 2)*real(powers(2) - x(2), real32) &
+                             + outer(:, 3)*real(powers(3) - x(3), real32), dp)
    end subroutine evaluate_patch
 
    !> I, Q and V of the emission and the two Faraday terms, in the units of cyclo_directed, where they are `covered`.
