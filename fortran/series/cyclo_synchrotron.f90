@@ -9,6 +9,7 @@ module cyclo_synchrotron
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, rapidity_of
    use cyclo_energy_panels, only: most_rapidities, rapidity_edges
+   use cyclo_polarization, only: stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: largest
    use cyclo_direction, only: direction
@@ -303,6 +304,8 @@ contains
       if (.not. faraday) return
       factors = [merge(1.0_dp, 0.0_dp, view%sine > 0), view%cosine]
       found%rho = sums%value(7:)*factors
-      found%rho_error = (sums%error(3:) + sums%ripple(2:))*abs(factors)
+      ! What the series misses of the absorption, it misses of rho too.
+      found%rho_error = (sums%error(3:) + sums%ripple(2:))*abs(factors) &
+                        + share_of(sums%error(2), sum(sums%magnitude(4:5)))*abs(found%coefficients(stokes_q:stokes_v, 2))
    end function by_airy_series
 end module cyclo_synchrotron
