@@ -11,9 +11,10 @@ module cyclo_chooser
    use cyclo_constants, only: dp, frozen
    use cyclo_directed, only: estimate_of, sum_ellipses
    use cyclo_direction, only: direction
-   use cyclo_distribution, only: distribution, kappa_law, maxwellian
+   use cyclo_distribution, only: distribution, joined, kappa_law, maxwellian
    use cyclo_estimate, only: estimate, set_tabulated, unknown
    use cyclo_humps, only: by_humps
+   use cyclo_integrator, only: knot_reserve
    use cyclo_polarization, only: bracket_size, polarizations, stokes_q, stokes_v
    use cyclo_quick_sum, only: sum_quickly
    use cyclo_saddle, only: by_saddle
@@ -201,10 +202,27 @@ contains
          found = by_closed_sum(vacuum_wave(s, view), electrons, asked%tolerance, absorption)
          return
       end if
-      if (route == route_quick) call sum_quickly(vacuum_wave(s, view), electrons, asked%loose, parts, error)
-      if (route == route_ellipses) call sum_ellipses(vacuum_wave(s, view), electrons, asked%harmonics, asked%loose, parts, error)
+      call sum_brackets(route, vacuum_wave(s, view), electrons, asked, parts, error)
       found = estimate_of(view, parts, error)
    end function by_sum
+
+   !> One of the two sums over ellipses. At a loose tolerance, a table without features is taken in one piece.
+   pure recursive subroutine sum_brackets(route, photon, electrons, asked, parts, error)
+      integer, intent(in) :: route
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      real(dp), intent(out) :: parts(brackets_of(photon), 2), error
+
+      if (electrons%one_peak .and. size(electrons%segments) > 1 .and. asked%loose >= quick_tolerance) then
+         call sum_brackets(route, photon, joined(electrons), asked, parts, error)
+      else if (route == route_quick) then
+         call sum_quickly(photon, electrons, asked%loose/merge(1.0_dp, knot_reserve, electrons%analytic), parts, error)
+      else
+         call sum_ellipses(photon, electrons, asked%harmonics, asked%loose/merge(1.0_dp, knot_reserve, electrons%analytic), parts, &
+                           error)
+      end if
+   end subroutine sum_brackets
 
    !> A block of Maxwellians. The table serves those that it covers in vector loops. The emission has I, Q and V, and for
    !> `modes` also O and X. Cells whose `wanted` is 0 get 0.
@@ -272,11 +290,11 @@ contains
       parts = 0
       route = route_quick
       if (btest(asked%routes, route) .and. can_sum_quickly(photon%true_sine, electrons, asked)) then
-         call sum_quickly(photon, electrons, asked%loose, parts, error)
+         call sum_brackets(route, photon, electrons, asked, parts, error)
       end if
       if (error > allowance*asked%loose .and. btest(asked%routes, route_ellipses)) then
          route = route_ellipses
-         call sum_ellipses(photon, electrons, asked%harmonics, asked%loose, parts, error)
+         call sum_brackets(route, photon, electrons, asked, parts, error)
       end if
       good = error <= allowance*asked%loose
    end subroutine respond_in_wave

@@ -5,7 +5,7 @@
 module cyclo_distribution
    use cyclo_constants, only: dp, log_zero
    use cyclo_elementary, only: exp_or_zero, log_one_plus, take_log
-   use cyclo_knots, only: evaluate_knots, knot_table, knots_between, make_knots, segment
+   use cyclo_knots, only: evaluate_knots, is_gentle, knot_table, knots_between, make_knots, segment
    use cyclo_macdonald, only: scaled_k2
    use cyclo_pitch, only: pitch_factor
    use cyclo_power_law, only: cyclo_variable_gamma, evaluate_power_law, power_law_shape
@@ -13,11 +13,13 @@ module cyclo_distribution
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: cut_above, some_segments, scaled, with_pitch, with_steps
+   public :: cut_above, joined, some_segments, scaled, with_pitch, with_steps
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
    real(dp), parameter :: highest = 1.0e28_dp
+   !> The e-folds by which the slope of g can lift the absorption of electrons that emit little, unless g is an exponential.
+   real(dp), parameter, public :: plain_margin = 3
    !> The error of a normalisation. The estimate that is held to it is a hundred times too high.
    real(dp), parameter :: norm_tolerance = 1.0e-9_dp
 
@@ -33,7 +35,7 @@ module cyclo_distribution
       type(pitch_factor) :: pitch
       !> Whether g has no singularity within a segment, in any derivative.
       logical :: analytic = .false.
-      !> Whether it is one formula, whose emission and absorption come from one and the same peak in energy.
+      !> Whether it has no feature, so that its emission and its absorption come from one and the same peak in energy.
       logical :: one_peak = .false.
       !> Whether the integral behind its normalisation converged.
       logical :: normalised = .true.
@@ -137,9 +139,9 @@ contains
       electrons%log_norm = law%log_norm
       electrons%normalised = law%normalised
       electrons%analytic = .true.
-      electrons%margin = 3
+      electrons%margin = plain_margin
       electrons%one_peak = law%index > 0.5_dp
-      if (.not. electrons%one_peak) electrons%margin = 3 + log(span)
+      if (.not. electrons%one_peak) electrons%margin = plain_margin + log(span)
       if (law%index < -1) electrons%flat_margin = flatness([-law%index], span)
       allocate (electrons%segments(1), source=segment(law%low, min(law%high, highest), .true., law%sharp_high))
       if (law%rate > 0) then
@@ -162,7 +164,7 @@ contains
       electrons%width = kappa*width
       electrons%analytic = .true.
       electrons%finite_at_rest = .true.
-      electrons%margin = 3
+      electrons%margin = plain_margin
       electrons%one_peak = .true.
       electrons%bends = [width, 30*width]
       top = highest
@@ -204,9 +206,10 @@ contains
       type(segment), allocatable :: segments(:)
 
       electrons%kind = kind_tabulated
-      electrons%margin = 3 + log(gamma(size(gamma))/gamma(1))
+      electrons%margin = plain_margin + log(gamma(size(gamma))/gamma(1))
       call make_knots(gamma, dn_dgamma, electrons%knots, segments)
       electrons%flat_margin = flatness(electrons%knots%slope, gamma(size(gamma))/gamma(1))
+      electrons%one_peak = is_gentle(electrons%knots)
       call finish(electrons, segments, gamma - 1)
       log_density = log(maxval(dn_dgamma)) - electrons%log_norm
    end subroutine interpolated
@@ -273,6 +276,16 @@ contains
       if (first > 1) part%open_below = electrons%segments(first - 1)%high == part%segments(1)%low
    end function some_segments
 
+   !> The same electrons as one segment, if they have `one_peak`. An integral then has to find the small corners of a table.
+   pure type(distribution) function joined(electrons)
+      type(distribution), intent(in) :: electrons
+
+      joined = electrons
+      joined%segments = [segment(electrons%segments(1)%low, maxval(electrons%segments%high), .true., .true.)]
+      joined%margin = plain_margin
+      joined%flat_margin = 0
+   end function joined
+
    !> The same electrons, whose absorption counts the steps at their two ends. Nothing lies below a start from rest.
    pure type(distribution) function with_steps(electrons)
       type(distribution), intent(in) :: electrons
@@ -291,7 +304,7 @@ contains
       with_pitch = electrons
       with_pitch%pitch = pitch
       with_pitch%theta = 0
-      with_pitch%margin = max(electrons%margin, 3.0_dp)
+      with_pitch%margin = max(electrons%margin, plain_margin)
       with_pitch%kappa = 0
    end function with_pitch
 

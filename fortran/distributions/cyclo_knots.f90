@@ -9,7 +9,7 @@ module cyclo_knots
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: knot_table, segment, make_knots, knots_between, evaluate_knots, stencil_weights, local_slope
+   public :: knot_table, segment, make_knots, knots_between, evaluate_knots, stencil_weights, local_slope, is_gentle
 
    type :: knot_table
       real(dp), allocatable :: kinetic(:), log_gamma(:)
@@ -188,6 +188,25 @@ contains
       end do
       segments = segments(:used)
    end function smooth_stretches
+
+   !> Whether a table falls all the way, as a power law does, and bends nowhere so sharply that a feature could hide.
+   pure logical function is_gentle(table)
+      type(knot_table), intent(in) :: table
+      !> The most that the slope against log(p) may change in an e-fold of p^2. A feature is then half an e-fold wide.
+      real(dp), parameter :: sharpest = 4
+      real(dp), dimension(size(table%slope)) :: p2, tilt
+      real(dp), dimension(size(table%slope) - 1) :: steps, secants
+      integer :: last
+
+      last = size(tilt)
+      is_gentle = table%kinetic(1) > 0 .and. all(table%log_value > log_zero) .and. all(table%slope < -0.5_dp)
+      if (.not. is_gentle) return
+      p2 = table%kinetic*(2 + table%kinetic)
+      tilt = table%slope*p2/(1 + p2)
+      steps = max(log(p2(2:)/p2(:last - 1)), epsilon(p2))
+      secants = 2*(table%log_value(2:) - table%log_value(:last - 1))/steps
+      is_gentle = all(abs(tilt(2:) - secants) + abs(tilt(:last - 1) - secants) <= 2*sharpest*steps)
+   end function is_gentle
 
    !> log(N) and -d log(N/gamma^2)/dgamma, for N = dN/dgamma.
    pure subroutine evaluate_knots(table, kinetic, logarithm, fall)

@@ -116,7 +116,7 @@ contains
          call find_corners(path, merge(middle(1), core%low, open_ends(1)), merge(middle(2), core%high, open_ends(2)), &
                            edges(2:), count)
       end if
-      done = count == 0 .and. all(open_ends)
+      done = count == 0 .and. all(open_ends) .and. path%analytic
       if (done) call integrate_bell(path, core, total, magnitude, done)
       if (.not. done) then
          if (count == 0 .and. (all(open_ends) .or. (tolerance < whole_peak .and. any(open_ends)))) then

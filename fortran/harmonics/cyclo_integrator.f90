@@ -18,6 +18,8 @@ module cyclo_integrator
 
    !> The tolerance of the least terms. Past it, the quadrature's error estimates cannot be trusted.
    real(dp), parameter :: loosest = 1.0e-3_dp
+   !> The knots of a table hide many small corners from the error estimates, which makes them up to this many times too low.
+   real(dp), parameter, public :: knot_reserve = 3
    !> A term may keep the tolerance of the one before it, if that is within this factor of its own.
    real(dp), parameter :: leeway = 3
    !> Where electrons above this energy start with a step, the largest term in a tangled field is a narrow
@@ -202,8 +204,7 @@ contains
       real(dp), intent(out) :: total(f%parts)
       real(dp) :: depth, magnitude(f%parts)
 
-      ! The knots of a table hide many small corners from the error estimates.
-      if (size(electrons%segments) > 1) f%tolerance = f%tolerance/3
+      if (size(electrons%segments) > 1 .and. photon%tangled) f%tolerance = f%tolerance/knot_reserve
       f%singular = .true.
       depth = depth_for(f%tolerance) + electrons%margin + electrons%flat_margin + margin
       if (size(electrons%segments) <= most_segments) then

@@ -1,7 +1,7 @@
 !> The tabulated smooth spectrum of one electron in a tangled field, averaged over a distribution.
 module cyclo_shortcut
    use cyclo_constants, only: dp, log_smallest, pi
-   use cyclo_distribution, only: distribution, evaluate
+   use cyclo_distribution, only: distribution, evaluate, plain_margin
    use cyclo_elementary, only: exp_or_zero, kinetic_of, log_momentum
    use cyclo_interrupt, only: poll
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
@@ -81,7 +81,7 @@ contains
       height = max(cores(best)%height, log_smallest)
       do i = 1, size(cores)
          ! Only slower electrons than the brightest can absorb far more than they emit.
-         if (cores(i)%height < height - depth + merge(f%electrons%margin - 3, 0.0_dp, i > best)) cycle
+         if (cores(i)%height < height - depth + merge(f%electrons%margin - plain_margin, 0.0_dp, i > best)) cycle
          ! A steep stretch that counts from end to end is left to the ripple at its ends.
          ends = log_momentum([max(f%electrons%segments(i)%low, cut), f%electrons%segments(i)%high])
          bunched = cores(i)%high - cores(i)%low < 0.9_dp*(ends(2) - ends(1))
