@@ -123,8 +123,8 @@ contains
       real(dp), intent(out) :: values(nodes, 3)
       integer, parameter :: patches = product(product_patches), short = size(product_coarse, 1), long = size(product_fine, 1)
       integer, parameter :: few = size(product_coarse, 2)/patches, many = size(product_fine, 2)/patches
-      real(dp) :: along(nodes), across(nodes), rows(long, nodes)
-      integer :: slab(nodes), patch(nodes), i, k, powers
+      real(dp) :: along(nodes), across(nodes), coarse(short, nodes), fine(long, nodes)
+      integer :: slab(nodes), patch(nodes), i, k
 
       along = h*(product_patches(1)*seam**(1/3.0_dp))
       across = v*product_patches(2)
@@ -135,27 +135,29 @@ contains
       patch = patch + product_patches(2)*slab + 1
       ! The sizes are constants in each branch, which lets the sums stay in registers.
       if (tolerance >= coarse_tolerance) then
-         powers = short/3
          do i = 1, nodes
-            rows(:short, i) = product_coarse(:, few*patch(i))
+            coarse(:, i) = product_coarse(:, few*patch(i))
             do k = 1, few - 1
-               rows(:short, i) = rows(:short, i)*along(i) + product_coarse(:, few*patch(i) - k)
+               coarse(:, i) = coarse(:, i)*along(i) + product_coarse(:, few*patch(i) - k)
+            end do
+         end do
+         do i = 1, nodes
+            values(i, :) = coarse(short/3::short/3, i)
+            do k = 1, short/3 - 1
+               values(i, :) = values(i, :)*across(i) + coarse(short/3 - k::short/3, i)
             end do
          end do
       else
-         powers = long/3
          do i = 1, nodes
-            rows(:, i) = product_fine(:, many*patch(i))
+            fine(:, i) = product_fine(:, many*patch(i))
             do k = 1, many - 1
-               rows(:, i) = rows(:, i)*along(i) + product_fine(:, many*patch(i) - k)
+               fine(:, i) = fine(:, i)*along(i) + product_fine(:, many*patch(i) - k)
+            end do
+            values(i, :) = fine(long/3::long/3, i)
+            do k = 1, long/3 - 1
+               values(i, :) = values(i, :)*across(i) + fine(long/3 - k::long/3, i)
             end do
          end do
       end if
-      values = 0
-      do k = powers, 1, -1
-         do i = 1, 3
-            values(:, i) = values(:, i)*across + rows(k + powers*(i - 1), :)
-         end do
-      end do
    end subroutine look_up
 end module cyclo_closed_kernel

@@ -20,6 +20,8 @@ module cyclo_closed_smooth
    real(dp), parameter :: rounding = 4*epsilon(1.0_dp)
    !> Past this rapidity and the last bend, a formula's integrand is a power of the energy, or falls faster.
    real(dp), parameter :: asymptotic = 3
+   !> Its tail is left out once it falls by this much in an e-fold of energy. It is not trusted to fall by more than the second.
+   real(dp), parameter :: slowest = 0.5_dp, steepest = 3
 
    !> The electrons of one energy.
    type, extends(integrand) :: over_pitch
@@ -35,6 +37,8 @@ module cyclo_closed_smooth
       type(over_pitch) :: shell
       !> The size, per unit rapidity, beside which a shell's error counts.
       real(dp) :: others(3) = 0
+      !> The highest rapidity so far, and what lies beyond it if the samples go on falling as they do there.
+      real(dp) :: highest = 0, beyond(2) = 0
    contains
       procedure :: sample => sample_energy
    end type over_energy
@@ -149,6 +153,12 @@ contains
          call integrate_shell(self%shell, kinetic(i), x(i), min(self%others, 1.0e90_dp)/weight(i), total)
          f(i, :3) = total*weight(i)
       end do
+      if (x(count) < self%highest) return
+      self%highest = x(count)
+      ! The two nodes lie well apart, so that a change of sign between them cannot pass for a fall.
+      associate (last => max(abs(f(count, :2)), abs(f(count - count/4, :2))*exp(-steepest*(x(count) - x(count - count/4)))))
+         self%beyond = merge(last/slowest, huge(last), last <= abs(f(count/2, :2))*exp(-slowest*(x(count) - x(count/2))))
+      end associate
    end subroutine sample_energy
 
    pure subroutine prepare(f, photon, electrons, tolerance)
@@ -174,7 +184,7 @@ contains
       real(dp), intent(out) :: rho(2)
       logical, intent(inout) :: converged
       type(over_energy) :: f
-      real(dp) :: edges(most_rapidities + 2), crossings(2), total(3), magnitude(3), added(3), before(3), last_slow
+      real(dp) :: edges(most_rapidities + 2), crossings(2), total(3), magnitude(3), last_slow, settled
       integer :: i, k, slow, count
 
       call prepare(f%shell, photon, electrons, tolerance)
@@ -188,7 +198,7 @@ contains
       end associate
       total = 0
       magnitude = [others, 0.0_dp]
-      added = 0
+      settled = max(asymptotic, crossings(2), rapidity_of(maxval(electrons%bends)))
       do i = 1, size(electrons%segments)
          call rapidity_edges(electrons, electrons%segments(i)%low, electrons%segments(i)%high, edges, slow, count)
          last_slow = edges(slow)
@@ -198,12 +208,9 @@ contains
             if (edges(k + 1) <= edges(k)) cycle
             f%singular = edges(k + 1) <= last_slow .and. edges(k) > 0
             f%others = magnitude/(4*(edges(k + 1) - edges(k)))
-            before = added
-            added = magnitude
             call integrate(f, edges(k:k + 1), total, magnitude)
-            added = (magnitude - added)/(edges(k + 1) - edges(k))
-            if (.not. electrons%analytic .or. edges(k) < max(asymptotic, crossings(2), rapidity_of(maxval(electrons%bends)))) cycle
-            if (all(added(:2) <= min(before(:2)/4, tolerance*magnitude(:2)/4))) exit
+            if (.not. electrons%analytic .or. edges(k + 1) < settled) cycle
+            if (all(f%beyond <= tolerance*magnitude(:2)/4)) exit
          end do
       end do
       rho = [total(1), total(2) - total(3)]

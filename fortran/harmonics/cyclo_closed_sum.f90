@@ -8,7 +8,7 @@ module cyclo_closed_sum
    use cyclo_closed_orders, only: by_order, count_from, orders_of, take_step
    use cyclo_closed_smooth, only: smooth_part, smooth_step
    use cyclo_constants, only: dp
-   use cyclo_distribution, only: distribution, some_segments, with_steps
+   use cyclo_distribution, only: distribution, evaluate, some_segments, with_steps
    use cyclo_elementary, only: sort, whole_below
    use cyclo_estimate, only: estimate
    use cyclo_interrupt, only: poll
@@ -307,18 +307,39 @@ contains
       call add_ripple(f, span, energies, sums)
    end subroutine add_electrons
 
+   !> Leave out the far end of a formula's tail. Past gamma = s an electron adds at most in proportion to gamma, so an e-fold
+   !> of energy adds at most as g gamma^4.
+   pure subroutine trim_tail(electrons, s, tolerance)
+      type(distribution), intent(inout) :: electrons
+      real(dp), intent(in) :: s, tolerance
+      integer :: k
+      real(dp), parameter :: e_folds(nodes) = [(1.5_dp*k, k=0, nodes - 1)]
+      real(dp) :: kinetic(nodes), height(nodes), fall(nodes)
+
+      associate (tail => electrons%segments(1))
+         kinetic = min(max(s, 1.0_dp, tail%low, maxval(electrons%bends))*exp(e_folds), tail%high)
+         call evaluate(electrons, kinetic, height, fall)
+         height = height + 4*log(1 + kinetic)
+         k = findloc(height < height(1) + log(tolerance/10) .and. kinetic < tail%high, .true., 1)
+         if (k == 0) return
+         tail%high = kinetic(k)
+         tail%sharp_high = .false.
+         electrons%steps(2) = 0
+      end associate
+   end subroutine trim_tail
+
    !> rho alone. Its errors may be the tolerance times `others`, too. The steps of anisotropic electrons always count, since
    !> without them rho_Q has a false term in 1/s.
    pure type(estimate) function by_closed_sum(photon, electrons, tolerance, others) result(found)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance, others(2)
+      type(distribution) :: counted
 
-      if (electrons%pitch%isotropic) then
-         found = sum_in_groups(photon, electrons, tolerance, others)
-      else
-         found = sum_in_groups(photon, with_steps(electrons), tolerance, others)
-      end if
+      counted = electrons
+      if (.not. electrons%pitch%isotropic) counted = with_steps(electrons)
+      if (electrons%analytic) call trim_tail(counted, photon%s, tolerance)
+      found = sum_in_groups(photon, counted, tolerance, others)
    end function by_closed_sum
 
    pure type(estimate) function sum_in_groups(photon, electrons, tolerance, others) result(found)
