@@ -14,16 +14,17 @@ module cyclo_stokes
    use cyclo_thermal_angles, only: admit_directed, directed_cells, stokes_of_cells
    implicit none
    private
-   public :: stokes_coefficients, stokes_cells
+   public :: stokes_coefficients, stokes_cells, cells_without_rho
 
 contains
 
    !> The options, without a choice of harmonics: every one of them adds to rho.
-   pure type(request) function whole_request(options) result(asked)
+   pure type(request) function whole_request(options, faraday) result(asked)
       type(cyclo_options), intent(in), optional :: options
+      logical, intent(in) :: faraday
 
       asked = request_for(options)
-      asked%faraday = .true.
+      asked%faraday = faraday
       if (.not. is_whole(asked)) asked%status = cyclo_invalid_input
    end function whole_request
 
@@ -46,7 +47,7 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
 
-      call one_cell(nu, field, angle, electrons, whole_request(options), coefficients, status)
+      call one_cell(nu, field, angle, electrons, whole_request(options, .true.), coefficients, status)
    end subroutine stokes_coefficients
 
    pure subroutine one_cell(nu, field, angle, electrons, asked, coefficients, status)
@@ -99,7 +100,7 @@ contains
          call admit_directed(points, nu, field, theta, density, angle, cells)
          call stokes_of_cells(points%count, cells, asked, columns)
          do i = 1, points%count
-            coefficients(:8, points%first - 1 + i) = columns(i, :)
+            coefficients(:, points%first - 1 + i) = columns(i, :size(coefficients, 1))
          end do
          call report(cells%status, points, status)
          call next_block(points)
@@ -118,19 +119,40 @@ contains
       real(dp), intent(out) :: coefficients(:, :)  ! (8, count)
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
-      type(request) :: asked
 
-      asked = whole_request(options)
-      if (size(coefficients, 1) /= 8) asked%status = cyclo_invalid_input
-      if (asked%status /= cyclo_success) then
+      call any_cells(nu, field, angle, kind, parameters, density, whole_request(options, .true.), coefficients, status)
+   end subroutine stokes_cells
+
+   !> The first six of those, without the Faraday terms, which are most of the cost where harmonics show.
+   !> @fortran cyclo_cells_without_rho cells
+   !> @c cyclo_c_cells_without_rho cells rtol
+   pure subroutine cells_without_rho(nu, field, angle, kind, parameters, density, coefficients, status, options)
+      real(dp), intent(in) :: nu(:), field(:), angle(:), density(:)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:, :)  ! (given, count)
+      real(dp), intent(out) :: coefficients(:, :)  ! (6, count)
+      integer, intent(out) :: status(:)
+      type(cyclo_options), intent(in), optional :: options
+
+      call any_cells(nu, field, angle, kind, parameters, density, whole_request(options, .false.), coefficients, status)
+   end subroutine cells_without_rho
+
+   pure subroutine any_cells(nu, field, angle, kind, parameters, density, asked, coefficients, status)
+      real(dp), intent(in) :: nu(:), field(:), angle(:), parameters(:, :), density(:)
+      integer, intent(in) :: kind
+      type(request), intent(in) :: asked
+      real(dp), intent(out) :: coefficients(:, :)
+      integer, intent(out) :: status(:)
+
+      if (asked%status /= cyclo_success .or. size(coefficients, 1) /= merge(8, 6, asked%faraday)) then
          coefficients = 0
-         status = asked%status
+         status = merge(asked%status, cyclo_invalid_input, size(coefficients, 1) == merge(8, 6, asked%faraday))
       else if (kind == cyclo_kind_thermal .and. size(parameters, 1) == 1) then
          call thermal_cells(nu, field, angle, parameters(1, :), density, asked, coefficients, status)
       else
          call other_cells(nu, field, angle, kind, parameters, density, asked, coefficients, status)
       end if
-   end subroutine stokes_cells
+   end subroutine any_cells
 
    pure subroutine other_cells(nu, field, angle, kind, parameters, density, asked, coefficients, status)
       real(dp), intent(in) :: nu(:), field(:), angle(:), parameters(:, :), density(:)
@@ -140,6 +162,7 @@ contains
       integer, intent(out) :: status(:)
       type(block_of_points) :: points
       type(population) :: electrons
+      real(dp) :: cell(8)
       integer :: found(1), i
 
       call first_block(size(coefficients, 2), 1, [size(nu), size(field), size(angle), size(parameters, 2), size(density)], &
@@ -153,7 +176,8 @@ contains
          else
             call renew(kind, parameters, density, i, electrons)
          end if
-         call one_cell(at(nu, i), at(field, i), at(angle, i), electrons, asked, coefficients(:, i), found(1))
+         call one_cell(at(nu, i), at(field, i), at(angle, i), electrons, asked, cell, found(1))
+         coefficients(:, i) = cell(:size(coefficients, 1))
          call report(found, points, status)
          call next_block(points)
       end do

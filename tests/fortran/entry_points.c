@@ -13,9 +13,10 @@ static void cells(void) {
     const double nu[] = {6e9, 6e9}, field[] = {1e3, 2e2}, angle[] = {1, 2}, azimuth[] = {0, 0.5}, length[] = {1e9, 2e9};
     const double kappa[2][2] = {{4, 0.5}, {5, 2}}, density[] = {5, 7}, plasma[] = {1e10, 2e10}, theta[] = {1e-3, 2e-3};
     const double dark[4] = {0};
-    double c[2][CYCLO_COEFFICIENTS], j[2][CYCLO_POLARIZATIONS], a[2][CYCLO_POLARIZATIONS], out[4], mean[3][2];
+    double c[2][CYCLO_COEFFICIENTS], j[2][CYCLO_POLARIZATIONS], a[2][CYCLO_POLARIZATIONS], out[4], mean[3][2], six[2][6];
 
     show(cyclo_c_cells(2, nu, field, angle, CYCLO_KIND_KAPPA, 2, *kappa, density, 1e-4, *c), &c[1][CYCLO_RHO_Q]);
+    show(cyclo_c_cells_without_rho(2, nu, field, angle, CYCLO_KIND_KAPPA, 2, *kappa, density, 1e-4, *six), &six[1][CYCLO_ALPHA_V]);
     show(cyclo_c_transfer_step(c[0], azimuth[0], length[0], dark, out), &out[3]);
     show(cyclo_c_transfer_cells(2, *c, azimuth, length, dark, out), &out[2]);
     show(cyclo_c_ray(2, nu, field, angle, azimuth, length, CYCLO_KIND_KAPPA, 2, *kappa, density, dark, 1e-4, out), &out[1]);

@@ -39,6 +39,7 @@ def expected_of_cells():
     thermal, light = pc.Thermal(theta_e=[1e-3, 2e-3], n_e=[5, 7]), pc.ray(*source, **path)
     return [
         pc.stokes_coefficients(*source, angle=[1, 2]).rho_Q[1],
+        pc.stokes_coefficients(*source, angle=[1, 2]).alpha_V[1],
         pc.ray(*source, **path | {"length": [1e9, 0]}).V,
         light.U,
         light.Q,
