@@ -4,9 +4,9 @@ module cyclo_averages
    use cyclo_checks, only: outcome
    use cyclo_cold_plasma, only: medium
    use cyclo_constants, only: dp, frozen, power_per_gauss
+   use cyclo_kirchhoff, only: kirchhoff
    use cyclo_population_type, only: population
    use cyclo_refracted, only: emitter, over_angles
-   use cyclo_thermal_cells, only: kirchhoff
    implicit none
    private
    public :: emitter_of, to_units, averaged_coefficients

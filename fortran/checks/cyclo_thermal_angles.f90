@@ -4,10 +4,11 @@ module cyclo_thermal_angles
    use cyclo_checks, only: all_inside, checked_angle, coldest, hottest
    use cyclo_chooser, only: respond_thermal
    use cyclo_constants, only: dp, electron_mass, pi
+   use cyclo_kirchhoff, only: apply_kirchhoff
    use cyclo_points, only: block_of_points, block_size
    use cyclo_polarization, only: mode_o, mode_x, polarizations
    use cyclo_status, only: cyclo_not_converged, cyclo_success
-   use cyclo_thermal_cells, only: admit_thermal, apply_kirchhoff, thermal_cells
+   use cyclo_thermal_cells, only: admit_thermal, thermal_cells
    implicit none
    private
    public :: directed_cells, admit_directed, stokes_of_cells, modes_of_cells
@@ -61,7 +62,7 @@ contains
       do k = 1, 3
          coefficients(:m, k) = coefficients(:m, k)*cells%unit(:m)
       end do
-      call apply_kirchhoff(m, cells%thermal_cells, 3, coefficients(:, :3), coefficients(:, 4:6))
+      call apply_kirchhoff(m, block_size, cells%nu, cells%theta, 3, coefficients(:, :3), coefficients(:, 4:6))
       do k = 7, 8
          coefficients(:m, k) = coefficients(:m, k)*(cells%unit(:m)/max(2*electron_mass*cells%nu(:m)**2, 1.0e-250_dp))
       end do
@@ -82,7 +83,7 @@ contains
       do k = 1, polarizations
          emissivity(:m, k) = emissivity(:m, k)*cells%unit(:m)
       end do
-      call apply_kirchhoff(m, cells%thermal_cells, polarizations, emissivity, absorption)
+      call apply_kirchhoff(m, block_size, cells%nu, cells%theta, polarizations, emissivity, absorption)
       ! A mode has half of the photon states.
       absorption(:m, mode_o:mode_x) = 2*absorption(:m, mode_o:mode_x)
    end subroutine modes_of_cells

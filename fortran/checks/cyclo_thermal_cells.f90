@@ -1,14 +1,13 @@
-!> What the routines for thermal electrons share: the check of a block of cells, and Kirchhoff's law.
+!> What the routines for thermal electrons share: the check of a block of cells.
 module cyclo_thermal_cells
    use cyclo_arguments, only: highest_s, lowest_s
    use cyclo_checks, only: all_inside, checked, checked_amount, checked_photon, is_zero, largest_input, worst
-   use cyclo_constants, only: dp, electron_mass, frozen, hertz_per_gauss, infinity, planck, power_per_gauss, rest_energy
-   use cyclo_elementary, only: escape_fraction
+   use cyclo_constants, only: dp, hertz_per_gauss, power_per_gauss
    use cyclo_points, only: block_of_points, block_size, gather
    use cyclo_status, only: cyclo_success
    implicit none
    private
-   public :: thermal_cells, admit_thermal, kirchhoff, apply_kirchhoff
+   public :: thermal_cells, admit_thermal
 
    !> Where nothing radiates, `unit` is 0 and the rest are harmless.
    type :: thermal_cells
@@ -17,9 +16,6 @@ module cyclo_thermal_cells
       real(dp) :: unit(block_size)
       integer :: status(block_size)
    end type thermal_cells
-
-   !> Below this h nu/kT, five terms give Planck's function to rounding.
-   real(dp), parameter :: classical = 0.01_dp
 
 contains
 
@@ -76,48 +72,4 @@ contains
       s = max(min(nu, highest_s*nu_b), lowest_s*nu_b, tiny(nu))/max(nu_b, tiny(nu))
       unit = merge(density*(power_per_gauss*field), 0.0_dp, min(highest_s*nu_b - nu, nu - lowest_s*nu_b) > 0)
    end subroutine scale_frequency
-
-   !> j/B_nu, where h nu is far below kT.
-   elemental real(dp) function nearly_classical(emissivity, nu, theta) result(absorption)
-      real(dp), intent(in) :: emissivity, nu, theta
-      real(dp) :: x
-
-      x = min(planck/rest_energy*nu/max(theta, frozen), classical)
-      absorption = emissivity/max(2*electron_mass*theta*nu**2, 1.0e-250_dp) &
-                   *(1 + x*(1/2.0_dp + x*(1/6.0_dp + x*(1/24.0_dp + x*(1/120.0_dp + x*(1/720.0_dp))))))
-   end function nearly_classical
-
-   !> The absorption j/B_nu, with the Planck function. It overflows to infinity where h nu is far above kT.
-   elemental real(dp) function kirchhoff(emissivity, nu, theta) result(absorption)
-      real(dp), intent(in) :: emissivity, nu, theta
-      real(dp) :: x, logarithm
-
-      absorption = nearly_classical(emissivity, nu, theta)
-      x = planck/rest_energy*nu/max(theta, frozen)
-      if (x < classical .or. emissivity == 0) return
-      logarithm = log(abs(emissivity)) + x + log(escape_fraction(x)/(2*electron_mass*theta*nu**2))
-      absorption = sign(merge(exp(min(logarithm, 709.0_dp)), infinity, logarithm < 709), emissivity)
-   end function kirchhoff
-
-   !> The same for a block, in vector loops, and for several polarisations.
-   pure subroutine apply_kirchhoff(count, cells, columns, emissivity, absorption)
-      integer, intent(in) :: count, columns
-      type(thermal_cells), intent(in) :: cells
-      real(dp), intent(in) :: emissivity(block_size, columns)
-      real(dp), intent(out) :: absorption(block_size, columns)
-      integer :: k
-
-      associate (nu => cells%nu(:count), theta => cells%theta(:count), ratio => absorption(:count, columns))
-         if (all_inside(count, classical*theta - planck/rest_energy*nu, 0.0_dp, huge(nu))) then
-            ratio = nearly_classical(1.0_dp, nu, theta)
-            do k = 1, columns
-               absorption(:count, k) = emissivity(:count, k)*ratio
-            end do
-         else
-            do k = 1, columns
-               absorption(:count, k) = kirchhoff(emissivity(:count, k), nu, theta)
-            end do
-         end if
-      end associate
-   end subroutine apply_kirchhoff
 end module cyclo_thermal_cells

@@ -12,7 +12,8 @@ module cyclo
    use cyclo_kinds
    use cyclo_kinetics, only: bin_power, kernel_matrices
    use cyclo_maxwellian, only: thermal_coefficients
-   use cyclo_mode_rays, only: cyclo_coupling_exact, cyclo_coupling_strong, cyclo_coupling_weak, transfer_modes
+   use cyclo_mode_rays, only: transfer_modes
+   use cyclo_mode_transfer, only: cyclo_coupling_exact, cyclo_coupling_strong, cyclo_coupling_weak
    use cyclo_paper, only: fitted_cross_section, fitted_power, fitted_thermal, tabulated_thermal
    use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
@@ -20,7 +21,7 @@ module cyclo
    use cyclo_rays, only: ray_cells, transfer_cells, transfer_step
    use cyclo_slabs, only: mixed_waves, modes_of_ratio, polarized_slab, stokes_of_modes
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
-   use cyclo_stokes, only: stokes_cells, stokes_coefficients
+   use cyclo_stokes, only: cells_without_rho, stokes_cells, stokes_coefficients
    use cyclo_transfer, only: tangled_slab => emergent
    implicit none
    public

@@ -6,10 +6,10 @@ module cyclo_free_free
    use cyclo_collisions, only: coulomb_offset, mode_factors, tangled_factors, unmagnetised_absorption
    use cyclo_constants, only: dp, frozen, infinity
    use cyclo_direction, only: direction
+   use cyclo_kirchhoff, only: kirchhoff
    use cyclo_plasma, only: admit_plasma
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_status, only: cyclo_success
-   use cyclo_thermal_cells, only: kirchhoff
    use cyclo_transfer, only: coefficients_of_modes
    implicit none
    private

@@ -3,10 +3,11 @@ module cyclo_maxwellian
    use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_checks, only: coldest, hottest
    use cyclo_constants, only: dp
+   use cyclo_kirchhoff, only: apply_kirchhoff
    use cyclo_points, only: block_of_points, block_size, first_block, next_block, report
    use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_tangled_chooser, only: respond_tangled_thermal
-   use cyclo_thermal_cells, only: admit_thermal, apply_kirchhoff, thermal_cells
+   use cyclo_thermal_cells, only: admit_thermal, thermal_cells
    implicit none
    private
    public :: thermal_coefficients, thermal_along
@@ -56,7 +57,7 @@ contains
          emissivity(points%first:points%last) = j(:m)*cells%unit(:m)
          if (present(absorption)) then
             j(:m) = j(:m)*cells%unit(:m)
-            call apply_kirchhoff(m, cells, 1, j, alpha)
+            call apply_kirchhoff(m, block_size, cells%nu, cells%theta, 1, j, alpha)
             absorption(points%first:points%last) = alpha(:m)
          end if
          call report(cells%status, points, status)

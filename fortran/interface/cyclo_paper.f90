@@ -4,11 +4,12 @@ module cyclo_paper
    use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio
    use cyclo_checks, only: checked, checked_photon, inside, is_zero, worst
    use cyclo_constants, only: dp, power_per_gauss
+   use cyclo_kirchhoff, only: apply_kirchhoff
    use cyclo_line_fits, only: add_line_fit, fastest_fit, line_fit_size, slowest_fit
    use cyclo_line_fits_data, only: absorption_cubics, emission_cubics
    use cyclo_points, only: at, block_of_points, block_size, first_block, gather, next_block, report
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
-   use cyclo_thermal_cells, only: admit_thermal, apply_kirchhoff, thermal_cells
+   use cyclo_thermal_cells, only: admit_thermal, thermal_cells
    use cyclo_thermal_fits_data, only: fit_rows
    use cyclo_thermal_lines, only: add_fitted_line, add_tabulated_line, coldest_line, hottest_line, samples, temperatures
    use cyclo_thermal_lines_data, only: line_rows
@@ -226,7 +227,7 @@ contains
          end do
          j(:m) = j(:m)*cells%unit(:m)
          emissivity(points%first:points%last) = j(:m)
-         call apply_kirchhoff(m, cells, 1, j, alpha)
+         call apply_kirchhoff(m, block_size, cells%nu, cells%theta, 1, j, alpha)
          absorption(points%first:points%last) = alpha(:m)
          call report(cells%status, points, status)
          call next_block(points)
