@@ -23,6 +23,8 @@ from .physics.stokes import StokesCoefficients, stokes_coefficients
 if TYPE_CHECKING:
     from . import approximations, legacy, reference  # type: ignore[attr-defined, unused-ignore]
 
+__path__.append(str(_imports.ALIASES))
+
 __all__ = [
     "AccuracyWarning",
     "Beam",
@@ -68,7 +70,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # These load on first use: SciPy alone takes longer to import than all the rest.
-    if name in ("approximations", "legacy", "reference") or f"{__name__}.{name}" in _imports.ALIASES:
+    if name in ("approximations", "legacy", "reference") or (_imports.ALIASES / f"{name}.py").is_file():
         return importlib.import_module(f".{name}", __name__)
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)

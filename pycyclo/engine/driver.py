@@ -27,9 +27,6 @@ _CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-le
 _WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
 _ALONE = 0.002  # seconds before threads start
 _worker = threading.local()
-# glibc returns freed pages to the system until it has once freed a large block. Faulting them in again for each call
-# would double the cost of a table look-up. This block is never touched, so it takes no memory.
-np.empty(1 << 20)
 
 
 def raise_if_cancelled() -> None:

@@ -1,0 +1,6 @@
+"""Another name of pycyclo.physics.electron, which programs and pickles use."""
+
+import importlib
+import sys
+
+sys.modules[__name__] = importlib.import_module("pycyclo.physics.electron")
