@@ -19,8 +19,8 @@ from .stokes import require_faraday
 
 COUPLINGS = {"exact": numbers.COUPLING_EXACT, "weak": numbers.COUPLING_WEAK, "strong": numbers.COUPLING_STRONG}
 _TEN = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in POLARIZATIONS]
-#: The cells in a batch of rays: enough to hide Python's share of the time, if a table serves them and if none does.
-_TABLED_BATCH, _BATCH = 8192, 256
+#: The cells in a batch of rays: enough to hide Python's share of the time, if they are thermal and if they are not.
+_THERMAL_BATCH, _BATCH = 8192, 256
 
 
 class Ray(NamedTuple):
@@ -156,8 +156,8 @@ def ray(
 
     rays = np.broadcast_shapes((), *given.shapes.values())
     out = np.empty((prod(rays), 4))
-    tabled = plasma_density is None and all(kind == numbers.KIND_THERMAL for kind, _ in tracer.parts)
-    most = min(_TABLED_BATCH if tabled else _BATCH, *(most_points(own) for _, own in tracer.parts))
+    thermal = plasma_density is None and all(kind == numbers.KIND_THERMAL for kind, _ in tracer.parts)
+    most = min(_THERMAL_BATCH if thermal else _BATCH, *(most_points(own) for _, own in tracer.parts))
     batch = max(most // max(cells, 1), 1)
 
     def evaluate(first: int, last: int) -> None:

@@ -124,18 +124,18 @@ class Source:
     def _component(self, part: Population, passes: list[Any], wanted: Wanted) -> list[Array]:
         kind, points = part._arguments()
         fixed: dict[str, Any] = {"kind": kind}
-        tabled, absorbing = kind == numbers.KIND_THERMAL, wanted[-1][0] == ABSORPTION
+        in_blocks, absorbing = kind == numbers.KIND_THERMAL, wanted[-1][0] == ABSORPTION
         outputs = dict.fromkeys(UNITS, 1 if self.angle is None else len(POLARIZATIONS))
         if self.plasma is not None and self.angle is None:
             routine = Routine(core.tangled_plasma, outputs | {INDEX: 1}, passes, fixed)
         elif self.plasma is not None:
             routine = Routine(core.polarized_plasma, outputs, passes, fixed)
         elif self.angle is not None:
-            routine = Routine(core.polarized, outputs, passes, fixed, BLOCK if tabled else 1)
-        elif tabled:
+            routine = Routine(core.polarized, outputs, passes, fixed, BLOCK if in_blocks else 1)
+        elif in_blocks:
             points = {"theta": part._plain["theta_e"], "density": part._density}
             outputs, fixed = (outputs, {}) if absorbing else ({EMISSION: 1}, {ABSORPTION: ABSENT})
-            routine = Routine(core.thermal, outputs, passes, fixed, BLOCK if passes[0]["rtol"] >= 1e-4 else 4)
+            routine = Routine(core.thermal, outputs, passes, fixed, BLOCK)
         else:
             routine = Routine(core.tangled, outputs, passes, fixed)
         results = routine(wanted, **self.points(), **points)
