@@ -12,6 +12,8 @@ import numpy as np
 from scipy.special import jve
 
 from ..constants import ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS
+from .faraday import faraday_terms
+from .populations import absorption, emissivity
 from .schott import gauss
 from .shapes import shape_of
 
@@ -49,7 +51,8 @@ def _response(s: float, angle: float, kinetic: float) -> Any:
 def _component(nu: float, field: float, part: Any, angle: float) -> Any:
     shape = shape_of(part)
     if shape.corners:
-        raise TypeError("anisotropic electrons have no Faraday terms here")
+        six = [f(nu, field, part, angle=angle, polarization=key) for f in (emissivity, absorption) for key in "IQV"]
+        return np.append(six, faraday_terms(nu, field, part, angle))
     s, high = nu * shape.mass / (HERTZ_PER_GAUSS * field), min(shape.high, shape.reach(40))
     x, weights = gauss(np.log(shape.low or 1e-12 * min(high, 1)), np.log(high), 240)
     kinetic, number = np.exp(x), weights * np.exp(x) * shape.g(np.exp(x))
@@ -67,7 +70,8 @@ def stokes_coefficients(nu: Any, B: Any, electrons: Any, *, angle: Any) -> Any:
     """Return the twin of `pycyclo.stokes_coefficients`, as an array whose first axis holds the eight.
 
     It needs s from about 10 up, an angle from 30 to 70 degrees to the field, and gamma below about 1e3.
-    j and alpha lose their digits where alpha is far below rho.
+    j and alpha lose their digits where alpha is far below rho. Anisotropic electrons go harmonic by harmonic instead,
+    which suits s gamma up to some tens, at any angle that is not within a few degrees of 0 or 90.
     """
     cells = np.broadcast(nu, B, angle)
     values = [sum(_component(f, b, part, view) for part in electrons.components) for f, b, view in cells]
