@@ -2,7 +2,7 @@
 !>
 !> The routes are tried in the order of their numbers, from the cheapest. One is tried if it `applies` to the electrons and is
 !> `promising` at the point. Its j and alpha, and its rho, are each taken if their error is within cyclo_budget. The two sums,
-!> over ellipses and closed, apply to everything and come last, so their results stand even if they fail to converge.
+!> over ellipses and closed, apply to everything and come last. If no route is within the budget, the last result stands.
 module cyclo_chooser
    use cyclo_blend, only: by_blend
    use cyclo_budget, only: allowance, is_whole, request, takes_tables
@@ -40,6 +40,8 @@ module cyclo_chooser
    real(dp), parameter :: overlap = 4
    !> A Maxwellian has electrons up to this many kT.
    real(dp), parameter :: thermal_tail = 30
+   !> If all electrons resonate below this order, the turns cancel.
+   real(dp), parameter :: turns_order = 1.0e-2_dp
    !> The quick sum's estimates hold down to this tolerance and this sine. Nearer the field, a tail can have two peaks.
    real(dp), parameter :: quick_tolerance = 2.0e-6_dp, quick_sine = 0.35_dp
 
@@ -116,6 +118,8 @@ contains
          promising = s > overlap .or. s*view%sine**2*thermal_tail*theta > overlap
       case (route_airy)
          promising = s > overlap .or. s*view%sine**2*electrons%segments(1)%low > overlap
+      case (route_turns)
+         promising = s*(1 + thermal_tail*theta) > turns_order
       case (route_quick)
          ! Isotropic electrons get this far only where their lines show.
          promising = .not. electrons%pitch%isotropic
@@ -141,7 +145,7 @@ contains
          best%routes(1) = route
       end if
       if (best%good(2)) return
-      if (all(found%rho_error < unknown) .or. route == route_closed) then
+      if (all(found%rho_error < unknown) .or. (route == route_closed .and. best%routes(2) == 0)) then
          best%rho = found%rho
          best%rho_error = found%rho_error
          best%routes(2) = route

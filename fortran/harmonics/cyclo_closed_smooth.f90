@@ -18,6 +18,8 @@ module cyclo_closed_smooth
    !> What rounding leaves of K_V at u and -u. A third part holds this share of their size over the tolerance, and is
    !> added to V while that is integrated, so that noise cannot keep it from converging.
    real(dp), parameter :: rounding = 4*epsilon(1.0_dp)
+   !> The share of that which the mean over many nodes leaves in rho_V, as its `noise`.
+   real(dp), parameter :: averaged = 0.1_dp
    !> Past this rapidity and the last bend, a formula's integrand is a power of the energy, or falls faster.
    real(dp), parameter :: asymptotic = 3
    !> Its tail is left out once it falls by this much in an e-fold of energy. It is not trusted to fall by more than the second.
@@ -177,11 +179,11 @@ contains
    end subroutine prepare
 
    !> The part of rho_Q and rho_V that the slope of the distribution gives. Its error may be the tolerance times `others`.
-   pure subroutine smooth_part(photon, electrons, tolerance, others, rho, converged)
+   pure subroutine smooth_part(photon, electrons, tolerance, others, rho, noise, converged)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance, others(2)
-      real(dp), intent(out) :: rho(2)
+      real(dp), intent(out) :: rho(2), noise
       logical, intent(inout) :: converged
       type(over_energy) :: f
       real(dp) :: edges(most_rapidities + 2), crossings(2), total(3), magnitude(3), last_slow, settled
@@ -214,15 +216,16 @@ contains
          end do
       end do
       rho = [total(1), total(2) - total(3)]
+      noise = total(3)*tolerance*averaged
       converged = converged .and. f%converged .and. f%shell%converged
    end subroutine smooth_part
 
    !> The same for a step down at a kinetic energy.
-   pure subroutine smooth_step(photon, electrons, kinetic, tolerance, others, rho, converged)
+   pure subroutine smooth_step(photon, electrons, kinetic, tolerance, others, rho, noise, converged)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: kinetic, tolerance, others(2)
-      real(dp), intent(out) :: rho(2)
+      real(dp), intent(out) :: rho(2), noise
       logical, intent(inout) :: converged
       type(over_pitch) :: f
       real(dp) :: g(nodes), fall(nodes), total(3)
@@ -236,6 +239,7 @@ contains
       total = 0
       if (g(1) > 1.0e-200_dp) call integrate_shell(f, kinetic, rapidity_of(kinetic), [min(others, 1.0e90_dp), 0.0_dp]/g(1), total)
       rho = [total(1), total(2) - total(3)]*g(1)
+      noise = total(3)*g(1)*tolerance*averaged
       converged = converged .and. f%converged
    end subroutine smooth_step
 end module cyclo_closed_smooth

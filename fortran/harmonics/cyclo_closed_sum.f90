@@ -10,7 +10,7 @@ module cyclo_closed_sum
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution, evaluate, some_segments, with_steps
    use cyclo_elementary, only: sort, whole_below
-   use cyclo_estimate, only: estimate
+   use cyclo_estimate, only: estimate, unknown
    use cyclo_interrupt, only: poll
    use cyclo_poles, only: fewest_open, integrate_poles
    use cyclo_quadrature, only: max_parts, nodes
@@ -36,6 +36,8 @@ module cyclo_closed_sum
    !> rho so far, the sum of the sizes of its parts, and the size of what it will stand beside.
    type :: tally
       real(dp) :: rho(2) = 0, parts(2) = 0, others(2) = 0
+      !> The rounding error of rho_V.
+      real(dp) :: noise = 0
       logical :: converged = .true.
    end type tally
 
@@ -118,6 +120,8 @@ contains
       real(dp), intent(in) :: window(2), marks(:)
       logical, intent(in) :: is_open(2)
       type(tally), intent(inout) :: sums
+      !> Debye's term peaks within this many S of N = 0.
+      real(dp), parameter :: peak = 3
       real(dp) :: p, middle, shell(2), ends(2)
       integer :: k
 
@@ -132,7 +136,7 @@ contains
             f%open_ends = merge(ends, huge(p), is_open)
             f%singular = .not. f%cotangent
             call add_integral(f, [max(ends(1), shell(1)), min(ends(2), shell(2))], &
-                              [(marks - f%whole - f%offset)/f%slope, 0.0_dp, &
+                              [(marks - f%whole - f%offset)/f%slope, merge(0.0_dp, sides*peak*photon%sine, f%cotangent), &
                                middle - p*photon%facing*f%path%electrons%pitch%features], sides(k), sums)
          end associate
       end do
@@ -280,6 +284,35 @@ contains
       end do
    end subroutine add_ripple
 
+   !> If no electron is near the seam and their distribution is `even` in the pitch cosine, the smooth part is even in C for
+   !> rho_Q and odd for rho_V. Near 90 degrees it is then taken further off, where rounding leaves more of rho_V.
+   pure subroutine add_smooth(photon, electrons, tolerance, even, sums)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: tolerance
+      logical, intent(in) :: even
+      type(tally), intent(inout) :: sums
+      type(wave) :: tilted
+      real(dp) :: factors(2), part(2), noise
+      integer :: k
+
+      tilted = photon
+      if (even .and. photon%cosine**2 < tolerance/100) then
+         tilted%cosine = sqrt(tolerance/100)
+         tilted%sine = sqrt(1 - tolerance/100)
+      end if
+      factors = [1.0_dp, photon%cosine/tilted%cosine]
+      call smooth_part(tilted, electrons, tolerance, scale_of(sums)/factors, part, noise, sums%converged)
+      call add(sums, factors*part)
+      sums%noise = sums%noise + factors(2)*noise
+      do k = 1, 2
+         if (electrons%steps(k) == 0) cycle
+         call smooth_step(tilted, electrons, electrons%steps(k), tolerance, scale_of(sums)/factors, part, noise, sums%converged)
+         call add(sums, sides(k)*factors*part)
+         sums%noise = sums%noise + factors(2)*noise
+      end do
+   end subroutine add_smooth
+
    pure subroutine add_electrons(photon, electrons, tolerance, sums)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
@@ -287,8 +320,7 @@ contains
       type(tally), intent(inout) :: sums
       type(by_order) :: f
       real(dp), allocatable :: energies(:)
-      real(dp) :: span(2), part(2)
-      integer :: k
+      real(dp) :: span(2)
 
       f = orders_of(photon, electrons, tolerance)
       energies = landmarks(electrons)
@@ -297,13 +329,7 @@ contains
       if (span(1) < seam) call add_low_orders(f, span, energies, [-1.0_dp, 1.0_dp, photon%facing*f%path%electrons%pitch%features], &
                                               sums)
       if (span(2) <= seam) return
-      call smooth_part(photon, electrons, tolerance, scale_of(sums), part, sums%converged)
-      call add(sums, part)
-      do k = 1, 2
-         if (electrons%steps(k) == 0) cycle
-         call smooth_step(photon, electrons, electrons%steps(k), tolerance, scale_of(sums), part, sums%converged)
-         call add(sums, sides(k)*part)
-      end do
+      call add_smooth(photon, electrons, tolerance, span(1) > 2*seam .and. electrons%pitch%symmetric, sums)
       call add_ripple(f, span, energies, sums)
    end subroutine add_electrons
 
@@ -367,11 +393,14 @@ contains
             if (.not. stopped) call add_electrons(tilted, some_segments(electrons, first, min(first + group_size - 1, last)), &
                                                   asked, sums)
          end do
+         ! A second pass may ask for more than rounding leaves. It is then held against the first.
+         if (sums%converged) found%rho_error = 0
+         if (.not. sums%converged .and. found%rho_error(1) == 0) found%rho_error = abs(sums%rho*factors - found%rho)
+         found%rho = sums%rho*factors
          left = minval(scale_of(sums)/max(sums%parts, scale_of(sums), tiny(left)))
          if (left > cancelled .or. asked <= finest) exit
          asked = max(tolerance*left, finest)
       end do
-      found%rho = sums%rho*factors
-      if (sums%converged) found%rho_error = 0
+      found%rho_error(2) = min(found%rho_error(2) + sums%noise*abs(factors(2)), unknown)
    end function sum_in_groups
 end module cyclo_closed_sum

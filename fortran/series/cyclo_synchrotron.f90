@@ -290,7 +290,7 @@ contains
       logical, intent(in) :: faraday
       !> The steps of a narrow distribution nearly cancel what lies between them. If less than this share is left, the
       !> integral is done again, with a tolerance that makes up for it.
-      real(dp), parameter :: cancelled = 0.1_dp, finest = 1.0e-13_dp
+      real(dp), parameter :: cancelled = 0.25_dp, finest = 1.0e-13_dp
       type(overlapping_response) :: sums
       real(dp) :: left, factors(2), parts(3)
 
