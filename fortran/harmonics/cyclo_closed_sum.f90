@@ -159,7 +159,9 @@ contains
             marks(:, k) = order_of(photon, energies(k), cosines)
          end do
          call count_from(f, 0.0_dp)
-         call add_integral(f, [span(1), turn], [marks], 1.0_dp, sums)
+         ! An edge also shows where it crosses the peak of Debye's term, at N = 0.
+         call add_integral(f, [span(1), turn], [marks, pack(s*photon%sine**2*(1 + energies), energies*photon%sine > 1)], &
+                           1.0_dp, sums)
          if (turn < min(seam, span(2))) then
             do k = 1, size(energies)
                marks(:, k) = shift_of(photon, energies(k), cosines)
@@ -246,7 +248,7 @@ contains
       if (ends(2) - ends(1) < 10*sharp) then
          marks = [marks, ends, middle]
       else
-         marks = [marks, whole_below(middle) + 0.5_dp]
+         marks = [marks, whole_below([middle, (middle + ends)/2]) + 0.5_dp]
       end if
    end subroutine add_feature
 

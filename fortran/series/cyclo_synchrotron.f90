@@ -14,6 +14,7 @@ module cyclo_synchrotron
    use cyclo_rules, only: largest
    use cyclo_direction, only: direction
    use cyclo_estimate, only: estimate, set_parts, set_tabulated, share_of, unknown
+   use cyclo_wave, only: place_line, wave
    implicit none
    private
    public :: by_airy_series
@@ -31,8 +32,6 @@ module cyclo_synchrotron
 
    !> Where to start panels along the coordinate of the table.
    real(dp), parameter :: tail_starts(4) = [-5.5_dp, -16.0_dp, -40.0_dp, -200.0_dp]
-   !> From about the 1e9th harmonic on, lines are merged by a tilt from 90 degrees. Its effect is of second order.
-   real(dp), parameter :: merged_below = 4.0e-6_dp, merging_tilt = 1.0e-4_dp
    !> From this index up, a power law times the kernel is so nearly a polynomial in sqrt(X) that one panel holds it all.
    real(dp), parameter :: least_steepness = 1.8_dp
 
@@ -200,7 +199,7 @@ contains
       type(overlapping_response), intent(inout) :: found
       real(dp), intent(inout) :: ripple(3)
       type(energies) :: at
-      real(dp) :: terms(nodes, max_parts), fall(nodes), side, eta, spread_of_lines, damping, emission
+      real(dp) :: terms(nodes, max_parts), fall(nodes), side, ridge, width, damping, emission
 
       side = merge(-1, 0, kinetic == f%electrons%steps(1)) + merge(1, 0, kinetic == f%electrons%steps(2))
       if (kinetic == 0) return
@@ -212,10 +211,7 @@ contains
          found%beyond = found%beyond + abs(terms(1, :2))
          return
       end if
-      ! The Doppler shift across the beam damps the first Fourier term of the lines. This exponent is half of that.
-      eta = (exp(2*x)*(1 + kinetic + sqrt(kinetic*(2 + kinetic)))/f%s)**2
-      spread_of_lines = sqrt(4*pi*max(f%cosine, merge(merging_tilt, 0.0_dp, eta < merged_below))/eta)
-      damping = min(spread_of_lines**4/(2*(exp(x) + spread_of_lines)), 4/(eta*sqrt(eta)))
+      call place_line(wave(f%s, f%cosine, f%sine), kinetic, ridge, width, damping)
       if (damping > 30 .and. side == 0) return
       damping = exp(-min(damping, 100.0_dp))
       call sample_near(f, spread(x, 1, nodes), at, fall, terms, side /= 0)
@@ -229,7 +225,7 @@ contains
          ripple(2) = 4*damping*emission
       end if
       ! V is odd across the beam, so its ripple is that of I times the Doppler shift in periods, for as long as that is small.
-      ripple(3) = ripple(2)*max(min(10/(eta*(1 + exp(2*x))), 1/max(f%cosine, tiny(x))), 1.0_dp)
+      ripple(3) = ripple(2)*max(min(2.5_dp*ridge**(2/3.0_dp)/(1 + exp(2*x)), 1/max(f%cosine, tiny(x))), 1.0_dp)
    end subroutine add_edge
 
    !> Without `faraday`, rho means nothing.

@@ -13,6 +13,8 @@ module cyclo_wave
 
    !> Closer to the field than this, only the first harmonic radiates.
    real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
+   !> Past this harmonic, the lines count as merged even at 90 degrees: one part in 1e9 of any input spans a whole period.
+   real(dp), parameter, public :: last_line = 1.0e9_dp
 
    type :: wave
       !> The frequency over the particles' own nu_b.
@@ -78,6 +80,7 @@ contains
       width = drift*sqrt(ridge/(2*(t + 1/root)))
       spread = root*sqrt(pi*drift)
       damping = min(spread**4/(2*(root*t + spread)), ridge/2)
+      if (ridge > last_line) damping = ridge
    end subroutine place_line
 
    !> How many functions are integrated for the emission.
