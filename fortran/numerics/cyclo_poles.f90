@@ -10,6 +10,7 @@ module cyclo_poles
    use cyclo_gauss_data, only: panel_nodes, panel_weights
    use cyclo_interrupt, only: poll
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes, panel
+   use cyclo_rules, only: weak_share
    implicit none
    private
    public :: pole_integrand, integrate_poles
@@ -23,6 +24,8 @@ module cyclo_poles
    real(dp), parameter :: distant = 1.5_dp
    !> An edge that falls on a pole is taken to lie this far from it. The panels on its two sides agree, so this drops out.
    real(dp), parameter :: nearest_miss = 1.0e-40_dp
+   !> The coefficients that the rule leaves out act as this many of the first, and are not trusted to fall faster than so.
+   real(dp), parameter :: left_out = 3, least_decay = 0.2_dp
    !> An open panel is not split below this many cells. It lies in a smooth stretch, so what it has left is noise.
    real(dp), parameter, public :: fewest_open = 8
 
@@ -233,11 +236,12 @@ contains
          piece%value(k) = sum(c*moments)
          piece%magnitude(k) = sum(abs(samples(:, k))*panel_weights)
          if (f%trusted(k)) cycle
-         ! The error is the next coefficient times its moment, and what Gauss's rule would leave: as in cyclo_rules.
+         ! The error is the next coefficients times their moments, and what Gauss's rule would leave: as in cyclo_rules.
          tail = abs(c(top - 5::2)) + abs(c(top - 4::2))
          decay = 1
          if (tail(3) < tail(2) .and. tail(2) < tail(1)) decay = max(tail(3)/tail(2), tail(2)/tail(1))
-         piece%error(k) = merge(maxval(tail(2:)), tail(3), decay == 1)*(max(decay, 0.2_dp)*reach + max(decay**4, 0.004_dp))
+         piece%error(k) = merge(maxval(tail(2:)), tail(3), decay == 1) &
+                          *(reach*(left_out*max(decay, least_decay)) + max(decay**4, weak_share))
          if (2*panel_weights(1)*maxval(abs(samples([1, nodes], k))) > piece%magnitude(k)) piece%error(k) = 4*piece%magnitude(k)
       end do
       if (any([a, b] == f%open_ends) .and. f%slope*(b - a) < 1.5_dp*fewest_open) piece%error = 0

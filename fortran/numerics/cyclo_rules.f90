@@ -9,6 +9,8 @@ module cyclo_rules
    integer, parameter, public :: nodes = size(panel_nodes)
    !> Sums of at most this many terms are done term by term.
    integer, parameter, public :: plain_terms = 24
+   !> Gauss's rule errs by this share of the last coefficients if a weak singularity, such as x^(3/2), hides under them.
+   real(dp), parameter, public :: weak_share = 0.004_dp
    integer, parameter :: half = nodes/2
    real(dp), parameter :: legendre_even(4, half) = &
       transpose(reshape([panel_weights(half + 1:), panel_null(half + 1:, 1::2)], [half, 4]))
@@ -133,7 +135,7 @@ contains
          if (pair(3) < pair(2) .and. pair(2) < pair(1)) decay = max(pair(3)/pair(2), pair(2)/pair(1))
          ! The first coefficient that the rule misses is eight pairs further on. Count on only
          ! four, and on no more than a weak singularity hidden under the rest would give.
-         error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)*max(decay**4, 0.004_dp)
+         error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)*max(decay**4, weak_share)
          ! If one end node carries the panel, the coefficients only seem to decay, and most of it may lie beyond.
          if (panel%even(1, half)*(abs(sums(half)) + abs(differences(half))) > magnitude(i)) error(i) = 4*magnitude(i)
          ! Noise does not decay, and no finer panel would remove it.
