@@ -18,6 +18,13 @@ module cyclo_line
    public :: line_batch, line_exponent, line_strength
 
    integer, parameter :: largest_rule = 96, capacity = nodes*largest_rule
+   !> The e-folds that a slope loses to cancellation, and the fewest that any line is followed for.
+   real(dp), parameter :: slope_depth = 4, least_depth = 4
+   !> The powers of a line's exponent and of its weight that give its share of the error. They bracket the square root.
+   real(dp), parameter :: by_exponent = 0.6_dp, by_weight = 0.45_dp
+   !> The nodes that a rule needs are (a depth + b) sqrt(c + d reach), with d for Q and for its slope. That is calibrated on
+   !> random lines for half the tolerance, and tests/fortran/test_electron.py holds it to the reference.
+   real(dp), parameter :: rule_a = 0.55_dp, rule_b = 0.45_dp, rule_c = 0.8_dp, rule_d(2) = [0.55_dp, 1.6_dp]
 
    !> Up to 16 lines that are computed together. Every element must be set, also past the count in use.
    type :: line_batch
@@ -82,11 +89,11 @@ contains
 
       depth = 0.5_dp - log(tolerance)
       if (slope) then
-         depth = depth + 4
+         depth = depth + slope_depth
       else if (present(weights)) then
          ! In a sum, a line that is a share q of the largest may have about 1/sqrt(q) times its relative error.
-         share = 0.6_dp*top%exponent + 0.45_dp*log(max(weights*(1/maxval(weights)), 1.0e-3_dp))
-         depth = max(depth - (maxval(share) - share), 4.0_dp)
+         share = by_exponent*top%exponent + by_weight*log(max(weights*(1/maxval(weights)), 1.0e-3_dp))
+         depth = max(depth - (maxval(share) - share), least_depth)
       end if
       do i = 1, nodes
          ! The exponent falls by at least 2 n (t^3 - t0^3)/(3 x0^2); y = w/(1 - |u|).
@@ -99,10 +106,9 @@ contains
          reach(i) = sine + sine**2/(1 + sqrt(1 + sine**2))
       end do
       call log_one_plus(nodes, reach)
-      ! Calibrated on random lines, for an error of half the tolerance at most.
-      rise = merge(1.6_dp, 0.55_dp, slope)
+      rise = rule_d(merge(2, 1, slope))
       do i = 1, nodes
-         points(i) = lanes*min(int((0.55_dp*depth(i) + 0.45_dp)*sqrt(0.8_dp + rise*reach(i))/lanes) + 1, largest_rule/lanes)
+         points(i) = lanes*min(int((rule_a*depth(i) + rule_b)*sqrt(rule_c + rise*reach(i))/lanes) + 1, largest_rule/lanes)
          points(i) = merge(points(i), 0, top%exponent(i) > log_smallest)
       end do
    end subroutine plan

@@ -13,6 +13,14 @@ module cyclo_ripple
    private
    public :: ripple, ripple_of, ripple_amplitude, ripple_value, ripple_error, ripple_integral
 
+   !> The width of the Airy functions in units of n^(-1/3), and the share of it over which a1 is differenced.
+   real(dp), parameter :: airy_width = 0.75_dp, difference = 1.0e-3_dp
+   !> The factors of the first terms that are left out, measured against the sum of the lines: of the ripple itself, and of
+   !> its integral, from the periods alone and from the curvature of the amplitude.
+   real(dp), parameter :: next_ripple = 0.3_dp, next_periods = 0.02_dp, next_curvature = 4.5_dp
+   !> The sum of 1/m^4 over the Fourier terms of the ripple, with room to spare.
+   real(dp), parameter, public :: all_waves = 1.5_dp
+
    type :: ripple
       real(dp) :: n0, a0, a1
    end type ripple
@@ -43,7 +51,7 @@ contains
    elemental real(dp) function coarseness(n0, gamma)
       real(dp), intent(in) :: n0, gamma
 
-      coarseness = 1/gamma + 0.75_dp*n0**(-1/3.0_dp)
+      coarseness = 1/gamma + airy_width*n0**(-1/3.0_dp)
    end function coarseness
 
    elemental type(ripple) function ripple_of(s, p) result(found)
@@ -52,7 +60,7 @@ contains
 
       found%n0 = s*sqrt(1 + p**2)
       found%a0 = coefficient(s, p, 0.0_dp)
-      step = 1.0e-3_dp/coarseness(found%n0, sqrt(1 + p**2))
+      step = difference/coarseness(found%n0, sqrt(1 + p**2))
       found%a1 = (coefficient(s, p, step) - found%a0)/step
    end function ripple_of
 
@@ -60,7 +68,7 @@ contains
    elemental real(dp) function ripple_error(n0, gamma)
       real(dp), intent(in) :: n0, gamma
 
-      ripple_error = 0.3_dp*coarseness(n0, gamma)**4
+      ripple_error = next_ripple*coarseness(n0, gamma)**4
    end function ripple_error
 
    !> Clausen's function, sum sin(2 pi m x)/m^2, to 1e-4.
@@ -92,8 +100,8 @@ contains
 
       integral = r%a0*clausen(r%n0)/(2*pi) + (rate + r%a1)*sum(cos(2*pi*waves*(r%n0 - anint(r%n0)))/waves**3)/(4*pi**2)
       ! They go as the curvature of the amplitude, which remains where its slopes vanish.
-      error = abs(r%a0)*(0.02_dp + 4.5_dp*coarseness(r%n0, gamma)**2)
-      if (r%a0 /= 0) error = error + 1.5_dp*abs(r%a0)*((abs(rate) + abs(r%a1))/r%a0)**2
+      error = abs(r%a0)*(next_periods + next_curvature*coarseness(r%n0, gamma)**2)
+      if (r%a0 /= 0) error = error + all_waves*abs(r%a0)*((abs(rate) + abs(r%a1))/r%a0)**2
       error = error/(8*pi**3)
    end subroutine ripple_integral
 end module cyclo_ripple

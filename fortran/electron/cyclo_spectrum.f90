@@ -23,6 +23,14 @@ module cyclo_spectrum
    type(harmonic_range), parameter, public :: kept_lines(3) = &
       [harmonic_range(1, 9), harmonic_range(10, 10), harmonic_range(11, 11)]
    real(dp), parameter, public :: kept_weights(3) = [24, 23, 1]/24.0_dp
+   !> Past their peak, the terms of fast electrons fall by k e-folds within (this k^2 n0)^(1/3) harmonics.
+   real(dp), parameter :: airy_fall = 0.06_dp
+   !> Above this Doppler factor the highest harmonic is far past the peak, and below this s over its square the lowest count.
+   real(dp), parameter :: fast = 1.0e4_dp, flat_spectrum = 1.0e-3_dp
+   !> The harmonics on both sides of the logarithmic peak that are added one by one.
+   real(dp), parameter :: about_peak(2) = [-7, 9]
+   !> A difference of two continua needs each to this share of the tolerance, and changes their exponent by the second.
+   real(dp), parameter :: difference_share = 1.0e-3_dp, exponent_step = 0.1_dp
 
    !> Q or its slope as a function of x = n - origin.
    type, extends(peaked_integrand) :: line_series
@@ -107,7 +115,7 @@ contains
    elemental real(dp) function peak_width(n0, gamma, depth)
       real(dp), intent(in) :: n0, gamma, depth
 
-      peak_width = min(depth*gamma/4, (0.06_dp*depth**2*n0)**(1/3.0_dp) + 1)
+      peak_width = min(depth*gamma/4, (airy_fall*depth**2*n0)**(1/3.0_dp) + 1)
    end function peak_width
 
    !> Sum (or integrate) the series from harmonic `first` to `last`.
@@ -127,10 +135,10 @@ contains
       f%origin = merge(whole_below(f%centre), f%centre, f%discrete)
       low = max(first, f%lines%s(1)/blue)
       high = min(last, f%lines%s(1)*blue) - f%origin
-      if (blue > 1.0e4_dp) high = min(last - f%origin, f%centre/2 + 100)
+      if (blue > fast) high = min(last - f%origin, f%centre/2 + 100)
       high = min(high, max(low - f%origin, 0.0_dp) + width + 2)
       if (min(high, 0.0_dp) - (low - f%origin) > plain_terms .and. last > f%centre/2 &
-          .and. f%lines%s(1) > 1.0e-3_dp*blue**2) then
+          .and. f%lines%s(1) > flat_spectrum*blue**2) then
          core = find_peak(f, low - f%origin, min(high, 0.0_dp), depth + 1)
          low = max(low, f%origin + core%low - 1)
       end if
@@ -143,7 +151,7 @@ contains
       if (f%discrete) then
          low = whole_above(low)
          middle = whole_above(middle)
-         call sum_series(f, f%origin, middle - f%origin, whole_below(high), [-7.0_dp, 9.0_dp], total, magnitude)
+         call sum_series(f, f%origin, middle - f%origin, whole_below(high), about_peak, total, magnitude)
          high = min(middle - 1, last)
          f%origin = 0
          call sum_series(f, f%origin, low, high, [real(dp) ::], total, magnitude)
@@ -219,7 +227,7 @@ contains
       integer :: i
 
       do i = 1, count
-         call continuum(self%s, self%p*(1 + x(i)), 0.0_dp, max(1.0e-3_dp*self%tolerance, 1.0e-12_dp), &
+         call continuum(self%s, self%p*(1 + x(i)), 0.0_dp, max(difference_share*self%tolerance, 1.0e-12_dp), &
                         f(i, 1), self%converged)
       end do
    end subroutine sample_continuum
@@ -237,7 +245,7 @@ contains
       f%tolerance = tolerance
       gamma = sqrt(1 + p**2)
       ! The step keeps clear of the kink where the peak crosses the lower limit.
-      step = min(0.1_dp/(1 - ridge_exponent(s, p)), max(abs(1 - continuum_start/(s*gamma))/2, 1.0e-4_dp))
+      step = min(exponent_step/(1 - ridge_exponent(s, p)), max(abs(1 - continuum_start/(s*gamma))/2, 1.0e-4_dp))
       call differentiate(f, step, 1.0_dp, rate)
       slope = rate(1)*gamma/p**2
       converged = converged .and. f%converged

@@ -28,6 +28,14 @@ module cyclo_ellipse
    real(dp), parameter :: narrow_cancellation = 50
    !> From this tolerance up, a panel may span a corner of the factor in pitch angle.
    real(dp), parameter, public :: past_corners = 5.0e-4_dp
+   !> The measure 1 - c^2 is at most 1, and at most exp(this - 2|x|).
+   real(dp), parameter :: log_four = 1.4_dp
+   !> The e-folds of a Bessel function past which no distribution can lift its square out of underflow, and the longest reach.
+   real(dp), parameter :: underflow = 600, furthest = 150
+   !> Below this harmonic a peak is lopsided, and below this tolerance any is too much for two panels.
+   real(dp), parameter :: lopsided = 3, three_panels = 1.0e-7_dp
+   !> Below this kinetic energy, the slope of g exceeds that of a power of gamma.
+   real(dp), parameter :: slow = 0.1_dp
 
    type, extends(resonance) :: ellipse
       real(dp) :: n(nodes), b, radius, log_size
@@ -62,7 +70,7 @@ contains
       real(dp) :: height(nodes)
       integer :: first, last
 
-      height = exponent + min(1.4_dp - 2*abs(x), 0.0_dp)
+      height = exponent + min(log_four - 2*abs(x), 0.0_dp)
       path%counted%height = max(path%counted%height, largest(height))
       path%outermost = [min(path%outermost(1), x(1)), max(path%outermost(2), x(nodes))]
       do first = 1, nodes
@@ -140,7 +148,8 @@ contains
       self%log_size = log(pi*self%photon%s*radius**3/self%photon%sine**4)
       call set_order(self%order, n, self%tolerance/self%photon%cancellation)
       ! The exponent falls faster than n t(0) rho^2 and than 2 n rho^3/3 at first, and as 2 n rho in the end.
-      self%reach = min(min(sqrt(1200/(n*sqrt(self%waist))), 1800**(1/3.0_dp)*self%order%root) + 600/n, 150.0_dp)
+      self%reach = min(min(sqrt(2*underflow/(n*sqrt(self%waist))), (3*underflow)**(1/3.0_dp)*self%order%root) + underflow/n, &
+                       furthest)
    end subroutine set_harmonic
 
    pure function bounds(self, stretch) result(range)
@@ -170,7 +179,7 @@ contains
 
       count = plain_edges
       edges(:count) = [core%low, core%centre, core%high, core%high]
-      if (self%n(1) < 3 .or. self%tolerance < 1.0e-7_dp) then
+      if (self%n(1) < lopsided .or. self%tolerance < three_panels) then
          edges(2:3) = (2*core%centre + [core%low, core%high])/3
       end if
       if (self%electrons%pitch%isotropic .or. .not. self%electrons%pitch%broad .or. self%tolerance >= past_corners) return
@@ -230,9 +239,9 @@ contains
       real(dp), dimension(nodes) :: c, across, t2, kinetic, parallel, fall
 
       call place(self, x, c, across, t2, kinetic, parallel, exponent, fall)
-      exponent = exponent + min(1.4_dp - 2*abs(x), 0.0_dp)
-      if (self%nearest > 0.1_dp .or. self%electrons%finite_at_rest) return
+      exponent = exponent + min(log_four - 2*abs(x), 0.0_dp)
+      if (self%nearest > slow .or. self%electrons%finite_at_rest) return
       ! Where dN/dgamma stays finite at rest, the slope of g makes the absorption outlast the emission.
-      exponent = exponent + log(1 + 0.1_dp/max(kinetic, 1.0e-100_dp))
+      exponent = exponent + log(1 + slow/max(kinetic, 1.0e-100_dp))
    end subroutine ellipse_envelope
 end module cyclo_ellipse

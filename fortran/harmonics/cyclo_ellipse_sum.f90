@@ -16,6 +16,10 @@ module cyclo_ellipse_sum
    real(dp), parameter :: guessed_margin = 1.0_dp
    !> From this one up, one panel is likely to hold a peak that an end of the distribution cuts.
    real(dp), parameter :: whole_peak = 1.0e-4_dp
+   !> A first guess is this many times the Bessel functions' own reach, towards the slow electrons and towards the fast.
+   real(dp), parameter :: first_guess(2) = [1.7_dp, 1.3_dp]
+   !> Up to this harmonic, the lines are broad enough for any corner in pitch angle to count.
+   real(dp), parameter :: broad_lines = 3
 
    type, extends(harmonic_series) :: ellipse_sum
       type(ellipse) :: path
@@ -96,7 +100,7 @@ contains
             edges(:2) = [low - room*(high - low), high + room*(high - low)]*(unit/path%unit)
          else
             ! The Bessel functions' own stretch, from their highest point in range, with more room for the slower electrons.
-            edges(:2) = [1.7_dp, 1.3_dp]*(sqrt(path%depth)*unit + path%depth/(5*n))
+            edges(:2) = first_guess*(sqrt(path%depth)*unit + path%depth/(5*n))
             edges(:2) = [-1, 1]*sqrt(edges(:2)**2 + [min(range(2), 0.0_dp), max(range(1), 0.0_dp)]**2)
          end if
       end associate
@@ -108,11 +112,11 @@ contains
       path%unit = unit
       path%was_cut = .not. all(open_ends)
       call forget(path)
-      done = core%low < core%high .and. (n > min(path%photon%s, 3.0_dp) .or. path%electrons%pitch%isotropic)
+      done = core%low < core%high .and. (n > min(path%photon%s, broad_lines) .or. path%electrons%pitch%isotropic)
       if (.not. done) return
       ! A corner counts where the integrand is above the square root of the tolerance: in the middle half of the stretch.
       count = 0
-      if (.not. path%electrons%pitch%isotropic .and. (tolerance < past_corners .or. n < 4)) then
+      if (.not. path%electrons%pitch%isotropic .and. (tolerance < past_corners .or. n < broad_lines + 1)) then
          call find_corners(path, merge(middle(1), core%low, open_ends(1)), merge(middle(2), core%high, open_ends(2)), &
                            edges(2:), count)
       end if

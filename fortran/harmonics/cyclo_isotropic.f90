@@ -18,6 +18,11 @@ module cyclo_isotropic
    private
    public :: integrate_isotropic
 
+   !> Above this harmonic the peak is far narrower than the line, and above this ratio it needs a panel on its far side too.
+   real(dp), parameter :: high_harmonic = 30, lopsided = 30
+   !> Below this tolerance the peak gets a panel of its own, of this share of the line.
+   real(dp), parameter :: tight = 1.0e-5_dp, peak_share = 0.1_dp
+
    type, extends(resonance) :: line_path
       real(dp) :: n
       !> The electron at the origin: the one at the peak, or one at rest if the line has no peak.
@@ -92,17 +97,17 @@ contains
 
       count = plain_edges
       edges(:count) = min(max([core%low, 0.0_dp, 0.0_dp, core%high], core%low), core%high)
-      if (core%low < 0 .and. core%high > 0 .and. self%n > 30) then
+      if (core%low < 0 .and. core%high > 0 .and. self%n > high_harmonic) then
          ! A high harmonic dies out just below its peak, and changes its shape as far above.
          below = find_peak(self, core%low, 0.0_dp, depth_for(self%tolerance))
          edges(1) = below%low
-         if (-30*below%low < core%high) edges(3) = -below%low
+         if (-lopsided*below%low < core%high) edges(3) = -below%low
       else if (core%low < 0 .and. self%p < 0.5_dp .and. self%parts == 2) then
          ! A line that starts almost at rest meets the 1/p^2 in the slope of a power law.
          edges(2) = min(max(self%threshold + self%p**1.5_dp/2, edges(1)), edges(3))
       end if
       ! One panel cannot hold both the peak and the fall beyond it to this tolerance, so do not try.
-      if (self%tolerance < 1.0e-5_dp .and. edges(3) == 0 .and. edges(2) == 0) edges(3) = core%high/10
+      if (self%tolerance < tight .and. edges(3) == 0 .and. edges(2) == 0) edges(3) = peak_share*core%high
    end subroutine divide
 
    pure subroutine place(self, x, lines, fall)

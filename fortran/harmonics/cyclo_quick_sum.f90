@@ -31,6 +31,16 @@ module cyclo_quick_sum
    real(dp), parameter :: short_reach = 7.0e-3_dp, long_reach = 3.0e-5_dp
    !> The origin of u, as a share of the threshold s sin(angle), below which no harmonic radiates.
    real(dp), parameter :: origin_share = 0.8_dp
+   !> A bell rises faster than it falls, so two panels part at this share of its length.
+   real(dp), parameter :: parting = 0.45_dp
+   !> The second correction of Euler and Maclaurin to the midpoint rule: 17/5760 of the third difference.
+   real(dp), parameter :: second_correction = 0.003_dp
+   !> Single terms run to this harmonic at least, and this many past the cusp that electrons at rest make at n = s.
+   real(dp), parameter :: fewest_terms = 4, past_cusp = 5
+   !> An integral that has no step ahead spans at least this ratio of harmonics.
+   real(dp), parameter :: least_span = 1.5_dp
+   !> The e-folds that the widths of place_step reach down.
+   real(dp), parameter :: step_depth = 20
 
    !> The terms times dn/du. It keeps the two outermost samples at each end, the outer one first.
    type, extends(ellipse_sum) :: bell
@@ -117,9 +127,19 @@ contains
       if (share*long_reach < f%tolerance) then
          call integrate(f, ends, sums%total, sums%magnitude)
       else
-         call integrate(f, [ends(1), 0.55_dp*ends(1) + 0.45_dp*ends(2), ends(2)], sums%total, sums%magnitude)
+         call integrate(f, [ends(1), ends(1) + parting*(ends(2) - ends(1)), ends(2)], sums%total, sums%magnitude)
       end if
    end subroutine add_stretch
+
+   !> Whether three terms in a row are smooth enough for an integral to take over: neither a fall nor the bell ahead may be
+   !> over within a harmonic.
+   pure logical function is_resolved(a, b, c)
+      real(dp), intent(in) :: a, b, c
+      !> From one term to the next, the most that they may fall by, that they may rise by, and that they may bend by.
+      real(dp), parameter :: fall = 3, rise = 2, bend = 0.25_dp
+
+      is_resolved = (a > b .and. b > c .and. fall*c > b) .or. (abs(a - 2*b + c) < bend*c .and. c < rise*b .and. b < rise*a)
+   end function is_resolved
 
    !> Add single terms from `first` up to at least `last`, and on until an integral can take over, from `join`.
    !> `share` is about what is left for that: 0 if nothing, and negative if the terms are too many.
@@ -134,7 +154,6 @@ contains
       !> A tail that only falls is easier to integrate than a bell, as if it were smaller by this factor.
       real(dp), parameter :: falling = 0.4_dp
       real(dp) :: n
-      logical :: resolved
       integer :: k, m
 
       m = f%parts
@@ -157,13 +176,10 @@ contains
                share = 0
                return
             end if
-            ! The next correction is 0.003 of the third difference, which is below the second where the terms are smooth.
-            remainder = 0.003_dp*max(abs(term - 2*before + earlier), abs(term - before)/2)
-            ! Neither a fall nor the bell ahead may be over within a harmonic.
-            associate (a => earlier(1), b => before(1), c => term(1))
-               resolved = (a > b .and. b > c .and. c > b/3) .or. (abs(a - 2*b + c) < c/4 .and. b > c/2 .and. a > b/2)
-            end associate
-            if (resolved .and. all(remainder(:m) <= f%tolerance*(sums%magnitude(:m) + 3*abs(term(:m))))) then
+            ! The third difference is below the second where the terms are smooth.
+            remainder = second_correction*max(abs(term - 2*before + earlier), abs(term - before)/2)
+            if (is_resolved(earlier(1), before(1), term(1)) .and. &
+                all(remainder(:m) <= f%tolerance*(sums%magnitude(:m) + 3*abs(term(:m))))) then
                sums%total = sums%total + (term - before)/24
                if (term(1) < before(1)) share = share*falling
                return
@@ -185,7 +201,7 @@ contains
       logical, intent(in) :: blurred
       type(tally), intent(inout) :: sums
       !> If the terms fall, and the middle one is about half the first, the trapezoidal rule gives their sum to this share.
-      real(dp), parameter :: roughly = 0.1_dp
+      real(dp), parameter :: roughly = 0.1_dp, about_half = 0.38_dp
       real(dp), dimension(max_parts) :: first, middle, area
       real(dp) :: share
       integer :: m
@@ -198,7 +214,7 @@ contains
       middle(:m) = first(:m)/2
       if (rough .and. share > f%tolerance) then
          call f%term(n, f%tolerance, middle, area)
-         rough = blurred .and. all(abs(middle(:m) - first(:m)/2) < 0.38_dp*abs(first(:m)))
+         rough = blurred .and. all(abs(middle(:m) - first(:m)/2) < about_half*abs(first(:m)))
       end if
       if (rough) then
          sums%total(:m) = sums%total(:m) + (first(:m)/2 + middle(:m))*width
@@ -237,9 +253,8 @@ contains
       do k = 1, 2
          if (stepped(k)) call place_step(photon, ends(k), tolerance, steps(k), widths(k))
       end do
-      ! Those widths reach 20 e-folds down.
       blurred = widths >= merge(smooth_step, smooth_beam, electrons%pitch%isotropic)
-      widths = 1 + (widths - 2)*sqrt((2 - log(tolerance))/20)
+      widths = 1 + (widths - 2)*sqrt((2 - log(tolerance))/step_depth)
       f%path%guessing = .true.
       call f%load(electrons)
       f%parts = f%path%parts
@@ -256,7 +271,7 @@ contains
       if (.not. open_below) then
          if ((1 + ends(1))*photon%sine > 1) threshold = photon%s*(1 + ends(1) - photon%cosine*sqrt(ends(1)*(2 + ends(1))))
          ! They must pass the step, and the cusp that slow electrons make at n = s.
-         start = max(steps(1) + widths(1), photon%s + merge(1, 5, stepped(1)), 4.0_dp)
+         start = max(steps(1) + widths(1), photon%s + merge(1.0_dp, past_cusp, stepped(1)), fewest_terms)
          first = max(whole_below(threshold) + 1, whole_below(merge(steps(1) - widths(1) + 1, plan%low - 1, stepped(1))))
          call add_single_terms(f, first, (start), plan%marks(1), first > threshold + 1, sums, start, share)
       else if (stepped(1)) then
@@ -265,7 +280,7 @@ contains
       end if
       if (share < 0 .or. (share > 0 .and. finish <= start .and. stepped(2))) return
       if (share > 0) then
-         finish = max(finish, merge(start, 1.5_dp*start, stepped(2)))
+         finish = max(finish, merge(start, least_span*start, stepped(2)))
          call add_stretch(f, start, finish, share, sums)
          if (open_below) sums%error(:m) = sums%error(:m) + beyond(f, 1)
          if (stepped(2)) then

@@ -20,6 +20,15 @@ module cyclo_shell
    private
    public :: shell_coefficients, sum_shell
 
+   !> The absorption is a difference of sums, so they get this share of the tolerance, and the difference the second.
+   real(dp), parameter :: sum_share = 1.0e-4_dp, slope_share = 0.1_dp
+   !> The cosine that merges lines which rounding cannot tell apart. Its effect is of second order.
+   real(dp), parameter :: merging_tilt = 1.0e-6_dp
+   !> A first step changes the exponent by this much, and moves a line by this share of its Doppler width.
+   real(dp), parameter :: exponent_step = 0.05_dp, line_step = 0.2_dp
+   !> Lines stand apart below this Doppler width in harmonics, and show their corners up to this harmonic.
+   real(dp), parameter :: apart = 4, last_corner = 8
+
    !> The terms as a function of n - origin: the brackets, and then what the slope in pitch angle makes of them.
    type, extends(peaked_integrand) :: shell_series
       type(wave) :: photon
@@ -136,14 +145,13 @@ contains
       f%harmonics = harmonics
       if (photon%true_sine <= smallest_sine) f%harmonics%last = min(harmonics%last, 1.0_dp)
       f%parts = size(parts, 1)
-      f%tolerance = max(tolerance/10, 2.0e-10_dp)
+      f%tolerance = max(slope_share*tolerance, 2.0e-10_dp)
       f%series%photon = photon
       f%series%pitch = pitch
       f%series%parts = merge(1, 2, pitch%isotropic)*f%parts
-      f%series%tolerance = max(1.0e-4_dp*tolerance, 1.0e-12_dp)
+      f%series%tolerance = max(sum_share*tolerance, 1.0e-12_dp)
       f%series%s = photon%s
-      ! Lines that rounding cannot tell apart are merged by a tilt, whose effect is of second order.
-      f%series%cosine = max(photon%cosine, merge(1.0e-6_dp, 0.0_dp, gamma*photon%s >= last_resolved))
+      f%series%cosine = max(photon%cosine, merge(merging_tilt, 0.0_dp, gamma*photon%s >= last_resolved))
       f%series%sine = photon%sine
       origin = 0
       call f%sample(1, origin, samples)
@@ -184,12 +192,12 @@ contains
 
       n = max(f%origin + f%phase, 1.0_dp)
       across = sqrt(1 + (f%p*f%sine)**2)
-      step = 0.05_dp/(1 + n/across**3)
+      step = exponent_step/(1 + n/across**3)
       ! Where lines stand apart, stay within one.
       spread = n*f%cosine*f%p/f%gamma*min(n**(-1/3.0_dp), sqrt(across/n))
-      if (spread < 4) step = min(step, 0.2_dp*spread*f%gamma**2/(n*f%p**2))
+      if (spread < apart) step = min(step, line_step*spread*f%gamma**2/(n*f%p**2))
       ! The lowest harmonics start and end with a corner.
       ends = f%s*[across**2/(f%gamma + f%p*f%cosine), f%gamma + f%p*f%cosine]
-      step = min(step, max(minval(abs(1 - min(max(anint(ends), 1.0_dp), 8.0_dp)/ends))*f%gamma/(3*f%p), 1.0e-7_dp))
+      step = min(step, max(minval(abs(1 - min(max(anint(ends), 1.0_dp), last_corner)/ends))*f%gamma/(3*f%p), 1.0e-7_dp))
    end function first_step
 end module cyclo_shell

@@ -4,7 +4,7 @@
 !>
 !> The integrand is analytic in log(x), so the trapezoidal rule converges exponentially. It runs from cold to hot.
 module cyclo_blend
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction
    use cyclo_elementary, only: exp_or_zero
    use cyclo_estimate, only: estimate, set_tabulated
@@ -24,6 +24,12 @@ module cyclo_blend
    !> The nodes normalise the distribution too, by what it lacks of a closed form. That may be this many times its number.
    real(dp), parameter :: largest_shortfall = 1
    integer, parameter :: lanes = 4
+   !> The trapezoidal rule errs by Gamma(a + 2 pi i/step)/Gamma(a). These join its two limits, of a large a and a small one.
+   real(dp), parameter :: step_limit = 0.75_dp, start_limit = 0.55_dp
+   !> Outside the table, rho differs from its limit by at most this times (gamma^2/s)^2, and never by more than the second.
+   real(dp), parameter :: next_order = 300, most_doubt = 10
+   !> The terms are a geometric series only once each is below this share of the one before.
+   real(dp), parameter :: falling = 0.7_dp
 
    !> g = exp(log_weight) int x^order exp(-x) exp(-(gamma - 1) x/scale) d log(x)
    type :: maxwellian_blend
@@ -37,8 +43,8 @@ contains
       real(dp), intent(in) :: a, depth
       real(dp), intent(out) :: first, step
 
-      step = 6.3_dp/sqrt(2*a*depth + (0.75_dp*depth)**2)
-      first = log(a + 0.55_dp*depth + sqrt(2*a*depth)) - step/2
+      step = 2*pi/sqrt(2*a*depth + (step_limit*depth)**2)
+      first = log(a + start_limit*depth + sqrt(2*a*depth)) - step/2
    end subroutine place_rule
 
    !> The temperatures of the nodes that follow `done` others, and their weights over exp(z) K_2(z).
@@ -112,14 +118,14 @@ contains
             terms(7:) = rho(i, :)*weight
             total = total + terms
             ! A node outside the table has the Faraday terms of a high frequency, and absorbs less than the next one.
-            if (.not. covered(i)) doubt = doubt + abs(terms(7:))*min(300*((1 + theta(i))**2/s)**2, 10.0_dp)
+            if (.not. covered(i)) doubt = doubt + abs(terms(7:))*min(next_order*((1 + theta(i))**2/s)**2, most_doubt)
             if (gap .and. covered(i)) hidden = hidden + terms(4)
             gap = .not. covered(i)
          end do
          used = used + count
          count = lanes
          if (gap .or. total(1) == 0) cycle
-         if (terms(1) >= 0.7_dp*before) cycle
+         if (terms(1) >= falling*before) cycle
          ratio = terms(1)/before
          tail(:3) = terms(:3)*(ratio/(1 - ratio))
          ratio = ratio*theta(1)/theta(2)

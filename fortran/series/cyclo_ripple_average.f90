@@ -7,7 +7,7 @@ module cyclo_ripple_average
    use cyclo_elementary, only: exp_or_zero
    use cyclo_interrupt, only: poll
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_ripple, only: ripple, ripple_amplitude, ripple_integral, ripple_of, ripple_value
+   use cyclo_ripple, only: all_waves, ripple, ripple_amplitude, ripple_integral, ripple_of, ripple_value
    use cyclo_series, only: last_resolved
    use cyclo_spectrum, only: ridge_exponent
    implicit none
@@ -16,6 +16,8 @@ module cyclo_ripple_average
 
    !> In fewer periods than this, a cubic between knots changes too fast for terms at its ends.
    real(dp), parameter :: short = 4
+   !> Differences are taken over this share of a period, or of the energy if rounding would swamp that.
+   real(dp), parameter :: period_share = 0.02_dp, energy_share = 1.0e-5_dp
 
    !> The ripple of emission and absorption, as a function of gamma s less the whole number `peak`.
    type, extends(integrand) :: weighted_ripple
@@ -82,8 +84,7 @@ contains
       real(dp) :: weights(nodes, 2), step, rate(2), curvature(2), plain, bound
 
       call move_to(f, kinetic)
-      ! A small share of a period, unless rounding would swamp the differences.
-      step = sign(min(max(0.02_dp/f%s, 1.0e-5_dp*kinetic), abs(inwards)/4), inwards)
+      step = sign(min(max(period_share/f%s, energy_share*kinetic), abs(inwards)/4), inwards)
       weights = weights_at(f, kinetic + step*steps)
       curvature = (weights(1, :) - 2*weights(2, :) + weights(3, :))/(f%s*step)**2
       rate = (weights(2, :) - weights(1, :))/(f%s*step) - curvature*f%s*step/2
@@ -92,7 +93,7 @@ contains
          call ripple_integral(ripple(r%n0, 0, 0), 1 + kinetic, r%a0*rate, integral, error)
          integral = integral + w*plain
          ! The next term goes as the curvature of weight times amplitude.
-         error = abs(w)*bound + 1.5_dp*(r%a0*abs(curvature) + 2*abs(rate)*(abs(r%a0*f%growth) + abs(r%a1)))/(8*pi**3)
+         error = abs(w)*bound + all_waves*(r%a0*abs(curvature) + 2*abs(rate)*(abs(r%a0*f%growth) + abs(r%a1)))/(8*pi**3)
       end associate
    end subroutine end_term
 

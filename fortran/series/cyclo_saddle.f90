@@ -15,6 +15,11 @@ module cyclo_saddle
    private
    public :: smooth_response, through_saddle, by_saddle
 
+   !> Each panel of the descent ends this many times further out than it starts.
+   real(dp), parameter :: growth = 2.5_dp
+   !> Where the search for the second saddle starts. It converges from anywhere nearby.
+   real(dp), parameter :: start_near(2) = [1.2_dp, 2.8_dp]
+
    type :: smooth_response
       !> r - z at the saddle. `absorption` and `ripple` lack a factor exp(-exponent).
       real(dp) :: exponent = 0
@@ -76,7 +81,7 @@ contains
       complex(dp) :: t, terms(nodes, 3)
       integer :: step
 
-      t = (1.2_dp, 2.8_dp)
+      t = cmplx(start_near(1), start_near(2), dp)
       do step = 1, 3
          t = i_unit*log(2*(wave%z/(wave%s*wave%sine**2) - i_unit*(t + 2*pi)))
       end do
@@ -148,7 +153,7 @@ contains
          call integrate(f, [start, reach], total, magnitude)
          if (f%remainder*reach <= tolerance*magnitude(1)) exit
          start = reach
-         reach = 2.5_dp*reach
+         reach = growth*reach
          if (reach > -log_smallest/4) exit
       end do
       found%converged = found%converged .and. f%converged .and. f%remainder*reach <= tolerance*magnitude(1)

@@ -14,6 +14,8 @@ module cyclo_shortcut
 
    !> Above this s/gamma^2 the spectrum underflows.
    real(dp), parameter :: underflowing = 3000
+   !> Electrons are bunched if those that count fill less than this share of their segment.
+   real(dp), parameter :: filled = 0.9_dp
 
    !> Emission and absorption as functions of log(p).
    type, extends(peaked_integrand) :: smooth_average
@@ -84,7 +86,7 @@ contains
          if (cores(i)%height < height - depth + merge(f%electrons%margin - plain_margin, 0.0_dp, i > best)) cycle
          ! A steep stretch that counts from end to end is left to the ripple at its ends.
          ends = log_momentum([max(f%electrons%segments(i)%low, cut), f%electrons%segments(i)%high])
-         bunched = cores(i)%high - cores(i)%low < 0.9_dp*(ends(2) - ends(1))
+         bunched = cores(i)%high - cores(i)%low < filled*(ends(2) - ends(1))
          if (size(cores) == 1 .or. bunched) then
             call evaluate(f%electrons, spread(kinetic_of(exp(2*cores(i)%centre)), 1, nodes), log_g, fall)
             if (abs(fall(1)) > 2*f%s) f%applies = .false.

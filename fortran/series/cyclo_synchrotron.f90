@@ -19,6 +19,13 @@ module cyclo_synchrotron
    private
    public :: by_airy_series
 
+   !> Kapteyn's exponent is at least this times a t^3, or times a where t is not small.
+   real(dp), parameter :: kapteyn = 0.65_dp
+   !> Past this damping, an edge's ripple is below any tolerance.
+   real(dp), parameter :: silent = 30
+   !> 2 pi times the Doppler width of a line, in units of C a^(2/3).
+   real(dp), parameter :: doppler_phase = 2.5_dp
+
    type :: overlapping_response
       !> M^2, N^2 and M N/C of the emission, then of the absorption, then rho_Q and rho_V/C.
       real(dp) :: value(8) = 0, magnitude(8) = 0
@@ -127,7 +134,7 @@ contains
       p = merge(x*(1 + x**2*(1/6.0_dp + x**2*(1/120.0_dp))), (e - lag)/2, x < 0.01_dp)
       call evaluate(self%electrons, p**2/(1 + gamma), g, fall)
       ! Kapteyn's bound on the Bessel functions, from the gyrophase integrand at t = i at most.
-      bound = g + x - 0.65_dp*self%s*lag*sqrt(8*lag/max(p*self%sine**2, 8*lag))
+      bound = g + x - kapteyn*self%s*lag*sqrt(8*lag/max(p*self%sine**2, 8*lag))
       self%faint = max(self%faint, largest(bound))
       if (.not. self%faraday) then
          f(:, :2) = 0
@@ -212,7 +219,7 @@ contains
          return
       end if
       call place_line(wave(f%s, f%cosine, f%sine), kinetic, ridge, width, damping)
-      if (damping > 30 .and. side == 0) return
+      if (damping > silent .and. side == 0) return
       damping = exp(-min(damping, 100.0_dp))
       call sample_near(f, spread(x, 1, nodes), at, fall, terms, side /= 0)
       emission = (terms(1, 1) + terms(1, 2))/at%measure(1)
@@ -225,7 +232,7 @@ contains
          ripple(2) = 4*damping*emission
       end if
       ! V is odd across the beam, so its ripple is that of I times the Doppler shift in periods, for as long as that is small.
-      ripple(3) = ripple(2)*max(min(2.5_dp*ridge**(2/3.0_dp)/(1 + exp(2*x)), 1/max(f%cosine, tiny(x))), 1.0_dp)
+      ripple(3) = ripple(2)*max(min(doppler_phase*ridge**(2/3.0_dp)/(1 + exp(2*x)), 1/max(f%cosine, tiny(x))), 1.0_dp)
    end subroutine add_edge
 
    !> Without `faraday`, rho means nothing.
