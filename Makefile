@@ -30,6 +30,7 @@ lint: .venv/installed .venv/tools
 
 benchmark: .venv/installed
 	"$(BIN)/python" benchmarks/speed.py
+	"$(BIN)/python" benchmarks/worst.py
 
 tables: .venv/installed
 	"$(BIN)/pycyclo" tables --output tables
@@ -37,6 +38,7 @@ tables: .venv/installed
 figures: .venv/installed .venv/tools
 	for script in paper_figures headline cyclotron_humps thermalisation accretion_column flow_image flare_fit; do \
 	    "$(BIN)/python" examples/$$script.py docs/figures || exit; done
+	"$(BIN)/python" benchmarks/routes.py docs/figures
 
 # The library for Fortran and C, installed under PREFIX.
 PREFIX ?= $(CURDIR)/build/prefix

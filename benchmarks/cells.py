@@ -37,14 +37,17 @@ def batches(rng: np.random.Generator) -> Iterator[tuple[str, Any, pc.Population,
     yield "thermal, on seams", s, pc.Thermal(theta_e=theta, n_e=DENSITY), angle
     s = np.where(rng.random(30) < 0.8, spread(rng, 0.3, 30, 30), spread(rng, 1e-13, 1, 30))
     yield "thermal, s below 30", s, pc.Thermal(theta_e=spread(rng, 1e-6, 1e6, 30), n_e=DENSITY), angles(rng, 30)
-    s, angle = spread(rng, 1e3, 1e20, 135), np.arccos(rng.uniform(-1, 1, 135))
-    kappa, width = 2 + spread(rng, 0.05, 100, 135), spread(rng, 1e-2, 1e4, 135)
-    yield "kappa, s above 1e3", s, pc.Kappa(kappa=kappa, width=width, n_e=DENSITY), angle
+    s = np.where(rng.random(135) < 0.4, spread(rng, 0.1, 1e3, 135), spread(rng, 1e3, 1e20, 135))
+    angle = angles(rng, 135)
+    kappa, width = 2 + spread(rng, 0.05, 100, 135), spread(rng, 1e-5, 1e4, 135)
+    yield "kappa", s, pc.Kappa(kappa=kappa, width=width, n_e=DENSITY), angle
     low = spread(rng, 1, 1e4, 135)
-    law = pc.PowerLaw(
-        index=rng.uniform(1, 7, 135), gamma_min=low, gamma_max=low * spread(rng, 2, 1e4, 135), n_e=DENSITY
-    )
-    yield "power law, s above 1e3", s, law, angle
+    shape = {"index": rng.uniform(1, 7, 135), "gamma_min": low, "gamma_max": low * spread(rng, 2, 1e4, 135)}
+    law = pc.PowerLaw(**shape, n_e=DENSITY)
+    beam = pc.Beam(angle=rng.uniform(0, np.pi, 135), width=spread(rng, 0.1, 1, 135))
+    choices = {"power law": law, "with steps": pc.PowerLaw(**shape, steps=True, n_e=DENSITY), "with a beam": law * beam}
+    name = rng.choice(list(choices), p=[0.45, 0.45, 0.1])
+    yield str(name), s, choices[name], angle
 
 
 def errors(nu: Any, electrons: pc.Population, angle: Any) -> Any:
@@ -53,7 +56,6 @@ def errors(nu: Any, electrons: pc.Population, angle: Any) -> Any:
     emits = (exact[0] > SMALLEST) & (np.abs(exact[3]) > 1e-280) & np.isfinite(exact[3])
     with np.errstate(all="ignore"):
         faraday = np.hypot(exact[6:], np.where(emits, exact[4:6], 0))
-        faraday[0] = np.where((nu < NU_B) & (np.sin(angle) < 1e-3), np.hypot(*faraday), faraday[0])
         scales = np.concatenate([np.where(emits, np.abs(exact[[0, 0, 0, 3, 3, 3]]), np.inf), faraday])
         return np.fmax.reduce(np.abs(rough - exact) / scales, initial=0)
 
@@ -69,7 +71,11 @@ def main(thousands: int = 1000, seed: int = 0) -> None:
             worst[name] = max(worst[name], found.max())
             for i in np.flatnonzero(found > 1e-4):
                 misses[name] += 1
-                given = {key: float(value[i]) for key, value in electrons._plain.items() if np.ndim(value)}
+                given = {
+                    key: float(value[i])
+                    for key, value in getattr(electrons, "population", electrons)._plain.items()
+                    if np.ndim(value)
+                }
                 print(f"batch {batch}, {name}: {found[i]:.1e} at s = {s[i]}, angle {angle[i]}, {given}", flush=True)
     for name, count in cells.items():
         print(f"{name}: {misses[name]} of {count:,} cells miss 1e-4; the worst errs by {worst[name]:.1e}")

@@ -27,6 +27,9 @@ module cyclo_probes
    use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_stokes_table, only: most_cells
    use cyclo_wave, only: mode_wave
+   use cyclo_chooser, only: respond_kappa
+   use cyclo_kinds, only: cyclo_kind_kappa
+   use cyclo_population_type, only: admit_kappa
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
@@ -67,7 +70,11 @@ contains
       call set_budget(asked, rtol)
       status = cyclo_success
       do i = 1, size(values, 2)
-         call renew(kind, parameters, [1.0_dp], i, electrons)
+         if (kind == cyclo_kind_kappa .and. task == 1) then
+            call admit_kappa(at(parameters(1, :), i), at(parameters(2, :), i), 1.0_dp, electrons)
+         else
+            call renew(kind, parameters, [1.0_dp], i, electrons)
+         end if
          best = any_response(at(s, i), direction_of(at(angle, i)), electrons%shape, task, asked)
          values(:, i) = [best%coefficients, best%rho, merge(best%routes, 0, best%good)*1.0_dp]
          if (.not. all(best%good)) status = cyclo_not_converged
@@ -89,6 +96,8 @@ contains
          call respond_in_wave(mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp), shape, asked, emission(:2, 1), &
                               best%routes(1), best%good(1))
          best%coefficients(1, :) = emission(:2, 1)
+      else if (shape%kappa(1) > 0 .and. task == 1) then
+         best = respond_kappa(s, view, shape%kappa(1), shape%kappa(2), asked)
       else if (shape%theta == 0) then
          if (task /= 3) best = respond(s, view, 0.0_dp, asked, shape)
          if (task == 3) call respond_tangled(s, shape, asked, best%coefficients(1, :), best%routes(1), best%good(1))

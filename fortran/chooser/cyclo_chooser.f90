@@ -40,8 +40,8 @@ module cyclo_chooser
    real(dp), parameter :: overlap = 4
    !> A Maxwellian has electrons up to this many kT.
    real(dp), parameter :: thermal_tail = 30
-   !> If all electrons resonate below this order, the turns cancel.
-   real(dp), parameter :: turns_order = 1.0e-2_dp
+   !> If all electrons resonate below this order, the turns cancel. Their cost grows with s, up to this limit.
+   real(dp), parameter :: turns_order = 1.0e-2_dp, turns_s = 100
    !> The quick sum's estimates hold down to this tolerance and this sine. Nearer the field, a tail can have two peaks.
    real(dp), parameter :: quick_tolerance = 2.0e-6_dp, quick_sine = 0.35_dp
 
@@ -80,7 +80,7 @@ contains
       case (route_ellipses)
          applies = .not. good(1)
       case (route_turns)
-         applies = .not. good(2) .and. theta > 0
+         applies = .not. good(2) .and. theta > 0 .and. s < turns_s
       case (route_closed)
          applies = .not. good(2)
       case default

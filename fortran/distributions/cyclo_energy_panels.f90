@@ -8,7 +8,7 @@ module cyclo_energy_panels
    use cyclo_elementary, only: rapidity_of
    implicit none
    private
-   public :: rapidity_edges
+   public :: rapidity_edges, energy_rounding
 
    integer, parameter, public :: most_rapidities = 48
    !> The e-folds of energy that one panel spans at most. A law of index 100 then still shows at the outer nodes.
@@ -34,6 +34,17 @@ contains
       end do
       call reach(high, edges, slow, count)
    end subroutine rapidity_edges
+
+   !> What the rounding of a node's energy changes g by, where that is steepest. It shows where a step cancels the slope.
+   pure real(dp) function energy_rounding(electrons)
+      type(distribution), intent(in) :: electrons
+
+      associate (first => electrons%segments(1))
+         energy_rounding = epsilon(first%low)*first%low &
+                           /(merge(electrons%bends(1), first%high, electrons%bends(1) > first%low) - first%low)
+      end associate
+      if (electrons%steps(1) == 0) energy_rounding = 0
+   end function energy_rounding
 
    !> Add edges up to a kinetic energy.
    pure subroutine reach(kinetic, edges, slow, count)
@@ -62,5 +73,4 @@ contains
       end do
       count = count + panels
    end subroutine reach
-
 end module cyclo_energy_panels

@@ -10,6 +10,7 @@ module cyclo_closed_sum
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution, evaluate, some_segments, with_steps
    use cyclo_elementary, only: sort, whole_below
+   use cyclo_energy_panels, only: energy_rounding
    use cyclo_estimate, only: estimate, unknown
    use cyclo_interrupt, only: poll
    use cyclo_poles, only: fewest_open, integrate_poles
@@ -403,6 +404,6 @@ contains
          if (left > cancelled .or. asked <= finest) exit
          asked = max(tolerance*left, finest)
       end do
-      found%rho_error(2) = min(found%rho_error(2) + sums%noise*abs(factors(2)), unknown)
+      found%rho_error = min(found%rho_error + ([0.0_dp, sums%noise] + energy_rounding(electrons)*sums%parts)*abs(factors), unknown)
    end function sum_in_groups
 end module cyclo_closed_sum

@@ -8,7 +8,7 @@ module cyclo_synchrotron
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, rapidity_of
-   use cyclo_energy_panels, only: most_rapidities, rapidity_edges
+   use cyclo_energy_panels, only: energy_rounding, most_rapidities, rapidity_edges
    use cyclo_polarization, only: stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: largest
@@ -308,7 +308,7 @@ contains
       factors = [merge(1.0_dp, 0.0_dp, view%sine > 0), view%cosine]
       found%rho = sums%value(7:)*factors
       ! What the series misses of the absorption, it misses of rho too.
-      found%rho_error = (sums%error(3:) + sums%ripple(2:))*abs(factors) &
+      found%rho_error = (sums%error(3:) + sums%ripple(2:) + energy_rounding(electrons)*sums%magnitude(7:))*abs(factors) &
                         + share_of(sums%error(2), sum(sums%magnitude(4:5)))*abs(found%coefficients(stokes_q:stokes_v, 2))
    end function by_airy_series
 end module cyclo_synchrotron

@@ -1,7 +1,8 @@
 """The Faraday terms of any distribution, from the dielectric tensor with its harmonics added one by one.
 
-With S and C of the angle, a = s (gamma - C p xi), z = s S p_perp and M = n C/(s S) - S p xi, and in the unit 2 pi e n_e/B,
+With S and C of the angle, and in the unit 2 pi e n_e/B,
 
+    a = s (gamma - C p xi), z = s S p_perp, M = n C/(s S) - S p xi,
     rho_Q = -2 pi int [sum (M^2 J_n^2 - p_perp^2 J_n'^2)/(a - n) Df + (S^2/s) xi df/dxi] p dxi dgamma,
     rho_V = -2 pi int sum 2 M p_perp J_n J_n'/(a - n) Df p dxi dgamma,
 
@@ -51,6 +52,8 @@ def faraday_terms(nu: float, field: float, part: Any, angle: float) -> Any:
     ends = np.cosh(np.arccosh(reach[reach > 1]) + [[-1], [1]] * np.arctanh(np.cos([angle]))) - 1
     edges = np.union1d(np.linspace(*np.sqrt([shape.low, high]), 13), np.sqrt(np.clip(ends, shape.low, high)))
     roots, weights = (it.ravel() for it in gauss(edges[:-1], edges[1:], 16))
-    rho = sum(2 * r * w * shape.g(r * r) * _shell(s, angle, shape, r * r)[0] for r, w in zip(roots, weights, strict=True))
+    rho = sum(
+        2 * r * w * shape.g(r * r) * _shell(s, angle, shape, r * r)[0] for r, w in zip(roots, weights, strict=True)
+    )
     rho = rho + sum(side * shape.g(k) * _shell(s, angle, shape, k)[1] for side, k in ((-1, shape.low), (1, high)) if k)
     return rho * [1, shape.charge] * 2 * np.pi * ELECTRON_CHARGE * part.n_e / field

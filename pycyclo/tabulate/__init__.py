@@ -15,7 +15,17 @@ from ..engine.threads import get_threads, set_threads
 from ..errors import AccuracyWarning
 from ..storage.atomic import destination
 from ..storage.table_file import Table, write_table
-from . import airy_kernel, bessel_products, line_fits, macdonald, numerics, patches, periods, thermal_lines, thermal_stokes
+from . import (
+    airy_kernel,
+    bessel_products,
+    line_fits,
+    macdonald,
+    numerics,
+    patches,
+    periods,
+    thermal_lines,
+    thermal_stokes,
+)
 
 MOST_HARMONICS = 20
 Task = tuple[Callable[..., Any], tuple[Any, ...]]

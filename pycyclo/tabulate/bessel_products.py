@@ -46,7 +46,14 @@ def scaled_products(h: float, v: float) -> list[float]:
         g = 2 / (z * (f - y))
         excess = (g - 1 / (a * t)) / x2
         other = (t * t * excess - g * f * y - t / (a * x2)) / x2
-        return [float(it) for it in (t * excess * a**3 * w**6 / (5 - t * t), other * a**3 * w**5, g * (f + y) / (2 * z) * (a * w) ** 3)]
+        return [
+            float(it)
+            for it in (
+                t * excess * a**3 * w**6 / (5 - t * t),
+                other * a**3 * w**5,
+                g * (f + y) / (2 * z) * (a * w) ** 3,
+            )
+        ]
 
 
 def product_slab(slab: int) -> Array:
@@ -59,15 +66,17 @@ def product_slab(slab: int) -> Array:
 
 def bessel_product_table(slabs: list[Array]) -> Table:
     """Return the polynomials."""
-    about = """What Newberger's rule leaves of a sum over harmonics beside its cotangent, for a real order a and z = a x <= a.
+    about = """What Newberger's rule leaves of a sum over harmonics beside its cotangent,
+for a real order a and z = a x <= a.
 With t = sqrt(1 - x^2), G = -pi J Y and G' = -pi J' Y' + a/z^2, and without the first terms of Debye's expansion:
     H = (G - 1/(a t))/x^2,    F = (t^2 H - G' + 1/(a (1 + t)))/x^2,    E = a (dG/dz)/(2 z).
 With h = a^(-1/3), w = t + c h x and v = t/w, polynomials give t H a^3 w^6/(5 - t^2), F a^3 w^5 and E a^2 w^3,
 in two grades: to 2e-5 and 1e-10 of their typical sizes.
 product_limits: the lowest order, and c.
 product_patches: the numbers of equal patches along h and along v.
-product_coarse, product_fine: the patches, with v running fastest. Each has a row for each power of h, which holds the coefficients
-of the powers of v for each function in turn. Both variables run from -1 to 1 across the patch."""
+product_coarse, product_fine: the patches, with v running fastest. Each has a row for each power of h,
+which holds the coefficients of the powers of v for each function in turn.
+Both variables run from -1 to 1 across the patch."""
     blocks = {
         f"product_{grade}": np.vstack(
             [np.hstack([to_powers(it[:rows, :columns]) for it in patch]) for patch in np.concatenate(slabs)]

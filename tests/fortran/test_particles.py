@@ -153,7 +153,13 @@ def test_a_bad_power_law_is_named(options, message):
 @pytest.mark.parametrize("angle", [0.0, 0.3, 1.0, 1.57, 2.5])
 @pytest.mark.parametrize(
     ("particle", "mass", "plasma"),
-    [("electron", 1, None), ("positron", 1, None), ("proton", 1836.15, None), ("electron", 1, 1e13), ("positron", 1, 1e13)],
+    [
+        ("electron", 1, None),
+        ("positron", 1, None),
+        ("proton", 1836.15, None),
+        ("electron", 1, 1e13),
+        ("positron", 1, 1e13),
+    ],
 )
 def test_the_legacy_slab_knows_the_modes_of_its_coefficients(particle, mass, plasma, angle):
     photon = (5 if angle else 1) * pc.cyclotron_frequency(1e4) / mass, 1e4

@@ -112,7 +112,9 @@ def test_empty_cells_give_zeros():
     assert_allclose(same, found, rtol=1e-12)
 
 
-@pytest.mark.parametrize("electrons", [pc.Monoenergetic(gamma=3), pc.Thermal(theta_e=1) * pc.Beam(angle=1, width=1)])
+@pytest.mark.parametrize(
+    "electrons", [pc.Monoenergetic(gamma=3), pc.Monoenergetic(gamma=3) * pc.Beam(angle=1, width=1)]
+)
 def test_those_without_faraday_terms_are_refused(electrons):
     with pytest.raises(TypeError, match="no Faraday terms"):
         pc.stokes_coefficients(1e9, 1, electrons, angle=1)
