@@ -343,8 +343,15 @@ contains
       real(dp), intent(in) :: s, tolerance
       integer :: k
       real(dp), parameter :: e_folds(nodes) = [(1.5_dp*k, k=0, nodes - 1)]
+      !> A Maxwellian ends sooner. The powers of the energy lift its tail by these e-folds, and it peaks within these kT.
+      real(dp), parameter :: thermal_powers = 16, thermal_core = 4
       real(dp) :: kinetic(nodes), height(nodes), fall(nodes)
 
+      if (electrons%theta > 0) then
+         electrons%segments(1)%high = (thermal_powers - log(tolerance))*electrons%theta
+         electrons%bends = [thermal_core*electrons%theta, 0.0_dp]
+         return
+      end if
       associate (tail => electrons%segments(1))
          kinetic = min(max(s, 1.0_dp, tail%low, maxval(electrons%bends))*exp(e_folds), tail%high)
          call evaluate(electrons, kinetic, height, fall)
