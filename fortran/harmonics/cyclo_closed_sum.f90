@@ -137,7 +137,7 @@ contains
             f%open_ends = merge(ends, huge(p), is_open)
             f%singular = .not. f%cotangent
             call add_integral(f, [max(ends(1), shell(1)), min(ends(2), shell(2))], &
-                              [(marks - f%whole - f%offset)/f%slope, merge(0.0_dp, sides*peak*photon%sine, f%cotangent), &
+                              [(marks - f%whole - f%offset)/f%slope, pack(sides*peak*photon%sine, .not. f%cotangent), &
                                middle - p*photon%facing*f%path%electrons%pitch%features], sides(k), sums)
          end associate
       end do

@@ -45,7 +45,7 @@ module cyclo_poles
 contains
 
    !> Add the integral over x from `low` to `high`. The function is not smooth at the `marks`.
-   !> An end that is open must lie halfway between two poles, and several cells from any mark.
+   !> An end that is open must lie halfway between two poles, and its panel takes no mark.
    pure subroutine integrate_poles(f, low, high, marks, total, magnitude)
       class(pole_integrand), intent(inout) :: f
       real(dp), intent(in) :: low, high, marks(:)
@@ -57,7 +57,7 @@ contains
       edges(:2) = [low, high]
       count = 2
       do k = 1, size(marks)
-         call insert(marks(k), edges, count)
+         if (all(abs(marks(k) - f%open_ends) > (2*fewest_open - 0.5_dp)/f%slope)) call insert(marks(k), edges, count)
       end do
       given = count
       do k = 1, given
