@@ -206,7 +206,7 @@ contains
       type(overlapping_response), intent(inout) :: found
       real(dp), intent(inout) :: ripple(3)
       type(energies) :: at
-      real(dp) :: terms(nodes, max_parts), fall(nodes), side, ridge, width, damping, emission
+      real(dp) :: terms(nodes, max_parts), fall(nodes), side, ridge, width, damping, resonance, emission
 
       side = merge(-1, 0, kinetic == f%electrons%steps(1)) + merge(1, 0, kinetic == f%electrons%steps(2))
       if (kinetic == 0) return
@@ -224,15 +224,18 @@ contains
       call sample_near(f, spread(x, 1, nodes), at, fall, terms, side /= 0)
       emission = (terms(1, 1) + terms(1, 2))/at%measure(1)
       ripple(1) = damping*emission/(f%s*f%sine**2)  ! over one period in gamma
+      ! On a line the ripple of an edge has a logarithm, and that of a step a pole. V has the slope of those.
+      resonance = 1/max(abs(sin(pi*(ridge - anint(ridge)))), min(pi*width, 1.0_dp), epsilon(x))
+      ripple(1) = ripple(1)*(1 + log(resonance))
       if (side == 0) then
          ripple(2) = ripple(1)*abs(fall(1))
       else
          found%value(4:) = found%value(4:) + side*terms(1, 4:)
          found%magnitude(4:) = found%magnitude(4:) + abs(terms(1, 4:))
-         ripple(2) = 4*damping*emission
+         ripple(2) = pi*resonance*damping*emission
       end if
       ! V is odd across the beam, so its ripple is that of I times the Doppler shift in periods, for as long as that is small.
-      ripple(3) = ripple(2)*max(min(doppler_phase*ridge**(2/3.0_dp)/(1 + exp(2*x)), 1/max(f%cosine, tiny(x))), 1.0_dp)
+      ripple(3) = ripple(2)*resonance*max(min(doppler_phase*ridge**(2/3.0_dp)/(1 + exp(2*x)), 1/max(f%cosine, tiny(x))), 1.0_dp)
    end subroutine add_edge
 
    !> Without `faraday`, rho means nothing.
