@@ -40,9 +40,7 @@ def uses() -> Iterator[tuple[str, str, str, Any, pc.Population]]:
     yield "table", "an accretion flow", "eight", s, pc.Thermal(theta_e=theta)
     yield "humps", "a magnetic white dwarf", "modes", lines, warm
     yield "saddle", "an accretion flow at rtol 1e-7", "eight", s, pc.Thermal(theta_e=theta)
-    yield "turns", "a white dwarf's Faraday terms", "eight", lines, warm
-    binary = pc.Thermal(theta_e=spread(rng, 0.03, 3, size))
-    yield "turns", "an X-ray binary in the infrared", "eight", spread(rng, 0.3, 30, size), binary
+    yield "turns", "a hot flow below its peak", "eight", spread(rng, 0.1, 5, size), pc.Thermal(theta_e=theta)
     yield "blend", "a kappa flow", "eight", s, pc.Kappa(kappa=4, width=theta)
     yield "airy", "a jet", "eight", s, law
     for job in ("a flare", "a flare at rtol 1e-2"):

@@ -15,7 +15,7 @@ module cyclo_chooser
    use cyclo_estimate, only: estimate, set_tabulated, unknown
    use cyclo_humps, only: by_humps
    use cyclo_integrator, only: knot_reserve
-   use cyclo_polarization, only: bracket_size, polarizations, stokes_q, stokes_v
+   use cyclo_polarization, only: bracket_size, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_quick_sum, only: sum_quickly
    use cyclo_saddle, only: by_saddle
    use cyclo_stokes_table, only: look_up_stokes, most_cells
@@ -119,7 +119,7 @@ contains
       case (route_airy)
          promising = s > overlap .or. s*view%sine**2*electrons%segments(1)%low > overlap
       case (route_turns)
-         promising = s*(1 + thermal_tail*theta) > turns_order
+         promising = theta >= hump_theta .and. s*thermal_tail*theta > turns_order  ! The closed sum is faster for cooler ones.
       case (route_quick)
          ! Isotropic electrons get this far only where their lines show.
          promising = .not. electrons%pitch%isotropic
@@ -150,10 +150,19 @@ contains
          best%rho_error = found%rho_error
          best%routes(2) = route
       end if
-      ! rho counts beside the absorption, once that is known.
-      best%good(2) = all(best%rho_error <= allowance*asked%tolerance &
-                         *max(abs(best%rho), merge(abs(best%coefficients(stokes_q:stokes_v, 2)), 0.0_dp, best%good(1))))
+      best%good(2) = all(best%rho_error <= allowance*asked%tolerance*abs(best%rho))
+      if (best%good(2) .or. .not. best%good(1)) return
+      best%good(2) = all(best%rho_error <= allowance*asked%tolerance*max(abs(best%rho), sure_absorption(best, asked)))
    end subroutine judge
+
+   !> What is certain of the sizes of alpha_Q and alpha_V, beside which the errors of rho count.
+   pure function sure_absorption(best, asked) result(sizes)
+      type(response), intent(in) :: best
+      type(request), intent(in) :: asked
+      real(dp) :: sizes(2)
+
+      sizes = max(abs(best%coefficients(stokes_q:stokes_v, 2)) - asked%loose*abs(best%coefficients(stokes_i, 2)), 0.0_dp)
+   end function sure_absorption
 
    !> The response of one cell in vacuum. A Maxwellian may come as its `theta` alone.
    pure type(response) function respond(s, view, theta, asked, electrons) result(best)
@@ -168,7 +177,7 @@ contains
       do route = route_cold, route_closed
          if (.not. applies(route, s, view, theta, asked, best%good, electrons)) cycle
          if (.not. (asked%forced .or. promising(route, s, view, theta, electrons))) cycle
-         associate (tolerance => asked%tolerance, absorption => abs(best%coefficients(stokes_q:stokes_v, 2)))
+         associate (tolerance => asked%tolerance)
             select case (route)
             case (route_cold)
                found = estimate(rho=cold_response(s, view), error=0, mode_error=0, rho_error=0)
@@ -181,10 +190,10 @@ contains
             case (route_airy)
                found = by_airy_series(s, view, electrons, tolerance, asked%faraday)
             case (route_turns)
-               found = by_turns(s, view, theta, tolerance, absorption)
+               found = by_turns(s, view, theta, tolerance, sure_absorption(best, asked))
             case default
-               if (theta > 0) found = by_sum(route, s, view, maxwellian(theta), asked, absorption)
-               if (theta == 0) found = by_sum(route, s, view, electrons, asked, absorption)
+               if (theta > 0) found = by_sum(route, s, view, maxwellian(theta), asked, sure_absorption(best, asked))
+               if (theta == 0) found = by_sum(route, s, view, electrons, asked, sure_absorption(best, asked))
             end select
          end associate
          call judge(route, found, asked, best)
