@@ -18,7 +18,7 @@ module cyclo_shell
    use cyclo_wave, only: brackets_of, set_brackets, smallest_sine, vacuum_wave, wave
    implicit none
    private
-   public :: shell_coefficients, sum_shell
+   public :: shell_coefficients, sum_shell, merged_step
 
    !> The absorption is a difference of sums, so they get this share of the tolerance, and the difference the second.
    real(dp), parameter :: sum_share = 1.0e-4_dp, slope_share = 0.1_dp
@@ -124,6 +124,47 @@ contains
       end do
    end subroutine sample_curve
 
+   pure type(shell_curve) function curve_of(photon, p, pitch, harmonics, tolerance) result(f)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: p, tolerance
+      type(pitch_factor), intent(in) :: pitch
+      type(harmonic_range), intent(in) :: harmonics
+
+      f%p = p
+      f%harmonics = harmonics
+      if (photon%true_sine <= smallest_sine) f%harmonics%last = min(harmonics%last, 1.0_dp)
+      f%parts = brackets_of(photon)
+      f%tolerance = max(slope_share*tolerance, 2.0e-10_dp)
+      f%series%photon = photon
+      f%series%pitch = pitch
+      f%series%parts = merge(1, 2, pitch%isotropic)*f%parts
+      f%series%tolerance = max(sum_share*tolerance, 1.0e-12_dp)
+      f%series%s = photon%s
+      f%series%cosine = max(photon%cosine, merge(merging_tilt, 0.0_dp, sqrt(1 + p**2)*photon%s >= last_resolved))
+      f%series%sine = photon%sine
+   end function curve_of
+
+   !> What a step down by g = 1 adds to the absorption, if its lines count as merged: gamma p times its emission.
+   pure subroutine merged_step(photon, p, pitch, harmonics, tolerance, parts, converged)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: p, tolerance
+      type(pitch_factor), intent(in) :: pitch
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp), intent(out) :: parts(brackets_of(photon))
+      logical, intent(inout) :: converged
+      !> The Doppler shift of this cosine spreads the harmonic last_line over ten periods.
+      real(dp), parameter :: blurring = 1.0e-5_dp
+      type(shell_curve) :: f
+      real(dp) :: samples(nodes, max_parts)
+
+      f = curve_of(photon, p, pitch, harmonics, tolerance)
+      f%series%cosine = max(photon%cosine, blurring)
+      f%series%tolerance = tolerance/10
+      call f%sample(1, spread(0.0_dp, 1, nodes), samples)
+      parts = samples(1, :f%parts)
+      converged = converged .and. f%series%converged
+   end subroutine merged_step
+
    !> The same results as sum_ellipses. The absorption is eq. 9 at a fixed angle.
    pure subroutine sum_shell(photon, p, pitch, harmonics, tolerance, parts, converged)
       type(wave), intent(in) :: photon
@@ -141,18 +182,7 @@ contains
          parts = merge(infinity, 0.0_dp, at_resonance(gamma*photon%s, harmonics))
          return
       end if
-      f%p = p
-      f%harmonics = harmonics
-      if (photon%true_sine <= smallest_sine) f%harmonics%last = min(harmonics%last, 1.0_dp)
-      f%parts = size(parts, 1)
-      f%tolerance = max(slope_share*tolerance, 2.0e-10_dp)
-      f%series%photon = photon
-      f%series%pitch = pitch
-      f%series%parts = merge(1, 2, pitch%isotropic)*f%parts
-      f%series%tolerance = max(sum_share*tolerance, 1.0e-12_dp)
-      f%series%s = photon%s
-      f%series%cosine = max(photon%cosine, merge(merging_tilt, 0.0_dp, gamma*photon%s >= last_resolved))
-      f%series%sine = photon%sine
+      f = curve_of(photon, p, pitch, harmonics, tolerance)
       origin = 0
       call f%sample(1, origin, samples)
       parts(:, 1) = samples(1, :f%parts)/(gamma*p)
@@ -164,7 +194,7 @@ contains
       converged = converged .and. f%converged .and. f%series%converged
    end subroutine sum_shell
 
-   !> The same results as integrate_directed.
+   !> The same results as the sum over ellipses gives in vacuum.
    pure subroutine shell_coefficients(s, view, p, pitch, harmonics, tolerance, coefficients, converged)
       real(dp), intent(in) :: s, p, tolerance
       type(direction), intent(in) :: view
