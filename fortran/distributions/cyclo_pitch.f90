@@ -24,7 +24,7 @@ module cyclo_pitch
       logical :: symmetric = .true., broad = .true.
       !> The values of xi between which G is smooth and has at most one peak.
       real(dp), allocatable :: corners(:)
-      !> The values of xi at which a fixed panel should end: any kink of G, and the middle and the feet of a narrow peak.
+      !> The values of xi at which a fixed panel should end: any kink of G, and the middle and the feet of a peak.
       real(dp), allocatable :: features(:)
    end type pitch_factor
 
@@ -52,7 +52,7 @@ contains
 
       pitch = pitch_factor(kind_loss_cone, edge, width, -log(edge + gaussian_area(1 - edge, width)), isotropic=.false., &
                            broad=width >= broad_width, corners=[-edge, edge])
-      pitch%features = inner([-edge, edge, [-1, 1]*(edge + foot*width)], [.true., .true., spread(.not. pitch%broad, 1, 2)])
+      pitch%features = inner([-edge, edge, [-1, 1]*(edge + foot*width)], spread(.true., 1, 4))
    end function loss_cone
 
    pure type(pitch_factor) function beam(centre, width) result(pitch)
@@ -60,7 +60,7 @@ contains
 
       pitch = pitch_factor(kind_beam, centre, width, -log(sum(gaussian_area([1 - centre, 1 + centre], width))/2), &
                            isotropic=.false., symmetric=.false., broad=width >= broad_width, corners=[centre])
-      pitch%features = inner(centre + [-foot, 0.0_dp, foot]*width, spread(.not. pitch%broad, 1, 3))
+      pitch%features = inner(centre + [-foot, 0.0_dp, foot]*width, spread(foot*width < 2, 1, 3))
    end function beam
 
    pure type(pitch_factor) function tabulated_pitch(table) result(pitch)

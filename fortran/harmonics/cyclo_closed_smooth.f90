@@ -30,6 +30,8 @@ module cyclo_closed_smooth
       type(wave) :: photon
       type(distribution) :: electrons
       real(dp) :: kinetic, shift, fall
+      !> The true cosine over the photon's.
+      real(dp) :: untilt
       logical :: folded, step = .false.
    contains
       procedure :: sample => sample_pitch
@@ -76,7 +78,7 @@ contains
          weight = weight*width*merge(1.0_dp, fall, self%step)
       end if
       f(:, 1) = f(:, 1)*weight
-      f(:, 2) = f(:, 2)*weight
+      f(:, 2) = f(:, 2)*weight*self%untilt
    end subroutine one_side
 
    pure subroutine sample_pitch(self, count, x, f)
@@ -106,7 +108,9 @@ contains
       real(dp), intent(out) :: total(3)
       !> The e-folds of N past its knee over which the Airy functions settle into powers.
       real(dp), parameter :: settled = 1.5_dp
-      real(dp) :: edges(size(f%electrons%pitch%features) + 4), magnitude(3), lowest, mirror, gamma, p, knee
+      !> For fast electrons, all but a twentieth of the pitch cosines lie within this of the last w.
+      real(dp), parameter :: most_pitches = 3
+      real(dp) :: edges(size(f%electrons%pitch%features) + 5), magnitude(3), lowest, mirror, gamma, p, knee
       integer :: k
 
       f%kinetic = kinetic
@@ -119,7 +123,8 @@ contains
          mirror = min(max(-2*f%shift - lowest, lowest), rapidity)
          knee = log(1 + 2*gamma*sine*(seam + s*gamma*sine**2)**(-1/3.0_dp)) + settled - f%shift
          edges(:4) = [max(lowest, -f%shift), mirror, rapidity, merge(knee, rapidity, knee < rapidity - settled)]
-         edges(5:) = abs(inverse_sinh((cosine*gamma - p*f%photon%facing*f%electrons%pitch%features)/sine)) - f%shift
+         edges(5) = merge(rapidity - most_pitches, rapidity, rapidity > 2*most_pitches .and. .not. f%electrons%pitch%isotropic)
+         edges(6:) = abs(inverse_sinh((cosine*gamma - p*f%photon%facing*f%electrons%pitch%features)/sine)) - f%shift
       end associate
       edges = min(max(edges, edges(1)), rapidity)
       call sort(edges)
@@ -163,40 +168,59 @@ contains
       end associate
    end subroutine sample_energy
 
-   pure subroutine prepare(f, photon, electrons, tolerance)
+   pure subroutine prepare(f, electrons, tolerance)
       type(over_pitch), intent(out) :: f
-      type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance
 
-      f%photon = photon
       f%electrons = electrons
       if (electrons%pitch%isotropic) f%electrons%pitch%features = [real(dp) ::]
-      f%shift = inverse_sinh(photon%cosine/photon%sine)
       f%parts = 3
       f%trusted(3) = .true.
       f%tolerance = tolerance
    end subroutine prepare
+
+   !> Set the photon for shells from this rapidity up. Far above the seam, and for a distribution that is even in the pitch
+   !> cosine, rho_Q is even in C and rho_V odd. Near 90 degrees they are then taken further off, where rounding leaves more.
+   pure subroutine aim(f, photon, rapidity)
+      type(over_pitch), intent(inout) :: f
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: rapidity
+
+      f%photon = photon
+      associate (square => f%tolerance/100)
+         if (photon%cosine**2 < square .and. f%electrons%pitch%symmetric .and. photon%s*cosh(rapidity) > 2*seam) then
+            f%photon%cosine = sqrt(square)
+            f%photon%sine = sqrt(1 - square)
+         end if
+      end associate
+      f%untilt = photon%cosine/f%photon%cosine
+      f%shift = inverse_sinh(f%photon%cosine/f%photon%sine)
+   end subroutine aim
 
    !> The part of rho_Q and rho_V that the slope of the distribution gives. Its error may be the tolerance times `others`.
    pure subroutine smooth_part(photon, electrons, tolerance, others, rho, noise, converged)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance, others(2)
-      real(dp), intent(out) :: rho(2), noise
+      real(dp), intent(out) :: rho(2)
+      real(dp), intent(inout) :: noise
       logical, intent(inout) :: converged
+      real(dp), parameter :: narrow = 5
       type(over_energy) :: f
-      real(dp) :: edges(most_rapidities + 2), crossings(2), total(3), magnitude(3), last_slow, settled
+      real(dp) :: edges(most_rapidities + 3), crossings(3), total(3), magnitude(3), last_slow, settled
       integer :: i, k, slow, count
 
-      call prepare(f%shell, photon, electrons, tolerance)
+      call prepare(f%shell, electrons, tolerance)
       f%parts = 3
       f%trusted(3) = .true.
       f%tolerance = tolerance
-      ! The seam enters and leaves the shells at these rapidities.
+      ! The seam enters and leaves the shells at the first two rapidities. At the third it crosses the peak of Debye's term,
+      ! which is narrow if the ratio is large.
       crossings = 0
-      associate (ratio => seam/(photon%s*photon%sine))
-         if (ratio > 1) crossings = abs(inverse_sinh(sqrt((ratio - 1)*(ratio + 1))) + [-1, 1]*f%shell%shift)
+      associate (ratio => seam/(photon%s*photon%sine), shift => inverse_sinh(photon%cosine/photon%sine))
+         if (ratio > 1) crossings(:2) = abs(inverse_sinh(sqrt((ratio - 1)*(ratio + 1))) + [-1, 1]*shift)
+         if (ratio*photon%cosine > narrow) crossings(3) = log(2*ratio/photon%sine)
       end associate
       total = 0
       magnitude = [others, 0.0_dp]
@@ -204,10 +228,11 @@ contains
       do i = 1, size(electrons%segments)
          call rapidity_edges(electrons, electrons%segments(i)%low, electrons%segments(i)%high, edges, slow, count)
          last_slow = edges(slow)
-         edges(count + 1:count + 2) = min(max(crossings, edges(1)), edges(count))
-         call sort(edges(:count + 2))
-         do k = 1, count + 1
+         edges(count + 1:count + 3) = min(max(crossings, edges(1)), edges(count))
+         call sort(edges(:count + 3))
+         do k = 1, count + 2
             if (edges(k + 1) <= edges(k)) cycle
+            call aim(f%shell, photon, edges(k))
             f%singular = edges(k + 1) <= last_slow .and. edges(k) > 0
             f%others = magnitude/(4*(edges(k + 1) - edges(k)))
             call integrate(f, edges(k:k + 1), total, magnitude)
@@ -216,7 +241,7 @@ contains
          end do
       end do
       rho = [total(1), total(2) - total(3)]
-      noise = total(3)*tolerance*averaged
+      noise = noise + total(3)*tolerance*averaged
       converged = converged .and. f%converged .and. f%shell%converged
    end subroutine smooth_part
 
@@ -225,12 +250,14 @@ contains
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: kinetic, tolerance, others(2)
-      real(dp), intent(out) :: rho(2), noise
+      real(dp), intent(out) :: rho(2)
+      real(dp), intent(inout) :: noise
       logical, intent(inout) :: converged
       type(over_pitch) :: f
       real(dp) :: g(nodes), fall(nodes), total(3)
 
-      call prepare(f, photon, electrons, tolerance)
+      call prepare(f, electrons, tolerance)
+      call aim(f, photon, rapidity_of(kinetic))
       f%step = .true.
       f%fall = 0
       call evaluate(electrons, spread(kinetic, 1, nodes), g, fall)
@@ -239,7 +266,7 @@ contains
       total = 0
       if (g(1) > 1.0e-200_dp) call integrate_shell(f, kinetic, rapidity_of(kinetic), [min(others, 1.0e90_dp), 0.0_dp]/g(1), total)
       rho = [total(1), total(2) - total(3)]*g(1)
-      noise = total(3)*g(1)*tolerance*averaged
+      noise = noise + total(3)*g(1)*tolerance*averaged
       converged = converged .and. f%converged
    end subroutine smooth_step
 end module cyclo_closed_smooth

@@ -287,35 +287,6 @@ contains
       end do
    end subroutine add_ripple
 
-   !> If no electron is near the seam and their distribution is `even` in the pitch cosine, the smooth part is even in C for
-   !> rho_Q and odd for rho_V. Near 90 degrees it is then taken further off, where rounding leaves more of rho_V.
-   pure subroutine add_smooth(photon, electrons, tolerance, even, sums)
-      type(wave), intent(in) :: photon
-      type(distribution), intent(in) :: electrons
-      real(dp), intent(in) :: tolerance
-      logical, intent(in) :: even
-      type(tally), intent(inout) :: sums
-      type(wave) :: tilted
-      real(dp) :: factors(2), part(2), noise
-      integer :: k
-
-      tilted = photon
-      if (even .and. photon%cosine**2 < tolerance/100) then
-         tilted%cosine = sqrt(tolerance/100)
-         tilted%sine = sqrt(1 - tolerance/100)
-      end if
-      factors = [1.0_dp, photon%cosine/tilted%cosine]
-      call smooth_part(tilted, electrons, tolerance, scale_of(sums)/factors, part, noise, sums%converged)
-      call add(sums, factors*part)
-      sums%noise = sums%noise + factors(2)*noise
-      do k = 1, 2
-         if (electrons%steps(k) == 0) cycle
-         call smooth_step(tilted, electrons, electrons%steps(k), tolerance, scale_of(sums)/factors, part, noise, sums%converged)
-         call add(sums, sides(k)*factors*part)
-         sums%noise = sums%noise + factors(2)*noise
-      end do
-   end subroutine add_smooth
-
    pure subroutine add_electrons(photon, electrons, tolerance, sums)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
@@ -323,7 +294,8 @@ contains
       type(tally), intent(inout) :: sums
       type(by_order) :: f
       real(dp), allocatable :: energies(:)
-      real(dp) :: span(2)
+      real(dp) :: span(2), part(2)
+      integer :: k
 
       f = orders_of(photon, electrons, tolerance)
       energies = landmarks(electrons)
@@ -332,7 +304,13 @@ contains
       if (span(1) < seam) call add_low_orders(f, span, energies, [-1.0_dp, 1.0_dp, photon%facing*f%path%electrons%pitch%features], &
                                               sums)
       if (span(2) <= seam) return
-      call add_smooth(photon, electrons, tolerance, span(1) > 2*seam .and. electrons%pitch%symmetric, sums)
+      call smooth_part(photon, electrons, tolerance, scale_of(sums), part, sums%noise, sums%converged)
+      call add(sums, part)
+      do k = 1, 2
+         if (electrons%steps(k) == 0) cycle
+         call smooth_step(photon, electrons, electrons%steps(k), tolerance, scale_of(sums), part, sums%noise, sums%converged)
+         call add(sums, sides(k)*part)
+      end do
       call add_ripple(f, span, energies, sums)
    end subroutine add_electrons
 
