@@ -141,7 +141,7 @@ contains
       near = slope_at(self, v)*measure
       far = slope_at(self, 2 - v)*measure
       f(:, 1) = f(:, 1)*(near + far)
-      f(:, 3) = (rounding/self%tolerance)*abs(f(:, 2)*far)
+      f(:, 3) = (rounding/self%tolerance)*f(:, 2)*far
       f(:, 2) = f(:, 2)*(near - far) + f(:, 3)
    end subroutine sample_ellipse
 

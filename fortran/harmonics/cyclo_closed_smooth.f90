@@ -15,7 +15,7 @@ module cyclo_closed_smooth
    private
    public :: smooth_part, smooth_step
 
-   !> What rounding leaves of K_V at u and -u. A third part holds this share of their size over the tolerance, and is
+   !> What rounding leaves of K_V at u and -u. A third part holds this share of the first over the tolerance, and is
    !> added to V while that is integrated, so that noise cannot keep it from converging.
    real(dp), parameter :: rounding = 4*epsilon(1.0_dp)
    !> The share of that which the mean over many nodes leaves in rho_V, as its `noise`.
@@ -96,7 +96,7 @@ contains
       f(:, 3) = 0
       if (.not. self%folded) return
       call one_side(self, -2*self%shift - x, -lag, width, mirrored)
-      f(:, 3) = (rounding/self%tolerance)*abs(f(:, 2))
+      f(:, 3) = (rounding/self%tolerance)*f(:, 2)
       f(:, 1) = f(:, 1) + mirrored(:, 1)
       f(:, 2) = (f(:, 2) + mirrored(:, 2)) + f(:, 3)
    end subroutine sample_pitch
@@ -241,7 +241,7 @@ contains
          end do
       end do
       rho = [total(1), total(2) - total(3)]
-      noise = noise + total(3)*tolerance*averaged
+      noise = noise + magnitude(3)*tolerance*averaged
       converged = converged .and. f%converged .and. f%shell%converged
    end subroutine smooth_part
 
@@ -266,7 +266,7 @@ contains
       total = 0
       if (g(1) > 1.0e-200_dp) call integrate_shell(f, kinetic, rapidity_of(kinetic), [min(others, 1.0e90_dp), 0.0_dp]/g(1), total)
       rho = [total(1), total(2) - total(3)]*g(1)
-      noise = noise + total(3)*g(1)*tolerance*averaged
+      noise = noise + abs(total(3))*g(1)*tolerance*averaged
       converged = converged .and. f%converged
    end subroutine smooth_step
 end module cyclo_closed_smooth
