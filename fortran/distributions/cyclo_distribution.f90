@@ -27,7 +27,7 @@ module cyclo_distribution
       integer, private :: kind = 0
       real(dp), private :: index = 0, width = 1, log_norm = 0
       type(power_law_shape), private :: law
-      type(knot_table), private :: knots
+      type(knot_table), allocatable, private :: knots
       !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
       real(dp) :: theta = 0
       !> kappa and the width, if g is a kappa distribution and no more, and else 0.
@@ -207,6 +207,7 @@ contains
 
       electrons%kind = kind_tabulated
       electrons%margin = plain_margin + log(gamma(size(gamma))/gamma(1))
+      allocate (electrons%knots)
       call make_knots(gamma, dn_dgamma, electrons%knots, segments)
       electrons%flat_margin = flatness(electrons%knots%slope, gamma(size(gamma))/gamma(1))
       electrons%one_peak = is_gentle(electrons%knots)

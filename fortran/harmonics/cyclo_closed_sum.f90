@@ -15,7 +15,7 @@ module cyclo_closed_sum
    use cyclo_interrupt, only: poll
    use cyclo_poles, only: fewest_open, integrate_poles
    use cyclo_quadrature, only: max_parts, nodes
-   use cyclo_wave, only: place_line, wave
+   use cyclo_wave, only: last_line, place_line, wave
    implicit none
    private
    public :: by_closed_sum
@@ -225,6 +225,7 @@ contains
             shell = order_of(photon, kinetic, [1.0_dp, -1.0_dp])
             if (shell(2) < seam) cycle
             call place_line(photon, kinetic, ridge, width, damping)
+            if (ridge > last_line) cycle
             reach = sqrt(2.5_dp*depth)*width
             loud = damping < depth
             if (loud .and. .not. stepped) call listen(f, ridge + [-2, 0, 2]*width, damping, sums, loud)

@@ -66,6 +66,7 @@ contains
    !> Electrons of one energy absorb about the real order `ridge`, over a Doppler `width` that is nearly a Gaussian's.
    !> That leaves at most exp(-damping) of the ripple of their lines. `damping` is half of the exponent of the Fourier transform
    !> at one harmonic, which is a Gaussian's for slow electrons, Airy's for fast ones, and a power's near the field.
+   !> Merged lines get a width and a damping that are merely large.
    pure subroutine place_line(photon, kinetic, ridge, width, damping)
       type(wave), intent(in) :: photon
       real(dp), intent(in) :: kinetic
@@ -76,11 +77,13 @@ contains
       t = 1/sqrt(1 + p2*photon%sine**2)
       drift = photon%cosine*sqrt(p2)/(1 + kinetic)
       ridge = photon%s/(t**2*(1 + kinetic))
+      width = ridge
+      damping = ridge
+      if (ridge > last_line) return
       root = ridge**(1/3.0_dp)
       width = drift*sqrt(ridge/(2*(t + 1/root)))
       spread = root*sqrt(pi*drift)
       damping = min(spread**4/(2*(root*t + spread)), ridge/2)
-      if (ridge > last_line) damping = ridge
    end subroutine place_line
 
    !> How many functions are integrated for the emission.
