@@ -100,6 +100,10 @@ class Routine:
         wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
         shape = np.broadcast(*(it for it in arrays if not isinstance(it, Shared))).shape
+        if prod(shape) > _CHUNK:
+            # Until glibc has freed a larger block, it returns the pages of such arrays to the system after each call.
+            # Faulting them in again would triple the cost of a table look-up. This block is never touched.
+            np.empty(1 << 20)
         results = [np.empty(prod(shape)) for _ in wanted]
         statuses: set[Any] = set()
 
