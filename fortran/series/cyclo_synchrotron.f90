@@ -294,14 +294,15 @@ contains
       type(direction), intent(in) :: view
       type(distribution), intent(in) :: electrons
       logical, intent(in) :: faraday
-      !> The steps of a narrow distribution nearly cancel what lies between them. If less than this share is left, the
-      !> integral is done again, with a tolerance that makes up for it.
-      real(dp), parameter :: cancelled = 0.25_dp, finest = 1.0e-13_dp
+      !> rho is a difference: of a step and the slope behind it, and within the kernel. If less than this share is left, or
+      !> less than the series was cut for, the integral is done again with a tolerance that makes up for it.
+      real(dp), parameter :: cancelled = 0.1_dp, finest = 1.0e-13_dp
       type(overlapping_response) :: sums
       real(dp) :: left, factors(2), parts(3)
 
       sums = sum_overlapping(s, view, electrons, tolerance, faraday)
       left = minval(abs(sums%value(7:))/max(sums%magnitude(7:), tiny(s)))
+      if (any(sums%error(3:) > 2*tolerance*abs(sums%value(7:)))) left = min(left, cancelled/2)
       if (faraday .and. left < cancelled) sums = sum_overlapping(s, view, electrons, max(tolerance*left, finest), faraday)
       if (sums%error(1) >= unknown) return
       parts = [1.0_dp, 1.0_dp, abs(view%cosine)]
