@@ -47,15 +47,15 @@ def from_fortran() -> None:
 
 
 def from_c() -> None:
-    """Print the cost of cyclo_c_cells, one cell a call, with the flags that the manual gives for speed."""
+    """Print the cost of cyclo_c_cells, alone and in batches, with the flags that the manual gives for speed."""
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.check_output, cwd=folder, text=True)
         run([sys.executable, "-m", "pycyclo", "export", ".", "--parts", "stokes"])
         run(["gfortran", "-O3", "-march=native", "-fno-trapping-math", "-c", "cyclo.f90"])
         run(["gfortran", "-O2", "-I.", Path(__file__).with_name("cell_call.c").resolve(), "cyclo.o", "-o", "timed"])
         lines = run([Path(folder, "timed")]).splitlines()
-    for kind, taken in map(str.split, lines):
-        print(f"one {kind} cell from C: {float(taken) / seconds(bessel(10**5))[0] * 10**5:.2f} jv")
+    for kind, batch, taken in map(str.split, lines):
+        print(f"a {kind} cell from C, {batch} a call: {float(taken) / seconds(bessel(10**5))[0] * 10**5:.2f} jv")
 
 
 if __name__ == "__main__":
