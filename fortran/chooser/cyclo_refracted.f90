@@ -45,7 +45,7 @@ contains
       end if
    end subroutine sum_wave
 
-   !> For O and X: the emission over n^2, and half of the absorption, in the units of cyclo_directed.
+   !> For O and X: the emission over n^2, and half of the absorption, in the units of cyclo_estimate.
    pure subroutine in_modes(f, view, modes, values)
       class(emitter), intent(inout) :: f
       type(direction), intent(in) :: view

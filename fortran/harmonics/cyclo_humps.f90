@@ -1,6 +1,6 @@
 !> The low harmonics of a Maxwellian at an angle, each in closed form.
 !>
-!> Along the ellipse of cyclo_directed, g is exp(-L c), and J_n^2 is a power series in Z^2 (1 - c^2), with Z = n b.
+!> Along the ellipse of cyclo_ellipse, g is exp(-L c), and J_n^2 is a power series in Z^2 (1 - c^2), with Z = n b.
 !> Its term of degree m integrates to i_m(L)/L^m, a modified spherical Bessel function. Debye's expansion gives
 !> the highest of these, and a recurrence the rest. The series alternates, which limits it to slow electrons.
 module cyclo_humps
@@ -103,7 +103,7 @@ contains
       error = value*inverse**2*(2*abs(last) + epsilon(bulk)*max(8.0_dp, tolerance/noise)*bulk*(n + growth)**2)
    end subroutine hump_terms
 
-   !> M^2, N^2 and M N of the emission, in the units of cyclo_directed, and a bound on their error.
+   !> M^2, N^2 and M N of the emission, in the units of cyclo_estimate, and a bound on their error.
    pure subroutine sum_humps(wave, harmonics, tolerance, parts, error)
       type(thermal_wave), intent(in) :: wave
       type(harmonic_range), intent(in) :: harmonics

@@ -74,7 +74,7 @@ contains
                              + outer(:, 3)*real(powers(3) - x(3), real32), dp)
    end subroutine evaluate_patch
 
-   !> I, Q and V of the emission and the two Faraday terms, in the units of cyclo_directed, where they are `covered`.
+   !> I, Q and V of the emission and the two Faraday terms, in the units of cyclo_estimate, where they are `covered`.
    pure subroutine look_up_stokes(count, s, theta, sine, cosine, stokes, rho, covered, k2)
       integer, intent(in) :: count
       real(dp), intent(in) :: s(count), theta(count), sine(count), cosine(count)

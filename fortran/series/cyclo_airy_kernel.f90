@@ -1,7 +1,7 @@
 !> The response of electrons of one energy whose harmonics overlap, from the two series of tables/airy_kernel.txt.
 !>
 !> With g of cyclo_distribution, the emission is the integral of g W over gamma, and the absorption and the Faraday
-!> terms are that of -dg/dgamma W. The unit is that of cyclo_directed. With e = gamma + p, the variables are
+!> terms are that of -dg/dgamma W. The unit is that of cyclo_estimate. With e = gamma + p, the variables are
 !>
 !>    X^3 = 8 s^2/(p e^3 S^2),    eta = (X e/s)^2.
 !>
