@@ -50,10 +50,10 @@ def faraday_terms(nu: float, field: float, part: Any, angle: float) -> Any:
     # Each of the lowest lines has a corner where it meets xi = +-1, at gamma +- C p = n/s.
     reach = np.arange(1, 4) / (s * np.sin(angle))
     ends = np.cosh(np.arccosh(reach[reach > 1]) + [[-1], [1]] * np.arctanh(np.cos([angle]))) - 1
-    edges = np.union1d(np.linspace(*np.sqrt([shape.low, high]), 13), np.sqrt(np.clip(ends, shape.low, high)))
+    edges = np.union1d(np.linspace(np.sqrt(shape.low), np.sqrt(high), 13), np.sqrt(np.clip(ends, shape.low, high)))
     roots, weights = (it.ravel() for it in gauss(edges[:-1], edges[1:], 16))
     rho = sum(
         2 * r * w * shape.g(r * r) * _shell(s, angle, shape, r * r)[0] for r, w in zip(roots, weights, strict=True)
     )
     rho = rho + sum(side * shape.g(k) * _shell(s, angle, shape, k)[1] for side, k in ((-1, shape.low), (1, high)) if k)
-    return rho * [1, shape.charge] * 2 * np.pi * ELECTRON_CHARGE * part.n_e / field
+    return rho * np.array([1, shape.charge]) * 2 * np.pi * ELECTRON_CHARGE * part.n_e / field

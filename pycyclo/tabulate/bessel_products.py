@@ -42,7 +42,7 @@ def scaled_products(h: float, v: float) -> list[float]:
         w = t / Decimal(v)
         if a * t**3 > _DEBYE:
             return [1 / (8 * v**6), -1 / (4 * v**5), 1 / (2 * v**3)]
-        f, y = _logarithmic_slopes(a, z, int(2 * (60 * a * w).sqrt() + min(1500 / z, 3000)) + 50)
+        f, y = _logarithmic_slopes(a, z, int(2 * (60 * a * w).sqrt()) + min(int(1500 / z), 3000) + 50)
         g = 2 / (z * (f - y))
         excess = (g - 1 / (a * t)) / x2
         other = (t * t * excess - g * f * y - t / (a * x2)) / x2
@@ -61,7 +61,7 @@ def product_slab(slab: int) -> Array:
     roots, places = ((1 + chebyshev.chebpts1(count)) / 2 for count in POWERS["fine"])
     roots = (slab + roots) / PATCHES[0] * LOWEST_ORDER ** (-1 / 3)
     values = [[[scaled_products(h, v) for v in (k + places) / PATCHES[1]] for h in roots] for k in range(PATCHES[1])]
-    return np.array([[chebyshev_coefficients(it) for it in patch] for patch in np.moveaxis(values, 3, 1)])
+    return np.array([[chebyshev_coefficients(it) for it in patch] for patch in np.moveaxis(np.array(values), 3, 1)])
 
 
 def bessel_product_table(slabs: list[Array]) -> Table:
