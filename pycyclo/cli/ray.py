@@ -32,6 +32,8 @@ from ..physics.populations import Thermal
 from ..physics.rays import COUPLINGS, ray
 from ..physics.source import Source
 from ..storage.columns import Columns, ColumnsError, read_columns
+from ..storage.prose import kind_of
+from ..storage.table import Use
 from . import electrons as electron_options
 from . import grid, output
 from .electrons import flag
@@ -83,6 +85,7 @@ def _read_cells(table: Columns, given: str | None) -> dict[str, Array]:
         name: table.in_unit(header, place, name, units[name], name in _UNITS_IN_NAMES) for name, place in places.items()
     }
     table.refuse_stray_units(header, units.values())
+    table.refuse_unplaced_units(header, [Use(places[name], name, kind_of(it), [it]) for name, it in units.items()])
     table.refuse_totals(list(places.values()))
     if unknown := [name or "one without a name" for name in names if name not in (*_NAMES, "skip")]:
         warn(f"these columns are not used: {', '.join(unknown)}", PycycloWarning)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .headers import Heading, Label, label_of
+from .headers import Heading, label_of
 from .table import Columns
 from .text import ColumnsError
 
@@ -39,7 +39,7 @@ def read_table(path: Path, source: str | list[str], form: str) -> Columns:
     for place, name in enumerate(table.colnames):
         column, own = table[name], label_of(name)
         unit = getattr(column, "unit", None)
-        labels.append(own if unit is None else Label(own.name, own.full, str(unit)))
+        labels.append(own if unit is None else own._replace(unit=str(unit)))
         numeric = isinstance(column, np.ndarray) and column.ndim == 1 and column.dtype.kind in "iuf"
         values = np.array(column, float) if numeric else np.full(len(table), np.nan)
         values[getattr(column, "mask", False) if numeric else False] = np.nan

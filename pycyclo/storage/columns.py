@@ -150,9 +150,9 @@ def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
                 if value != -math.inf:
                     graver[place] = fault
     summary = len(rows) > 1 and any(map(_SUMMARY.fullmatch, set(rows[-1].cells) - set(rows[-2].cells)))
-    return Columns(
-        path, headings_of(above, width), table, [row.number for row in rows], faults, graver, starts, summary
-    )
+    notes = list(dict.fromkeys(line.text for line in lines[first:] if not line.cells and line.text not in above))
+    numbers, headings = [row.number for row in rows], headings_of(above, width)
+    return Columns(path, headings, table, numbers, faults, graver, starts, summary, footnotes=headings_of(notes, width))
 
 
 def read_columns(path: Path, snapshots: bool = False) -> Columns:

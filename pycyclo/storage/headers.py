@@ -3,9 +3,11 @@
 import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from ..engine.units import spelled
+from .prose import Mention, is_unit, mentions
 from .text import raw_cells, unquoted
 
 _MARK = r"\s*(?:[#!%]+|//)"
@@ -33,6 +35,8 @@ class Label(NamedTuple):
     name: str
     full: str
     unit: str | None
+    #: The name as it is written.
+    written: str = ""
 
 
 def label_of(text: str) -> Label:
@@ -48,7 +52,8 @@ def label_of(text: str) -> Label:
         inside = last[0][1:-1].strip()
         is_variable = _VARIABLE.fullmatch(inside) or (touches and re.match(r"(?i)n\(g|(log|lg|ln)\w*\(", text))
         unit = None if last[0][0] == "(" and is_variable else inside
-    return Label(re.sub(_BRACKET, "", text).strip().lower(), full, unit)
+    name = re.sub(_BRACKET, "", text).strip()
+    return Label(name.lower(), full, unit, name)
 
 
 def _spaced(line: str) -> list[str]:
@@ -115,14 +120,23 @@ class Heading:
         """The names in lower case."""
         return [label.name for label in self.labels]
 
+    @cached_property
+    def mentions(self) -> list[Mention]:
+        """The units that it states, if it is read as free text."""
+        return list(mentions(self.text))
+
+
+def _is_known(text: str | None) -> bool:
+    return bool(text and (_UNIT.fullmatch(text) or is_unit(text)))
+
 
 def _units_alone(text: str, width: int) -> list[str] | None:
     announced = _UNITS_LINE.match(text)
     texts = [unquoted(it) for it in _split(text[announced.end() :] if announced else text, width)]
     filled = [it for it in texts if spelled(it)]
     bracketed = [bool(re.fullmatch(_BRACKET, it)) for it in filled]
-    known = [_UNIT.fullmatch(it) for it in filled]
-    if not filled or not (all(bracketed) or 2 * sum(map(bool, known)) > len(filled) - bool(announced)):
+    known = [_is_known(it) for it in filled]
+    if not filled or not (all(bracketed) or 2 * sum(known) > len(filled) - bool(announced)):
         return None
     return [it[1:-1].strip() if re.fullmatch(_BRACKET, it) else it for it in texts]
 
@@ -139,20 +153,35 @@ def header_among(headings: Sequence[Heading], width: int, known: Container[str])
     return next((it for it in reversed(fitting) if it.units is None), fitting[-1] if fitting else None)
 
 
+def _by_place(heading: Heading, header: Heading | None, width: int) -> Sequence[str | None] | None:
+    """Return the unit of each column, if the heading lists them in the columns' order and is no free text."""
+    if heading.units is not None and heading is not header:
+        return heading.units if len(heading.units) == width else None
+    units = [label.unit for label in heading.labels]
+    if heading is header:
+        return units
+    # A title may have as many words as there are columns, and a comment may name them in another order.
+    known = sum(map(_is_known, units))
+    listed = known > 1 and not set(heading.names) & set(header.names) if header else known > 0
+    return units if listed and len(units) == width else None
+
+
 def stated_units(headings: Sequence[Heading], header: Heading | None, width: int, place: int, name: str) -> list[str]:
     """Return every unit that the headings give for the column of this name, at this place."""
     found = []
-    prose = re.compile(
-        rf"(?<![\w/])(?i:{re.escape(name)})s?(?:\(\w\))?(?:\s*[:=(\[]\s*|,? (?:is |are )?in )({_UNIT.pattern})"
-    )
     for heading in headings:
-        if heading.units is not None and heading is not header:
-            found += [heading.units[place]] if len(heading.units) == width else []
-        elif len(heading.labels) == width and (unit := heading.labels[place].unit) is not None:
-            found += [unit] if heading is header or _UNIT.fullmatch(unit) else []
-        if name and heading is not header:
-            found += [it.rstrip(")") if it.count(")") > it.count("(") else it for it in prose.findall(heading.text)]
-    return list(dict.fromkeys(unit for unit in found if unit))
+        if (units := _by_place(heading, header, width)) is not None:
+            found.append(units[place])
+        if heading is not header:
+            found += [it.unit for it in heading.mentions if it.is_about(name)]
+    column_numbers = (str(place), str(place + 1))
+    return list(dict.fromkeys(unit for unit in found if unit and unit not in column_numbers))
+
+
+def unplaced_units(headings: Sequence[Heading], header: Heading | None, width: int, names: Sequence[str]) -> list[str]:
+    """Return the units that free text states of none of these names."""
+    free = [it for it in headings if _by_place(it, header, width) is None and not (header and it.text == header.text)]
+    return [it.unit for heading in free for it in heading.mentions if not any(map(it.is_about, names))]
 
 
 def stray_units(headings: Sequence[Heading], header: Heading | None, width: int) -> list[str]:

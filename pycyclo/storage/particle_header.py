@@ -9,7 +9,7 @@ from ..constants import LIGHT_SPEED
 from ..engine.units import MOMENTUM_C, converted, spelled
 from .headers import Heading, Label, label_of
 from .layout import ENERGY_UNITS, Layout
-from .table import Columns
+from .table import Columns, Use
 from .text import ColumnsError
 
 _LOGARITHM = re.compile(r"(log|lg|ln)_?(?:10)?(?:[_ (]+(.*?)\)?|(g|gamma|n|e|p|dn.*))?")
@@ -142,6 +142,14 @@ def _number_scale(layout: Layout, unit: str | None, per: float, rest_energy: flo
     return factor * targets[place][1] / (layout.volume or 1)
 
 
+def _uses(places: list[int], names: list[str], energy_unit: str) -> list[Use]:
+    per = [f"1/{energy_unit}", f"1/cm3/{energy_unit}"] if spelled(energy_unit) else []
+    return [
+        Use(places[0], names[0], None if _variable(names[0]) == "gamma" else "energy", [energy_unit]),
+        Use(places[1], names[1], "density", ["cm-3", *per]),
+    ]
+
+
 def scales_of(table: Columns, layout: Layout, places: list[int], rest_energy: float) -> Scales:
     """Return the scales that the header and the options give, or refuse where they contradict each other."""
     header = _header(table, places)
@@ -153,6 +161,7 @@ def scales_of(table: Columns, layout: Layout, places: list[int], rest_energy: fl
     if fault := _check_logarithms(layout, logarithms) or _check_names(layout, *names):
         raise ColumnsError(f"{table.path}: {fault}")
     table.refuse_stray_units(header, ["cm-3", layout.energy_unit or "", *filter(None, units)])
+    table.refuse_unplaced_units(header, _uses(places, names, units[0] or layout.energy_unit or ""))
     column = 0
     try:
         energy = _energy_scale(layout, units[0], rest_energy)

@@ -1,19 +1,33 @@
 """The columns that a file holds, whatever its format."""
 
 import math
-from collections.abc import Container, Iterable
+import re
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.units import converted, described, spelled
-from .headers import Heading, header_among, stated_units, stray_units
+from .headers import Heading, header_among, stated_units, stray_units, unplaced_units
+from .prose import SYSTEM, kind_of, units_in_name
 from .text import ColumnsError
 
 #: Totals are printed with few digits.
 _ROUNDED = 1e-3
+
+
+class Use(NamedTuple):
+    """How a column is read."""
+
+    place: int
+    name: str
+    #: What it measures, as `kind_of` says.
+    kind: str | None
+    #: The units that the file may state for it without changing its numbers.
+    units: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,8 @@ class Columns:
     ends_in_summary: bool = False
     #: What `lines` counts.
     counted: str = "line"
+    #: The comments between and below the rows.
+    footnotes: list[Heading] = field(default_factory=list)
 
     @property
     def width(self) -> int:
@@ -90,6 +106,27 @@ class Columns:
                 f"{self.path}: a line names the unit {stray[0]}, but not one unit for each of the {self.width} "
                 "columns; put each in brackets, and [] for a pure number"
             )
+
+    def refuse_unplaced_units(self, header: Heading | None, uses: Sequence[Use]) -> None:
+        """Refuse a unit that was given to no column, if it may be meant for one and would change its numbers."""
+        names = [*(use.name for use in uses), *(header.names if header else [])]
+        above = unplaced_units(self.headings, header, self.width, names)
+        others = set(names) - {use.name.lower() for use in uses} - {use.name for use in uses}
+        below = [it for note in self.footnotes for it in note.mentions if not any(map(it.is_about, others))]
+        named = [header] if header else [it for it in self.headings if len(it.labels) == self.width]
+        for use in uses:
+            stated = self.unit(header, use.place, use.name)
+            suspects = [it.unit for it in below if not stated or it.is_about(use.name)]
+            if not stated:
+                suspects += above + [unit for it in named for unit in units_in_name(it.labels[use.place].written)]
+            for unit in dict.fromkeys(suspects):
+                in_si = use.kind in ("length", "field", "density") and re.fullmatch(SYSTEM, unit)
+                bears = in_si or (use.kind and kind_of(unit) == use.kind)
+                if bears and not any(is_same_unit(unit, it) for it in ([stated] if stated else use.units)):
+                    raise ColumnsError(
+                        f"{self.path}: the file names the unit {unit}, which may be that of column {use.place + 1}; "
+                        "give each column a name without spaces in the header, and its unit in brackets after that"
+                    )
 
     def refuse_totals(self, places: list[int]) -> None:
         """Refuse a last row that sums up the others in these columns."""

@@ -96,6 +96,16 @@ def test_a_spectrum_of_positrons_in_a_plasma(cli):
         ("zone length B\na 1 2\nb 3 2\nTotal 4 2\n", "", "line 4: this row sums up"),
         ("length B\n1 2\n3 2\n5 2\n9 6\n", "", "line 5: this row sums up"),
         ("length [km] B\n1 2\nlength [m] B\n1 2\n", "", "line 3: column 1"),
+        ("# length in solar radii\nlength B\n1 2\n", "", "length is in solar radii"),
+        ("# length in units of L0\nlength B\n1 2\n", "", "length is in L0"),
+        ("# LENGTH IN KM\nlength B\n1 2\n", "", "length is in KM"),
+        ("# units: SI\nlength B\n1 2\n", "", "the unit SI"),
+        ("# length in km, field in T\nlength B\n1 2\n", "", "the unit T"),
+        ("# loop length (1e4 km)\nlength B\n1 2\n", "", "the unit 1e4 km"),
+        ("length B\n1 2\n# length in km\n", "", "the unit km"),
+        ("ds[R_g] Bmag[G] theta[rad]\n1 2 3\n", "--cell-columns length,B,angle", "length is in R_g"),
+        ("ds [solRad] Bmag [Oe] theta [arcmin]\n1 2 3\n", "--cell-columns length,B,angle", "B is in Oe"),
+        ("ds_km B_T theta_deg\n1 2 3\n", "--cell-columns length,B,angle", "the unit km"),
         ("length B index\n1 2 3\n", "", "needs a column gamma_min"),
         ("length B\n1 2\n", "--area 1", "needs both --area and a --distance"),
         ("length B\n1 2\n", "--steps", "would have no effect"),
@@ -121,6 +131,7 @@ FILES = {
     "without brackets": f"{NAMES.replace(' ', ',')}\nkm,tesla,degrees,1/m3,MK\n{CSV}",
     "in a comment": f"{NAMES}  ! units: km, T, deg, m-3, MK\n{ROWS}",
     "in words": f"# lengths in km, B in T\n# angle: degrees\n# n_e (m^-3)\n# temperature is in MK\n{NAMES}\n{ROWS}",
+    "in units of": f"# length in units of km, B in T\n# angle - deg, n_e per m^3, temperature=MK\n{NAMES}\n{ROWS}",
     "in CGS": "length [CM],B [g],angle_deg [°],n_e [# cm^-3],temperature [k]\n1e6,1e3,60,1e9,2e8\n3e6,2e3,70,2e9,1e8\n",
     "with notes": "skip,length (km),B (T),angle (deg),n_e (m⁻³),temperature (MK),skip\r\n"
     '"low, and #1",10,0.1,60,1e15,200,\r\n"two\r\nlines",30,0.2,70,2e15,100,NaN\r\n',
@@ -140,6 +151,27 @@ def check_medium(cli, name):
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
 def test_units_are_converted_wherever_they_stand(cli, text):
     Path("cells.txt").write_bytes(text.encode())
+    check_medium(cli, "cells.txt")
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "n_e = 1e9 cm^-3 at the base",
+        "loop length = 1e4 km",
+        "Loop length (Mm): 30",
+        "B = 1 T at the base",
+        "B = 1 [T]",
+        "B in T Tauri star",
+        "B in G-type star",
+        "viewing angle = 1 deg",
+        "B in CGS, length in cm",
+        "B in G, length in cm, n_e in cm^-3, angle in rad, temperature in K",
+    ],
+)
+def test_a_value_in_a_comment_is_no_unit(cli, comment):
+    rows = f"1e6 1e3 {np.radians(60)} 1e9 2e8\n3e6 2e3 {np.radians(70)} 2e9 1e8\n"
+    Path("cells.txt").write_text(f"# {comment}\n{NAMES}\n{rows}# {comment}.\n")
     check_medium(cli, "cells.txt")
 
 

@@ -78,6 +78,31 @@ def test_each_form_is_read_or_its_option_is_named(cli, text, options, advice):
         assert advice in error
 
 
+@pytest.mark.parametrize(
+    ("header", "options", "factor"),
+    [
+        ("# n = 1e6 cm^-3\n# gamma n", {}, 1),
+        ("# total n = 1e4 /m3\ngamma n", {}, 1),
+        ("# cutoff E = 1 GeV\nE N", {"energy": "total"}, 1),
+        ("# the GeV flare, from 1 to 10 MeV\nE N", {"energy": "total"}, 1),
+        ("# E in units of mc^2\nE N", {"energy": "total"}, 1),
+        ("# photon energies in keV\ngamma n", {}, 1),
+        ("gamma [1] n [2]", {}, 1),
+        ("gamma n\n(1) (2)", {}, 1),
+        ("# magnetic field (G)\n# gamma n", {}, 1),
+        ("# col 1: gamma\n# col 2: dN/dgamma [cm^-3]", {}, 1),
+        ("# comments: [n in m^-3]\ngamma n", {}, 1e-6),
+        ("# n per m^3\ngamma n", {}, 1e-6),
+        ("# n in units of m^-3\ngamma n", {}, 1e-6),
+        ("# n in 1e6 cm^-3\ngamma n", {}, 1e6),
+    ],
+)
+def test_only_the_unit_of_a_column_scales_it(tmp_path, header, options, factor):
+    (path := tmp_path / "in.txt").write_text(rows(GAMMA, NUMBER, header=header + "\n"))
+    table = pc.Tabulated.from_file(path, **options)
+    assert_allclose([table.gamma, table.dn_dgamma], [GAMMA, factor * NUMBER], rtol=1e-12)
+
+
 def test_floors_among_logarithms(tmp_path):
     (path := tmp_path / "in.txt").write_text("0.0 -305.6\n0.5 3.2\n1.0 2.1\n")
     assert_allclose(np.log10(pc.Tabulated.from_file(path, log10="both").dn_dgamma), [-305.6, 3.2, 2.1])
@@ -136,6 +161,17 @@ def test_a_momentum_in_mev_over_c(tmp_path):
         ("gamma n [1/s]", {}, "column 2 is in 1/s"),
         ("log gamma  N", {"log10": "both"}, "log10='energy'"),
         ("ln(gamma) ln(N)", {"log10": "both"}, "natural"),
+        ("Energy (MeV) Number density (cm^-3 MeV^-1)", {}, "the unit MeV"),
+        ("Lorentz factor Number density (m^-3)", {}, "the unit m.-3"),
+        ("| gamma|dn_dgamma|\n|double|   double|\n|      |   1 / m3|\n|  null|     null|", {}, "1 / m3"),
+        ("# col 1: gamma\n# col 2: dN/dgamma [m^-3]", {}, "the unit m.-3"),
+        ("# Column 1: E [MeV]\n# Column 2: dN/dE [cm^-3 MeV^-1]", {}, "the unit MeV"),
+        ("gamma dN/dgamma m^-3", {}, "the unit m.-3"),
+        ("gamma n/m^3", {}, "the unit 1/m.3"),
+        ("E_MeV dNdE_per_keV", {"energy": "total"}, "the unit 1/keV"),
+        ("# density in m^-3\ngamma n", {}, "the unit m.-3"),
+        ("# energies in MeV\nE N", {"energy": "total"}, "the unit MeV"),
+        ("# Energy unit: MeV\nE N", {"energy": "total", "energy_unit": "GeV"}, "the unit MeV"),
     ],
 )
 def test_a_header_that_contradicts_the_options_is_refused(tmp_path, header, options, message):
