@@ -133,6 +133,12 @@ class Columns:
         *above, last = ([row[place] for place in places] for row in self.rows)
         pairs = [(total, sum(column)) for total, *column in zip(last, *above, strict=True) if total]
         summed = len(above) > 2 and len(pairs) > 0 and all(math.isclose(*it, rel_tol=_ROUNDED) for it in pairs)
+        # Each step of a grid that doubles is nearly the sum of those before it.
+        summed = summed and not all(
+            math.isclose(total, 2 * column[-1], rel_tol=10 * _ROUNDED)
+            and math.isclose(total, 4 * column[-2], rel_tol=10 * _ROUNDED)
+            for total, *column in zip(last, *above, strict=True)
+        )
         if summed or self.ends_in_summary:
             raise ColumnsError(f"{self.where(-1)}: this row sums up the others; remove it, or start it with #")
 

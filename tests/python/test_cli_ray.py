@@ -119,6 +119,21 @@ def test_a_mistake_gets_one_line(cli, text, options, message):
     assert message in error
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "count"),
+    [
+        ("length B\n" + "".join(f"{2**k}e6 {2**k}\n" for k in range(12)), "", 12),
+        ("z length\n" + "".join(f"{k} {2**k}e6\n" for k in range(12)), "--B 100", 12),
+        ("z length\n1 1e9\n2 1e9\n3 2e9\n4 4e9\n", "--B 100", 4),
+    ],
+)
+def test_every_row_is_a_cell(cli, text, options, count):
+    Path("cells.txt").write_text(text)
+    status, out, _ = cli(f"ray cells.txt --theta-e 1 --points 2 --nu-min 1e10 --nu-max 2e10 {options}")
+    assert status == 0
+    assert f"{count} cells" in out
+
+
 NAMES, UNITS = "length B angle n_e temperature", "[km] [T] [deg] [m^-3] [MK]"
 ROWS = "10 0.1 60 1e15 200\n30 0.2 70 2e15 100\n"
 CSV = ROWS.replace(" ", ",")
