@@ -58,6 +58,10 @@ def _is_row(line: _Line, numeric: tuple[int, ...], separator: str) -> bool:
     return bool(damaged) and (not any(words) or (len(words) == 1 and (words[0] != cells[0] or len(damaged) > 1)))
 
 
+def _is_lone_number(line: _Line) -> bool:
+    return line.numeric == (0,) and not any(line.cells[1:])
+
+
 def _check_titles(path: Path, titles: list[_Line], width: int, wordy_rows: bool) -> None:
     """Refuse a last title that may be the first row: with a word in place of a number, or with more words."""
     if not (titles := [it for it in titles if it.cells]) or _SNAPSHOT.fullmatch(titles[-1].text):
@@ -117,7 +121,9 @@ def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
     numeric = max(patterns, key=patterns.__getitem__, default=(0, 1))
     first = next((k for k, line in enumerate(lines) if _is_row(line, numeric, separator)), None)
     if first is None:
-        raise ColumnsError(f"{path}: there is no row of two or more numbers")
+        numeric, first = (0,), next((k for k, line in enumerate(lines) if _is_lone_number(line)), None)
+    if first is None:
+        raise ColumnsError(f"{path}: there is no row of numbers")
     repeated = {tuple(line.text.lstrip("#!%/").split()) for line in lines[:first]}
     rows: list[_Line] = []
     starts = []

@@ -125,6 +125,8 @@ def test_a_mistake_gets_one_line(cli, text, options, message):
         ("length B\n" + "".join(f"{2**k}e6 {2**k}\n" for k in range(12)), "", 12),
         ("z length\n" + "".join(f"{k} {2**k}e6\n" for k in range(12)), "--B 100", 12),
         ("z length\n1 1e9\n2 1e9\n3 2e9\n4 4e9\n", "--B 100", 4),
+        ("length\n1e9\n2e9\n", "--B 100", 2),
+        ("B\n100\n50\n", "--length 1e9", 2),
     ],
 )
 def test_every_row_is_a_cell(cli, text, options, count):

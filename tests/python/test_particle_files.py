@@ -185,6 +185,7 @@ def test_a_header_that_contradicts_the_options_is_refused(tmp_path, header, opti
     [
         (rows([*GAMMA, 1110], [*NUMBER, 1.01e-2]), "line 4: this row sums up"),
         (rows([*GAMMA, 1e13], [*NUMBER, 1e-9]), "particles that count"),
+        ("gamma\n10\n100\n", "give two columns"),
         ("gamma,n\n10,\n100,1\n1000,2\n", "line 2: column 2 is empty"),
         ("the first run 10 1\nsecond 100 1\nthird 1000 2\n", "line 1: .* start it with #"),
     ],
