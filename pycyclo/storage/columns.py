@@ -36,6 +36,10 @@ class _Line(NamedTuple):
 
 def _line(number: int, line: str, separator: str) -> _Line:
     """Split a line by the file's separator, or by another if that leaves numbers alone."""
+    if separator != SPACE and re.fullmatch(rf"#{{3,}}{separator}(?=.*\d)[-+.,;\t\deE# ]*", line):
+        # A spreadsheet shows #### for a number that is wider than its column.
+        cells = [cell.strip() for cell in text.raw_cells(line, separator)]
+        return _Line(number, line, cells, [text.number(cell, separator != ",") for cell in cells])
     own = _Line(number, line, *text.values(line, separator))
     if len(own.numeric) < 2:
         for other in (_Line(number, line, *text.values(line, mark)) for mark in (";", ",", SPACE)):
@@ -76,6 +80,28 @@ def _check_titles(path: Path, titles: list[_Line], width: int, wordy_rows: bool)
         raise ColumnsError(
             f"{path}, line {last.number}: column {last.cells.index(words[0]) + 1} {text.fault(words[0])}; "
             "if this is a title, start it with #"
+        )
+
+
+def _check_first_row(path: Path, titles: list[_Line], rows: list[_Line], width: int, separator: str) -> None:
+    """Refuse a short first row, which would pass for a title, and a line of counts or indices that passes for a row."""
+    named = False
+    for line in titles:
+        # Fortran programs often write the number of rows above them.
+        if named and _is_lone_number(line) and not line.values[0] == len(rows) > 2:
+            raise ColumnsError(
+                f"{path}, line {line.number}: 1 column, where line {rows[0].number} has {width}; "
+                "if this is a title, start it with #"
+            )
+        named |= not line.numeric and any(len(it.labels) == width for it in headings_of([line.text], width))
+    first, *others = rows
+    if width < 2 or not all(map(str.isdecimal, first.cells)) or all("".join(it.cells).isdecimal() for it in others):
+        return
+    indices = separator != SPACE and not titles and first.values == list(range(width))
+    if indices or (len(others) > 2 and first.values in ([len(others), width], [width, len(others)])):
+        raise ColumnsError(
+            f"{path}, line {first.number}: this may {'number the' if indices else 'count the rows and'} columns; "
+            "if so, start it with #, and if it is a row, write a number of it with an exponent"
         )
 
 
@@ -140,6 +166,7 @@ def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
         named = [len(line.cells) for line in lines[:first] if all(line.cells)]
         width = max([width, *(size for size in named[-2:] if size == len(rows[0].cells))])
     _check_titles(path, lines[:first], width, len(numeric) < width)
+    _check_first_row(path, lines[:first], rows, width, separator)
     _check_marks(path, rows, separator)
     table = []
     faults: dict[int, str] = {}

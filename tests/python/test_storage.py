@@ -41,6 +41,11 @@ def test_forms_that_are_read(tmp_path, content):
     assert read(tmp_path, content).rows == ROWS
 
 
+@pytest.mark.parametrize("above", ["# gamma n\n3\n", "gamma,n\n#### run 1\n", "30.5\ngamma n\n"])
+def test_a_count_or_a_comment_is_no_row(tmp_path, above):
+    assert len(read(tmp_path, above + "2,1\n10,.2\n100,1e-4\n").rows) == 3
+
+
 def test_headers_and_repeat_counts(tmp_path):
     table = read(tmp_path, "My own title\n# Nu [Hz]  BETA  Power (erg/s/Hz)\n 1.0, 2*0.5\n")
     assert (table.header({"beta"}).names, table.rows, table.lines) == (["nu", "beta", "power"], [[1, 0.5, 0.5]], [3])
@@ -65,6 +70,12 @@ def test_headers_and_repeat_counts(tmp_path):
         ("s v\nlow 2\n3 4\n", "line 2: column 1 .* not a number"),
         ("n/a 2\n3 4\n", "line 1: column 1 .* not a number"),
         ("1,2\n#DIV/0!,2\n3,4\n", "line 2: .* spreadsheet error"),
+        ("length B angle\n1e9\n1e9 100 1\n2e9 50 1\n", "line 2: 1 column, where line 3 has 3"),
+        ("gamma n\n2\n10 .2\n100 1e-4\n", "line 2: 1 column"),
+        ("gamma,n\n2,####\n10,.2\n100,1e-4\n", "line 2: "),
+        ("gamma,n\n2,1\n####,.5\n10,.2\n", "line 3: column 1 is '####'"),
+        ("0,1\n2.0,1.0\n10.0,0.2\n", "line 1: this may number the columns"),
+        ("3 2\n2 1.0\n10 0.2\n100 1e-4\n", "line 1: this may count the rows"),
         ("nothing here\n", "no row"),
         (b"\x10\x01\x02\x00\x00\x00", "not a text file"),
     ],
