@@ -19,6 +19,8 @@ _MISSING = re.compile(r"n/?a|null|none|missing|#.*", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _RULE = re.compile(r"[-=_+|,;\s]*")
 _SNAPSHOT = re.compile(r"\W*(?:[^\W\d][\w ]*[=:]|(?:t|time|step|snapshot|iteration)\b)\s*[-+]?\.?\d.*", re.IGNORECASE)
+#: Other comments, such as # break = 100, may stand amid one snapshot.
+_TIME_COMMENT = re.compile(r"\W+(?:t|(?i:time|step|snapshot|iteration))\s*[=:\s]\s*[-+]?\.?\d.*")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|all)\W*|Σ", re.IGNORECASE)
 
 
@@ -156,7 +158,7 @@ def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
     for line in lines[first:]:
         if len(line.numeric) == len(line.cells) > 0 or _is_row(line, numeric, separator):
             rows.append(line)
-        elif snapshots and line.cells and _SNAPSHOT.fullmatch(line.text):
+        elif snapshots and (_SNAPSHOT if line.cells else _TIME_COMMENT).fullmatch(line.text):
             starts.append(len(rows))
         elif any(line.cells) and not _RULE.fullmatch(line.text) and tuple(line.text.split()) not in repeated:
             rows.append(line)  # Its text is a fault of each column that is used.

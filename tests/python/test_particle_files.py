@@ -52,6 +52,12 @@ FORMS = {
         {"snapshot": 2},
         "2 snap",
     ),
+    "snapshots under comments": (
+        "# t=1\n" + rows(GAMMA, NUMBER) + "# t=2\n" + rows(1e3 * GAMMA, NUMBER),
+        {"snapshot": 1},
+        "2 snap",
+    ),
+    "a value amid the rows": ("10 1e-2\n# break = 100\n100 1e-4\n1000 1e-6\n", {}, None),
     "two units": (
         rows(GAMMA / GEV / 1e3, NUMBER * GEV / 1e9 * 1e6, header="E [TeV] dN/dE [1/eV/m^3]\n"),
         {"energy": "total"},
