@@ -23,7 +23,11 @@ _VARIABLES = {
 }
 _UNIT_IN_NAME = re.compile(r"(.+?)[_/](ergs?|[kmgt]?ev)")
 _POWER_OF_ENERGY = r"(g|gamma|γ|e|e_?k|p)"  # noqa: RUF001
-_WEIGHTED = re.compile(rf"{_POWER_OF_ENERGY}((\^|\*\*)-?[\d.]+|[23²³]|(?= |\*))\W*\w.*|dn ?/?_?d ?(ln|log).*|counts?")
+_EXPONENT = r"(\^|\*\*)-?[\d.]+|[23²³]"
+_WEIGHTED = re.compile(
+    rf"{_POWER_OF_ENERGY}({_EXPONENT}|(?= |\*))\W*\w.*|.*[*×·] ?{_POWER_OF_ENERGY}({_EXPONENT})?$"  # noqa: RUF001
+    r"|dn ?/?_?d ?(ln|log).*|counts?"
+)
 _PERHAPS_WEIGHTED = re.compile(rf"{_POWER_OF_ENERGY}_?d?n([(/_]|d[gep]|$).*")
 _DERIVATIVE = re.compile(r"d[nf] ?[/_]?d ?\(?(\w+?)\)?(?: ?/?d?v)?")
 
@@ -41,6 +45,8 @@ def _variable(name: str) -> str | None:
 
 def _bare(label: Label) -> tuple[str, str]:
     """Return the logarithm that a label names, or "", and the name inside it."""
+    if suffixed := re.fullmatch(r"(.+)_(log|lg|ln)_?(?:10)?", label.name):
+        return suffixed[2], suffixed[1]
     match = _LOGARITHM.fullmatch(label.full)
     return (match[1], match[2] or match[3] or "") if match else ("", label.name)
 
