@@ -1,5 +1,6 @@
 """ECSV, FITS and HDF5 tables, which astropy reads."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,11 @@ def _table(path: Path, source: Any, form: str) -> Any:
             raise ColumnsError(f"{path}: the file must hold one whole table: {' '.join(message.split())}")
     if not len(table):
         raise ColumnsError(f"{path}: the table has no row")
+    apart = [
+        key for key, it in table.meta.items() if re.fullmatch(r"(?i)b?units?", str(key)) and str(it).lower() != "cgs"
+    ]
+    if apart and all(getattr(column, "unit", None) is None for column in table.itercols()):
+        raise ColumnsError(f"{path}: the attribute {apart[0]} belongs to no column; give each column its own unit")
     return table
 
 

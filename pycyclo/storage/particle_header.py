@@ -162,6 +162,12 @@ def scales_of(table: Columns, layout: Layout, places: list[int], rest_energy: fl
     labels = [header.labels[place] if header else Label("", "", None) for place in places]
     logarithms, names = (list(it) for it in zip(*map(_bare, labels), strict=True))
     units = [table.unit(header, place, name) for place, name in zip(places, names, strict=True)]
+    for k, unit in enumerate(units):
+        if dex := re.fullmatch(r"dex(?:\((.*)\))?", unit or ""):
+            logarithms[k], units[k] = "log", dex[1]
+    # Against an energy, CGS would leave open whether the numbers are per erg.
+    if re.fullmatch(r"(?i)normali[sz]ed" + "|cgs" * (layout.energy is None), units[1] or ""):
+        units[1] = None
     if in_name := _UNIT_IN_NAME.fullmatch(names[0]):
         names[0], units[0] = in_name[1], units[0] or {it.lower(): it for it in ENERGY_UNITS}[in_name[2].rstrip("s")]
     if fault := _check_logarithms(layout, logarithms) or _check_names(layout, *names):

@@ -88,9 +88,11 @@ class Columns:
     ) -> NDArray[np.float64]:
         """Return a column in `unit`. If its name has `named` that, the file must not state another."""
         values, stated = self.column(place), self.unit(header, place, name)
-        if stated is None or not spelled(stated):
-            return values
         fault = f"{self.path}: the column {name} is in {stated}"
+        if stated and kind_of(unit) and re.match(r"(?i)a\.? ?u\.|arb", stated):
+            raise ColumnsError(f"{fault}, which may mean arbitrary units; give it in {unit}")
+        if stated is None or not spelled(stated) or (stated.lower() == "cgs" and not named):
+            return values
         if named and not is_same_unit(stated, unit):
             raise ColumnsError(f"{fault}, but its name says {unit}")
         try:

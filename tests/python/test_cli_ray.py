@@ -86,6 +86,7 @@ def test_a_spectrum_of_positrons_in_a_plasma(cli):
         ("length B\n1 2\n", "--B 3", "B is given twice"),
         ("length n_e\n1 2\n", "", "give a column B"),
         ("length B (s)\n1 2\n1 -2\n", "", "line 3: B must be"),
+        ("length [a.u.] B\n1 2\n", "", "arbitrary units"),
         ("length B [kg]\n1 2\n", "", "B is in kg, and must be convertible to G"),
         ("length B width [keV]\n1 2 3\n", "", "width is in keV, and must be convertible to a pure number"),
         ("length B theta_e [keV]\n1 2 3\n", "", "theta_e is in keV"),
@@ -200,6 +201,11 @@ def test_the_tables_of_astropy(cli, name):
     check_medium(cli, name)
     Path(name).write_bytes(Path(name).read_bytes()[:150])
     assert cli(f"ray {name}")[0] == 2
+
+
+def test_units_that_belong_to_the_whole_table_are_refused(cli):
+    Table({"length": [1.0], "B": [2.0]}, meta={"units": ["km", "mT"]}).write("cells.hdf5", path="cells")
+    assert "the attribute units" in cli("ray cells.hdf5 --theta-e 1")[2]
 
 
 def test_a_unit_needs_astropy_only_if_it_changes_the_numbers(cli, monkeypatch):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.table import Table
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
@@ -93,6 +94,8 @@ def test_each_form_is_read_or_its_option_is_named(cli, text, options, advice):
         ("# the GeV flare, from 1 to 10 MeV\nE N", {"energy": "total"}, 1),
         ("# E in units of mc^2\nE N", {"energy": "total"}, 1),
         ("# photon energies in keV\ngamma n", {}, 1),
+        ("# gamma n (cgs)", {}, 1),
+        ("# gamma n (normalised)", {}, 1),
         ("gamma [1] n [2]", {}, 1),
         ("gamma n\n(1) (2)", {}, 1),
         ("# magnetic field (G)\n# gamma n", {}, 1),
@@ -142,6 +145,13 @@ def test_a_wrong_option_is_named(tmp_path, options, message):
 def test_minus_infinity_is_the_logarithm_of_0(tmp_path):
     (path := tmp_path / "in.txt").write_text("0 -inf\n1 0\n2 -2\n")
     assert_allclose(pc.Tabulated.from_file(path, log10="both").dn_dgamma, [0, 1, 0.01])
+
+
+def test_a_column_in_dex(tmp_path):
+    Table({"gamma": GAMMA, "n": np.log10(NUMBER)}, units={"n": "dex(1/m3)"}).write(path := tmp_path / "in.ecsv")
+    assert_allclose(pc.Tabulated.from_file(path, log10="number").dn_dgamma, 1e-6 * NUMBER)
+    with pytest.raises(ValueError, match="log10='number'"):
+        pc.Tabulated.from_file(path)
 
 
 def test_a_momentum_in_mev_over_c(tmp_path):
