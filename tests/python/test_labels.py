@@ -17,6 +17,7 @@ HOT = pc.Thermal(theta_e=10, n_e=1e6)
 LIGHT = np.array([4e12, 1e12, 2e12, 0])
 SQUARE = np.array([[10.0, 20], [30, 40]])
 XY, YX = xr.DataArray(SQUARE, dims=("x", "y")), xr.DataArray(SQUARE, dims=("y", "x"))
+AB = pd.Series([1.0, 2], ["a", "b"])
 MEV = 1e3 * KEV / REST_ENERGY
 
 
@@ -65,6 +66,11 @@ def test_angles_in_words():
         lambda: pc.emissivity(230e9, xr.DataArray(SQUARE), pc.Thermal(theta_e=xr.DataArray(SQUARE).T)),
         lambda: pc.Thermal(theta_e=XY.assign_coords(x=[0, 1]), n_e=XY.assign_coords(x=[1, 2])),
         lambda: pc.Thermal(theta_e=pd.Series([1.0, 2]), n_e=pd.Series([1.0, 2]).sort_values(ascending=False)),
+        lambda: pc.Thermal(theta_e=pd.Series([1.0, 2], [0, 1]), n_e=pd.Series([1.0, 2], [1, 2])),
+        lambda: pc.Thermal(theta_e=AB, n_e=pd.Series([1.0, 2], ["b", "c"])),
+        lambda: pc.Thermal(theta_e=pd.DataFrame(SQUARE, AB.index), n_e=AB),
+        lambda: pc.emissivity(230e9, [XY[:, 0], XY[:, 1]], pc.Thermal(theta_e=XY[0])),
+        lambda: pc.emissivity(230e9, [XY[:, 0], XY[0]], HOT),
         lambda: pc.ray(230e9, XY, HOT, YX),
         lambda: pc.ray(230e9, XY, HOT, 1.0, incoming=XY.isel(x=0)),
         lambda: pc.ray(230e9, XY, HOT, 1.0, background=(YX, 0)),
@@ -82,6 +88,12 @@ def test_names_that_agree_are_taken():
     found = pc.ray(230e9, XY, pc.Thermal(theta_e=XY.isel(x=0), n_e=YX.T), 1.0, incoming=1e-30 * XY.isel(y=0))
     plain = pc.ray(230e9, SQUARE, pc.Thermal(theta_e=SQUARE[0], n_e=SQUARE.T), 1.0, incoming=1e-30 * SQUARE[:, 0])
     assert_allclose(found, plain, rtol=1e-14)
+
+
+@pytest.mark.parametrize("index", [None, AB.index])
+def test_a_series_goes_with_the_columns_of_a_frame(index):
+    found = pc.emissivity(230e9, pd.DataFrame(SQUARE, index, AB.index), pc.Thermal(theta_e=AB))
+    assert_allclose(found, pc.emissivity(230e9, SQUARE, pc.Thermal(theta_e=AB.to_numpy())), rtol=1e-14)
 
 
 def test_a_momentum_in_mev_over_c():
