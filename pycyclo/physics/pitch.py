@@ -17,7 +17,6 @@ class PitchFactor(Record):
 
     _fields, _carrier = ("angle", "width"), ("angle", "rad")
     _kind: ClassVar[int]
-    _largest_angle: ClassVar[float]
     angle: Any
     width: Any
 
@@ -25,7 +24,7 @@ class PitchFactor(Record):
         given = Arguments()
         self._store(
             given,
-            angle=given.number("angle", angle, "rad", high=self._largest_angle),
+            angle=given.number("angle", angle, "rad", high=pi),
             width=given.number("width", width, "", NARROWEST),
         )
 
@@ -39,15 +38,15 @@ class PitchFactor(Record):
 
 
 class LossCone(PitchFactor):
-    """Flat from a pitch `angle` of at most pi/2 to pi - `angle`. Beyond, a Gaussian of this `width` in the cosine."""
+    """Flat between the pitch angles `angle` and pi - `angle`. Beyond, a Gaussian of this `width` in the cosine."""
 
-    _kind, _largest_angle = numbers.KIND_LOSS_CONE, pi / 2
+    _kind = numbers.KIND_LOSS_CONE
 
 
 class Beam(PitchFactor):
     """exp(-((cos(pitch) - cos(angle)) / width)^2), where a pitch angle of 0 is along the field."""
 
-    _kind, _largest_angle = numbers.KIND_BEAM, pi
+    _kind = numbers.KIND_BEAM
 
 
 class Anisotropic(Population):

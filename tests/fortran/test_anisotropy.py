@@ -78,6 +78,6 @@ def test_parameters_broadcast_and_pickle():
 
 def test_bad_factors_are_named():
     with pytest.raises(ValueError, match="angle must be from 0"):
-        pc.LossCone(angle=2, width=0.1)
+        pc.LossCone(angle=4, width=0.1)
     with pytest.raises(TypeError, match="anisotropic already"):
         TAIL * CONE * BEAM
