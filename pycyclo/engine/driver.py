@@ -42,15 +42,38 @@ def options(harmonics: Sequence[tuple[int, int]] = ((0, 0),), rtol: float = 1e-4
 
 @dataclass(frozen=True)
 class Shared:
-    """Components of an argument that every point shares, such as the knots of a table."""
+    """Many components of an argument along the last axis, such as a table. Without other axes, all points share them."""
 
     values: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the points."""
+        return self.values.shape[:-1]
+
+    @property
+    def ndim(self) -> int:
+        """The number of their axes."""
+        return len(self.shape)
+
+    @property
+    def width(self) -> int:
+        """The number of components."""
+        return int(self.values.shape[-1])
+
+    def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Array:
+        """Return a row for each of some points of `shape`, or one for all."""
+        if prod(self.shape) == 1:
+            return self.values.reshape(1, -1)
+        return np.broadcast_to(self.values, (*shape, self.width))[np.unravel_index(np.arange(start, stop), shape)]
 
 
 def piece(value: Any, shape: tuple[int, ...], start: int, stop: int) -> Any:
     """Return an argument at some of the points of `shape`: one value if all share it. A list has those components."""
     if isinstance(value, list):
-        parts = [it.values[None] if isinstance(it, Shared) else piece(it, shape, start, stop) for it in value]
+        parts = [
+            it.rows(shape, start, stop) if isinstance(it, Shared) else piece(it, shape, start, stop) for it in value
+        ]
         if len(parts) == 1 and np.ndim(parts[0]) < 2:
             return np.reshape(parts[0], (1, -1))
         blocks = [it if np.ndim(it) == 2 else np.reshape(it, (-1, 1)) for it in parts]
@@ -69,7 +92,7 @@ def piece(value: Any, shape: tuple[int, ...], start: int, stop: int) -> Any:
 def most_points(points: Mapping[str, Any]) -> int:
     """Return how many points one chunk may hold. A shared table is copied for each, if another component varies."""
     lists = [value for value in points.values() if isinstance(value, list) and any(map(np.ndim, value))]
-    width = sum(it.values.size for value in lists for it in value if isinstance(it, Shared))
+    width = sum(it.width for value in lists for it in value if isinstance(it, Shared))
     return max(min(_WIDEST // max(width, 1), _CHUNK), 1)
 
 
@@ -99,7 +122,7 @@ class Routine:
         """Return the `wanted` components of the outputs, or all. An argument that is a list has those components."""
         wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
-        shape = np.broadcast(*(it for it in arrays if not isinstance(it, Shared))).shape
+        shape = np.broadcast(*(it.values[..., 0] if isinstance(it, Shared) else it for it in arrays)).shape
         if prod(shape) > _CHUNK:
             # Until glibc has freed a larger block, it returns the pages of such arrays to the system after each call.
             # Faulting them in again would triple the cost of a table look-up. This block is never touched.

@@ -62,29 +62,45 @@ def sample(
     raise ValueError(f"dn_dgamma is too rough: {MOST_KNOTS} points do not give it to rtol = {rtol:g}")
 
 
-def _refined(x: Array, values: Array) -> tuple[Array, Array]:
-    """Return a table with more knots where they are far apart, so that a power of x stays one against gamma."""
+def _between(x: Array, rows: Array, known: Any, more: Array) -> Array:
+    """Return rows that are `known` to be positive at the same knots, at `more` places. Beside a zero they are linear."""
     from scipy.interpolate import PchipInterpolator
 
-    known = (x > 0) & (values > 0)
-    log_x = np.log(np.where(known, x, 1))
-    parts = np.where(known[:-1] & known[1:] & (x[:-1] < 1e6), np.ceil(np.diff(log_x) / _LONGEST_STEP), 1).astype(int)
+    left = np.clip(np.searchsorted(x, more) - 1, 0, x.size - 2)
+    share, curved = (more - x[left]) / np.diff(x)[left], known[left] & known[left + 1]
+    values = rows[:, left] * (1 - share) + rows[:, left + 1] * share
+    if curved.any():
+        cubic = PchipInterpolator(np.log(x[known]), np.log(rows[:, known]), axis=1)
+        values[:, curved] = np.exp(cubic(np.log(more[curved])))
+    return np.asarray(values)
+
+
+def _refined(x: Array, values: Array) -> tuple[Array, Array]:
+    """Return tables with more knots where they are far apart, so that a power of x stays one against gamma."""
+    rows = values.reshape(-1, x.size)
+    known, log_x = (x > 0) & (rows > 0), np.log(np.where(x > 0, x, 1))
+    curved = (known[:, :-1] & known[:, 1:]).any(axis=0) & (x[:-1] < 1e6)
+    parts = np.where(curved, np.ceil(np.diff(log_x) / _LONGEST_STEP), 1).astype(int)
     added = [np.linspace(log_x[i], log_x[i + 1], parts[i] + 1)[1:-1] for i in np.flatnonzero(parts > 1)]
-    if not added or parts.sum() >= MOST_KNOTS or (np.diff(log_x[known]) <= 0).any():
+    if not added or parts.sum() >= MOST_KNOTS or (np.diff(log_x[known.any(axis=0)]) <= 0).any():
         return x, values
-    more = np.concatenate(added)
-    merged, order = np.unique(np.concatenate([x, np.exp(more)]), return_index=True)
-    return merged, np.concatenate([values, np.exp(PchipInterpolator(log_x[known], np.log(values[known]))(more))])[order]
+    more = np.exp(np.concatenate(added))
+    filled = np.empty((len(rows), more.size))
+    patterns, group = np.unique(known, axis=0, return_inverse=True)
+    for k, pattern in enumerate(patterns):
+        filled[group.ravel() == k] = _between(x, rows[group.ravel() == k], pattern, more)
+    merged, order = np.unique(np.concatenate([x, more]), return_index=True)
+    return merged, np.hstack([rows, filled])[:, order].reshape(*values.shape[:-1], -1)
 
 
 def against_gamma(x: Array, dn_dx: Array, variable: str) -> tuple[Array, Array]:
-    """Return gamma and dN/dgamma, for an energy or a momentum x in units of mc^2 or mc."""
+    """Return gamma and dN/dgamma, for an energy or a momentum x in units of mc^2 or mc, along the last axis."""
     if variable == "total":
         return np.maximum(x, 1.0), dn_dx
     x, values = _refined(x, dn_dx)
     gamma = 1 + x if variable == "kinetic" else np.hypot(1, x)
     if variable == "momentum":
-        values = np.divide(values * gamma, x, out=np.zeros_like(x), where=x > 0)
+        values = np.divide(values * gamma, x, out=np.zeros_like(values), where=x > 0)
     # The slowest knots may round to one gamma.
     gamma, kept = np.unique(gamma, return_index=True)
-    return gamma, values[kept]
+    return gamma, values[..., kept]

@@ -28,9 +28,11 @@ _NEGLIGIBLE = 1e-6
 _FLOOR = 1e-15
 
 
-def _counts(given: Arguments, name: str, values: Any, unit: str, highest: float = LARGEST_INPUT) -> Array:
+def _counts(given: Arguments, name: str, values: Any, unit: str, rank: int, highest: float = LARGEST_INPUT) -> Array:
+    """Return checked tables, each of which takes the last `rank` axes."""
     array = given.convert(name, values, unit)
-    largest = np.max(array, initial=0, where=array <= highest)
+    own = tuple(range(array.ndim))[-rank:]
+    largest = np.max(array, axis=own, initial=0, where=array <= highest, keepdims=True)
     valid = f"from 0 to {highest:g} {unit}, or negative by less than {ROUNDING:g} of its largest value"
     require(name, array, (array >= -ROUNDING * largest) & (array <= highest), valid)
     return np.maximum(array, 0.0)
@@ -45,29 +47,45 @@ def _check_grid(names: tuple[str, str], grid: Array, shape: tuple[int, ...]) -> 
     require(names[0], grid, np.diff(grid, prepend=-np.inf) > 0, "strictly rising")
 
 
-def _power(gamma: Array, dn_dgamma: Array) -> Array:
-    """Return what each knot radiates per unit of log(gamma), up to a factor."""
-    return np.asarray((dn_dgamma if dn_dgamma.ndim == 1 else dn_dgamma.mean(axis=1)) * gamma**3)
+def _cosines(given: Arguments, pitch_cosine: Any) -> tuple[Array | None, int]:
+    """Return the checked cosines, if there are any, and the number of a table's axes."""
+    return (None, 1) if pitch_cosine is None else (given.number("pitch_cosine", pitch_cosine, "", -1.0, 1.0), 2)
 
 
-def _within_range(gamma: Array, values: Array) -> tuple[Array, Array]:
-    """Return a table without the knots beyond the largest gamma, where it must hold next to nothing."""
+def _check_shape(names: tuple[str, str], grid: Array, cosine: Array | None, shape: tuple[int, ...]) -> None:
+    """Refuse values whose last axes are not those of the energies and the cosines."""
+    if cosine is None:
+        _check_grid(names, grid, shape[-1:])
+        return
+    if shape[-2:] != (grid.size, cosine.size) or grid.size * cosine.size > _MOST_VALUES:
+        raise ValueError(
+            f"{names[1]} must have a row for each {names[0]} and a column for each pitch_cosine, {_MOST_VALUES} "
+            f"values at most: shape {(grid.size, cosine.size)}, not {shape}"
+        )
+    _check_grid((names[0], f"the rows of {names[1]}"), grid, shape[-2:-1])
+    _check_grid(("pitch_cosine", f"the columns of {names[1]}"), cosine, shape[-1:])
+
+
+def _kept(gamma: Array, spectra: Array) -> Any:
+    """Return the knots up to the largest gamma. Beyond it, the spectra must hold next to nothing."""
     kept = gamma <= LARGEST_GAMMA * (1 + 1.2e-7)  # with room for single precision
     if not kept.all():
-        beyond, power = values[~kept], _power(gamma, values)
-        floor = beyond.max() <= min(2 * values[values > 0].min(initial=np.inf), _FLOOR * values.max())
-        if kept.sum() < 2 or not (floor or power[~kept].max() <= _NEGLIGIBLE * power.max()):
+        power, least = spectra * gamma**3, np.min(spectra, axis=-1, initial=np.inf, where=spectra > 0)
+        floor = spectra[..., ~kept].max(axis=-1) <= np.minimum(2 * least, _FLOOR * spectra.max(axis=-1))
+        if kept.sum() < 2 or not np.all(floor | (power[..., ~kept].max(axis=-1) <= _NEGLIGIBLE * power.max(axis=-1))):
             raise ValueError(f"gamma must be from 1 to 1e+12, but the table has particles that count at {gamma[-1]:g}")
-    return np.minimum(gamma[kept], LARGEST_GAMMA), values[kept]
+    return kept
 
 
 def _packed(gamma: Array, dn_dgamma: Array, pitch_cosine: Array | None = None) -> tuple[int, Array]:
-    """Return the Fortran's kind and parameters. Its cosines run from -1 to 1."""
-    if pitch_cosine is None:
-        return numbers.KIND_TABULATED, np.concatenate([gamma, dn_dgamma])
-    cosine = np.unique(np.concatenate([[-1.0, 1.0], pitch_cosine]))
-    values = dn_dgamma[:, np.minimum(np.searchsorted(pitch_cosine, cosine), pitch_cosine.size - 1)]
-    return numbers.KIND_ANISOTROPIC, np.concatenate([[cosine.size], cosine, gamma, values.ravel()])
+    """Return the Fortran's kind, and its parameters along the last axis. Its cosines run from -1 to 1."""
+    kind, grid, values = numbers.KIND_TABULATED, gamma, dn_dgamma
+    if pitch_cosine is not None:
+        cosine = np.unique(np.concatenate([[-1.0, 1.0], pitch_cosine]))
+        values = dn_dgamma[..., np.minimum(np.searchsorted(pitch_cosine, cosine), pitch_cosine.size - 1)]
+        values = values.reshape(*values.shape[:-2], gamma.size * cosine.size)
+        kind, grid = numbers.KIND_ANISOTROPIC, np.concatenate([[cosine.size], cosine, gamma])
+    return kind, np.concatenate([np.broadcast_to(grid, (*values.shape[:-1], grid.size)), values], axis=-1)
 
 
 class Tabulated(Population):
@@ -79,6 +97,8 @@ class Tabulated(Population):
 
     With a rising `pitch_cosine`, `dn_dgamma` is per unit of that too, with a row for each gamma and a column for each
     cosine. Beyond the first and the last cosine, it keeps their values.
+
+    Any axes of `dn_dgamma` before those broadcast like a parameter: a table for each cell.
     """
 
     _carrier = "dn_dgamma", "cm-3"
@@ -96,28 +116,29 @@ class Tabulated(Population):
             raise ValueError("gamma must be a pure number; for a spectrum against energy, call Tabulated.from_energy")
         given = Arguments(masks=False, broadcast=False)
         grid = given.number("gamma", gamma, "", 1.0)
-        values = _counts(given, "dn_dgamma", dn_dgamma, "cm-3")
-        rows = moved(axes_of(gamma), int(pitch_cosine is not None))
-        check_axes({"gamma": rows, "pitch_cosine": axes_of(pitch_cosine), "dn_dgamma": axes_of(dn_dgamma)})
-        arrays = {}
-        if pitch_cosine is None:
-            _check_grid(("gamma", "dn_dgamma"), grid, values.shape)
-        else:
-            arrays["pitch_cosine"] = cosine = given.number("pitch_cosine", pitch_cosine, "", -1.0, 1.0)
-            if values.shape != (grid.size, cosine.size) or values.size > _MOST_VALUES:
-                raise ValueError(
-                    f"dn_dgamma must have a row for each gamma and a column for each pitch_cosine, {_MOST_VALUES} "
-                    f"values at most: shape {(grid.size, cosine.size)}, not {values.shape}"
-                )
-            _check_grid(("gamma", "the rows of dn_dgamma"), grid, values.shape[:1])
-            _check_grid(("pitch_cosine", "the columns of dn_dgamma"), cosine, values.shape[1:])
-        arrays = dict(zip(("gamma", "dn_dgamma"), _within_range(grid, values), strict=True)) | arrays
+        cosine, rank = _cosines(given, pitch_cosine)
+        values = _counts(given, "dn_dgamma", dn_dgamma, "cm-3", rank)
+        check_axes(
+            {
+                "gamma": moved(axes_of(gamma), rank - 1),
+                "pitch_cosine": axes_of(pitch_cosine),
+                "dn_dgamma": axes_of(dn_dgamma),
+            }
+        )
+        _check_shape(("gamma", "dn_dgamma"), grid, cosine, values.shape)
+        kept = _kept(grid, values if cosine is None else values.mean(axis=-1))
+        arrays = {"gamma": np.minimum(grid[kept], LARGEST_GAMMA), "dn_dgamma": values.compress(kept, axis=-rank)}
+        arrays |= {} if cosine is None else {"pitch_cosine": cosine}
         kind, parameters = _packed(**arrays)
-        vars(self)["_parameters"] = [kind, Shared(parameters)]
-        self._store(given, **arrays, n_e=np.asarray(core.number_density(kind, parameters)))
+        vars(self)["_parameters"] = [kind, tables := Shared(parameters)]
+        densities = [core.number_density(kind, one) for one in parameters.reshape(-1, tables.width)]
+        given.include("the tables of dn_dgamma", tables.shape, moved(axes_of(dn_dgamma), -rank))
+        self._store(given, **arrays, n_e=np.reshape(densities, tables.shape))
 
     @classmethod
-    def from_energy(cls, energy: Any, dn_denergy: Any, *, variable: str = "total", **options: Any) -> "Tabulated":
+    def from_energy(
+        cls, energy: Any, dn_denergy: Any, *, variable: str = "total", pitch_cosine: Any = None, **options: Any
+    ) -> "Tabulated":
         """Return the population with dN/dE at rising energies. The `options` are those of the constructor.
 
         Parameters
@@ -126,17 +147,25 @@ class Tabulated(Population):
             In erg, and in 1/(erg cm^3). A momentum may be a Quantity, such as MeV/c.
         variable : {"total", "kinetic", "momentum"}
             The energy is gamma mc^2, (gamma - 1) mc^2, or the momentum times c.
+        pitch_cosine : array_like, optional
+            With it, `dn_denergy` is per unit of that too, with a row for each energy and a column for each cosine.
         """
         rest_energy = REST_ENERGY * PARTICLES[choice("particle", options.get("particle", "electron"), PARTICLES)].mass
         lowest = rest_energy if choice("variable", variable, sampling.ENERGIES) == "total" else 0.0
         given = Arguments(masks=False, broadcast=False)
         unit, per_unit = (MOMENTUM_C, PER_MOMENTUM_C) if variable == "momentum" else ("erg", "erg-1 cm-3")
         grid = given.number("energy", energy, unit, lowest, 1e30 * rest_energy)
-        values = _counts(given, "dn_denergy", dn_denergy, per_unit, LARGEST_INPUT / rest_energy)
-        check_axes({"energy": axes_of(energy), "dn_denergy": axes_of(dn_denergy)})
-        _check_grid(("energy", "dn_denergy"), grid, values.shape)
-        gamma, dn_dgamma = sampling.against_gamma(grid / rest_energy, values * rest_energy, variable)
-        return cls(gamma, given.result(dn_dgamma, "cm-3"), **options)
+        cosine, rank = _cosines(given, pitch_cosine)
+        values = _counts(given, "dn_denergy", dn_denergy, per_unit, rank, LARGEST_INPUT / rest_energy)
+        axes = axes_of(dn_denergy)
+        check_axes(
+            {"energy": moved(axes_of(energy), rank - 1), "pitch_cosine": axes_of(pitch_cosine), "dn_denergy": axes}
+        )
+        _check_shape(("energy", "dn_denergy"), grid, cosine, values.shape)
+        gamma, spectra = sampling.against_gamma(grid / rest_energy, values.swapaxes(-rank, -1) * rest_energy, variable)
+        electrons = cls(gamma, given.result(spectra.swapaxes(-rank, -1), "cm-3"), pitch_cosine=cosine, **options)
+        vars(electrons)["_axes"] = moved(axes, -rank)
+        return electrons
 
     @classmethod
     def from_function(
@@ -220,19 +249,20 @@ class Tabulated(Population):
         return self.pitch_cosine is None
 
     def _spectrum(self) -> Array:
-        return self.dn_dgamma if self._isotropic else np.asarray(self.dn_dgamma.mean(axis=1))
+        return self.dn_dgamma if self._isotropic else np.asarray(self.dn_dgamma.mean(axis=-1))
 
     def _keywords(self) -> dict[str, Any]:
         return {"gamma": self.gamma, "dn_dgamma": self.dn_dgamma} | self._chosen()
 
     def _typical_energy(self) -> Any:
-        counts = (self._spectrum()[1:] + self._spectrum()[:-1]) * np.diff(self.gamma)
-        return np.average((self.gamma[1:] + self.gamma[:-1]) / 2 - 1, weights=counts) if counts.any() else 0.0
+        counts = (self._spectrum()[..., 1:] + self._spectrum()[..., :-1]) * np.diff(self.gamma)
+        total = counts.sum(axis=-1)
+        return counts @ ((self.gamma[1:] + self.gamma[:-1]) / 2 - 1) / np.where(total > 0, total, 1)
 
     def _energy_range(self) -> tuple[Any, Any]:
         return self.gamma[0] - 1, self.gamma[-1] - 1
 
     def _highest_energy(self) -> Any:
         # A floor or the end of a cut-off holds no power worth a warning.
-        power = _power(self.gamma, self.dn_dgamma)
-        return np.max(self.gamma - 1, initial=0, where=power > _NEGLIGIBLE * power.max())
+        power = self._spectrum() * self.gamma**3
+        return np.max((self.gamma - 1) * (power > _NEGLIGIBLE * power.max(axis=-1, keepdims=True)), axis=-1)
