@@ -12,7 +12,7 @@ module cyclo_kinds
    use cyclo_population_type, only: admit_kappa
    implicit none
    private
-   public :: population, population_of, number_density
+   public :: population, population_of, number_density, count_parts, part_of_sum
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
    public :: with_loss_cone, with_beam, anisotropic_electrons
    public :: stepped, as_positrons, as_protons, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
@@ -30,6 +30,7 @@ module cyclo_kinds
    integer, parameter, public :: cyclo_kind_loss_cone = 9  ! angle, width, then another kind and its parameters
    integer, parameter, public :: cyclo_kind_beam = 10  ! angle, width, then another kind and its parameters
    integer, parameter, public :: cyclo_kind_anisotropic = 11  ! number of cosines, cosines, gammas, dN/dgamma/dcosine by gamma
+   integer, parameter, public :: cyclo_kind_sum = 12  ! for each part: its number of parameters, density, kind and parameters
 
    !> The least width of a loss cone's edge or of a beam, in the cosine.
    real(dp), parameter :: narrowest_pitch = 1.0e-3_dp
@@ -80,6 +81,41 @@ contains
       end select
    end function population_of
 
+   !> The number of populations in a sum, which only a ray through samples takes. Any other kind is one.
+   pure integer function count_parts(kind, parameters) result(count)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:)
+      integer :: start
+
+      count = merge(0, 1, kind == cyclo_kind_sum)
+      start = merge(1, size(parameters) + 1, kind == cyclo_kind_sum)
+      do while (start <= size(parameters))
+         count = count + 1
+         start = start + 3 + max(whole_number(parameters(start)), 0)
+      end do
+   end function count_parts
+
+   !> One of them. `density` is a factor on its own, unless that is left out for the `shape_alone`.
+   pure type(population) function part_of_sum(kind, parameters, density, part, shape_alone) result(electrons)
+      integer, intent(in) :: kind, part
+      real(dp), intent(in) :: parameters(:), density
+      logical, intent(in), optional :: shape_alone
+      integer :: start, last, k
+
+      if (kind /= cyclo_kind_sum) then
+         electrons = population_of(kind, parameters, density)
+         return
+      end if
+      last = 0
+      start = 1
+      do k = 1, part
+         start = last + 1
+         last = start + 2 + max(whole_number(parameters(start)), 0)
+      end do
+      if (last > size(parameters)) return
+      electrons = inner(parameters(start + 2:last), density*merge(1.0_dp, parameters(start + 1), present(shape_alone)))
+   end function part_of_sum
+
    !> The population that one kind holds of another: its number, and then its parameters.
    pure recursive type(population) function inner(parameters, density) result(electrons)
       real(dp), intent(in) :: parameters(:), density
@@ -97,7 +133,7 @@ contains
       real(dp), intent(in) :: x
 
       whole_number = -1
-      if (.not. inside(x, 0.0_dp, 1.0e6_dp)) return
+      if (.not. inside(x, 0.0_dp, 1.0e8_dp)) return
       if (x == aint(x)) whole_number = int(x)
    end function whole_number
 
@@ -194,13 +230,13 @@ contains
       electrons%density = exp(log_density)
    end function tabulated_electrons
 
-   !> Flat from `angle` to pi - `angle`, and a Gaussian of this width in the cosine beyond.
+   !> Flat between `angle` and pi - `angle`, and a Gaussian of this width in the cosine beyond.
    pure type(population) function with_loss_cone(electrons, angle, width) result(trapped)
       type(population), intent(in) :: electrons
       real(dp), intent(in) :: angle, width
 
-      trapped = admitted_factor(electrons, angle, pi/2, width)
-      if (trapped%density > 0) trapped%shape = with_pitch(electrons%shape, loss_cone(max(cos(angle), 0.0_dp), width))
+      trapped = admitted_factor(electrons, angle, width)
+      if (trapped%density > 0) trapped%shape = with_pitch(electrons%shape, loss_cone(abs(cos(angle)), width))
    end function with_loss_cone
 
    !> A Gaussian of this width in the cosine, about `angle`.
@@ -208,18 +244,18 @@ contains
       type(population), intent(in) :: electrons
       real(dp), intent(in) :: angle, width
 
-      beamed = admitted_factor(electrons, angle, pi, width)
+      beamed = admitted_factor(electrons, angle, width)
       if (beamed%density > 0) beamed%shape = with_pitch(electrons%shape, beam(cos(angle), width))
    end function with_beam
 
    !> The electrons, if they are isotropic and the parameters of a factor are valid.
-   pure type(population) function admitted_factor(electrons, angle, largest_angle, width) result(same)
+   pure type(population) function admitted_factor(electrons, angle, width) result(same)
       type(population), intent(in) :: electrons
-      real(dp), intent(in) :: angle, largest_angle, width
+      real(dp), intent(in) :: angle, width
 
       same = electrons
       if (electrons%density == 0) return
-      same%status = worst(checked(angle, 0.0_dp, largest_angle), checked(width, narrowest_pitch, largest_input))
+      same%status = worst(checked(angle, 0.0_dp, pi), checked(width, narrowest_pitch, largest_input))
       if (.not. electrons%shape%pitch%isotropic) same%status = cyclo_invalid_input
       if (same%status /= cyclo_success) same%density = 0
    end function admitted_factor

@@ -13,12 +13,14 @@ module cyclo
    use cyclo_kinetics, only: bin_power, kernel_matrices
    use cyclo_maxwellian, only: thermal_coefficients
    use cyclo_mode_rays, only: transfer_modes
-   use cyclo_mode_transfer, only: cyclo_coupling_exact, cyclo_coupling_strong, cyclo_coupling_weak
+   use cyclo_mode_transfer, only: cyclo_coupling_exact, cyclo_coupling_strong, cyclo_coupling_weak, cyclo_emerge_circular, &
+                                  cyclo_emerge_elliptical
    use cyclo_paper, only: fitted_cross_section, fitted_power, fitted_thermal, tabulated_thermal
    use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_populations, only: polarized_coefficients, tangled_coefficients
    use cyclo_rays, only: ray_cells, transfer_cells, transfer_step
+   use cyclo_sampled_rays, only: cyclo_field_ordered, cyclo_field_tangled, ray_samples
    use cyclo_slabs, only: mixed_waves, modes_of_ratio, polarized_slab, stokes_of_modes
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
    use cyclo_stokes, only: cells_without_rho, stokes_cells, stokes_coefficients

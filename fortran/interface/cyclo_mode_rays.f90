@@ -4,7 +4,7 @@ module cyclo_mode_rays
    use cyclo_cold_plasma, only: medium
    use cyclo_constants, only: dp, infinity
    use cyclo_direction, only: direction
-   use cyclo_mode_transfer, only: cross_cell, cyclo_coupling_exact, cyclo_coupling_strong, in_vacuum, light_in_plasma, magnetised
+   use cyclo_mode_transfer, only: cross_cell, cyclo_emerge_circular, in_vacuum, is_coupling, light_in_plasma, magnetised
    use cyclo_plasma, only: admit_plasma
    use cyclo_points, only: at, block_of_points, first_block, next_block, part_of
    use cyclo_polarization, only: mode_o, mode_x
@@ -38,9 +38,7 @@ contains
       call first_block(size(emissivity, 2), 1, [size(nu), size(field), size(plasma), size(angle), size(azimuth), size(length), &
                                                 size(absorption, 2)], found, points)
       status = found(1)
-      if (.not. all(is_number(incoming)) .or. coupling < cyclo_coupling_exact .or. coupling > cyclo_coupling_strong) then
-         status = cyclo_invalid_input
-      end if
+      if (.not. all(is_number(incoming)) .or. .not. is_coupling(coupling)) status = cyclo_invalid_input
       do while (points%count > 0 .and. status == cyclo_success)
          i = points%first
          call next_block(points)
@@ -55,9 +53,10 @@ contains
                     (is_zero(at(field, i)) .or. inside(abs(at(azimuth, i)), 0.0_dp, largest_input)))) status = cyclo_invalid_input
          if (status /= cyclo_success) return
          call cross_cell(at(nu, i), waves, view, magnetised(.true., at(field, i), at(plasma, i), at(angle, i), at(azimuth, i), &
-                                                            distance=at(length, i)/2), j, alpha, coupling, light)
+                                                            distance=at(length, i)/2), j, alpha, &
+                         mod(coupling, cyclo_emerge_circular), light)
       end do
-      if (status == cyclo_success) stokes = in_vacuum(light)
+      if (status == cyclo_success) stokes = in_vacuum(light, coupling >= cyclo_emerge_circular)
    end subroutine transfer_modes
 
    !> transfer_modes for several rays of one length, which follow each other.

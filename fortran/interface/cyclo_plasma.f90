@@ -8,9 +8,10 @@ module cyclo_plasma
    use cyclo_constants, only: dp, infinity
    use cyclo_direction, only: direction, direction_of
    use cyclo_kinds, only: population
+   use cyclo_particles, only: set_modes
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_polarization, only: polarizations
-   use cyclo_populations, only: admit, renew, tangled_coefficients
+   use cyclo_populations, only: admit, polarized_coefficients, renew, tangled_coefficients
    use cyclo_refracted, only: emitter, in_modes
    use cyclo_status, only: cyclo_success
    use cyclo_transfer, only: coefficients_of_modes
@@ -83,6 +84,12 @@ contains
       absorption = 0
       if (status /= cyclo_success) return
       modes = modes_of(waves, view)
+      if (s > 0 .and. waves%x == 0) then
+         ! Without a plasma, Q and V are not those of the modes alone. O and X stay the electrons', as in the cells beside it.
+         call polarized_coefficients(nu, field, angle, electrons, emissivity, absorption, status, options)
+         if (electrons%charge < 0) call set_modes(modes(1)%ratio, emissivity, absorption)
+         return
+      end if
       values = 0
       if (s > 0) then
          f = emitter_of(s, waves, electrons, asked)

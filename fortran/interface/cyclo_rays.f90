@@ -5,7 +5,7 @@ module cyclo_rays
    use cyclo_constants, only: dp, infinity
    use cyclo_points, only: block_of_points, block_size, first_block, next_block, part_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_success
-   use cyclo_step, only: step
+   use cyclo_step, only: step_in_field
    use cyclo_stokes, only: stokes_cells
    implicit none
    private
@@ -18,23 +18,17 @@ contains
       real(dp), intent(in) :: c(8), azimuth, length
       real(dp), intent(inout) :: stokes(4)
       integer, intent(inout) :: status
-      real(dp) :: turn(2), q(3)
 
       if (all_inside(8, abs(c), 0.0_dp, 0.0_dp)) return
       if (.not. (all_inside(8, abs(c), 0.0_dp, infinity) .and. inside(length, 0.0_dp, largest_input))) then
          status = cyclo_invalid_input
          return
       end if
-      turn = [1, 0]
-      if (c(2) /= 0 .or. c(5) /= 0 .or. c(7) /= 0) then
-         if (.not. inside(abs(azimuth), 0.0_dp, largest_input)) then
-            status = cyclo_invalid_input
-            return
-         end if
-         turn = [cos(2*azimuth), sin(2*azimuth)]
+      if (any(c([2, 5, 7]) /= 0) .and. .not. inside(abs(azimuth), 0.0_dp, largest_input)) then
+         status = cyclo_invalid_input
+         return
       end if
-      q = min(max(c([2, 5, 7]), -huge(q)/2), huge(q)/2)
-      call step([c(1), q(1)*turn, c(3)], [c(4), q(2)*turn, c(6)], [q(3)*turn, c(8)], length, stokes)
+      call step_in_field(c, azimuth, length, stokes)
    end subroutine advance
 
    !> Carry I, Q, U and V, in erg/s/cm^2/Hz/sr, through cells whose eight coefficients are given. The azimuth is that of

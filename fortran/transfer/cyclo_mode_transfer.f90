@@ -12,13 +12,18 @@ module cyclo_mode_transfer
    use cyclo_transfer, only: emergent_modes
    implicit none
    private
-   public :: light_in_plasma, magnetised, cross_cell, in_vacuum
+   public :: light_in_plasma, magnetised, cross_cell, in_vacuum, enter, is_coupling
 
    !> How the modes couple where the field reverses.
    !> @enum cyclo_coupling
    integer, parameter, public :: cyclo_coupling_exact = 0
    integer, parameter, public :: cyclo_coupling_weak = 1  ! q = 0: the circular polarisation turns with the field
    integer, parameter, public :: cyclo_coupling_strong = 2  ! q = 1: it stays as it was
+
+   !> How the modes leave the plasma.
+   !> @enum cyclo_emerge
+   integer, parameter, public :: cyclo_emerge_elliptical = 0  ! with the ellipses that they last had
+   integer, parameter, public :: cyclo_emerge_circular = 4  ! as from a corona that thins out slowly; add it to the coupling
 
    !> The last cell that had a field.
    type :: magnetised
@@ -35,6 +40,13 @@ module cyclo_mode_transfer
    end type light_in_plasma
 
 contains
+
+   !> Whether a number is a coupling, perhaps plus cyclo_emerge_circular.
+   pure logical function is_coupling(code)
+      integer, intent(in) :: code
+
+      is_coupling = code >= 0 .and. code < 2*cyclo_emerge_circular .and. mod(code, cyclo_emerge_circular) <= cyclo_coupling_strong
+   end function is_coupling
 
    !> q, between the centres of two cells.
    pure real(dp) function converted_share(nu, before, after, coupling) result(q)
@@ -113,16 +125,18 @@ contains
       end do
    end subroutine cross_cell
 
-   !> I, Q, U and V outside. The modes keep the ellipses of the last cell that had a field.
-   pure function in_vacuum(light) result(stokes)
+   !> I, Q, U and V outside. The modes keep the ellipses of the last cell that had a field, unless they turn `circular`.
+   pure function in_vacuum(light, circular) result(stokes)
       type(light_in_plasma), intent(in) :: light
+      logical, intent(in) :: circular
       real(dp) :: stokes(4), values(polarizations)
 
       stokes = light%stokes
       if (.not. light%last%met) return
       stokes = [infinity, 0.0_dp, 0.0_dp, 0.0_dp]
       if (any(light%modes == infinity)) return
-      values = emergent_modes(light%modes(1), light%modes(2), light%last%ratio)
+      values = emergent_modes(light%modes(1), light%modes(2), &
+                              merge(sign(1.0_dp, pi/2 - light%last%angle), light%last%ratio, circular))
       ! One mode alone is wholly polarised, and rounding must not make it more.
       values(stokes_q:stokes_v) = values(stokes_q:stokes_v)*(1 - 4*epsilon(values))
       stokes = [values(stokes_i), values(stokes_q)*[cos(2*light%last%azimuth), sin(2*light%last%azimuth)], values(stokes_v)]

@@ -11,7 +11,7 @@ module cyclo_step
    use cyclo_elementary, only: escape_fraction
    implicit none
    private
-   public :: step
+   public :: step, step_in_field
 
    !> Depths are cut to this. Nothing passes it, and the phase of a Faraday depth was lost long before.
    real(dp), parameter :: deepest = 1.0e100_dp
@@ -261,4 +261,16 @@ contains
                                           escape_fraction([k%tau + k%l1, k%tau - k%l1]), k, source)
       end if
    end subroutine solve
+
+   !> The step for the eight coefficients in the frame of a field, which stands at this `azimuth` if anything depends on that.
+   pure subroutine step_in_field(c, azimuth, length, stokes)
+      real(dp), intent(in) :: c(8), azimuth, length
+      real(dp), intent(inout) :: stokes(4)
+      real(dp) :: turn(2), q(3)
+
+      turn = [1, 0]
+      if (c(2) /= 0 .or. c(5) /= 0 .or. c(7) /= 0) turn = [cos(2*azimuth), sin(2*azimuth)]
+      q = min(max(c([2, 5, 7]), -huge(q)/2), huge(q)/2)
+      call step([c(1), q(1)*turn, c(3)], [c(4), q(2)*turn, c(6)], [q(3)*turn, c(8)], length, stokes)
+   end subroutine step_in_field
 end module cyclo_step

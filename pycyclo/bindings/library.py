@@ -16,6 +16,7 @@ PARTS = {
     "populations": ["cyclo_populations", "cyclo_slabs"],
     "stokes": ["cyclo_stokes", "cyclo_rays"],
     "plasma": ["cyclo_plasma", "cyclo_free_free", "cyclo_mode_rays"],
+    "layers": ["cyclo_sampled_rays"],
     "kernel": ["cyclo_kinetics"],
 }
 _USE = re.compile(r"^ *(?:!.*\n *)?use (cyclo\w*)(?:.*&\n)*.*\n", re.MULTILINE)

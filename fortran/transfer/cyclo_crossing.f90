@@ -1,0 +1,76 @@
+!> Light through one panel of a profile, in uniform steps that are halved until Richardson's correction is small.
+module cyclo_crossing
+   use cyclo_constants, only: dp
+   use cyclo_panel_model, only: modelled
+   use cyclo_profile, only: stretch
+   use cyclo_step, only: step_in_field
+   use cyclo_transfer, only: emergent
+   implicit none
+   private
+   public :: cross_panel
+
+   !> A panel is halved at least this often, since its model has four degrees, and at most the second. Only a Faraday depth
+   !> whose phase is lost anyway needs more.
+   integer, parameter :: fewest_halvings = 1, most_halvings = 12
+
+contains
+
+   !> One uniform step from u(1) to u(2). The light is I, Q, U and V, or starts with the two modes.
+   pure function stepped(panel, modal, azimuths, u, light) result(after)
+      type(stretch), intent(in) :: panel
+      logical, intent(in) :: modal
+      real(dp), intent(in) :: azimuths(2), u(2), light(4)
+      real(dp) :: after(4), c(8), length
+
+      c = modelled(panel%model, sum(u)/2)
+      length = panel%length*(u(2) - u(1))
+      after = light
+      if (modal) then
+         where (light(:2) > 0) after(:2) = exp(min(max(log(light(:2)) - min(c(4:5), 1.0e200_dp)*length, -700.0_dp), 700.0_dp))
+         after(:2) = merge(0.0_dp, after(:2) + min(emergent(c(:2), c(4:5), length), 1.0e300_dp), panel%model%blocked(4:5))
+      else if (panel%model%blocked(4)) then
+         after = 0
+      else
+         call step_in_field(c, azimuths(1) + (azimuths(2) - azimuths(1))*sum(u)/2, length, after)
+      end if
+   end function stepped
+
+   !> `once` is the light after one step. `allowed` is the error of each part of the light, for the whole panel.
+   pure recursive subroutine halve(panel, modal, azimuths, u, allowed, level, once, light)
+      type(stretch), intent(in) :: panel
+      logical, intent(in) :: modal
+      real(dp), intent(in) :: azimuths(2), u(2), allowed(4), once(4)
+      integer, intent(in) :: level
+      real(dp), intent(inout) :: light(4)
+      real(dp) :: middle, halfway(4), twice(4)
+
+      middle = sum(u)/2
+      halfway = stepped(panel, modal, azimuths, [u(1), middle], light)
+      twice = stepped(panel, modal, azimuths, [middle, u(2)], halfway)
+      if (level >= most_halvings .or. .not. all(abs([once, twice]) < 1.0e290_dp)) then
+         light = twice
+      else if (level >= fewest_halvings .and. all(abs(twice - once) <= allowed*sqrt(u(2) - u(1)))) then
+         light = twice + (twice - once)/3
+         if (light(1) < 0 .or. (modal .and. light(2) < 0)) light = twice
+      else
+         call halve(panel, modal, azimuths, [u(1), middle], allowed, level + 1, halfway, light)
+         call halve(panel, modal, azimuths, [middle, u(2)], allowed, level + 1, &
+                    stepped(panel, modal, azimuths, [middle, u(2)], light), light)
+      end if
+   end subroutine halve
+
+   !> Carry the light through a panel, whose field turns between two `azimuths`. `allowed` is the error in what arrives.
+   pure subroutine cross_panel(panel, modal, azimuths, allowed, light)
+      type(stretch), intent(in) :: panel
+      logical, intent(in) :: modal
+      real(dp), intent(in) :: azimuths(2), allowed
+      real(dp), intent(inout) :: light(4)
+      real(dp), parameter :: whole(2) = [0, 1]
+      real(dp) :: visible(4)
+
+      visible = maxval(panel%visible)
+      if (modal) visible(:2) = panel%visible
+      call halve(panel, modal, azimuths, whole, allowed/max(visible, 1.0e-100_dp), 0, &
+                 stepped(panel, modal, azimuths, whole, light), light)
+   end subroutine cross_panel
+end module cyclo_crossing

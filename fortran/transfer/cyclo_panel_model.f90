@@ -1,0 +1,91 @@
+!> The coefficients along a stretch of a ray, as polynomials through three or five evenly spaced samples.
+!>
+!> A coefficient that keeps its sign is interpolated in its logarithm, in which a Doppler line is a parabola. The polarised
+!> parts of j and alpha are interpolated as shares of the whole, so that they never exceed it.
+module cyclo_panel_model
+   use cyclo_constants, only: dp
+   use cyclo_elementary, only: exp_or_zero
+   implicit none
+   private
+   public :: panel_model, model_of, modelled
+
+   !> Values below this share of a panel's largest count as that.
+   real(dp), parameter :: faintest = 1.0e-40_dp
+
+   !> The values are the eight coefficients; or for two modes, their j over n^2 in the places 1 and 2, and alpha in 4 and 5.
+   type :: panel_model
+      !> Newton's coefficients, on the nodes 0, 1, 1/2, 1/4 and 3/4.
+      real(dp) :: terms(8, 5) = 0
+      !> The sign of those that are logarithms, and else 0; and whether each is a share of I.
+      real(dp) :: signs(8) = 0
+      logical :: shares(8) = .false.
+      !> The largest size of each, and its likely error relative to that.
+      real(dp) :: peaks(8) = 0, doubts(8) = 0
+      !> Whether a mode is cut off at some node. It then passes nothing, and adds nothing.
+      logical :: blocked(8) = .false.
+   end type panel_model
+
+   real(dp), parameter, public :: places(5) = [0.0_dp, 1.0_dp, 0.5_dp, 0.25_dp, 0.75_dp]
+
+contains
+
+   !> The model through samples at the first three or all five `places`.
+   pure type(panel_model) function model_of(samples, polarized) result(model)
+      real(dp), intent(in) :: samples(:, :)
+      logical, intent(in) :: polarized
+      real(dp) :: y(size(samples, 2)), last
+      integer :: i, k, n, whole
+
+      n = size(y)
+      do i = 1, 8
+         y = samples(i, :)
+         model%blocked(i) = any(abs(y) > huge(y))
+         where (abs(y) > huge(y)) y = 0
+         model%peaks(i) = maxval(abs(y))
+         if (model%peaks(i) == 0) cycle
+         whole = merge(1, 4, i < 4)
+         model%shares(i) = polarized .and. i /= whole .and. i < 7 .and. model%signs(whole) > 0 &
+                           .and. all(abs(y) <= samples(whole, :)*(1 + 1.0e-3_dp))
+         if (model%shares(i)) then
+            y = y/max(samples(whole, :), tiny(y))
+            model%peaks(i) = model%peaks(whole)
+         else if (all(y >= 0) .or. all(y <= 0)) then
+            model%signs(i) = sign(1.0_dp, sum(y))
+            y = log(max(abs(y)/model%peaks(i), faintest))
+         else
+            y = y/model%peaks(i)
+         end if
+         do k = 2, n
+            y(k:) = (y(k:) - y(k - 1))/(places(k:n) - places(k - 1))
+         end do
+         model%terms(i, :n) = y
+         ! The last samples moved the curve by this much. Five converge faster than that, once it is small.
+         last = merge(abs(y(3))/4, 3*(abs(y(n - 1)) + abs(y(n))/4)/64, n == 3)
+         model%doubts(i) = min(merge(last, last*min(sqrt(last), 1.0_dp), n == 3), 1.0_dp)
+      end do
+      if (any(model%blocked)) where (model%peaks > 0) model%doubts = 1
+   end function model_of
+
+   !> The coefficients at u, from 0 to 1.
+   pure function modelled(model, u) result(values)
+      type(panel_model), intent(in) :: model
+      real(dp), intent(in) :: u
+      real(dp) :: values(8), sizes(8), degree
+      integer :: k
+
+      values = model%terms(:, 5)
+      do k = 4, 1, -1
+         values = values*(u - places(k)) + model%terms(:, k)
+      end do
+      ! No line peaks between the nodes, so what passes them by more than an e-fold is the polynomial's own.
+      sizes = min(values, 1.0_dp)
+      call exp_or_zero(8, sizes)
+      where (model%signs /= 0) values = model%signs*sizes
+      where (.not. model%shares) values = values*model%peaks
+      do k = 1, 4, 3
+         if (.not. any(model%shares(k + 1:k + 2))) cycle
+         degree = max(norm2(merge(values(k + 1:k + 2), 0.0_dp, model%shares(k + 1:k + 2))), 1.0_dp)
+         where (model%shares(k + 1:k + 2)) values(k + 1:k + 2) = values(k + 1:k + 2)*(values(k)/degree)
+      end do
+   end function modelled
+end module cyclo_panel_model
