@@ -28,7 +28,11 @@ def test_python_names_and_arguments(line):
     if bracket:
         old = inspect.signature(eval(f"lambda {arguments[:-1]}: 0")).parameters
         new = {key: it.replace(annotation=it.empty) for key, it in inspect.signature(found).parameters.items()}
-        assert [it for it in new.values() if it.name in old] == list(old.values())
+        # An argument may gain a default.
+        kept = [it for it in new.values() if it.name in old]
+        assert [it.replace(default=it.empty) if old[it.name].default is it.empty else it for it in kept] == list(
+            old.values()
+        )
         assert all(
             it.kind == it.KEYWORD_ONLY and it.default is not it.empty for it in new.values() if it.name not in old
         )

@@ -70,6 +70,6 @@ def check_vacuum(nu: Any, field: Any, density: Any) -> None:
     if anywhere(lambda f, b, p, r: ((f < p) | (f * b < r)) & (f > 0) & (b > 0), nu, field, *vacuum_limits(density)):
         warn(
             "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's; "
-            "give a plasma_density",
+            "give a plasma_density, unless the Faraday depth is small: its two modes travel without their phase",
             PlasmaWarning,
         )

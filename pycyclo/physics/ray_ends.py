@@ -117,6 +117,13 @@ def _mean_index(source: Source, background: Any) -> Any:
     return index2
 
 
+def has_modes_alone(background: Any) -> bool:
+    """Return whether a background gives O and X without I, so that only a ray of modes can take it."""
+    if isinstance(background, Mapping):
+        return "I" not in background
+    return isinstance(background, tuple | list) and any(map(has_modes_alone, background))
+
+
 def background_rows(source: Source, given: Arguments, background: Any) -> Rows:
     """Return the sum of the backgrounds' coefficients, as transfer takes them."""
     several = isinstance(background, list) and all(

@@ -28,9 +28,14 @@ class StokesCoefficients(NamedTuple):
     rho_V: Any
 
 
+def has_faraday(electrons: Population) -> bool:
+    """Return whether a population has Faraday terms."""
+    return not any(isinstance(getattr(part, "population", part), Monoenergetic) for part in electrons.components)
+
+
 def require_faraday(electrons: Population) -> None:
     """Refuse the populations that have no Faraday terms."""
-    if any(isinstance(getattr(part, "population", part), Monoenergetic) for part in electrons.components):
+    if not has_faraday(electrons):
         raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
 
 

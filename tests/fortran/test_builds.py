@@ -49,6 +49,7 @@ def expected_of_cells():
         pc.emissivity(*source, **plasma)[1],
         pc.free_free(*source[:2], thermal, angle=[1, 2], **plasma).emissivity["O"][1],
         pc.free_free(*source[:2], thermal, **plasma).absorption[1],
+        pc.ray(*source, position=[1e9, 2e9], angle=[1, 2], **plasma, coupling="weak", emerge="circular").V,
     ]
 
 

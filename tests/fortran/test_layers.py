@@ -1,0 +1,229 @@
+"""Rays through samples of a medium, the warnings of rays, and a table for each cell."""
+
+import pickle
+from math import factorial
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pycyclo as pc
+from pycyclo import legacy
+from pycyclo.constants import BOLTZMANN, ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS, LIGHT_SPEED, REST_ENERGY
+
+pytestmark = pytest.mark.filterwarnings("ignore::pycyclo.PlasmaWarning")
+
+HEIGHT = np.linspace(0, 3e9, 30)
+SPOT = 2000 * 20 ** (-HEIGHT / 3e9)
+CORONA = pc.Thermal(temperature=2e6, n_e=1e9)
+BEAM = pc.PowerLaw(index=3, gamma_min=10, gamma_max=1e6) * pc.Beam(angle=1, width=0.5)
+
+
+def kelvin(intensity, nu):
+    return intensity * LIGHT_SPEED**2 / (2 * BOLTZMANN * nu**2)
+
+
+def law(n_e, index=3.0):
+    return pc.PowerLaw(index=index, gamma_min=1.5, gamma_max=50, n_e=n_e)
+
+
+#: A frequency, a population for given samples of x from 0 to 1, and the other arguments at those samples.
+MEDIA = {
+    "hot flow": (
+        2.3e11,
+        lambda x: pc.Thermal(theta_e=30 - 20 * x, n_e=1e6),
+        lambda x: {"B": 60 - 45 * x, "angle": 0.8 + 1.5 * x, "azimuth": 2 * x},
+    ),
+    "lines in vacuum": (
+        1e14,
+        lambda x: pc.Thermal(kT_keV=3 + x, n_e=1e9 * (2 - x)),
+        lambda x: {"B": 1.5e7 - 8e6 * x, "angle": 1 + 0.2 * x},
+    ),
+    "tangled": (1e14, lambda x: pc.Thermal(kT_keV=5 - x, n_e=1e9), lambda x: {"B": 1.5e7 - 8e6 * x}),
+    "reversal": (
+        6e9,
+        lambda x: pc.Thermal(temperature=2e7, n_e=1e6 * (2 - x)),
+        lambda x: {"B": 700 - 400 * x, "angle": 1 + 0.9 * x, "plasma_density": 1e9},
+    ),
+    "a sum": (
+        1e10,
+        lambda x: law(1e2 * (1 + x), 3 + x) + pc.Kappa(kappa=4, width=0.1 + x, n_e=10),
+        lambda x: {"B": 200 - 100 * x, "angle": 1.2 - x / 2, "plasma_density": 1e9 * (2 - x)},
+    ),
+    "a table a sample": (
+        1e10,
+        lambda x: pc.Tabulated([2, 5, 20], (1 + x[:, None]) * [30, 3, 0.1] + x[:, None] * [0, 0, 1]),
+        lambda x: {"B": 100 - 50 * x, "angle": 1.0},
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore:the plasma is too thin")
+@pytest.mark.parametrize("name", MEDIA)
+def test_samples_are_the_limit_of_many_uniform_cells(name):
+    nu, electrons, medium = MEDIA[name]
+    depth, ends = 3e12 if name == "hot flow" else 1e9, np.array([0.0, 1.0])
+    middles = np.append((np.arange(1000) + 0.5) / 1000, 1)  # The modes leave with the ellipses of the very end.
+    fine = pc.ray(nu, electrons=electrons(middles), length=depth / 1000 * (middles < 1), **medium(middles))
+    found = pc.ray(nu, electrons=electrons(ends), position=depth * ends, **medium(ends))
+    assert_allclose(found, fine, rtol=0, atol=3e-4 * fine.I)
+
+
+@pytest.mark.parametrize("harmonic", [2, 3, 4])
+@pytest.mark.parametrize("degrees", [30, 70, 89.9])
+def test_a_thin_layer_has_the_textbook_optical_depth(harmonic, degrees):
+    """Zheleznyakov's depth, to first order in theta and averaged over both modes, is the area of a line."""
+    nu, theta, density, angle, scale = 1e10, 1e-6, 1e2, np.radians(degrees), 1e9
+    field = nu / HERTZ_PER_GAUSS / harmonic * np.array([1.07, 0.95])
+    light = pc.ray(nu, field, pc.Thermal(theta_e=theta, n_e=density), position=[0, 0.12 * scale], angle=angle)
+    line = harmonic**2 / factorial(harmonic) * (harmonic**2 * theta * np.sin(angle) ** 2 / 2) ** (harmonic - 1)
+    area = np.pi * ELECTRON_CHARGE**2 / (ELECTRON_MASS * LIGHT_SPEED) * density * line * (1 + np.cos(angle) ** 2) / 2
+    assert_allclose(kelvin(light.I, nu), theta * REST_ENERGY / BOLTZMANN * area * scale / nu, rtol=5e-4)
+
+
+def test_a_thick_layer_is_a_black_body():
+    light = pc.ray(5e9, SPOT, CORONA, position=HEIGHT, angle=np.radians(80), plasma_density=1e9)
+    assert_allclose(kelvin(light.I, 5e9), 2e6, rtol=2e-4)
+
+
+@settings(max_examples=25)
+@given(st.floats(3e9, 3e10), st.floats(0.1, 3.0), st.floats(5, 7.5), st.lists(st.floats(0, 1), min_size=1, max_size=5))
+def test_more_samples_on_the_same_lines_change_nothing(nu, angle, log_temperature, added):
+    def through(x):
+        electrons = pc.Thermal(temperature=10**log_temperature * (1 + x), n_e=1e9 * (2 - x))
+        return pc.ray(
+            nu, 1500 - 1200 * x, electrons, position=1e9 * x, angle=angle + 0.1 * x, plasma_density=2e9 - 1e9 * x
+        )
+
+    plain, more = through(np.array([0.0, 1.0])), through(np.sort([0, 1, *added])[::-1])
+    assert_allclose(more, plain, rtol=0, atol=2e-4 * plain.I)
+
+
+def test_a_background_is_linear_between_samples():
+    light = pc.ray(1e9, 0, CORONA, position=[0, 2], background=([0, 3], [0, 0]), incoming=1.0)
+    assert_allclose(light.I, 4, rtol=1e-4)
+
+
+def test_fortran_takes_samples_too():
+    theta = np.full((1, 30), CORONA.theta_e)
+    each = [np.full(30, it) for it in (5e9, 1e9, 1.0, 0.0)]
+    stokes, status = legacy.cyclo_ray_samples(
+        each[0], SPOT, *each[1:], HEIGHT, 1, theta, each[1], np.zeros((8, 30)), 0, 0, np.zeros(4)
+    )
+    assert status == 0
+    assert_allclose(stokes, pc.ray(5e9, SPOT, CORONA, position=HEIGHT, angle=1, plasma_density=1e9), rtol=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("path", "error", "words"),
+    [
+        ({}, TypeError, "exactly one of length"),
+        ({"length": 1, "position": [0, 1]}, TypeError, "exactly one of length"),
+        ({"position": 1}, ValueError, "two samples"),
+        ({"position": [0, 2, 1]}, ValueError, "rising or in falling order.* index 2"),
+        ({"position": [0, np.nan]}, ValueError, "position"),
+        ({"length": 1, "emerge": "circular"}, ValueError, "plasma_density"),
+    ],
+)
+def test_bad_paths_are_refused(path, error, words):
+    with pytest.raises(error, match=words):
+        pc.ray(5e9, 100, CORONA, **path)
+
+
+def test_a_masked_position_masks_its_ray():
+    position = np.ma.masked_invalid([[0, 1e9, 2e9], [1e9, np.nan, 3e9]])
+    light = pc.ray(5e9, [900, 700, 500], CORONA, position=position, angle=1)
+    assert light.I.mask.tolist() == [False, True]
+
+
+@pytest.mark.parametrize("medium", [{"angle": np.radians(80), "plasma_density": 1e9}, {"angle": 1.0}, {}])
+def test_cells_that_step_over_a_layer_warn(medium):
+    with pytest.warns(pc.AccuracyWarning, match="resonance layer.*position"):
+        pc.ray(5e9, SPOT, CORONA, 1e8, **medium)
+
+
+def test_cells_that_resolve_the_lines_or_have_none_do_not_warn():
+    fine = 2000 * 20 ** -np.linspace(0, 1, 400)
+    assert pc.ray(5e9, fine, CORONA, 1e7, angle=1.0).I > 0
+    assert pc.ray(5e9, SPOT, pc.Thermal(theta_e=1), 1e8, angle=1.0).I > 0
+    assert pc.ray(5e9, [500, 490], CORONA, 1e8, angle=1.0).I > 0
+    assert (
+        pc.ray(5e10, SPOT / 2, CORONA, 1e8, angle=1.0, background=pc.free_free(5e10, SPOT / 2, CORONA, angle=1.0)).I > 0
+    )
+
+
+@pytest.mark.parametrize("path", [{"length": 1e8}, {"position": [0, 1e8]}])
+def test_a_density_of_zero_is_the_vacuum(path):
+    light = pc.ray(230e9, 30, BEAM, angle=1, **path)
+    assert_allclose(light.Q / light.I, -0.750, atol=1e-3)
+    assert_array_equal(pc.ray(230e9, 30, BEAM, angle=1, plasma_density=0, **path), light)
+    both = pc.ray(230e9, 30, BEAM, angle=1, plasma_density=[[0], [1e11]], **path)
+    assert_array_equal(np.array(both)[:, 0], light)
+    assert_array_equal(np.array(both)[:, 1], pc.ray(230e9, 30, BEAM, angle=1, plasma_density=1e11, **path))
+
+
+def test_coefficients_in_no_plasma_are_those_of_the_vacuum():
+    assert pc.coefficients(230e9, 30, BEAM, angle=1, plasma_density=0) == pc.coefficients(230e9, 30, BEAM, angle=1)
+
+
+def test_a_thin_plasma_keeps_the_polarisation_or_warns():
+    screen = 1.4e9, 1e-5, pc.Thermal(temperature=1e4, n_e=1e3), 3.0857e16
+    with pytest.warns(pc.PlasmaWarning, match="unless the Faraday depth is small"):
+        light = pc.ray(*screen, angle=0.5, incoming=(1, 1, 0, 0))
+    assert_allclose(light[1:3], [0.969, 0.249], atol=1e-3)
+    with pytest.warns(pc.AccuracyWarning, match="too thin in Faraday depth"):
+        pc.ray(*screen, angle=0.5, incoming=(1, 1, 0, 0), plasma_density=1e3)
+    with pytest.warns(pc.AccuracyWarning, match="too thin in Faraday depth"):
+        pc.ray(230e9, 30, BEAM, position=[1e8, 0], angle=1, plasma_density=1.0)
+
+
+def test_chained_rays_equal_one_or_warn():
+    medium = {"length": 1e9, "plasma_density": 1e9, "azimuth": 0.3}
+    first = pc.ray(1e10, 200, law(1e3), angle=np.radians(60), **medium)
+    second = pc.ray(1e10, 200, law(1e2), angle=np.radians(60), incoming=first, **medium)
+    assert_allclose(second, pc.ray(1e10, 200, law([1e3, 1e2]), angle=np.radians(60), **medium), rtol=1e-9)
+    with pytest.warns(pc.AccuracyWarning, match="join the cells in one call"):
+        pc.ray(1e10, 200, law(0), angle=np.radians(120), incoming=first, **medium)
+
+
+@pytest.mark.parametrize("path", [{"length": 1e8}, {"position": [0, 1e8]}])
+def test_modes_may_emerge_circular(path):
+    medium = {"angle": np.radians(89), "plasma_density": 3e9}
+    light = pc.ray(17e9, 600, law(1e4), emerge="circular", **medium, **path)
+    modes = pc.slab(17e9, 600, law(1e4), 1e8, **medium).intensity
+    assert_allclose([light.right, light.left], [modes["X"], modes["O"]], rtol=2e-4)
+    assert light.Q == light.U == 0
+
+
+def test_a_loss_cone_is_the_same_on_both_sides():
+    one, other = (law(1) * pc.LossCone(angle=it, width=0.2) for it in (2.0, np.pi - 2))
+    assert_allclose(pc.emissivity(1e10, 200, one, angle=0.6), pc.emissivity(1e10, 200, other, angle=0.6), rtol=1e-9)
+
+
+@pytest.mark.parametrize("cosine", [None, [-0.5, 0.2, 1.0]])
+def test_a_table_for_each_cell_is_each_table_alone(cosine):
+    gamma, nu = np.geomspace(2, 50, 6), np.array([1e10, 3e10])
+    tables = np.random.default_rng(1).uniform(1, 2, (2, 3, 1, 6)) * gamma**-3
+    tables[0, 1] = 0
+    tables = tables if cosine is None else tables[..., None] * [1, 2, 0.5]
+    electrons = pickle.loads(pickle.dumps(pc.Tabulated(gamma, tables, pitch_cosine=cosine)))
+    together = pc.absorption(nu, 100, electrons, angle=1)
+    assert together.shape == (2, 3, 2)
+    for cell in np.ndindex(2, 3):
+        alone = pc.Tabulated(gamma, tables[cell][0], pitch_cosine=cosine)
+        assert electrons.n_e[cell] == alone.n_e
+        assert_array_equal(together[cell], pc.absorption(nu, 100, alone, angle=1))
+
+
+def test_tables_in_pitch_angle_against_kinetic_energy():
+    kinetic, scale = np.geomspace(0.2, 20, 5), np.array([1.0, 3.0])
+    values = scale[:, None, None] * kinetic[:, None] ** -4 * np.ones(2) / 2
+    tables = pc.Tabulated.from_energy(
+        kinetic * REST_ENERGY, values / REST_ENERGY, variable="kinetic", pitch_cosine=[-1, 1]
+    )
+    formula = pc.PowerLaw(
+        index=4, gamma_min=1.2, gamma_max=21, variable="kinetic", n_e=scale * (0.2**-3 - 20.0**-3) / 3
+    )
+    assert_allclose(pc.emissivity(1e10, 200, tables, angle=1), pc.emissivity(1e10, 200, formula, angle=1), rtol=3e-4)
