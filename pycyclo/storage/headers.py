@@ -25,7 +25,7 @@ _UNIT = re.compile(
     rf"(?:[#1]|1e[-+]?\d+|10\^-?\d+)? ?/?\(?(?:{_BASE_UNIT}|{_UNIT_WORD})"
     r"(?![^\W\d])[-\w^*/{}()⁻¹²³]*(?: [-\w^*/{}()⁻¹²³]*[\d¹²³])*"
 )
-_UNITS_LINE = re.compile(r"(?i)\s*(?:(?:the )?units?(?: are)?\s*[:=]?|in )\s*")
+_UNITS_LINE = re.compile(r"(?i)\s*(?:(?:the |cgs |SI )?units?(?: are)?\s*[:=]?|in )\s*")
 
 
 class Label(NamedTuple):

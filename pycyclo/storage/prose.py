@@ -31,7 +31,9 @@ _LEAD = re.compile(
 )
 _VALUE_BEFORE = re.compile(rf"(?i)(?<!col )(?<!column )(?<![^\W\d])(?<![\d.]){_NUMBER}[$\s]*[(\[]?$")
 _VALUE_AFTER = re.compile(rf"[)\]]?\s*(?:[:=]\s*{_NUMBER}|{_NUMBER}\s*$)")
-_END = re.compile(r"\s*(?:$|[,;.|)\]}])|\s+(?:(?:and|at|along|for|from|of|with|units?)\b|\w+\s*[:=(\[]|\w+ in )")
+_END = re.compile(
+    r"\s*(?:$|[,;|)\]}]|\.(?! ?[A-Z]))|\s+(?:(?:and|at|along|for|from|of|with|units?)\b|\w+\s*[:=(\[]|\w+ in )"
+)
 _OTHER_UNIT = re.compile(r"(?i)(?:,? (?:is|are))? in units of ([^,;]+)")
 #: How far before a unit its subject may start.
 _REACH = 80
@@ -80,6 +82,8 @@ def mentions(text: str) -> Iterator[Mention]:
         signs = bool(lead) + bool(_END.match(after)) + (kind_of(unit) == "density")
         if signs > (len(unit.rstrip("0123456789")) == 1):
             subject = re.split("[,;]", before[: lead.start()] if lead else before)[-1].strip()
+            if unit.startswith("1") and before.rstrip().endswith("="):  # n = 1/m^3 may be a value.
+                subject = ""
             yield Mention(subject, scale + unit, bool(scale))
     for match in _OTHER_UNIT.finditer(text):
         if not _MENTION.search(match[1]) and not re.search("rest|mass", match[1]):

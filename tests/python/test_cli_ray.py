@@ -182,6 +182,8 @@ def test_units_are_converted_wherever_they_stand(cli, text):
         "B = 1 [T]",
         "B in T Tauri star",
         "B in G-type star",
+        "by G. Smith and T. Jones",
+        "CGS units: cm, G, rad, cm^-3, K",
         "viewing angle = 1 deg",
         "B in CGS, length in cm",
         "B in G, length in cm, n_e in cm^-3, angle in rad, temperature in K",

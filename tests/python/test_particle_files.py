@@ -186,6 +186,7 @@ def test_a_momentum_in_mev_over_c(tmp_path):
         ("# col 1: gamma\n# col 2: dN/dgamma [m^-3]", {}, "the unit m.-3"),
         ("# Column 1: E [MeV]\n# Column 2: dN/dE [cm^-3 MeV^-1]", {}, "the unit MeV"),
         ("gamma dN/dgamma m^-3", {}, "the unit m.-3"),
+        ("# n = 1 / m3\ngamma n", {}, "the unit 1 / m3"),
         ("gamma n/m^3", {}, "the unit 1/m.3"),
         ("E_MeV dNdE_per_keV", {"energy": "total"}, "the unit 1/keV"),
         ("# density in m^-3\ngamma n", {}, "the unit m.-3"),
