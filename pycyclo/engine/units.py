@@ -29,6 +29,7 @@ _SPELLINGS = {
     r"°?k|kelvins?": "K",
     r"kev": "keV",
     r"cm": "cm",
+    r"km|kilomet(er|re)s?": "km",
     r"met(er|re)s?": "m",
     r"(#|1|n|particles|electrons)? ?(cm ?(\^|\*\*)?[{(]?-3[})]?|(/|per) ?(cm ?(\^|\*\*)?\{?3\}?|cc))": "cm-3",
 }

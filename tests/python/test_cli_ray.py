@@ -99,7 +99,6 @@ def test_a_spectrum_of_positrons_in_a_plasma(cli):
         ("length [km] B\n1 2\nlength [m] B\n1 2\n", "", "line 3: column 1"),
         ("# length in solar radii\nlength B\n1 2\n", "", "length is in solar radii"),
         ("# length in units of L0\nlength B\n1 2\n", "", "length is in L0"),
-        ("# LENGTH IN KM\nlength B\n1 2\n", "", "length is in KM"),
         ("# units: SI\nlength B\n1 2\n", "", "the unit SI"),
         ("# length in km, field in T\nlength B\n1 2\n", "", "the unit T"),
         ("# loop length (1e4 km)\nlength B\n1 2\n", "", "the unit 1e4 km"),
@@ -150,6 +149,7 @@ FILES = {
     "in a comment": f"{NAMES}  ! units: km, T, deg, m-3, MK\n{ROWS}",
     "in words": f"# lengths in km, B in T\n# angle: degrees\n# n_e (m^-3)\n# temperature is in MK\n{NAMES}\n{ROWS}",
     "in units of": f"# length in units of km, B in T\n# angle - deg, n_e per m^3, temperature=MK\n{NAMES}\n{ROWS}",
+    "in capitals": f"# LENGTH IN KM\nLENGTH B [T] ANGLE [DEG] N_E [m^-3] TEMPERATURE [MK]\n{ROWS}",
     "in CGS": "length [CM],B [g],angle_deg [°],n_e [# cm^-3],temperature [k]\n1e6,1e3,60,1e9,2e8\n3e6,2e3,70,2e9,1e8\n",
     "with notes": "skip,length (km),B (T),angle (deg),n_e (m⁻³),temperature (MK),skip\r\n"
     '"low, and #1",10,0.1,60,1e15,200,\r\n"two\r\nlines",30,0.2,70,2e15,100,NaN\r\n',
