@@ -71,6 +71,15 @@ def test_the_rays_fill_the_accretion_column(example, degrees):
     assert_allclose(np.average(height.mean(axis=-1), weights=area * length[..., 0]), 0.5)
 
 
+def test_a_sunspot_is_opaque_in_both_modes_then_in_one_then_in_neither(example):
+    code = example("sunspot")
+    temperature, circular = code["observe"]([3e9, 9e9, 17e9], 12 * code["MM"])
+    assert_allclose(temperature[0], code["TEMPERATURE"][-1], rtol=0.01)
+    assert abs(circular[0]) < 0.01
+    assert circular[1] > 0.8
+    assert temperature[2] < 5e4
+
+
 @pytest.mark.thorough
 def test_each_kind_of_the_papers_figures_has_its_curves(example):
     mpl.use("agg")
@@ -83,7 +92,9 @@ def test_each_kind_of_the_papers_figures_has_its_curves(example):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("script", "count"), [("paper_figures", 11), ("headline", 1), ("flare_fit", 1)])
+@pytest.mark.parametrize(
+    ("script", "count"), [("paper_figures", 11), ("headline", 1), ("flare_fit", 1), ("sunspot", 1)]
+)
 def test_figures_are_drawn(run, root, tmp_path, script, count):
     run(sys.executable, root / "examples" / f"{script}.py", tmp_path, cwd=tmp_path, MPLBACKEND="agg")
     assert sum(path.stat().st_size > 5000 for path in tmp_path.glob("*.png")) == count
