@@ -57,8 +57,8 @@ contains
       reached%last = min(harmonics%last, whole_below(photon%s*(1 + top + sqrt(top*(2 + top))*photon%cosine)))
       if (photon%true_sine <= smallest_sine) reached%last = min(reached%last, 1.0_dp)
       call sum_harmonics(f, photon, rest, reached, (f%path%margin), parts)
-      parts(:, 2) = parts(:, 2) + sum(added, 2)
       if (electrons%theta > 0) parts(:, 2) = parts(:, 1)/electrons%theta
+      parts(:, 2) = parts(:, 2) + sum(added, 2)
       error = merge(0.0_dp, unknown, f%converged)
    end subroutine sum_ellipses
 

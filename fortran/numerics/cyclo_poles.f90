@@ -165,7 +165,7 @@ contains
          factor = half*x
          if (place/a > 0) pole = log(place/a)/half - 1
          if (abs(pole) < distant) then
-            distances = distances/place
+            distances = max(distances/place, -0.5_dp)  ! Those beyond are replaced.
             call log_one_plus(2, distances)
             where (abs([a, b]) < abs(place)/2) distances = log([a, b]/place)
             distances = max(abs(distances), nearest_miss/abs(place))
