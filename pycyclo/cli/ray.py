@@ -13,6 +13,9 @@ length [km]; the default is CGS and radians:
   index  gamma_min  gamma_max  n_power_law
   kappa  width  n_kappa
 
+In place of length, a column position or height makes the rows samples of a medium that is linear between them.
+They may rise or fall, and the light travels towards the largest.
+
 An option gives what all cells share. With no file, the options are one cell.
 """
 
@@ -29,7 +32,7 @@ from ..engine.containers import Array
 from ..errors import PycycloWarning, warn
 from ..physics.collisions import free_free
 from ..physics.populations import Thermal
-from ..physics.rays import COUPLINGS, ray
+from ..physics.rays import COUPLINGS, EMERGING, ray
 from ..physics.source import Source
 from ..storage.columns import Columns, ColumnsError, read_columns
 from ..storage.prose import kind_of
@@ -41,8 +44,10 @@ from .spectrum import add_medium
 
 _PATH = ("length", "B", "angle", "angle_deg", "azimuth", "azimuth_deg", "plasma_density")
 _NAMES = {name.lower(): name for name in (*_PATH, *electron_options.COLUMNS)}
+#: Without any length, either of these is the position.
+_POSITIONS = {"position": "position", "height": "position"}
 #: The unit in which each column is wanted. The others are pure numbers.
-_UNITS = {"length": "cm", "B": "G", "temperature": "K", "angle": "rad", "azimuth": "rad"}
+_UNITS = {"length": "cm", "position": "cm", "B": "G", "temperature": "K", "angle": "rad", "azimuth": "rad"}
 _UNITS |= {name: "cm-3" for name in _NAMES.values() if name.startswith(("n_", "plasma"))}
 _UNITS_IN_NAMES = {"kT_keV": "keV", "angle_deg": "deg", "azimuth_deg": "deg"}
 
@@ -58,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     azimuth.add_argument("--azimuth", type=float, metavar="RAD", help="of the projected field, anticlockwise from Q")
     azimuth.add_argument("--azimuth-deg", type=float, metavar="DEG", help="the same in degrees")
     parser.add_argument("--coupling", choices=COUPLINGS, default="exact", help="of a plasma's modes (default exact)")
+    parser.add_argument("--emerge", choices=EMERGING, default="elliptical", help="how they leave (default elliptical)")
     parser.add_argument("--free-free", action="store_true", help="add that of the thermal electrons")
     parser.add_argument("--free-free-factor", type=float, metavar="F", help="the same, times F for heavier ions")
     add_medium(parser, field_required=False)
@@ -65,16 +71,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         module.add_arguments(parser)
 
 
-def _read_cells(table: Columns, given: str | None) -> dict[str, Array]:
-    header = table.header(_NAMES)
+def _read_cells(table: Columns, given: str | None, has_length: bool) -> dict[str, Array]:
+    header = table.header(_NAMES) or table.header(_POSITIONS)
     names = [name.strip() for name in given.lower().split(",")] if given else header.names if header else []
     if len(names) != table.width:
         raise ColumnsError(
             f"{table.path}: name its {table.width} columns in a header or with --cell-columns (see --help)"
         )
-    if twice := [name for name in _NAMES if names.count(name) > 1]:
-        raise ColumnsError(f"{table.path}: two columns are named {_NAMES[twice[0]]}")
-    places = {_NAMES[name]: place for place, name in enumerate(names) if name in _NAMES}
+    known = _NAMES if has_length or "length" in names else _NAMES | _POSITIONS
+    meant = [known.get(name) for name in names]
+    if twice := [name for name in meant if name and meant.count(name) > 1]:
+        raise ColumnsError(f"{table.path}: two columns are named {twice[0]}")
+    places = {name: place for place, name in enumerate(meant) if name}
+    # Comments know a position by the name that the file gives it.
+    called = {name: name for name in places} | {name: names[places[name]] for name in places.keys() & _POSITIONS}
     for name, place in places.items():
         own = _NAMES.get(header.names[place], name) if header else name
         # A header may use our words loosely, but a name that holds a unit, or that belongs to another column, is meant.
@@ -82,12 +92,15 @@ def _read_cells(table: Columns, given: str | None) -> dict[str, Array]:
             raise ColumnsError(f"{table.path}: the header names column {place + 1} {own}, and --cell-columns {name}")
     units = {name: (_UNITS | _UNITS_IN_NAMES).get(name, "") for name in places}
     cells = {
-        name: table.in_unit(header, place, name, units[name], name in _UNITS_IN_NAMES) for name, place in places.items()
+        name: table.in_unit(header, place, called[name], units[name], name in _UNITS_IN_NAMES)
+        for name, place in places.items()
     }
     table.refuse_stray_units(header, units.values())
-    table.refuse_unplaced_units(header, [Use(places[name], name, kind_of(it), [it]) for name, it in units.items()])
+    table.refuse_unplaced_units(
+        header, [Use(places[name], called[name], kind_of(it), [it]) for name, it in units.items()]
+    )
     table.refuse_totals(list(places.values()))
-    if unknown := [name or "one without a name" for name in names if name not in (*_NAMES, "skip")]:
+    if unknown := [name or "one without a name" for name in names if name not in (*known, "skip")]:
         warn(f"these columns are not used: {', '.join(unknown)}", PycycloWarning)
     return cells
 
@@ -101,9 +114,12 @@ def _path(options: argparse.Namespace, cells: dict[str, Array]) -> dict[str, Any
                 raise ValueError(f"{key} is given twice; keep one column or option")
             if value is not None:
                 path[name.removesuffix("_deg")] = value / 180 * np.pi if name.endswith("_deg") else value
-    for name in ("length", "B"):
-        if name not in path:
-            raise ValueError(f"give a column {name}, or {flag(name)}")
+    if "position" in cells:
+        path["position"] = cells["position"]
+    elif "length" not in path:
+        raise ValueError("give a column length, or --length; or a column position")
+    if "B" not in path:
+        raise ValueError(f"give a column B, or {flag('B')}")
     path.pop("n_e", None)
     return path
 
@@ -122,7 +138,7 @@ def _by_line(table: Columns | None) -> Iterator[None]:
 def run(options: argparse.Namespace) -> int:
     """Write the spectra."""
     table = read_columns(options.cells) if options.cells else None
-    cells = _read_cells(table, options.cell_columns) if table else {}
+    cells = _read_cells(table, options.cell_columns, options.length is not None) if table else {}
     path, writer = _path(options, cells), output.Output(options, filter(None, [options.cells, *options.tabulated]))
     with _by_line(table):
         electrons = electron_options.population(options, cells)
@@ -133,13 +149,13 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError("--free-free needs one isotropic thermal population")
     medium = {name: path[name] for name in ("angle", "plasma_density") if name in path}
     count = len(table.rows) if table else 1
-    path["length"] = np.broadcast_to(path["length"], count)
+    if "length" in path:
+        path["length"] = np.broadcast_to(path["length"], count)
+    path |= {"coupling": options.coupling, "emerge": options.emerge, "rtol": options.rtol}
 
     def compute(nu: Array) -> dict[str, Any]:
         more = None if factor is None else free_free(nu[:, None], path["B"], thermal[0], factor=factor, **medium)
-        out = ray(
-            nu[:, None], electrons=electrons, background=more, coupling=options.coupling, rtol=options.rtol, **path
-        )
+        out = ray(nu[:, None], electrons=electrons, background=more, **path)
         return out._asdict() | writer.observed(nu, {f"flux_{name}": it for name, it in out._asdict().items()})
 
     nu = grid.frequencies(options, field, electrons)
@@ -148,6 +164,8 @@ def run(options: argparse.Namespace) -> int:
     shared = [f"{name} = {getattr(options, name)!r}" for name in _PATH[:-1] if getattr(options, name) is not None]
     notes = [] if "angle" in path else ["field: tangled"]
     notes.append(f"free-free factor = {factor or 0}, coupling = {options.coupling}, rtol = {options.rtol!r}")
-    source = [f"{count} cells, with {', '.join(cells)} from {str(options.cells)!r}"] if table else ["1 cell"]
+    notes += ["the modes emerge circular"] * (options.emerge == "circular")
+    rows = "samples" if "position" in path else "cells"
+    source = [f"{count} {rows}, with {', '.join(cells)} from {str(options.cells)!r}"] if table else ["1 cell"]
     writer.write("; ".join(source + shared), electrons, notes, columns)
     return 0

@@ -159,10 +159,10 @@ FILES = {
 
 
 def check_medium(cli, name):
-    status, out, error = cli(f"ray {name} --points 2 --nu-min 1e10 --nu-max 2e10")
+    status, out, error = cli(f"ray {name} --points 2 --nu-min 1e11 --nu-max 2e11")
     assert (status, error) == (0, "")
     electrons = pc.Thermal(temperature=[2e8, 1e8], n_e=[1e9, 2e9])
-    light = pc.ray([[1e10], [2e10]], [1e3, 2e3], electrons, [1e6, 3e6], angle=np.radians([60, 70]))
+    light = pc.ray([[1e11], [2e11]], [1e3, 2e3], electrons, [1e6, 3e6], angle=np.radians([60, 70]))
     assert_allclose(table(out)["I"], light.I, rtol=1e-8)
 
 
@@ -216,3 +216,28 @@ def test_a_unit_needs_astropy_only_if_it_changes_the_numbers(cli, monkeypatch):
     check_medium(cli, "cells.txt")
     Path("cells.txt").write_text(FILES["on their own line"])
     assert "install astropy" in cli("ray cells.txt")[2]
+
+
+@pytest.mark.parametrize("header", ["position [km] B n_e", "# height in km\nheight B n_e"])
+def test_an_atmosphere_from_the_top_down(cli, header):
+    Path("model.txt").write_text(f"{header}\n30000 100 1e9\n10000 700 2e9\n0 2000 4e9\n")
+    status, out, error = cli(
+        "ray model.txt --temperature 2e6 --angle 1 --plasma-density 1e9 --emerge circular "
+        "--points 3 --nu-min 4e9 --nu-max 2e10"
+    )
+    assert (status, error) == (0, "")
+    rows, corona = table(out), pc.Thermal(temperature=2e6, n_e=[4e9, 2e9, 1e9])
+    medium = {"position": [0, 1e9, 3e9], "angle": 1, "plasma_density": 1e9, "emerge": "circular"}
+    expected = pc.ray(rows["frequency"][:, None], [2000, 700, 100], corona, **medium)
+    assert_allclose([rows[key] for key in "IQUV"], expected, rtol=1e-6, atol=1e-20)
+
+
+def test_a_position_out_of_order_names_its_line(cli):
+    Path("model.txt").write_text("position B\n0 100\n2e9 90\n1e9 80\n3e9 70\n")
+    assert "line 4: position must be in rising or in falling order" in cli("ray model.txt --theta-e 1 --n-e 1")[2]
+
+
+def test_beside_a_length_a_position_is_not_used(cli):
+    Path("model.txt").write_text("position length B\n5 1e9 100\n1 1e9 90\n3 1e9 80\n")
+    status, _, error = cli("ray model.txt --theta-e 1 --n-e 1 --points 2")
+    assert (status, error) == (0, "pycyclo ray: warning: these columns are not used: position\n")
