@@ -159,8 +159,8 @@ contains
             end if
          end if
          do while (k <= medium%count)
-            if (medium%panels(k)%interval /= i) exit
-            associate (panel => medium%panels(k), turn => medium%samples(row_azimuth, i:i + 1))
+            if (medium%panels(medium%order(k))%interval /= i) exit
+            associate (panel => medium%panels(medium%order(k)), turn => medium%samples(row_azimuth, i:i + 1))
                azimuths = turn(1) + (turn(2) - turn(1))*[panel%low, panel%high]
                if (medium%modal) then
                   call cross_in_modes(medium, panel, allowed, light)

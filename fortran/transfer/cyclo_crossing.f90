@@ -66,11 +66,20 @@ contains
       real(dp), intent(in) :: azimuths(2), allowed
       real(dp), intent(inout) :: light(4)
       real(dp), parameter :: whole(2) = [0, 1]
-      real(dp) :: visible(4)
+      !> A panel that can change the light by less than this share of the allowed error takes one step.
+      real(dp), parameter :: unseen = 1.0e-2_dp
+      real(dp) :: visible(4), once(4), change
 
       visible = maxval(panel%visible)
       if (modal) visible(:2) = panel%visible
-      call halve(panel, modal, azimuths, whole, allowed/max(visible, 1.0e-100_dp), 0, &
-                 stepped(panel, modal, azimuths, whole, light), light)
+      once = stepped(panel, modal, azimuths, whole, light)
+      associate (sizes => min(panel%model%peaks, 1.0e200_dp)*panel%length)
+         change = maxval(sizes(:3)) + min(maxval(sizes(4:)), 1.0_dp)*maxval(abs([light, once]))
+      end associate
+      if (change*maxval(visible) < unseen*allowed) then
+         light = once
+      else
+         call halve(panel, modal, azimuths, whole, allowed/max(visible, 1.0e-100_dp), 0, once, light)
+      end if
    end subroutine cross_panel
 end module cyclo_crossing

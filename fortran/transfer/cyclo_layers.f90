@@ -1,17 +1,18 @@
-!> Where a ray meets the resonance layers of some particles, between two samples of a medium that is linear in position.
+!> Where a ray meets the resonance layers of some particles, between two samples of a medium that is linear in position;
+!> and roughly how strong those of cool electrons are.
 module cyclo_layers
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_direction, only: direction_of
-   use cyclo_elementary, only: whole_above
+   use cyclo_elementary, only: kinetic_of, whole_above
    use cyclo_wave, only: place_line, vacuum_wave
    implicit none
    private
-   public :: layer_ends, find_layers, most_layers
+   public :: layer_ends, find_layers, fading_edges, most_layers, has_rough_lines, rough_lines
 
    !> Lines that stand apart weaken severalfold from each to the next, so an interval needs only its lowest few.
    integer, parameter :: most_layers = 12
    !> Past this harmonic such lines underflow, and from this width in harmonics they merge.
-   real(dp), parameter :: last_layer = 200, merged = 0.5_dp
+   real(dp), parameter :: last_layer = 200, merged = 1
 
    !> The two samples. The particles that make a line have the `kinetic` energy, plus `heat` for each harmonic.
    type :: layer_ends
@@ -68,9 +69,71 @@ contains
             u(side) = next
             miss(side) = tuning - 1
          end do
-         if (width > merged) return
+         if (width > merged) cycle  ! The next may lie nearer 90 degrees, and be narrower.
          count = count + 1
          layers(count) = next
       end do
    end subroutine find_layers
+
+   !> Where a factor of the emission fades towards one end, a line's rising wing peaks short of that end, at any distance.
+   pure function fading_edges(factors) result(edges)
+      real(dp), intent(in) :: factors(2)
+      real(dp), allocatable :: edges(:)
+      real(dp), parameter :: distances(5) = 0.25_dp**[1, 2, 3, 4, 5]
+
+      associate (least => minval(factors)/max(maxval(factors), tiny(factors)))
+         edges = pack(merge(distances, 1 - distances, factors(1) < factors(2)), distances > least .and. maxval(factors) > 0)
+      end associate
+   end function fading_edges
+
+   !> Whether rough_lines holds: the electrons are slow, and their Bessel functions are near their first terms.
+   pure logical function has_rough_lines(s, theta)
+      real(dp), intent(in) :: s, theta
+
+      has_rough_lines = theta > 0 .and. s >= 1 .and. s < last_layer .and. s*theta < 0.1_dp .and. theta < 0.01_dp
+   end function has_rough_lines
+
+   !> Harmonic n has the textbook area n^2 (n^2 theta sin^2/2)^(n - 1)/n!, and Boltzmann's factor of the slowest electrons on
+   !> its ellipse.
+   pure real(dp) function rough_line(n, s, cosine, sine, theta) result(term)
+      real(dp), intent(in) :: n, s, cosine, sine, theta
+      real(dp), parameter :: e = exp(1.0_dp)
+      real(dp) :: excess, radius, room, exponent
+
+      term = 0
+      excess = (n - s)*(n + s)/s**2
+      if (excess + cosine**2 <= 0) return
+      radius = sqrt(excess + cosine**2)
+      ! A short ellipse leaves less room for the momentum across the field.
+      room = min(radius/max(cosine, epsilon(s)), e*radius**2/(2*n*theta))
+      exponent = (n - 1)*log(max(e*n*theta*sine**2*room/2, tiny(s))) - kinetic_of((excess/(n/s*cosine + radius))**2)/theta
+      if (exponent > log_smallest) term = e*sqrt(n/(2*pi))*room*exp(exponent)/(sqrt(theta)*cosine + theta)
+   end function rough_line
+
+   !> The absorption of a Maxwellian in its stronger mode, in units of pi e^2 n_e/(m c nu). It may be far too large, but too
+   !> small only by a few times. The harmonics that count are those with over this `share` of it. The two about s need
+   !> only its square, since refraction can change which of their wings is the higher.
+   pure subroutine rough_lines(s, cosine, sine, theta, share, total, harmonics)
+      real(dp), intent(in) :: s, cosine, sine, theta, share
+      real(dp), intent(out) :: total
+      integer, intent(out) :: harmonics(2)
+      integer, parameter :: outward(2) = [-1, 1]
+      real(dp) :: term, nearest(2)
+      integer :: side
+
+      harmonics = int(s) + [0, 1]
+      nearest = [(rough_line(real(harmonics(side), dp), s, cosine, sine, theta), side=1, 2)]
+      total = sum(nearest)
+      do side = 1, 2
+         do while (harmonics(side) > 1)
+            term = rough_line(real(harmonics(side) + outward(side), dp), s, cosine, sine, theta)
+            if (term <= share*total) exit
+            total = total + term
+            harmonics(side) = harmonics(side) + outward(side)
+         end do
+      end do
+      ! A plasma screens the first harmonic, so the second always counts beside it.
+      if (nearest(2) < share**2*total .and. s >= 2 .and. harmonics(2) == int(s) + 1) harmonics(2) = int(s)
+      if (nearest(1) < share**2*total .and. harmonics(1) == int(s)) harmonics(1) = int(s) + 1
+   end subroutine rough_lines
 end module cyclo_layers

@@ -15,14 +15,16 @@ module cyclo_panel_model
    !> The values are the eight coefficients; or for two modes, their j over n^2 in the places 1 and 2, and alpha in 4 and 5.
    type :: panel_model
       !> Newton's coefficients, on the nodes 0, 1, 1/2, 1/4 and 3/4.
-      real(dp) :: terms(8, 5) = 0
+      real(dp) :: terms(8, 5)
       !> The sign of those that are logarithms, and else 0; and whether each is a share of I.
-      real(dp) :: signs(8) = 0
-      logical :: shares(8) = .false.
+      real(dp) :: signs(8)
+      logical :: shares(8)
       !> The largest size of each, and its likely error relative to that.
-      real(dp) :: peaks(8) = 0, doubts(8) = 0
+      real(dp) :: peaks(8), doubts(8)
       !> Whether a mode is cut off at some node. It then passes nothing, and adds nothing.
-      logical :: blocked(8) = .false.
+      logical :: blocked(8)
+      !> Whether that is so at some nodes only.
+      logical :: cut_off
    end type panel_model
 
    real(dp), parameter, public :: places(5) = [0.0_dp, 1.0_dp, 0.5_dp, 0.25_dp, 0.75_dp]
@@ -30,40 +32,49 @@ module cyclo_panel_model
 contains
 
    !> The model through samples at the first three or all five `places`.
-   pure type(panel_model) function model_of(samples, polarized) result(model)
+   pure type(panel_model) function model_of(samples, polarized, cusps) result(model)
       real(dp), intent(in) :: samples(:, :)
-      logical, intent(in) :: polarized
-      real(dp) :: y(size(samples, 2)), last
+      logical, intent(in) :: polarized, cusps
+      real(dp) :: nodes(size(places)), last
       integer :: i, k, n, whole
 
-      n = size(y)
+      n = size(samples, 2)
+      model = panel_model(0, 0, .false., 0, 0, .false., .false.)
       do i = 1, 8
-         y = samples(i, :)
-         model%blocked(i) = any(abs(y) > huge(y))
-         where (abs(y) > huge(y)) y = 0
-         model%peaks(i) = maxval(abs(y))
-         if (model%peaks(i) == 0) cycle
-         whole = merge(1, 4, i < 4)
-         model%shares(i) = polarized .and. i /= whole .and. i < 7 .and. model%signs(whole) > 0 &
-                           .and. all(abs(y) <= samples(whole, :)*(1 + 1.0e-3_dp))
-         if (model%shares(i)) then
-            y = y/max(samples(whole, :), tiny(y))
-            model%peaks(i) = model%peaks(whole)
-         else if (all(y >= 0) .or. all(y <= 0)) then
-            model%signs(i) = sign(1.0_dp, sum(y))
-            y = log(max(abs(y)/model%peaks(i), faintest))
-         else
-            y = y/model%peaks(i)
-         end if
-         do k = 2, n
-            y(k:) = (y(k:) - y(k - 1))/(places(k:n) - places(k - 1))
-         end do
-         model%terms(i, :n) = y
-         ! The last samples moved the curve by this much. Five converge faster than that, once it is small.
-         last = merge(abs(y(3))/4, 3*(abs(y(n - 1)) + abs(y(n))/4)/64, n == 3)
-         model%doubts(i) = min(merge(last, last*min(sqrt(last), 1.0_dp), n == 3), 1.0_dp)
+         if (all(samples(i, :) == 0)) cycle
+         associate (y => nodes(:n))
+            y = samples(i, :)
+            model%peaks(i) = maxval(abs(y))
+            model%blocked(i) = model%peaks(i) > huge(y)
+            if (model%blocked(i)) then
+               where (abs(y) > huge(y)) y = 0
+               model%peaks(i) = maxval(abs(y))
+            end if
+            if (model%peaks(i) == 0) cycle
+            whole = merge(1, 4, i < 4)
+            model%shares(i) = polarized .and. i /= whole .and. i < 7 .and. model%signs(whole) > 0 &
+                              .and. all(abs(y) <= samples(whole, :)*(1 + 1.0e-3_dp))
+            if (model%shares(i)) then
+               y = y/max(samples(whole, :), tiny(y))
+               model%peaks(i) = model%peaks(whole)
+            else if (all(y >= 0) .or. all(y <= 0)) then
+               model%signs(i) = sign(1.0_dp, sum(y))
+               y = log(max(abs(y)/model%peaks(i), faintest))
+            else
+               y = y/model%peaks(i)
+            end if
+            do k = 2, n
+               y(k:) = (y(k:) - y(k - 1))/(places(k:n) - places(k - 1))
+            end do
+            model%terms(i, :n) = y
+            ! The last samples moved the curve by this much. Five converge faster, unless a tangled field gives its lines a cusp.
+            last = merge(abs(y(3))/4, 3*(abs(y(n - 1)) + abs(y(n))/4)/64, n == 3)
+            model%doubts(i) = min(merge(last, last*min(sqrt(last), 1.0_dp), n == 3 .or. cusps), 1.0_dp)
+         end associate
       end do
-      if (any(model%blocked)) where (model%peaks > 0) model%doubts = 1
+      ! A cut-off within the panel must be found, since nothing of its mode passes the panel.
+      if (any(model%blocked)) model%cut_off = any(model%blocked .and. any(abs(samples) <= huge(last), 2))
+      if (model%cut_off) where (model%peaks > 0) model%doubts = 1
    end function model_of
 
    !> The coefficients at u, from 0 to 1.

@@ -2,8 +2,10 @@
 !>
 !> A rough transfer of two channels says how much each panel adds to the light that arrives, and how much of that light has
 !> passed through it. The channels are the two modes, or the least and the most absorbed polarisation.
+!>
+!> The lines of cool electrons start as cheap guesses. A panel gets their exact values once the guess could be seen.
 module cyclo_profile
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, log_smallest
    use cyclo_elementary, only: escape_fraction
    use cyclo_interrupt, only: poll
    use cyclo_panel_model, only: model_of, modelled, panel_model, places
@@ -15,23 +17,32 @@ module cyclo_profile
    integer, parameter :: most_sweeps = 100
    !> An error in alpha moves the surface of a thick panel, which changes the light by at most this many times that error.
    real(dp), parameter :: thickest = 3
-   real(dp), parameter :: opaque = 700
+   !> The exact value is taken to be at most this many times a guess.
+   real(dp), parameter :: guess_margin = 30
+   !> A guess that falls by more than this factor across a panel is cut first, since most of that panel may not count.
+   real(dp), parameter :: steep = 1.0e-12_dp
 
    !> From `low` to `high`, as shares of the `interval` that starts at one sample.
    type :: stretch
       integer :: interval, nodes
       real(dp) :: low, high, length
       real(dp) :: samples(8, 5)
+      !> The parts of j and of alpha that are guessed at each node, their share of each peak, and whether guesses are barred.
+      real(dp) :: guesses(2, 5), guessed(8)
+      logical :: exact
       type(panel_model) :: model
-      !> Roughly, for each channel: its optical depth and what it emits; the light that enters, and the share that arrives.
-      real(dp), dimension(2) :: depth, emitted, entering, visible
+      !> Roughly, for each channel: the share that it passes and what it emits; the light that enters, and the share that arrives.
+      real(dp), dimension(2) :: passed, emitted, entering, visible
    end type stretch
 
    type, abstract :: profile
+      !> Every panel that was made; and the places among them of those that now make up the ray, from far to near.
       type(stretch), allocatable :: panels(:)
-      integer :: count = 0
+      integer, allocatable :: order(:)
+      integer :: made = 0, count = 0
       !> Whether the coefficients are those of two modes, and whether those may turn into each other.
       logical :: modal = .false., coupled = .false.
+      logical :: tangled = .false.
       !> The rough intensity that arrives.
       real(dp) :: brightness = 0
    contains
@@ -39,60 +50,91 @@ module cyclo_profile
    end type profile
 
    abstract interface
-      !> The values of cyclo_panel_model at the share u of an interval.
-      pure subroutine sampler(self, interval, u, values)
+      !> The values of cyclo_panel_model at the share u of an interval, and how much of j and of alpha is guessed.
+      pure subroutine sampler(self, interval, u, exact, values, guesses)
          import :: dp, profile
          implicit none
          class(profile), intent(inout) :: self
          integer, intent(in) :: interval
          real(dp), intent(in) :: u
-         real(dp), intent(out) :: values(8)
+         logical, intent(in) :: exact
+         real(dp), intent(out) :: values(8), guesses(2)
       end subroutine sampler
    end interface
 
 contains
 
-   !> Sample the rest of a panel's nodes, of which it has `known`, and make its model.
+   !> Sample the rest of a panel's nodes, of which it has `known`, and make its model. If it is exact, guesses are not known.
    pure subroutine complete(medium, panel, known)
       class(profile), intent(inout) :: medium
       type(stretch), intent(inout) :: panel
       integer, intent(in) :: known
-      integer, parameter :: slices = 8
-      real(dp) :: c(8), j(2), tau(2)
+      integer, parameter :: slices = 4
+      real(dp) :: c(8), j(2), tau(2), passed(2)
       integer :: k
 
-      do k = known + 1, panel%nodes
-         call medium%sample(panel%interval, panel%low + (panel%high - panel%low)*places(k), panel%samples(:, k))
+      panel%guesses(:, known + 1:) = 0
+      do k = 1, panel%nodes
+         if (k <= known .and. .not. (panel%exact .and. panel%guesses(2, k) > 0)) cycle
+         call medium%sample(panel%interval, panel%low + (panel%high - panel%low)*places(k), panel%exact, panel%samples(:, k), &
+                            panel%guesses(:, k))
       end do
-      panel%model = model_of(panel%samples(:, :panel%nodes), .not. medium%modal)
-      panel%depth = 0
+      panel%model = model_of(panel%samples(:, :panel%nodes), .not. medium%modal, medium%tangled)
+      panel%guessed(:3) = maxval(panel%guesses(1, :))
+      panel%guessed(4:) = maxval(panel%guesses(2, :))
+      panel%guessed = min(panel%guessed, panel%model%peaks)/max(panel%model%peaks, tiny(c))
+      panel%passed = 1
       panel%emitted = 0
       do k = 1, slices
          c = modelled(panel%model, (k - 0.5_dp)/slices)
-         j = merge(c(:2), (c(1) + [-1, 1]*hypot(c(2), c(3)))/2, medium%modal)
-         tau = merge(c(4:5), c(4) + [-1, 1]*hypot(c(5), c(6)), medium%modal)
+         j = c(:2)
+         tau = c(4:5)
+         if (.not. medium%modal) j = (c(1) + [-1, 1]*hypot(c(2), c(3)))/2
+         if (.not. medium%modal) tau = c(4) + [-1, 1]*hypot(c(5), c(6))
          tau = min(max(tau, 0.0_dp), 1.0e200_dp)*(panel%length/slices)
-         panel%emitted = panel%emitted*exp(-min(tau, opaque)) + max(j, 0.0_dp)*(panel%length/slices)*escape_fraction(tau)
-         panel%depth = panel%depth + tau
+         passed = exp(-min(tau, -log_smallest))
+         panel%emitted = panel%emitted*passed + max(j, 0.0_dp)*(panel%length/slices)*escape_fraction(tau)
+         panel%passed = panel%passed*passed
       end do
-      where (panel%model%blocked(4:5)) panel%depth = opaque
+      where (panel%model%blocked(4:5)) panel%passed = 0
       where (panel%model%blocked(4:5)) panel%emitted = 0
    end subroutine complete
+
+   pure subroutine keep(medium, place)
+      class(profile), intent(inout) :: medium
+      integer, intent(in) :: place
+
+      medium%count = medium%count + 1
+      medium%order(medium%count) = place
+   end subroutine keep
 
    pure subroutine append(medium, panel)
       class(profile), intent(inout) :: medium
       type(stretch), intent(in) :: panel
+      integer, parameter :: first_room = 512
       type(stretch), allocatable :: fewer(:)
 
-      if (.not. allocated(medium%panels)) allocate (medium%panels(64))
-      if (medium%count == size(medium%panels)) then
+      if (.not. allocated(medium%panels)) allocate (medium%panels(first_room), medium%order(first_room))
+      if (medium%made == size(medium%panels)) then
          call move_alloc(medium%panels, fewer)
-         allocate (medium%panels(2*medium%count))
-         medium%panels(:medium%count) = fewer
+         allocate (medium%panels(2*medium%made))
+         medium%panels(:medium%made) = fewer
+         medium%order = [medium%order, medium%order]
       end if
-      medium%count = medium%count + 1
-      medium%panels(medium%count) = panel
+      medium%made = medium%made + 1
+      medium%panels(medium%made) = panel
+      call keep(medium, medium%made)
    end subroutine append
+
+   !> Copy the sample at one end of a panel, 1 or 2, to the panel that meets it there.
+   pure subroutine share_node(neighbour, side, panel)
+      type(stretch), intent(in) :: neighbour
+      integer, intent(in) :: side
+      type(stretch), intent(inout) :: panel
+
+      panel%samples(:, 3 - side) = neighbour%samples(:, side)
+      panel%guesses(:, 3 - side) = neighbour%guesses(:, side)
+   end subroutine share_node
 
    !> Add the next stretch, within which no line peaks. `joined` says that it starts where the one before ends.
    pure subroutine add_stretch(medium, interval, low, high, length, joined)
@@ -102,8 +144,13 @@ contains
       logical, intent(in) :: joined
       type(stretch) :: panel
 
-      panel = stretch(interval, 3, low, high, length*(high - low), 0, panel_model(), 0, 0, 0, 0)
-      if (joined) panel%samples(:, 1) = medium%panels(medium%count)%samples(:, 2)
+      panel%interval = interval
+      panel%nodes = 3
+      panel%low = low
+      panel%high = high
+      panel%length = length*(high - low)
+      panel%exact = .false.
+      if (joined) call share_node(medium%panels(medium%made), 2, panel)
       call complete(medium, panel, merge(1, 0, joined))
       call append(medium, panel)
    end subroutine add_stretch
@@ -111,27 +158,31 @@ contains
    pure subroutine illuminate(medium, incoming)
       class(profile), intent(inout) :: medium
       real(dp), intent(in) :: incoming
-      real(dp) :: light(2), depth(2)
+      real(dp) :: light(2), visible(2)
       integer :: k
 
       light = incoming/2
       do k = 1, medium%count
-         medium%panels(k)%entering = merge(sum(light), light, medium%coupled)
-         light = light*exp(-min(medium%panels(k)%depth, opaque)) + medium%panels(k)%emitted
+         associate (panel => medium%panels(medium%order(k)))
+            panel%entering = merge(sum(light), light, medium%coupled)
+            light = light*panel%passed + panel%emitted
+         end associate
       end do
       medium%brightness = max(sum(light), 1.0e-290_dp)
-      depth = 0
+      visible = 1
       do k = medium%count, 1, -1
-         medium%panels(k)%visible = exp(-min(depth, opaque))
-         depth = depth + merge(minval(medium%panels(k)%depth), medium%panels(k)%depth, medium%coupled)
+         associate (panel => medium%panels(medium%order(k)))
+            panel%visible = visible
+            visible = visible*merge(maxval(panel%passed), panel%passed, medium%coupled)
+         end associate
       end do
    end subroutine illuminate
 
-   !> The error that a panel's model leaves in the light that arrives, relative to that light.
-   pure real(dp) function effect(medium, panel)
+   !> The errors that a panel's model and its guesses leave in the light that arrives, relative to that light.
+   pure function effects_of(medium, panel) result(effects)
       class(profile), intent(in) :: medium
       type(stretch), intent(in) :: panel
-      real(dp) :: weights(8), visible(8), passing(8)
+      real(dp) :: effects(2), weights(8), visible(8), passing(8)
 
       visible = maxval(panel%visible)
       passing = sum(panel%entering + panel%emitted)
@@ -140,29 +191,74 @@ contains
       weights = min(panel%model%peaks, 1.0e200_dp)*panel%length
       weights(:3) = min(weights(:3)*visible(:3), medium%brightness)
       weights(4:) = min(weights(4:), thickest)*min(passing(4:)*visible(4:), medium%brightness)
-      effect = maxval(weights*panel%model%doubts)/medium%brightness
-   end function effect
+      effects = [maxval(weights*panel%model%doubts), guess_margin*maxval(weights*panel%guessed)]/medium%brightness
+      ! The wing of the first harmonic can shine just short of a cut-off, and leave the nodes dark.
+      if (panel%model%cut_off) effects(1) = max(effects(1), maxval(visible(4:5), panel%model%blocked(4:5))*(panel%high - panel%low))
+   end function effects_of
 
-   !> Give a panel five nodes, or halve one that has them.
-   pure subroutine improve(medium, panel)
+   pure logical function is_steep(panel)
+      type(stretch), intent(in) :: panel
+
+      associate (guesses => panel%guesses(2, :panel%nodes))
+         is_steep = minval(guesses) < steep*maxval(guesses) .and. panel%high - panel%low > epsilon(steep)
+      end associate
+   end function is_steep
+
+   !> One half of a panel, with three nodes.
+   pure subroutine take_half(medium, panel, side, part)
       class(profile), intent(inout) :: medium
       type(stretch), intent(in) :: panel
+      integer, intent(in) :: side
+      type(stretch), intent(out) :: part
+      integer, parameter :: kept(3, 2) = reshape([1, 3, 4, 3, 2, 5], [3, 2])
+
+      part = panel
+      part%nodes = 3
+      part%samples(:, :3) = panel%samples(:, kept(:, side))
+      part%guesses(:, :3) = panel%guesses(:, kept(:, side))
+      if (side == 1) part%high = (panel%low + panel%high)/2
+      if (side == 2) part%low = (panel%low + panel%high)/2
+      part%length = panel%length/2
+      call complete(medium, part, merge(3, 2, panel%nodes == 5))
+   end subroutine take_half
+
+   !> Append what takes a panel's place: itself with five nodes, or its halves. Guesses are cheap, so
+   !> steep ones are cut at once for as long as they show.
+   pure recursive subroutine improve(medium, panel, guess_shows, tolerance)
+      class(profile), intent(inout) :: medium
+      type(stretch), intent(in) :: panel
+      logical, intent(in) :: guess_shows
+      real(dp), intent(in) :: tolerance
       type(stretch) :: part
+      real(dp) :: effects(2)
       integer :: side
 
-      do side = 1, merge(1, 2, panel%nodes == 3)
+      if (panel%nodes == 3 .and. .not. guess_shows) then
          part = panel
-         part%nodes = 8 - panel%nodes
-         if (panel%nodes == 5) then
-            part%samples(:, :3) = panel%samples(:, merge([1, 3, 4], [3, 2, 5], side == 1))
-            if (side == 1) part%high = (panel%low + panel%high)/2
-            if (side == 2) part%low = (panel%low + panel%high)/2
-            part%length = panel%length/2
-         end if
+         part%nodes = 5
          call complete(medium, part, 3)
          call append(medium, part)
+         return
+      end if
+      do side = 1, 2
+         call take_half(medium, panel, side, part)
+         effects = effects_of(medium, part)
+         if (effects(2) > tolerance .and. is_steep(part)) then
+            call improve(medium, part, .true., tolerance)
+         else
+            call append(medium, part)
+         end if
       end do
    end subroutine improve
+
+   !> Within one interval, a panel takes the end that an exact neighbour has sampled already.
+   pure subroutine share_exact_node(neighbour, side, panel)
+      type(stretch), intent(in) :: neighbour
+      integer, intent(in) :: side
+      type(stretch), intent(inout) :: panel
+
+      if (neighbour%exact .and. neighbour%interval == panel%interval) call share_node(neighbour, side, panel)
+   end subroutine share_exact_node
 
    !> Refine the panels until none errs by more than the tolerance, given the intensity that enters from behind.
    pure subroutine refine(medium, incoming, tolerance, converged)
@@ -171,27 +267,41 @@ contains
       logical, intent(out) :: converged
       !> The panels that each first one may turn into. It bounds the time where a coefficient has a pole.
       integer, parameter :: most_parts = 2000
-      type(stretch), allocatable :: before(:)
-      real(dp), allocatable :: effects(:)
+      type(stretch) :: panel
+      integer, allocatable :: before(:)
+      real(dp) :: effects(2)
       logical :: stopped
       integer :: sweep, k, limit
 
       limit = most_parts*medium%count
-      do sweep = 1, most_sweeps
+      converged = .true.
+      do sweep = 1, merge(most_sweeps, 0, medium%count > 0)
          call illuminate(medium, incoming)
-         effects = [(effect(medium, medium%panels(k)), k=1, medium%count)]
-         converged = all(effects <= tolerance)
-         call poll(stopped)
-         if (converged .or. stopped .or. medium%count > limit) return
-         before = medium%panels(:medium%count)
+         before = medium%order(:medium%count)
          medium%count = 0
+         converged = .true.
          do k = 1, size(before)
-            if (effects(k) > tolerance) then
-               call improve(medium, before(k))
+            effects = effects_of(medium, medium%panels(before(k)))
+            if (all(effects <= tolerance)) then
+               call keep(medium, before(k))
+               cycle
+            end if
+            converged = .false.
+            panel = medium%panels(before(k))
+            if (effects(2) > tolerance .and. .not. is_steep(panel)) then
+               if (k > 1) call share_exact_node(medium%panels(medium%order(medium%count)), 2, panel)
+               if (k < size(before)) call share_exact_node(medium%panels(before(k + 1)), 1, panel)
+               panel%exact = .true.
+               panel%nodes = 3
+               call complete(medium, panel, 3)
+               call append(medium, panel)
             else
-               call append(medium, before(k))
+               call improve(medium, panel, effects(2) > tolerance, tolerance)
             end if
          end do
+         call poll(stopped)
+         if (converged .or. stopped .or. medium%count > limit) exit
       end do
+      if (.not. converged) call illuminate(medium, incoming)
    end subroutine refine
 end module cyclo_profile

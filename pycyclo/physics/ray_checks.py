@@ -25,7 +25,13 @@ CHAINED = (
     "the incoming Ray is not in the modes of the first cell, so the two rays differ from one through all their cells; "
     "join the cells in one call, or pass tuple(incoming) if a vacuum lies between"
 )
+NO_WIDTH = (
+    "at 90 degrees the lines of a single energy have no width, so the ray misses their layers; "
+    "move the angle by 1e-4, or give the electrons a spread of energy"
+)
 
+#: Within this angle of 90 degrees, a Doppler width is lost in rounding.
+ACROSS = 1e-9
 #: From this temperature the lines are too broad to step over.
 BROAD_THETA = 0.1
 #: pi e^2 / (m c): an oscillator's cross-section, integrated over frequency.

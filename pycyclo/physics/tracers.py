@@ -14,6 +14,7 @@ from .population_base import PARTICLES
 from .populations import Thermal
 from .ray_ends import EIGHT, Rows
 from .source import ABSORPTION, EMISSION, POLARIZATIONS, Source
+from .stokes import has_faraday
 
 _TEN = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in POLARIZATIONS]
 #: The background of a ray of modes through samples has the places of I and Q.
@@ -180,14 +181,18 @@ class SampleTracer(Tracer):
             background[:, EIGHT.index((quantity, _MODES_AS_EIGHT.get(key, key)))] = row
         rows = batch.rows({"plasma": 0.0, "angle": 0.0, **self.points, **self.path})
         parameters = batch.cut({"parameters": summed})["parameters"]
+        if not has_faraday(self.electrons) and np.any(
+            (np.abs(rows["angle"] - pi / 2) < ray_checks.ACROSS).sum(axis=1) > 1
+        ):
+            self.doubts.add(ray_checks.NO_WIDTH)
         order = numbers.FIELD_ORDERED if "angle" in self.points else numbers.FIELD_TANGLED
         fixed = {"kind": numbers.KIND_SUM, "density": 1.0, "order": order, "coupling": self.coupling, **self.options}
         for ray in np.flatnonzero(chosen):
-            own = slice(ray * samples, (ray + 1) * samples)
+            its = slice(ray * samples, (ray + 1) * samples)
             status = core.ray_samples(
                 **{name: it[ray] for name, it in rows.items()},
-                parameters=parameters[:, own] if parameters.shape[1] > 1 else parameters,
-                background=background[own].T,
+                parameters=parameters[:, its] if parameters.shape[1] > 1 else parameters,
+                background=background[its].T,
                 incoming=incoming[:, ray % incoming.shape[1]],
                 stokes=out[ray],
                 **fixed,

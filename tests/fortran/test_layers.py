@@ -47,6 +47,16 @@ MEDIA = {
         lambda x: pc.Thermal(temperature=2e7, n_e=1e6 * (2 - x)),
         lambda x: {"B": 700 - 400 * x, "angle": 1 + 0.9 * x, "plasma_density": 1e9},
     ),
+    "lines at a reversal": (
+        1e10,
+        lambda x: pc.Thermal(temperature=4.6e7 * (1 + x / 2), n_e=1e6),
+        lambda x: {"B": 349 - 87 * x, "angle": 1.543 + 0.091 * x, "plasma_density": 3.8e11 * (1 - 0.3 * x)},
+    ),
+    "a wing that fades": (
+        1e10,
+        lambda x: pc.Thermal(temperature=1.4e6, n_e=1e9 * (1 - x)),
+        lambda x: {"B": 2900 - 1000 * x, "angle": 0.5 * (1 - x), "plasma_density": 1e9},
+    ),
     "a sum": (
         1e10,
         lambda x: law(1e2 * (1 + x), 3 + x) + pc.Kappa(kappa=4, width=0.1 + x, n_e=10),
@@ -99,6 +109,19 @@ def test_more_samples_on_the_same_lines_change_nothing(nu, angle, log_temperatur
 
     plain, more = through(np.array([0.0, 1.0])), through(np.sort([0, 1, *added])[::-1])
     assert_allclose(more, plain, rtol=0, atol=2e-4 * plain.I)
+
+
+def test_a_ray_through_a_cut_off_converges():
+    """X is blocked at the foot, and O passes. Thick layers hide both, so the foot does not count."""
+    light = pc.ray(3e9, SPOT, CORONA, position=HEIGHT, angle=1, plasma_density=1e9, rtol=1e-6, background=(1e-22, 1e-9))
+    start = np.searchsorted(-SPOT, -900)
+    above = {"position": HEIGHT[start:], "angle": 1, "plasma_density": 1e9, "background": (1e-22, 1e-9)}
+    assert_allclose(light.I, pc.ray(3e9, SPOT[start:], CORONA, **above).I, rtol=1e-4)
+
+
+def test_lines_without_a_width_warn():
+    with pytest.warns(pc.AccuracyWarning, match="no width"):
+        pc.ray(5e9, [700, 400], pc.Monoenergetic(gamma=1.05), position=[0, 2e9], angle=np.pi / 2, plasma_density=1e9)
 
 
 def test_a_background_is_linear_between_samples():

@@ -14,7 +14,7 @@ program traps
    ! allow(external-procedure)
    external :: cyclo_slab, cyclo_slab_angle, cyclo_kernel, cyclo_cells, cyclo_transfer_cells
    ! allow(external-procedure)
-   external :: cyclo_plasma_angle, cyclo_transfer_modes, cyclo_free_free_angle, cyclo_free_free_tangled
+   external :: cyclo_plasma_angle, cyclo_transfer_modes, cyclo_free_free_angle, cyclo_free_free_tangled, cyclo_ray_samples
    integer(int64) :: state
    real(dp) :: field, nu_b, density, nu(many), a(5*many), b(5*many), c(5*many), nan
    integer :: trial, trials, status, i
@@ -155,6 +155,11 @@ contains
       call expect_valid()
       call cyclo_transfer_modes(count, nu, field*one, plasma, [angle, pi - angle, angle, angle], one, length, a, b, 0, light, &
                                 stokes, status)
+      call expect_valid()
+      b(:16) = 0
+      call cyclo_ray_samples(2, nu(1)*one, field*[1.0_dp, 0.7_dp], plasma(1)*mod(trial, 2)*one, [angle, pi - angle], one, &
+                             [0.0_dp, length(1)], 1, 1, spread_over(1.0e-5_dp, 10.0_dp)*one, density*one, b, 0, 0, light, stokes, &
+                             status)
       call expect_valid()
       beamed = [pi/2*uniform(), spread_over(1.0e-3_dp, 10.0_dp), real(kind, dp), parameters]
       call cyclo_plasma_angle(count, nu, field*one, plasma*mod(trial, 3), angle*one, 9 + mod(trial, 2), size(beamed), &
