@@ -36,7 +36,7 @@ tables: .venv/installed
 	"$(BIN)/pycyclo" tables --output tables
 
 figures: .venv/installed .venv/tools
-	for script in paper_figures headline cyclotron_humps thermalisation accretion_column flow_image flare_fit; do \
+	for script in paper_figures headline cyclotron_humps thermalisation accretion_column flow_image flare_fit sunspot; do \
 	    "$(BIN)/python" examples/$$script.py docs/figures || exit; done
 	"$(BIN)/python" benchmarks/routes.py docs/figures
 

@@ -36,7 +36,7 @@ def observe(nu: Any, offset: Any) -> tuple[Any, Any]:
     gas = pc.Thermal(temperature=TEMPERATURE, n_e=DENSITY)
     medium = {"angle": angle, "plasma_density": DENSITY}
     free_free = pc.free_free(nu, field, gas, **medium)
-    light = pc.ray(nu, field, gas, position=HEIGHT, background=free_free, emerge="circular", rtol=1e-3, **medium)
+    light = pc.ray(nu, field, gas, position=HEIGHT, background=free_free, emerge="circular", **medium)
     return light.I * LIGHT_SPEED**2 / (2 * BOLTZMANN * nu[..., 0] ** 2), light.V / light.I
 
 
