@@ -140,6 +140,18 @@ def flare() -> Iterator[Case]:
         yield "with a loss cone, in a ray / 100 jv", partial(ray, rtol=rtol), bessel(3000 * 100), in_ray / 100
 
 
+def layers() -> Iterator[Case]:
+    """Time a frequency of 30 samples above a sunspot."""
+    nu, height = np.geomspace(3e9, 15e9, 50)[:, None], np.linspace(0, 3e9, 30)
+    field, corona = 2000 * 20 ** (-height / 3e9), pc.Thermal(temperature=2e6, n_e=1e9)
+
+    def ray(k: float, degrees: float) -> Any:
+        return pc.ray(k * nu, field, corona, position=height, angle=np.radians(degrees), plasma_density=1e9)
+
+    for degrees in (60, 88):
+        yield f"30 samples at {degrees} degrees / 1000 jv", partial(ray, degrees=degrees), bessel(nu.size * 1000), 3
+
+
 def populations() -> Iterator[Case]:
     """Time a power law, a table and a Kernel, against a 200-frequency spectrum from agnpy."""
     if importlib.util.find_spec("agnpy") is None:
@@ -171,7 +183,7 @@ def populations() -> Iterator[Case]:
 
 def main(names: list[str]) -> None:
     """Print the ratios of the named groups, or of all."""
-    groups = {group.__name__: group for group in (engine, paper, default, cells, flare, populations)}
+    groups = {group.__name__: group for group in (engine, paper, default, cells, flare, layers, populations)}
     if unknown := set(names) - set(groups):
         sys.exit(f"there is no group {unknown.pop()}; choose from {', '.join(groups)}")
     pc.set_threads(1)

@@ -42,7 +42,7 @@ def options(harmonics: Sequence[tuple[int, int]] = ((0, 0),), rtol: float = 1e-4
 
 @dataclass(frozen=True)
 class Shared:
-    """Many components of an argument along the last axis, such as a table. Without other axes, all points share them."""
+    """Many components of an argument along the last axis, such as a table. With no other axis, all points share it."""
 
     values: Array
 

@@ -63,7 +63,7 @@ def sample(
 
 
 def _between(x: Array, rows: Array, known: Any, more: Array) -> Array:
-    """Return rows that are `known` to be positive at the same knots, at `more` places. Beside a zero they are linear."""
+    """Return rows that are `known` to be positive at the same knots, at `more` places. Beside a 0 they are linear."""
     from scipy.interpolate import PchipInterpolator
 
     left = np.clip(np.searchsorted(x, more) - 1, 0, x.size - 2)
