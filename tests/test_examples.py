@@ -42,6 +42,18 @@ def test_the_fit_recovers_the_simulated_parameters(example, name):
 
 
 @pytest.mark.thorough
+def test_harmonics_trap_the_fit_and_a_spread_of_field_frees_it(example):
+    code = example("flare_starts")
+
+    def found(factors):
+        field, chi2 = code["fits"](*code["simulate"](factors), factors)
+        return np.sum((np.abs(field / code["TRUTH"][0] - 1) < 0.05) & (chi2 < 100))
+
+    assert found(code["UNIFORM"]) <= 3  # measured: 1 of 8
+    assert found(code["SPREAD"]) >= 6  # measured: 8 of 8
+
+
+@pytest.mark.thorough
 def test_a_dask_cluster_gives_the_direct_result(example, run, root, tmp_path):
     field, theta, density = dask.compute(*example("dask_snapshot")["snapshot"](100), scheduler="synchronous")
     expected = pc.emissivity(230e9, field, pc.Thermal(theta_e=theta, n_e=density)).mean()
