@@ -21,7 +21,7 @@ from .physics.slabs import Slab, intensity, slab
 from .physics.stokes import StokesCoefficients, stokes_coefficients
 
 if TYPE_CHECKING:
-    from . import approximations, legacy, reference  # type: ignore[attr-defined, unused-ignore]
+    from . import approximations, compiled, legacy, portable, reference  # type: ignore[attr-defined, unused-ignore]
 
 __path__.append(str(_imports.ALIASES))
 
@@ -48,6 +48,7 @@ __all__ = [
     "absorption",
     "approximations",
     "coefficients",
+    "compiled",
     "cross_section",
     "cyclotron_frequency",
     "emissivity",
@@ -58,6 +59,7 @@ __all__ = [
     "intensity",
     "legacy",
     "mm03",
+    "portable",
     "power",
     "ray",
     "reference",
@@ -66,11 +68,12 @@ __all__ = [
     "stokes_coefficients",
     "total_power",
 ]
+#: These load on first use: SciPy alone takes longer to import than all the rest.
+_LAZY = ("approximations", "compiled", "legacy", "portable", "reference")
 
 
 def __getattr__(name: str) -> Any:
-    # These load on first use: SciPy alone takes longer to import than all the rest.
-    if name in ("approximations", "legacy", "reference") or (_imports.ALIASES / f"{name}.py").is_file():
+    if name in _LAZY or (_imports.ALIASES / f"{name}.py").is_file():
         return importlib.import_module(f".{name}", __name__)
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)

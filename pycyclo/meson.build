@@ -52,7 +52,7 @@ foreach name, vector_args : variants
 endforeach
 
 caches = ['__pycache__']
-foreach name : ['_aliases', 'bindings', 'cli', 'engine', 'mm03', 'physics', 'reference', 'storage', 'tabulate']
+foreach name : ['_aliases', 'bindings', 'cli', 'engine', 'mm03', 'physics', 'portable', 'reference', 'storage', 'tabulate']
   caches += name / '__pycache__'
 endforeach
 install_subdir(

@@ -1,0 +1,116 @@
+"""An ordered field, from tables/thermal_stokes.txt. Its twin, cyclo_stokes_table.f90, has the equations."""
+
+from functools import cache
+from math import log, pi
+from typing import Any
+
+import numpy as np
+
+from ..physics.stokes import StokesCoefficients
+from ..storage.installed import installed
+from ..storage.table_file import read_table
+from .cells import COLDEST, HOTTEST, Cells
+
+_DEGREE, _FUNCTIONS, _QUANTUM = 5, 5, 2.0**-22
+#: Above this s and this exponent, the absorption underflows and the first terms in 1/s^2 give rho.
+_FAR_S, _FAR_EXPONENT = 300, 800
+#: A cubic spline in log(theta) on these knots gives the Bessel functions to 1e-7.
+_KNOTS = np.linspace(log(COLDEST), log(HOTTEST), 400)
+
+
+@cache
+def _table() -> dict[str, Any]:
+    from scipy.interpolate import CubicSpline
+    from scipy.special import k0e, k1e
+
+    table = {name: np.array(it) for name, it in read_table(installed("tables") / "thermal_stokes.txt").blocks.items()}
+    terms = _QUANTUM * table["stokes_terms"].reshape(len(table["stokes_terms"]), -1, _FUNCTIONS)
+    # Row 0 serves the cells outside the table: f4 = 1, and the others are 0.
+    outside = np.zeros_like(terms[:1])
+    outside[0, 0, 3] = 1
+    table["terms"] = np.concatenate([outside, terms]).transpose(1, 0, 2).copy()
+    z = np.exp(-_KNOTS)
+    k2 = k0e(z) + 2 * k1e(z) / z
+    table["bessel"] = CubicSpline(2 * np.arange(z.size), np.log([k0e(z) / k2, k1e(z) / k2, k2]).T).c
+    return table
+
+
+def _bessel(cells: Cells) -> list[Any]:
+    """Return the logarithms of K_0/K_2, K_1/K_2 and exp(z) K_2, at z = 1/theta."""
+    patch, x = cells.split((cells.log_theta - float(_KNOTS[0])) / float(_KNOTS[1] - _KNOTS[0]), _KNOTS.size - 1)
+    values: Any = 0.0
+    for terms in _table()["bessel"]:
+        values = values * (x[:, None] + 1) + cells.take(terms, patch)
+    return cells.columns(values)
+
+
+def _functions(cells: Cells, log_q: Any, w: Any, sine: Any, far: Any) -> tuple[list[Any], Any]:
+    """Return the table's five functions, and where it has them."""
+    xp, table = cells.xp, _table()
+    knee, compression = table["stokes_knee"].tolist()
+    coordinates = xp.maximum(log_q, knee + (log_q - knee) / compression), w, sine
+    patch, inside, powers = 0, ~far, []
+    for x, (start, end, count) in zip(coordinates, table["stokes_axes"].tolist(), strict=True):
+        own, power = cells.split((x - start) * (count / (end - start)), int(count))
+        patch, inside = patch * int(count) + own, inside & (x >= start) & (x <= end)
+        powers.append(power[:, None])
+    row = cells.take(table["stokes_patch"], patch)
+    row = xp.where(inside, row, xp.zeros_like(row))
+    terms = iter(table["terms"][::-1])
+
+    def horner(axis: int, degree: int) -> Any:
+        if axis == len(powers):
+            return cells.take(next(terms), row)
+        total = horner(axis + 1, 0)
+        for rest in range(1, degree + 1):
+            total = total * powers[axis] + horner(axis + 1, rest)
+        return total
+
+    return cells.columns(horner(0, _DEGREE)), row > 0
+
+
+def stokes_coefficients(nu: Any, B: Any, theta_e: Any, n_e: Any, angle: Any) -> tuple[StokesCoefficients, Any]:
+    """Return the eight coefficients of thermal electrons, and where they are covered.
+
+    Parameters
+    ----------
+    nu, B, theta_e, n_e, angle : array or float
+        In Hz, gauss, mc^2, 1/cm^3 and radians from 0 to pi. They broadcast.
+
+    Returns
+    -------
+    eight : StokesCoefficients
+        Arrays of the arguments' library, precision and device, with the signs of `pycyclo.stokes_coefficients`. Where
+        the table does not reach, j and alpha are 0, and rho has its form for high frequencies.
+    covered : array of bool
+        Where they are good to 1e-4, or to what the precision allows.
+    """
+    cells = Cells(nu, B, theta_e, n_e, angle)
+    xp, log_s, log_z, (angle,) = cells.xp, cells.log_s, -cells.log_theta, cells.others
+    in_range = (angle >= 0) & (angle <= pi * (1 + 1e-7))
+    cells.valid, angle = cells.valid & in_range, xp.where(in_range, angle, xp.ones_like(angle))
+    sine, cosine = xp.clip(xp.sin(angle), 1e-12), xp.cos(angle)
+    log_sine = xp.log(sine)
+    log_w = (log(6) + log_z - log_s - 2 * log_sine) / 3
+    log_q = log(3) + log_z - log_sine - log_w
+    # Past the table's w, the exponent at that height is still a lower bound.
+    log_top = xp.clip(log_w, max=log(_table()["stokes_axes"][1, 1]))
+    w, z, q = xp.exp(log_top), xp.exp(log_z), xp.exp(xp.clip(log_q, -20.0, 10.0))
+    rise = xp.exp(xp.clip(2 * log_q + log_top - log_w, max=40.0)) * (1 - w**2 * (1 / 90 - w**2 / 2800))
+    exponent = rise / (xp.sqrt(z**2 + rise) + z)
+    far = (exponent > _FAR_EXPONENT) & (log_s > log(_FAR_S))
+    f, tabulated = _functions(cells, log_q, xp.exp(xp.clip(log_w, max=2.0)), sine, far)
+    log_k0, log_k1, log_k2 = _bessel(cells)
+
+    logarithm = log(2) + 2 * log_s + log_z + log_w - log_k2 + xp.log1p(q**2) - 4 * log_q + f[0] - exponent
+    circular = cosine * w * f[2]
+    linear = -xp.sqrt(xp.clip(1 - circular**2 - 4 * f[1] / (2 + q), 1e-12))
+    sizes = [cells.size(logarithm + unit, tabulated) for unit in (cells.log_unit, cells.log_kirchhoff)]
+    values = [it for size in sizes for it in (size, size * linear, size * circular)]
+    # The logarithms hold every factor that can be far from 1.
+    log_conversion = xp.log(xp.exp(log_k1) + 6 / z) - xp.log1p(100 * xp.exp(-4 * xp.clip(log_q, -20.0))) - log_s
+    rotation = xp.exp(log_k0) - f[4] * xp.exp(-log_k2)
+    values.append(-2 * f[3] * cells.size(cells.log_faraday + log_conversion + 2 * log_sine, in_range))
+    values.append(4 * cosine * rotation * cells.size(cells.log_faraday, in_range))
+    *eight, covered = cells.results(values, tabulated | far)
+    return StokesCoefficients(*eight), covered

@@ -1,0 +1,126 @@
+"""The tables in plain array code, against the Fortran and in several array libraries."""
+
+import itertools
+
+import array_api_strict as strict
+import astropy.units as u
+import jax
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pycyclo as pc
+from pycyclo import portable
+from pycyclo.constants import HERTZ_PER_GAUSS
+
+pytestmark = pytest.mark.filterwarnings("ignore::pycyclo.PycycloWarning")
+
+#: Each function, and how many of a cell's arguments it takes.
+BOTH = pytest.mark.parametrize(("function", "count"), [(portable.coefficients, 4), (portable.stokes_coefficients, 5)])
+
+
+def draw(size, s=(0.5, 1e9), theta=(1e-4, 1e3)):
+    rng = np.random.default_rng(5)
+    s, field, theta, density, near = (
+        np.exp(rng.uniform(*np.log(ends), size)) for ends in (s, (1e-5, 1e6), theta, (1e-3, 1e12), (1e-6, 1))
+    )
+    angle = np.choose(rng.integers(0, 4, size), [near, np.pi / 2 + near, *rng.uniform(0, np.pi, (2, size))])
+    return np.array([s * HERTZ_PER_GAUSS * field, field, theta, density, angle])
+
+
+def exact(nu, field, theta, density, *angle, **options):
+    electrons = pc.Thermal(theta_e=theta, n_e=density)
+    if angle:
+        return np.array(pc.stokes_coefficients(nu, field, electrons, angle=angle[0], **options))
+    return np.array(pc.coefficients(nu, field, electrons, **options))
+
+
+def errors(found, expected, least):
+    """Q and V count beside their I, and each rho beside the absorption that goes with it."""
+    scale = np.abs(expected)
+    if len(scale) == 8:
+        scale = np.array([*scale[[0, 0, 0, 3, 3, 3]], *np.hypot(scale[6:], scale[4:6])])
+    return np.abs(np.asarray(found) - expected) / np.maximum(scale, least)
+
+
+@BOTH
+def test_the_fortran_agrees_on_100_000_covered_cells(function, count):
+    cells = draw(200_000)[:count]
+    found, covered = function(*cells)
+    assert covered.sum() > 100_000
+    assert errors(np.array(found)[:, covered], exact(*cells[:, covered]), 1e-200).max() < 2e-4
+
+
+@BOTH
+def test_the_integrator_agrees(function, count):
+    cells = draw(200, s=(2, 1e4), theta=(0.01, 30))[:count]
+    found, covered = function(*cells)
+    assert errors(np.array(found)[:, covered], exact(*cells[:, covered], rtol=1e-6), 1e-200).max() < 1e-4
+
+
+@BOTH
+@pytest.mark.parametrize(("dtype", "rtol"), [(strict.float64, 1e-12), (strict.float32, 1e-3)])
+def test_strict_arrays_keep_their_precision_and_device(function, count, dtype, rtol):
+    cells, place = draw(600, s=(2, 1e5), theta=(0.01, 100))[:count], strict.Device("device1")
+    found, covered = function(*(strict.asarray(it.reshape(2, -1), dtype=dtype, device=place) for it in cells))
+    assert {(it.dtype, it.device, it.shape) for it in found} == {(dtype, place, (2, 300))}
+    found, covered = (
+        [np.from_dlpack(it.to_device(strict.Device("CPU_DEVICE"))).ravel() for it in its] for its in (found, [covered])
+    )
+    cells = cells.astype("f4" if dtype == strict.float32 else "f8").astype(float)
+    assert errors(found, np.array(function(*cells)[0]), 1e-30)[:, covered[0]].max() < rtol
+
+
+def test_python_numbers_and_integers():
+    eight, covered = portable.stokes_coefficients(230e9, 30, 10, 10**6, 1)
+    assert covered
+    assert_allclose(eight, exact(230e9, 30, 10, 1e6, 1), rtol=2e-4)
+    assert_allclose(portable.coefficients(230e9, np.array([30]), 10, 1e6)[0], exact(230e9, [30], 10, 1e6), rtol=2e-4)
+
+
+def test_a_unit_is_refused():
+    with pytest.raises(TypeError, match="plain arrays in CGS"):
+        portable.coefficients(230 * u.GHz, 30, 10, 1e6)
+
+
+@BOTH
+def test_what_is_not_covered_says_so(function, count):
+    good = [230e9, 30, 10, 1e6, 1][:count]
+    for place, bad in itertools.product(range(count), (-1.0, np.nan, np.inf)):
+        found, covered = function(*good[:place], bad, *good[place + 1 :])
+        assert not covered
+        assert not np.any(found)
+    for place in (1, 3):
+        found, covered = function(*good[:place], 0, *good[place + 1 :])
+        assert covered
+        assert not np.any(found)
+    assert not function(*[2 * HERTZ_PER_GAUSS, 1, 1e-6, 1, 1][:count])[1]
+
+
+@pytest.mark.thorough
+@BOTH
+@pytest.mark.parametrize("double", [False, True])
+def test_jax_gives_finite_values_and_gradients_for_every_cell(function, count, double):
+    ends = [0, 1e-3, 1e3, 2.8e6, 1e11, 1e24], [0, 1e-30, 1e-9, 1, 1e13], [0, 1e-12, 1e-4, 1, 1e6], [0, 1e-9, 1, 1e24]
+    corners = np.array(list(itertools.product(*ends, [0, 1e-20, 1, np.pi / 2, np.pi]))).T
+    cells = np.hstack([corners, draw(3000)])[:count]
+
+    def total(*cell):
+        values = function(*cell)[0]
+        return sum(values), values
+
+    with jax.enable_x64(double):
+        slopes, values = jax.jit(jax.vmap(jax.grad(total, range(count), has_aux=True)))(*map(jax.numpy.asarray, cells))
+    assert values[0].dtype == ("f8" if double else "f4")
+    assert np.isfinite([*slopes, *values]).all()
+
+
+@pytest.mark.thorough
+@BOTH
+def test_jax_gives_the_slope_in_temperature(function, count):
+    nu, field, theta, *others = cells = draw(40, s=(100, 1e4), theta=(0.5, 30))[:count]
+    cells[4:] = 1
+    with jax.enable_x64(True):
+        slope = jax.jit(jax.grad(lambda it: jax.numpy.log(function(nu, field, it, *others)[0][0]).sum()))(theta)
+    above, below = (exact(nu, field, theta * step, *others, rtol=1e-8)[0] for step in (1.001, 0.999))
+    assert_allclose(np.asarray(slope) * theta, np.log(above / below) / 0.002, atol=3e-3)
