@@ -1,4 +1,4 @@
-"""The library's C interface, for ctypes and numba. docs/compiled.md describes it.
+"""The library's C interface, for ctypes, numba and Julia. docs/compiled.md describes it.
 
 Every function and constant of cyclo.h is here under its C name, such as `cyclo_c_thermal` and `CYCLO_SUCCESS`.
 """
@@ -7,6 +7,8 @@ import ctypes
 import difflib
 import functools
 import re
+import sys
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from .bindings.forms import outer_arguments
 from .bindings.fortran import marked
 from .bindings.library import Library
 from .bindings.signatures import Argument
-from .engine.core import core
+from .engine.core import instruction_set
 from .storage.installed import installed
 
 __all__ = ["constants", "functions", "header", "library_path"]
@@ -55,11 +57,7 @@ class _Function(ctypes._CFuncPtr):  # type: ignore[name-defined, misc]
         # ctypes lets a C function have more arguments than it declares.
         if len(arguments) != len(self.argtypes):
             raise TypeError(f"{self.__name__} takes {len(self.argtypes)} arguments, not {len(arguments)}")
-        try:
-            return int(super().__call__(*arguments))
-        except SystemError as error:
-            # On Ctrl-C the library returns with the exception set, which ctypes does not expect.
-            raise (error.__cause__ or error) from None
+        return int(super().__call__(*arguments))
 
 
 def _ctype(argument: Argument) -> type:
@@ -84,8 +82,9 @@ def _functions() -> dict[str, Any]:
 
 
 def library_path() -> Path:
-    """Return the shared library in use. It is an extension module, so only a process with Python can load it."""
-    return Path(core.__file__)
+    """Return the shared library that suits this processor. It needs no Python, so Julia or C can load it too."""
+    suffix = {"darwin": "dylib", "win32": "dll"}.get(sys.platform, "so")
+    return Path(str(resources.files("pycyclo") / f"libcyclo_{instruction_set()}.{suffix}"))
 
 
 def header() -> str:

@@ -19,7 +19,7 @@ derived = custom_target(
   install_tag: 'python-runtime',
 )
 python_sources = [derived[0], derived[1], derived[2]]
-foreach name : source_names + ['bindings/cyclo_probes.f90', 'bindings/host.c']
+foreach name : source_names + ['bindings/cyclo_probes.f90', 'bindings/processor.c']
   python_sources += files('../fortran' / name.replace('base/cyclo_interrupt', 'bindings/python_interrupt'))
 endforeach
 
@@ -38,16 +38,28 @@ foreach name, vector_args : variants
       '--build-dir', '@OUTDIR@', '--lower', '--quiet', '--skip-empty-wrappers',
     ] + without_gil,
   )
-  python.extension_module(
-    name, wrapper, python_sources, numpy_folders[1] / 'fortranobject.c',
-    include_directories: numpy_folders,
-    c_args: '-O1',  # f2py's wrappers are long, and gain nothing from more
+  routines = static_library(
+    'routines' + name, python_sources,
     fortran_args: fortran_args + vector_args,
     link_with: table_library,
-    link_language: 'fortran',
-    dependencies: libm,
-    install: true,
+    pic: true,
+  )
+  common = {'link_whole': routines, 'link_language': 'fortran', 'dependencies': libm, 'install': true}
+  python.extension_module(
+    name, wrapper, '../fortran/bindings/host.c', numpy_folders[1] / 'fortranobject.c',
+    include_directories: numpy_folders,
+    c_args: '-O1',  # f2py's wrappers are long, and gain nothing from more
     subdir: 'pycyclo',
+    kwargs: common,
+  )
+  # The same routines for pycyclo.compiled. Unlike an extension module, this loads in a process without Python.
+  shared_module(
+    'cyclo' + name, '../fortran/bindings/no_host.c',
+    name_prefix: 'lib',
+    name_suffix: {'darwin': 'dylib', 'windows': 'dll'}.get(host_machine.system(), 'so'),
+    install_dir: package,
+    install_tag: 'python-runtime',
+    kwargs: common,
   )
 endforeach
 

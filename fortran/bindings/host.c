@@ -1,4 +1,4 @@
-/* What the Python build needs of its host: whether to stop, and which processor this is. */
+/* Asks Python whether a long call should stop. The extension modules link this, and no_host.c takes its place elsewhere. */
 #include <Python.h>
 #include <time.h>
 
@@ -37,14 +37,4 @@ void cyclo_poll_python(int *stopped) {
         }
     }
     *stopped = thread.stopped;
-}
-
-/* Whether this processor, and its operating system, can run the build for x86-64-v3. */
-int cyclo_has_avx2(void) {
-#if defined(__x86_64__) && defined(__GNUC__)
-    __builtin_cpu_init();
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
-#else
-    return 0;
-#endif
 }

@@ -2,7 +2,6 @@
 
 import ctypes
 import re
-import signal
 import sys
 
 import numpy as np
@@ -24,7 +23,7 @@ def thermal(nu, emissivity, absorption, field=B):
 
 def test_the_library_is_the_one_in_use():
     assert compiled.library_path().is_file()
-    assert compiled.library_path().name.startswith(f"_{pc.instruction_set()}.")
+    assert compiled.library_path().name.startswith(f"libcyclo_{pc.instruction_set()}.")
 
 
 def test_the_header_is_the_exported_one(cli, tmp_path):
@@ -98,29 +97,37 @@ def test_an_unknown_name_is_explained(name, hint):
         getattr(compiled, name)
 
 
-def test_an_interrupt_raises_and_spoils_no_later_call():
-    function, nu = compiled.cyclo_c_power, np.resize(NU, 2_000_000)
-    # The timer counts processor time, so it cannot fire while a busy machine delays the call.
-    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
-            function(nu.size, nu, B, 0.9, 0, 1e-9, np.empty(nu.size))
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, before)
-    j, alpha = np.zeros((2, NU.size))
-    thermal(NU, j, alpha)
-    assert_allclose(j, pc.emissivity(NU, B, THERMAL), rtol=1e-12)
+LOADER = """
+#include <dlfcn.h>
+#include <stdio.h>
+#include "cyclo.h"
+
+int main(int count, char **words) {
+    void *library = dlopen(words[count - 1], RTLD_NOW);
+    if (!library) return puts(dlerror()), 1;
+    __typeof__(cyclo_c_thermal) *thermal = dlsym(library, "cyclo_c_thermal");
+    double nu = 1e10, j, alpha;
+    int status = thermal(1, &nu, 1e3, 0.125, 4.0, 0, 1e-7, &j, &alpha);
+    printf("%.17g %.17g", j, alpha);
+    return status;
+}
+"""
+
+
+@pytest.mark.thorough
+def test_a_process_without_python_loads_it(run, tmp_path):
+    """As Julia's ccall does."""
+    (tmp_path / "cyclo.h").write_text(compiled.header())
+    (tmp_path / "loader.c").write_text(LOADER)
+    run("cc", "loader.c", "-ldl", "-o", "loader", cwd=tmp_path)
+    printed = run(tmp_path / "loader", compiled.library_path(), cwd=tmp_path)
+    assert_allclose(np.array(printed.split(), float), pc.coefficients(1e10, B, THERMAL, rtol=1e-7), rtol=1e-12)
 
 
 NUMBA = """
-import faulthandler
 import numba, numpy as np, pytest
 import pycyclo as pc
 from pycyclo import compiled
-
-faulthandler.dump_traceback_later(300, exit=True)  # Each thread asks for the GIL, so a fault would be a deadlock.
 
 @numba.njit(parallel=True)
 def spectra(nu, theta):
