@@ -80,13 +80,13 @@ def cost(name: str, s: float, angle: float, electrons: pc.Population, rtol: floa
     if name == "flare":
         results = {key: np.empty((5, 1), order="F") for key in ("emissivity", "absorption")}
         call = partial(core.polarized_plasma, plasma=3e9, **results)
-    best = np.full(2, np.inf)
+    best, status = np.full(2, np.inf), np.zeros(1, np.intc)
     for density in (0, 1) * 3:
         start = time.perf_counter()
-        status = call(**cell, density=density, **options(rtol=rtol)[0])
+        call(**cell, density=density, status=status, **options(rtol=rtol)[0])
         best[density] = min(best[density], time.perf_counter() - start)
-    if status:
-        print(f"status {status} at s = {s!r}, angle {angle!r}, {electrons!r}")
+    if status[0]:
+        print(f"status {status[0]} at s = {s!r}, angle {angle!r}, {electrons!r}")
     return best[1] - best[0]
 
 

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from types import FrameType
+from typing import Self
 
 from .storage.table_file import TableError
 
@@ -10,7 +11,30 @@ __all__ = ["AccuracyWarning", "PlasmaWarning", "PycycloWarning", "QuantumWarning
 
 
 class PycycloWarning(UserWarning):
-    """The base of every warning from pycyclo."""
+    """The base of every warning from pycyclo.
+
+    Attributes
+    ----------
+    count, total : int
+        How many points it concerns, and how many there are. Both are 0 if it is about the whole call.
+    index : tuple of int
+        The first of those among the broadcast arguments, or for a warning about rays among the rays.
+    """
+
+    cause, count, total = "", 0, 0
+    index: tuple[int, ...] = ()
+
+    @classmethod
+    def about(cls, cause: str, count: int, total: int, index: tuple[int, ...], place: str = "") -> Self:
+        """Return the warning for `count` of `total` points.
+
+        :meta private:
+        """
+        # No value goes into the text, or Python could not tell that a loop repeats one warning.
+        place = place or f"index {index[0] if len(index) == 1 else index}"
+        warning = cls(f"{cause} [{count} of {total} points, first at {place}]" if index else cause)
+        warning.cause, warning.count, warning.total, warning.index = cause, count, total, index
+        return warning
 
 
 class AccuracyWarning(PycycloWarning):
@@ -25,10 +49,10 @@ class PlasmaWarning(PycycloWarning):
     """The vacuum treatment fails: the frequency is near the plasma frequency or Razin's."""
 
 
-def warn(message: str, category: type[PycycloWarning]) -> None:
+def warn(warning: Warning) -> None:
     """Warn at the first caller outside this package."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)

@@ -170,7 +170,7 @@ def _c_entry(routine: Routine, entry: Entry) -> str:
 
 def _python_entry(routine: Routine, entry: Entry) -> str:
     """Return what f2py wraps. Python brings the arrays to fill, and passes an empty array for one that is absent."""
-    names, declared, locals_, before, after, actual = [], [], [], [], [], []
+    names, declared, locals_, before, actual = [], [], [], [], []
     lengths: list[str] = []
     for it in routine.arguments:
         if it.name == "options":
@@ -182,12 +182,7 @@ def _python_entry(routine: Routine, entry: Entry) -> str:
             actual.append("cyclo_options(harmonic, last_harmonic, rtol, smooth /= 0)")
             continue
         names.append(it.name)
-        actual.append(_status(routine) if it.name == "status" else f"given_{it.name}" if it.optional else it.name)
-        if it.name == "status":
-            declared.append("integer, intent(out) :: status")
-            locals_.append("integer :: found(1)")
-            after.append("status = found(1)")
-            continue
+        actual.append(f"given_{it.name}" if it.optional else it.name)
         shape = [f"{it.name}_{axis}" for axis in range(1, len(it.shape) + 1)] if it.assumed else it.shape
         lengths += shape if it.assumed else []
         kind = "integer" if it.type == "integer" else "double precision"
@@ -197,7 +192,7 @@ def _python_entry(routine: Routine, entry: Entry) -> str:
             locals_.append(f"{kind}, pointer, contiguous :: given_{it.name}{_extents(':' * len(shape))}")
             before += [f"nullify (given_{it.name})", f"if (size({it.name}) > 0) given_{it.name} => {it.name}"]
     declared = [f"integer, intent(in) :: {', '.join(lengths)}"] * bool(lengths) + declared + locals_
-    body = [*before, f"call routine({', '.join(actual)})", *after]
+    body = [*before, f"call routine({', '.join(actual)})"]
     heading = f"subroutine {entry.name}{_extents(names + lengths)}"
     return _procedure(replace(routine, summary=""), heading, f"end subroutine {entry.name}", declared, body, 0)
 

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from tqdm import tqdm
 from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED
 from ..engine.arguments import Arguments
 from ..engine.containers import Array
+from ..errors import PycycloWarning, warn
 from ..physics.population_base import PARTICLES, Population
 from .electrons import flag
 
@@ -70,17 +72,37 @@ def frequencies(options: argparse.Namespace, field: Any, electrons: Population) 
     return np.geomspace(low, high, options.points)
 
 
+def _join(caught: list[tuple[int, Any]], nu: Array, starts: list[int]) -> None:
+    """Repeat the warnings of the pieces that begin at `starts`, each once, with its count over all frequencies."""
+    causes: dict[str, dict[int, PycycloWarning]] = {}
+    for piece, warning in caught:
+        if getattr(warning, "index", ()):
+            causes.setdefault(warning.cause, {}).setdefault(piece, warning)
+        else:
+            warn(warning)
+    for cause, found in causes.items():
+        piece, first = min(found.items())
+        total = first.total // len(nu[starts[piece] : starts[piece + 1]]) * nu.size
+        count, row = sum(it.count for it in found.values()), starts[piece] + first.index[0]
+        warn(first.about(cause, count, total, (row, *first.index[1:]), f"{nu[row]:.4g} Hz"))
+
+
 def tabulate(options: argparse.Namespace, nu: Array, compute: Callable[[Array], dict[str, Any]]) -> dict[str, Array]:
     """Return a column of frequencies or wavelengths, and the columns that `compute` gives."""
     by_wavelength = options.wavelength or options.wavelength_min or options.wavelength_max
     nu = nu[::-1] if by_wavelength else nu
-    pieces, done, count = [], 0, 8
+    pieces: list[dict[str, Any]] = []
+    starts, count, caught = [0], 8, []
     with tqdm(total=nu.size, unit="point", delay=1, disable=None) as bar:
-        while done < nu.size:
+        while (done := starts[-1]) < nu.size:
             start = time.perf_counter()
-            pieces.append(compute(nu[done : done + count]))
+            with warnings.catch_warnings(record=True) as new:
+                warnings.simplefilter("always")
+                pieces.append(compute(nu[done : done + count]))
+            caught += [(len(starts) - 1, it.message) for it in new]
             bar.update(min(count, nu.size - done))
-            done += count
+            starts.append(done + count)
             count *= 2 if time.perf_counter() - start < 0.2 else 1
+    _join(caught, nu, starts)
     first = {"wavelength": _ANGSTROM_HERTZ / nu} if by_wavelength else {"frequency": nu}
     return first | {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}

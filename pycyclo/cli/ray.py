@@ -101,7 +101,7 @@ def _read_cells(table: Columns, given: str | None, has_length: bool) -> dict[str
     )
     table.refuse_totals(list(places.values()))
     if unknown := [name or "one without a name" for name in names if name not in (*known, "skip")]:
-        warn(f"these columns are not used: {', '.join(unknown)}", PycycloWarning)
+        warn(PycycloWarning(f"these columns are not used: {', '.join(unknown)}"))
     return cells
 
 

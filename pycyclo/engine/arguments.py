@@ -98,6 +98,11 @@ class Arguments:
             listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
             raise ValueError(f"the shapes do not broadcast: {listed}") from None
 
+    @property
+    def extents(self) -> Iterable[tuple[int, ...]]:
+        """The shapes of the arguments so far, without their names."""
+        return self.shapes.values()
+
     def common_axes(self) -> Axes:
         """Return the named axes of the broadcast arguments."""
         found = [item for axes in self.axes.values() for item in axes.items()]

@@ -75,9 +75,10 @@ def _labelled(name: str, contents: Contents, label: Any, unit: str | None) -> Co
     # A label survives arithmetic, so the caller may have converted the numbers already.
     if not np.array_equal(values, contents.values, equal_nan=True):
         warn(
-            f"{name} is labelled with the unit {label!r}, and was converted to {described(unit or '')}. "
-            "If its numbers were converted already, pass its .values; to be rid of this warning, pass a Quantity",
-            PycycloWarning,
+            PycycloWarning(
+                f"{name} is labelled with the unit {label!r}, and was converted to {described(unit or '')}. "
+                "If its numbers were converted already, pass its .values; to be rid of this warning, pass a Quantity"
+            )
         )
     return contents._replace(values=values)
 

@@ -14,15 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import AccuracyWarning, warn
+from ..errors import AccuracyWarning
 from .containers import Array
 from .core import numbers
+from .doubts import Shapes, warn_if
 from .threads import get_threads
 
 #: Stands for an optional argument that is left out.
 ABSENT = np.empty(0)
 #: The step of the routines that work in vector loops: block_size in fortran/checks/cyclo_points.f90.
 BLOCK = 128
+UNCONVERGED = "some results did not converge, and may miss the accuracy that was asked for"
 _CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-level cache
 _WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
 _ALONE = 0.002  # seconds before threads start
@@ -96,12 +98,11 @@ def most_points(points: Mapping[str, Any]) -> int:
     return max(min(_WIDEST // max(width, 1), _CHUNK), 1)
 
 
-def report(statuses: set[Any]) -> None:
-    """Turn the Fortran's statuses into an error or a warning."""
-    if refused := statuses - {None, numbers.SUCCESS, numbers.NOT_CONVERGED}:
-        raise ValueError(f"the Fortran refused its arguments, with status {min(refused)}")
-    if numbers.NOT_CONVERGED in statuses:
-        warn("some results did not converge, and may miss the accuracy that was asked for", AccuracyWarning)
+def unconverged(status: Any) -> Any:
+    """Return where the Fortran's status says that a result may miss its tolerance. Any other failure is an error."""
+    if np.any(refused := (status != numbers.SUCCESS) & (status != numbers.NOT_CONVERGED)):
+        raise ValueError(f"the Fortran refused its arguments, with status {np.min(np.asarray(status)[refused])}")
+    return status == numbers.NOT_CONVERGED
 
 
 @dataclass(frozen=True)
@@ -118,8 +119,13 @@ class Routine:
     #: Chunks are multiples of this. Each point then keeps its vector lane, so no bit depends on the threads.
     step: int = 1
 
-    def __call__(self, wanted: Sequence[tuple[str, int]] | None = None, /, **points: Any) -> list[Array]:
-        """Return the `wanted` components of the outputs, or all. An argument that is a list has those components."""
+    def __call__(
+        self, wanted: Sequence[tuple[str, int]] | None = None, shapes: Shapes = (), /, **points: Any
+    ) -> list[Array]:
+        """Return the `wanted` components of the outputs, or all. An argument that is a list has those components.
+
+        A warning counts its points among the `shapes` of the caller's arguments, which may have more axes.
+        """
         wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
         shape = np.broadcast(*(it.values[..., 0] if isinstance(it, Shared) else it for it in arrays)).shape
@@ -128,19 +134,23 @@ class Routine:
             # Faulting them in again would triple the cost of a table look-up. This block is never touched.
             np.empty(1 << 20)
         results = [np.empty(prod(shape)) for _ in wanted]
-        statuses: set[Any] = set()
+        failures: list[tuple[int, Any]] = []
 
         def evaluate(start: int, stop: int) -> None:
             inputs = {name: piece(value, shape, start, stop) for name, value in points.items()}
             targets = dict(zip(wanted, (result[start:stop] for result in results), strict=True))
-            statuses.update(self._fill(inputs, targets, stop - start))
+            failures.extend((start, status) for status in self._fill(inputs, targets, stop - start) if status.any())
 
         Job(evaluate, prod(shape), self.step, most_points(points)).finish()
-        report(statuses)
+        if failures:
+            doubtful = np.zeros(prod(shape), bool)
+            for start, status in failures:
+                doubtful[start : start + status.size] |= unconverged(status)
+            warn_if(AccuracyWarning, UNCONVERGED, shapes, doubtful.reshape(shape))
         return [result.reshape(shape) for result in results]
 
     def _fill(self, inputs: dict[str, Any], targets: dict[tuple[str, int], Array], count: int) -> Iterator[Any]:
-        """Fill the targets of one chunk, and yield the status of each pass."""
+        """Fill the targets of one chunk, and yield the statuses of its points in each pass."""
         for index, settings in enumerate(self.passes):
             # The first pass writes straight into a result that it can.
             direct = {name: it for (name, _), it in targets.items() if index == 0 and self.outputs[name] == 1}
@@ -149,7 +159,9 @@ class Routine:
                 for name, size in self.outputs.items()
                 if name not in direct
             }
-            yield self.compiled(**inputs, **self.fixed, **settings, **direct, **scratch)
+            status = np.zeros(count, np.intc)
+            self.compiled(**inputs, **self.fixed, **settings, **direct, **scratch, status=status)
+            yield status
             for (name, component), target in targets.items():
                 if name in scratch:
                     values = np.atleast_2d(scratch[name])[component]

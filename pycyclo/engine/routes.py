@@ -49,9 +49,8 @@ def trace(
     values = np.empty((int(np.prod(shape)), 14))
     points = {"s": np.asarray(s, float), "angle": np.asarray(angle, float), "parameters": own["parameters"]}
     cells = {name: piece(value, shape, 0, len(values)) for name, value in points.items()}
-    core.route(
-        **cells, kind=kind, task=TASKS[task], rtol=rtol, allowed=allowed, forced=only is not None, values=values.T
-    )
+    fixed = {"kind": kind, "task": TASKS[task], "rtol": rtol, "allowed": allowed, "forced": only is not None}
+    core.route(**cells, **fixed, values=values.T, status=np.empty(1, np.intc))
     columns = values.T.reshape(-1, *shape)
     route, faraday_route = np.array(ROUTES)[columns[12:].astype(int)]
     return Trace(columns[:5], columns[5:10], columns[10:12], route, faraday_route)

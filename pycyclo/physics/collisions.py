@@ -7,15 +7,18 @@ import numpy as np
 from ..constants import PLANCK, REST_ENERGY
 from ..engine.containers import Array
 from ..engine.core import core
+from ..engine.doubts import warn_if, warn_where
 from ..engine.driver import Routine
-from ..errors import AccuracyWarning, QuantumWarning, warn
+from ..errors import AccuracyWarning, QuantumWarning
 from .coefficients import Coefficients, coefficients_of
-from .limits import anywhere
 from .populations import Thermal
 from .source import INDEX, POLARIZATIONS, UNITS, Source
 
 _RYDBERG = 2.66e-5  # over mc^2
 _TANGLED = Routine(core.tangled_free_free, dict.fromkeys([*UNITS, INDEX], 1))
+_QUANTUM = "the classical theory of free-free emission fails: h nu is not far below kT"
+_RELATIVISTIC = "free_free leaves out relativity, which counts above kT = 0.1 mc^2"
+_RESONANT = "free-free emission is infinite at the cyclotron frequency without a plasma_density"
 
 
 def _fails(nu: Any, theta: Any, density: Any) -> Any:
@@ -42,17 +45,15 @@ def free_free(
     source = Source(nu, B, thermal, angle, plasma_density)
     scale = source.given.number("factor", factor, "", 1e-6, 1e6)
     theta, density = thermal._plain["theta_e"], thermal._density
-    if anywhere(_fails, source.nu, theta, density):
-        warn("the classical theory of free-free emission fails: h nu is not far below kT", QuantumWarning)
-    if anywhere(lambda t, n: (t > 0.1) & (n > 0), theta, density):
-        warn("free_free leaves out relativity, which counts above kT = 0.1 mc^2", AccuracyWarning)
+    shapes = source.given.extents
+    warn_where(QuantumWarning, _QUANTUM, shapes, _fails, source.nu, theta, density)
+    warn_where(AccuracyWarning, _RELATIVISTIC, shapes, lambda t, n: (t > 0.1) & (n > 0), theta, density)
     points = {"plasma": 0.0} | source.points() | {"theta": theta, "density": density}
     if angle is None:
         *arrays, index2 = _TANGLED(**points)
     else:
         arrays = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))(**points)
-    if np.isinf(arrays[0]).any():
-        warn("free-free emission is infinite at the cyclotron frequency without a plasma_density", AccuracyWarning)
+    warn_if(AccuracyWarning, _RESONANT, shapes, np.isinf(arrays[0]))
     refracted = angle is None and plasma_density is not None
     return coefficients_of(source, [scale * it for it in arrays], index2 if refracted else None)
 

@@ -8,12 +8,17 @@ import numpy as np
 from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, THOMSON
 from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
+from ..engine.doubts import warn_if
 from ..engine.driver import ABSENT, Routine, options
-from ..errors import AccuracyWarning, warn
+from ..errors import AccuracyWarning
 from .limits import check_classical
 
 POWER_UNIT, AREA_UNIT = "erg / (s Hz)", "cm2"
 _LINES = 16  # points that the Fortran takes together
+_AT_A_PEAK = (
+    "the result is infinite at the peak of a line, where gamma nu/nu_b is a whole number: "
+    "for a synchrotron spectrum pass smooth=True, or else move nu off the peak"
+)
 
 
 def cyclotron_frequency(B: Any) -> Any:
@@ -28,14 +33,9 @@ def _spectrum(compiled: Any, output: str, harmonics: Harmonics, rtol: float, smo
     if smooth and harmonics is not None:
         raise ValueError("smooth=True applies to the sum of all harmonics, so it needs harmonics=None")
     routine = Routine(compiled, {output: 1}, options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=_LINES)
-    check_classical(points["field"], kinetic_energy(points["momentum"]))
+    check_classical(map(np.shape, points.values()), points["field"], kinetic_energy(points["momentum"]))
     (result,) = routine(**points)
-    if result.size and result.max() == np.inf:
-        warn(
-            "the result is infinite at the peak of a line, where gamma nu/nu_b is a whole number: "
-            "for a synchrotron spectrum pass smooth=True, or else move nu off the peak",
-            AccuracyWarning,
-        )
+    warn_if(AccuracyWarning, _AT_A_PEAK, (), result == np.inf)
     return result
 
 
@@ -124,7 +124,7 @@ def harmonic_power(
     points["momentum"] = given.momentum(beta, gamma, momentum)
     angles = {"pitch_angle": pitch_angle, "angle": angle}
     points |= {name: given.angle(name, value) for name, value in angles.items() if value is not None}
-    check_classical(points["field"], kinetic_energy(points["momentum"]))
+    check_classical(given.extents, points["field"], kinetic_energy(points["momentum"]))
     routine = Routine(core.harmonic_power, {"power": 1}, fixed={name: ABSENT for name in angles if name not in points})
     return given.result(routine(**points)[0], "erg / s" if angle is None else "erg / (s sr)")
 
@@ -133,5 +133,5 @@ def total_power(B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = 
     """Return the Larmor power (4/3) sigma_T c p^2 B^2 / (8 pi) in erg/s, averaged over pitch angle (eq. 3)."""
     given = Arguments()
     field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)
-    check_classical(field, kinetic_energy(p))
+    check_classical(given.extents, field, kinetic_energy(p))
     return given.result(THOMSON * LIGHT_SPEED / (6 * pi) * (p * field) ** 2, "erg / s")

@@ -76,7 +76,7 @@ class Kernel:
 
     def __init__(self, nu_edges: Any, momentum: Any, B: Any, *, order: int = 4, rtol: float = 1e-4) -> None:
         self._set_grids(nu_edges, momentum, B, order)
-        check_classical(self._field, kinetic_energy(self.momentum))
+        check_classical((), self._field, kinetic_energy(self.momentum))
         routine = Routine(core.bin_power, {"power": 1}, options(rtol=checked_rtol(rtol)))
         bins = {"nu_low": self._edges[:-1], "nu_high": self._edges[1:]}
         self._set_power(routine(**bins, field=self._field, momentum=self.momentum[:, None])[0])
@@ -198,7 +198,7 @@ class Kernel:
         field = _field(given, B)
         if not (field > 0 and self._field > 0):
             raise ValueError(f"B must be above 0 before and after a move, not {self._field!r} and {field!r}")
-        check_classical(field, kinetic_energy(self.momentum))
+        check_classical((), field, kinetic_energy(self.momentum))
         ratio = field / self._field
         edges = given.result(self._edges * ratio, "Hz")
         return self._from_power(edges, self.momentum, field, self.order, self._power * ratio)

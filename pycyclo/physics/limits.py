@@ -1,21 +1,19 @@
 """Where the classical theory and the vacuum end."""
 
-from collections.abc import Callable
 from math import inf, pi
 from typing import Any
 
 import numpy as np
 
 from ..constants import CRITICAL_FIELD, ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS
-from ..errors import PlasmaWarning, QuantumWarning, warn
+from ..engine.doubts import Shapes, warn_where
+from ..errors import PlasmaWarning, QuantumWarning
 
 _QUANTUM = "the classical theory fails: in this field a photon takes over a tenth of a particle's kinetic energy"
-
-
-def anywhere(test: Callable[..., Any], *arrays: Any) -> bool:
-    """Return whether a test holds at any point, without an array of their full size: rays have very many."""
-    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
-    return any(test(*parts).any() for parts in np.nditer(arrays, flags, buffersize=1 << 15))
+_PLASMA = (
+    "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's; "
+    "give a plasma_density, unless the Faraday depth is small: its two modes travel without their phase"
+)
 
 
 def _least(values: Any) -> Any:
@@ -38,38 +36,40 @@ def vacuum_limits(density: Any) -> tuple[Any, Any]:
     return 10 * plasma_squared**0.5, 20 / 3 / HERTZ_PER_GAUSS * plasma_squared
 
 
-def check_classical(field: Any, kinetic: Any, density: Any = 1.0) -> None:
+def check_classical(shapes: Shapes, field: Any, kinetic: Any, density: Any = 1.0) -> None:
     """Warn if the classical theory fails at any point that holds moving electrons."""
     # The extremes settle nearly every call, without an array of the full size.
     if _greatest(field) <= min(classical_limit(min(_least(kinetic), 1.0)), classical_limit(_greatest(kinetic))):
         return
-    if anywhere(lambda b, k, n: (b > classical_limit(k)) & (k > 0) & (n > 0), field, kinetic, density):
-        warn(_QUANTUM, QuantumWarning)
+
+    def fails(field: Any, kinetic: Any, density: Any) -> Any:
+        return (field > classical_limit(kinetic)) & (kinetic > 0) & (density > 0)
+
+    warn_where(QuantumWarning, _QUANTUM, shapes, fails, field, kinetic, density)
 
 
-def check_tail(nu: Any, field: Any, highest: Any, density: Any, mass: float) -> None:
+def check_tail(shapes: Shapes, nu: Any, field: Any, highest: Any, density: Any, mass: float) -> None:
     """Warn if it fails for the particles of a tail, up to the `highest` kinetic energy, that radiate at nu."""
     # Those have gamma^2 = nu/nu_b, and their photons take gamma B/CRITICAL_FIELD of their energy.
     strongest = 0.1 * CRITICAL_FIELD * mass**2
     product = strongest**2 * HERTZ_PER_GAUSS / mass
     if _greatest(nu) * _greatest(field) <= product:
         return
-    if anywhere(
-        lambda f, b, k, n: (f * b > product) & (np.minimum(k, 1e30) * b > strongest) & (n > 0),
-        *(nu, field, highest, density),
-    ):
-        warn(_QUANTUM, QuantumWarning)
+
+    def fails(nu: Any, field: Any, highest: Any, density: Any) -> Any:
+        return (nu * field > product) & (np.minimum(highest, 1e30) * field > strongest) & (density > 0)
+
+    warn_where(QuantumWarning, _QUANTUM, shapes, fails, nu, field, highest, density)
 
 
-def check_vacuum(nu: Any, field: Any, density: Any) -> None:
+def check_vacuum(shapes: Shapes, nu: Any, field: Any, density: Any) -> None:
     """Warn if the plasma's refractive index matters at any point that radiates."""
     plasma, razin = vacuum_limits(_greatest(density))
     lowest = float(_least(nu))
     if lowest >= plasma and lowest * float(_least(field)) >= razin:
         return
-    if anywhere(lambda f, b, p, r: ((f < p) | (f * b < r)) & (f > 0) & (b > 0), nu, field, *vacuum_limits(density)):
-        warn(
-            "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's; "
-            "give a plasma_density, unless the Faraday depth is small: its two modes travel without their phase",
-            PlasmaWarning,
-        )
+
+    def fails(nu: Any, field: Any, plasma: Any, razin: Any) -> Any:
+        return ((nu < plasma) | (nu * field < razin)) & (nu > 0) & (field > 0)
+
+    warn_where(PlasmaWarning, _PLASMA, shapes, fails, nu, field, *vacuum_limits(density))

@@ -1,6 +1,7 @@
 """Where the model of a ray fails: cells that step over a layer, and modes that keep their phase.
 
-Each function takes arrays with a row for each ray, from far to near. All are estimates, good enough for a warning.
+Each function takes arrays with a row for each ray, from far to near, and answers for each ray.
+All are estimates, good enough for a warning.
 """
 
 from math import pi
@@ -9,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..constants import ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS, LIGHT_SPEED
-from ..engine.containers import Array
-from ..engine.core import core
-from ..engine.driver import Routine
+from ..engine.containers import Array, Mask
+from .source import WAVES
 
 MISSED_LAYER = (
     "a resonance layer falls between two cells, which are too coarse for it; "
@@ -25,6 +25,7 @@ CHAINED = (
     "the incoming Ray is not in the modes of the first cell, so the two rays differ from one through all their cells; "
     "join the cells in one call, or pass tuple(incoming) if a vacuum lies between"
 )
+INFINITE_CELL = "a cell has an infinite coefficient: at a resonance, or where h nu is far above kT"
 NO_WIDTH = (
     "at 90 degrees the lines of a single energy have no width, so the ray misses their layers; "
     "move the angle by 1e-4, or give the electrons a spread of energy"
@@ -46,7 +47,7 @@ _ALIGNED = 1e-5
 
 def misses_a_layer(
     nu: Array, field: Array, angle: Array, length: Array, theta: Array, density: Array, light: Array, mass: float
-) -> bool:
+) -> Mask:
     """Return whether a thermal line that would show in the `light` lies between two cells that are far from it."""
     with np.errstate(all="ignore"):
         s = nu * (mass / HERTZ_PER_GAUSS) / field
@@ -61,12 +62,13 @@ def misses_a_layer(
         depth = _OSCILLATOR / mass * np.minimum(density[far], density[near]) / nu * strength * length / step
         seen = light[far[0]]
         change = np.minimum(depth, 1) * np.maximum(2 * nu**2 * theta * mass * ELECTRON_MASS, seen)
-        return bool(np.any((step > _WIDTHS * width) & (_WIDTHS * width * n < 1) & (change > _NOTICED * seen)))
+        missed = (step > _WIDTHS * width) & (_WIDTHS * width * n < 1) & (change > _NOTICED * seen)
+        return np.bincount(far[0][missed], minlength=len(light)) > 0
 
 
 def keeps_its_phase(
     nu: Array, field: Array, angle: Array, length: Array, plasma: Array, density: Array, polarised: Any
-) -> bool:
+) -> Mask:
     """Return whether most of the emission, or the `polarised` light from behind, crosses a small Faraday depth."""
     with np.errstate(all="ignore"):
         y = HERTZ_PER_GAUSS * field / nu
@@ -74,17 +76,15 @@ def keeps_its_phase(
         ahead = np.cumsum(turn[:, ::-1], axis=1)[:, ::-1]
         emission = density * field * length
         exposed = 2 * np.sum(emission * (ahead < _MIXED), axis=1) > np.sum(emission, axis=1)
-        return bool(np.any(exposed | (polarised & (ahead[:, 0] < _MIXED) & (field > 0).any(axis=1))))
+        return np.asarray(exposed | (polarised & (ahead[:, 0] < _MIXED) & (field > 0).any(axis=1)))
 
 
-def leaves_its_modes(nu: Array, field: Array, angle: Array, azimuth: Array, plasma: Array, incoming: Array) -> bool:
+def leaves_its_modes(nu: Array, field: Array, angle: Array, azimuth: Array, plasma: Array, incoming: Array) -> Mask:
     """Return whether the `incoming` light is other than a sum of the two modes of the first cell with a field."""
-    rays = np.flatnonzero((field > 0).any(axis=1))
-    first = rays, np.argmax(field[rays] > 0, axis=1)
-    waves = Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio"), 1))
-    ratio = waves(nu=nu[first], field=field[first], angle=angle[first], plasma=plasma[first])[2]
+    first = np.arange(len(field)), np.argmax(field > 0, axis=1)
+    ratio = WAVES(nu=nu[first], field=field[first], angle=angle[first], plasma=plasma[first])[2]
     tilt, turn = 2 * np.arctan(ratio), 2 * azimuth[first]
     mode = np.stack([-np.cos(tilt) * np.cos(turn), -np.cos(tilt) * np.sin(turn), np.sin(tilt)], axis=1)
-    light = incoming[rays, 1:] / np.maximum(incoming[rays, :1], 1e-300)
+    light = incoming[:, 1:] / np.maximum(incoming[:, :1], 1e-300)
     apart = np.linalg.norm(np.cross(light, mode), axis=1)
-    return bool(np.any(apart > _ALIGNED * np.maximum(np.linalg.norm(light, axis=1), _NOTICED)))
+    return np.asarray((field[first] > 0) & (apart > _ALIGNED * np.maximum(np.linalg.norm(light, axis=1), _NOTICED)))

@@ -9,7 +9,8 @@ from ..constants import HERTZ_PER_GAUSS
 from ..engine.arguments import Arguments, require
 from ..engine.axes import Axes, axes_of, check_axes
 from ..engine.containers import Array, unwrap, wrap
-from ..errors import AccuracyWarning, warn
+from ..engine.doubts import warn_if
+from ..errors import AccuracyWarning
 from .coefficients import Coefficients, RefractedCoefficients
 from .collisions import collisional_index
 from .slabs import INTENSITY_UNIT
@@ -17,6 +18,10 @@ from .source import ABSORPTION, EMISSION, UNITS, Source
 from .stokes import StokesCoefficients
 
 _BRIGHTEST = 1e200
+_WHICH_MODE = (
+    "the background does not say in which mode it is emitted, so it is taken for free-free emission; "
+    "pass what coefficients or free_free returns for the same plasma_density, or a list of those"
+)
 FARADAY = "rho"
 #: The eight coefficients in their order, each as a quantity and a polarisation.
 EIGHT = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in "IQV"] + [(FARADAY, "Q"), (FARADAY, "V")]
@@ -108,12 +113,7 @@ def _mean_index(source: Source, background: Any) -> Any:
     index2 = collisional_index(source)
     # The modes' n^2 differ by about Y (1 - n^2), and the mean depends on which of them the process feeds.
     doubt = (1 - index2) / index2 * np.minimum(HERTZ_PER_GAUSS * source.field / np.maximum(source.nu, 1e-30), 1)
-    if np.any(doubt > 1e-2):
-        warn(
-            "the background does not say in which mode it is emitted, so it is taken for free-free emission; "
-            "pass what coefficients or free_free returns for the same plasma_density, or a list of those",
-            AccuracyWarning,
-        )
+    warn_if(AccuracyWarning, _WHICH_MODE, source.given.extents, doubt > 1e-2)
     return index2
 
 

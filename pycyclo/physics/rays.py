@@ -1,5 +1,6 @@
 """Polarised transfer along straight lines, through uniform cells or through samples of a medium."""
 
+from collections import defaultdict
 from copy import copy
 from math import prod
 from typing import Any, NamedTuple
@@ -10,11 +11,12 @@ from ..engine.arguments import LARGEST_INPUT, Arguments, checked_rtol, choice
 from ..engine.axes import moved
 from ..engine.containers import Array
 from ..engine.core import numbers
-from ..engine.driver import report
-from ..errors import AccuracyWarning, warn
+from ..engine.doubts import warn_if
+from ..errors import AccuracyWarning
 from .populations import Population
+from .ray_checks import INFINITE_CELL
 from .ray_ends import background_rows, has_modes_alone, incoming_light
-from .slabs import INTENSITY_UNIT
+from .slabs import INFINITE_INTENSITY, INTENSITY_UNIT
 from .source import Source
 from .stokes import has_faraday, require_faraday
 from .tracers import CellTracer, SampleTracer, Tracer
@@ -78,14 +80,15 @@ def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
     return [(vacuum, ~filled), (source, filled)][: 1 + int(filled.any())]
 
 
-def _warn(tracers: list[Tracer], out: Array) -> None:
-    report(set().union(*(tracer.statuses for tracer in tracers)))
-    if np.isinf(out[:, 0]).any():
-        warn("the intensity is infinite: a maser that never saturates, or the peak of a single energy", AccuracyWarning)
-    elif any(tracer.infinite for tracer in tracers):
-        warn("a cell has an infinite coefficient: at a resonance, or where h nu is far above kT", AccuracyWarning)
-    for doubt in sorted({doubt for tracer in tracers for doubt in tracer.doubts}):
-        warn(doubt, AccuracyWarning)
+def _warn(tracers: list[Tracer], intensity: Array) -> None:
+    doubts = defaultdict(lambda: np.zeros(intensity.shape, bool), {INFINITE_INTENSITY: np.isinf(intensity)})
+    for tracer in tracers:
+        for cause, rays in tracer.doubts:
+            doubts[cause].flat[rays] = True
+    if INFINITE_CELL in doubts:
+        doubts[INFINITE_CELL] &= ~doubts[INFINITE_INTENSITY]
+    for cause in sorted(doubts):
+        warn_if(AccuracyWarning, cause, (), doubts[cause])
 
 
 def ray(
@@ -145,18 +148,18 @@ def ray(
         kind(it, path, background_rows(it, medium, background), chosen, tolerance, isinstance(incoming, Ray))
         for it, _ in media
     ]
-    *lines, cells = np.broadcast_shapes((1,), *medium.shapes.values())
+    *lines, cells = np.broadcast_shapes((1,), *medium.extents)
     given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
-    source.check_physics()
+    source.check_physics(medium.extents)
     given.has_units |= medium.has_units
     if medium.mask is not None:
         given.add_mask(np.asarray(np.atleast_1d(medium.mask).any(axis=-1)))
 
-    rays = np.broadcast_shapes((), *given.shapes.values())
+    rays = np.broadcast_shapes((), *given.extents)
     out = np.zeros((prod(rays), 4))
     # The positions of a masked ray may be in no order.
     shown = True if position is None or given.mask is None else ~given.mask
     for tracer, (_, inside) in zip(tracers, media, strict=True):
         tracer.fill((*rays, cells), light, np.broadcast_to(inside & shown, rays).ravel(), out)
-    _warn(tracers, out)
+    _warn(tracers, out[:, 0].reshape(rays))
     return Ray(*(given.result(np.ascontiguousarray(part).reshape(rays), INTENSITY_UNIT) for part in out.T))

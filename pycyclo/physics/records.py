@@ -33,7 +33,7 @@ class Record:
             frozen.flags.writeable = False
             plain[name] = frozen if frozen.ndim else float(frozen)
             vars(self)[name] = plain[name] if given.mask is None else wrap(frozen, given.mask, None)
-        shape = np.broadcast_shapes(*given.shapes.values()) if given.shapes else ()
+        shape = np.broadcast_shapes(*given.extents) if given.shapes else ()
         mask = None if given.mask is None else np.array(given.mask)
         vars(self).update(_has_units=given.has_units, _shape=shape, _axes=given.common_axes(), _mask=mask, _plain=plain)
 

@@ -9,12 +9,14 @@ from ..constants import ELECTRON_CHARGE
 from ..engine.arguments import Harmonics
 from ..engine.containers import Array
 from ..engine.core import core
+from ..engine.doubts import warn_if
 from ..engine.driver import Routine
-from ..errors import AccuracyWarning, warn
+from ..errors import AccuracyWarning
 from .populations import Population
 from .source import POLARIZATIONS, Source
 
 INTENSITY_UNIT = "erg / (s cm2 Hz sr)"
+INFINITE_INTENSITY = "the intensity is infinite: a maser that never saturates, or the peak of a single energy"
 
 
 class Slab(NamedTuple):
@@ -47,8 +49,7 @@ def _emergent(source: Source, depth: Array, wanted: list[int], harmonics: Harmon
         )
         every = np.asarray(ordinary + extraordinary), *polarized, *results
         results = [every[index] for index in wanted]
-    if np.isinf(results[0]).any():
-        warn("the intensity is infinite: a maser that never saturates, or the peak of a single energy", AccuracyWarning)
+    warn_if(AccuracyWarning, INFINITE_INTENSITY, source.given.extents, np.isinf(results[0]))
     return results
 
 

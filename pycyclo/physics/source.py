@@ -9,8 +9,9 @@ import numpy as np
 from ..engine.arguments import LARGEST_INPUT, Arguments, Harmonics, checked_rtol, harmonic_runs
 from ..engine.containers import Array
 from ..engine.core import core, numbers
+from ..engine.doubts import Shapes, warn_if
 from ..engine.driver import ABSENT, BLOCK, Routine, options
-from ..errors import QuantumWarning, warn
+from ..errors import QuantumWarning
 from .limits import check_classical, check_tail, check_vacuum
 from .population_base import PARTICLES, Population
 from .populations import Thermal
@@ -21,6 +22,7 @@ EMISSION, ABSORPTION = "emissivity", "absorption"
 UNITS = {EMISSION: "erg / (s cm3 Hz sr)", ABSORPTION: "1 / cm"}
 #: In a tangled plasma, the mean n^2 of the emission.
 INDEX = "index2"
+WAVES = Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio"), 1))
 #: Pairs of a quantity and the place of a polarisation.
 Wanted = Sequence[tuple[str, int]]
 
@@ -57,19 +59,21 @@ class Source:
         named = {"nu": self.nu, "field": self.field, "angle": self.angle, "plasma": self.plasma}
         return {name: value for name, value in named.items() if value is not None}
 
-    def check_physics(self) -> None:
-        """Warn where the theory does not hold."""
+    def check_physics(self, shapes: Shapes | None = None) -> None:
+        """Warn where the theory does not hold. The `shapes` are those of the call, if it has more arguments."""
+        shapes = shapes or self.given.extents
         parts = [(part, PARTICLES[part.particle].mass) for part in self.electrons.components]
         if self.plasma is None:
-            check_vacuum(self.nu, self.field, sum(part._density / mass for part, mass in parts))
+            check_vacuum(shapes, self.nu, self.field, sum(part._density / mass for part, mass in parts))
         for part, mass in parts:
-            check_classical(self.field / mass**2 if mass > 1 else self.field, part._typical_energy(), part._density)
+            field = self.field / mass**2 if mass > 1 else self.field
+            check_classical(shapes, field, part._typical_energy(), part._density)
             if not isinstance(part, Thermal):
-                check_tail(self.nu, self.field, part._highest_energy(), part._density, mass)
+                check_tail(shapes, self.nu, self.field, part._highest_energy(), part._density, mass)
 
     def waves(self) -> list[Array]:
         """Return n^2 of O and of X in a plasma, and the axial ratio of their ellipses."""
-        return Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio"), 1))(**self.points())
+        return WAVES(**self.points())
 
     def axial_ratio(self) -> Array:
         """Return that of the modes' ellipses. In vacuum, the particles set it."""
@@ -138,13 +142,13 @@ class Source:
             routine = Routine(core.thermal, outputs, passes, fixed, BLOCK)
         else:
             routine = Routine(core.tangled, outputs, passes, fixed)
-        results = routine(wanted, **self.points(), **points)
+        results = routine(wanted, self.given.extents, **self.points(), **points)
         if absorbing and self.plasma is None:
-            check_planck(part, results[-1])
+            self.check_planck(part, results[-1])
         return results
 
-
-def check_planck(part: Population, absorption: Array) -> None:
-    """Warn if Kirchhoff's law has overflowed."""
-    if isinstance(part, Thermal) and np.isinf(absorption).any():
-        warn("the classical theory fails: h nu is so far above kT that j / B_nu overflows", QuantumWarning)
+    def check_planck(self, part: Population, absorption: Array) -> None:
+        """Warn if Kirchhoff's law has overflowed."""
+        if isinstance(part, Thermal):
+            cause = "the classical theory fails: h nu is so far above kT that j / B_nu overflows"
+            warn_if(QuantumWarning, cause, self.given.extents, np.isinf(absorption))

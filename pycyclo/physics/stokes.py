@@ -7,10 +7,11 @@ import numpy as np
 from ..engine.arguments import checked_rtol
 from ..engine.containers import Array
 from ..engine.core import core, numbers
+from ..engine.doubts import warn_if
 from ..engine.driver import BLOCK, Routine, options
-from ..errors import AccuracyWarning, warn
+from ..errors import AccuracyWarning
 from .populations import Monoenergetic, Population, Thermal
-from .source import ABSORPTION, EMISSION, UNITS, Source, check_planck
+from .source import ABSORPTION, EMISSION, UNITS, Source
 
 STOKES_UNITS = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
 
@@ -39,12 +40,12 @@ def require_faraday(electrons: Population) -> None:
         raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
 
 
-def _component(part: Population, rtol: float, nu: Any, field: Any, angle: Any) -> list[Array]:
+def _component(part: Population, rtol: float, source: Source) -> list[Array]:
     """Return the coefficients of one component, given checked arguments."""
     kind, points = part._arguments()
     fixed, step = {"kind": kind}, BLOCK if kind == numbers.KIND_THERMAL else 1
     routine = Routine(core.stokes, {"coefficients": len(StokesCoefficients._fields)}, options(rtol=rtol), fixed, step)
-    return routine(nu=nu, field=field, angle=angle, **points)
+    return routine(None, source.given.extents, **source.points(), **points)
 
 
 def stokes_coefficients(
@@ -73,13 +74,10 @@ def stokes_coefficients(
     source.check_physics()
     results: list[Array] = []
     for part in electrons.components:
-        added = _component(part, tolerance, source.nu, source.field, source.angle)
-        check_planck(part, added[3])
-        if (
-            isinstance(part, Thermal)
-            and np.min(part._plain["theta_e"], initial=1) < 1e-30
-            and np.isinf(added[6:]).any()
-        ):
-            warn("the Faraday terms of a cold plasma are infinite at the cyclotron frequency", AccuracyWarning)
+        added = _component(part, tolerance, source)
+        source.check_planck(part, added[3])
+        if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30:
+            cause = "the Faraday terms of a cold plasma are infinite at the cyclotron frequency"
+            warn_if(AccuracyWarning, cause, source.given.extents, np.isinf(added[6:]).any(axis=0))
         results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)] if results else added
     return StokesCoefficients(*map(source.given.result, results, STOKES_UNITS))

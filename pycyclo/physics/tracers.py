@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.containers import Array
+from ..engine.containers import Array, Mask
 from ..engine.core import core, numbers
-from ..engine.driver import Job, most_points, options, piece
+from ..engine.driver import UNCONVERGED, Job, most_points, options, piece, unconverged
 from . import ray_checks
 from .population_base import PARTICLES
 from .populations import Thermal
@@ -25,11 +25,12 @@ _THERMAL_BATCH, _BATCH = 8192, 256
 
 @dataclass(frozen=True)
 class Batch:
-    """The rays from `first` to `last`, among points whose `shape` ends with the cells."""
+    """The rays from `first` to `last`, of which the `chosen` count, among points whose `shape` ends with the cells."""
 
     shape: tuple[int, ...]
     first: int
     last: int
+    chosen: Mask
 
     def cut(self, named: dict[Any, Any]) -> dict[Any, Any]:
         """Return arguments at its cells, as the Fortran takes them."""
@@ -43,7 +44,7 @@ class Batch:
 
 
 class Tracer:
-    """What rays through cells and through samples share. It gathers the statuses, and the warnings that are due."""
+    """What rays through cells and through samples share. It gathers the warnings that are due."""
 
     def __init__(
         self, source: Source, path: dict[str, Any], background: Rows, coupling: int, rtol: float, chained: bool
@@ -53,31 +54,35 @@ class Tracer:
         self.parts = [part._arguments() for part in source.electrons.components]
         self.options = options(rtol=rtol)[0]
         self.modal = source.plasma is not None and source.angle is not None
-        self.statuses: set[Any] = set()
-        self.doubts: set[str] = set()
-        self.infinite = False
+        #: The causes of warnings, each with the numbers of some rays.
+        self.doubts: list[tuple[str, Any]] = []
+
+    def _doubt(self, cause: str, batch: Batch, holds: Any) -> None:
+        """Note a warning for the rays of a batch of which it `holds`."""
+        if (rays := np.flatnonzero(holds & batch.chosen)).size:
+            self.doubts.append((cause, batch.first + rays))
 
     def _batch_cells(self) -> int:
         return min(_BATCH, *(most_points(own) for _, own in self.parts))
 
-    def _trace(self, batch: Batch, incoming: Array, out: Array, chosen: Any) -> None:
+    def _trace(self, batch: Batch, incoming: Array, out: Array) -> None:
         raise NotImplementedError
 
     def _cells(self, rows: dict[str, Array]) -> dict[str, Array]:
         """Return the rows as uniform cells from far to near."""
         return rows
 
-    def _check(self, batch: Batch, incoming: Array, out: Array, chosen: Any) -> None:
+    def _check(self, batch: Batch, incoming: Array, out: Array) -> None:
         if not self.modal:
             return
-        rows = batch.rows({**self.points, **self.path, "density": self.electrons._density})
-        cells = self._cells({name: it[chosen] for name, it in rows.items()})
-        light, azimuth = np.broadcast_to(incoming.T, out.shape)[chosen], cells.pop("azimuth")
-        if ray_checks.keeps_its_phase(**cells, polarised=light[:, 1:].any(axis=1)):
-            self.doubts.add(ray_checks.THIN)
-        waves = {name: cells[name] for name in self.points}
-        if self.chained and ray_checks.leaves_its_modes(**waves, azimuth=azimuth, incoming=light):
-            self.doubts.add(ray_checks.CHAINED)
+        cells = self._cells(batch.rows({**self.points, **self.path, "density": self.electrons._density}))
+        light, azimuth = np.broadcast_to(incoming.T, out.shape), cells.pop("azimuth")
+        self._doubt(ray_checks.THIN, batch, ray_checks.keeps_its_phase(**cells, polarised=light[:, 1:].any(axis=1)))
+        if self.chained:
+            waves = {name: cells[name] for name in self.points}
+            self._doubt(
+                ray_checks.CHAINED, batch, ray_checks.leaves_its_modes(**waves, azimuth=azimuth, incoming=light)
+            )
 
     def fill(self, shape: tuple[int, ...], light: list[Any], chosen: Any, out: Array) -> None:
         """Put the `chosen` rays into `out`, given the `light` that enters them."""
@@ -88,10 +93,10 @@ class Tracer:
                 stop = min(start + size, len(out))
                 if not (own := chosen[start:stop]).any():
                     continue
-                behind, stokes = piece(light, shape[:-1], start, stop), np.empty((stop - start, 4))
+                behind, stokes = piece(light, shape[:-1], start, stop), np.zeros((stop - start, 4))
                 if shape[-1]:
-                    self._trace(Batch(shape, start, stop), behind, stokes, own)
-                    self._check(Batch(shape, start, stop), behind, stokes, own)
+                    self._trace(batch := Batch(shape, start, stop, own), behind, stokes)
+                    self._check(batch, behind, stokes)
                 else:
                     stokes[:] = behind.T
                 np.copyto(out[start:stop], stokes, where=own[:, None])
@@ -106,35 +111,37 @@ class CellTracer(Tracer):
         thermal = "plasma" not in self.points and all(kind == numbers.KIND_THERMAL for kind, _ in self.parts)
         return min(_THERMAL_BATCH if thermal else _BATCH, *(most_points(own) for _, own in self.parts))
 
-    def _coefficients(self, count: int, **arguments: Any) -> Array:
+    def _coefficients(self, batch: Batch, **arguments: Any) -> Array:
         """Return one component's eight coefficients for each cell, or in a plasma at an angle its two times five."""
+        count = batch.chosen.size * batch.shape[-1]
+        arguments["status"] = status = np.zeros(count, np.intc)
         if self.modal:
             both = np.empty((2, count, len(POLARIZATIONS)))
-            status = core.polarized_plasma(**arguments, emissivity=both[0].T, absorption=both[1].T)
+            core.polarized_plasma(**arguments, emissivity=both[0].T, absorption=both[1].T)
             values = np.hstack(list(both))
         elif "angle" in arguments:
             values = np.empty((count, len(EIGHT)))
-            status = core.stokes(**arguments, coefficients=values.T)
+            core.stokes(**arguments, coefficients=values.T)
         else:
             values, (j, alpha, index2) = np.zeros((count, len(EIGHT))), np.ones((3, count))
             if "plasma" in arguments:
-                status = core.tangled_plasma(**arguments, emissivity=j, absorption=alpha, index2=index2)
+                core.tangled_plasma(**arguments, emissivity=j, absorption=alpha, index2=index2)
             else:
-                status = core.tangled(**arguments, emissivity=j, absorption=alpha)
+                core.tangled(**arguments, emissivity=j, absorption=alpha)
             values[:, 0], values[:, 3] = j / index2, alpha
-        self.statuses.add(status)
+        if status.any():
+            self._doubt(UNCONVERGED, batch, unconverged(status).reshape(-1, batch.shape[-1]).any(axis=1))
         return values
 
-    def _trace(self, batch: Batch, incoming: Array, out: Array, chosen: Any) -> None:
+    def _trace(self, batch: Batch, incoming: Array, out: Array) -> None:
         points = batch.cut(self.points)
         values, *others = (
-            self._coefficients(len(out) * batch.shape[-1], **points, **batch.cut(own), kind=kind, **self.options)
-            for kind, own in self.parts
+            self._coefficients(batch, **points, **batch.cut(own), kind=kind, **self.options) for kind, own in self.parts
         )
         for more in others:
             values += more
         if "plasma" not in points and not np.isfinite(values.sum()):
-            self.infinite = True
+            self._doubt(ray_checks.INFINITE_CELL, batch, ~np.isfinite(values).reshape(len(out), -1).all(axis=1))
         for key, row in batch.cut(self.background).items():
             values[:, (_TEN if self.modal else EIGHT).index(key)] += row
         ends = {**batch.cut(self.path), "incoming": incoming, "stokes": out.T}
@@ -143,13 +150,14 @@ class CellTracer(Tracer):
             status = core.transfer_modes(**points, emissivity=j, absorption=alpha, coupling=self.coupling, **ends)
         else:
             status = core.transfer(values.T, **ends)
-        self.statuses.add(status)
+        if status:
+            self._doubt(UNCONVERGED, batch, unconverged(status))
 
-    def _check(self, batch: Batch, incoming: Array, out: Array, chosen: Any) -> None:
-        super()._check(batch, incoming, out, chosen)
+    def _check(self, batch: Batch, incoming: Array, out: Array) -> None:
+        super()._check(batch, incoming, out)
         for part in self.electrons.components:
             shape = getattr(part, "population", part)
-            if not isinstance(shape, Thermal) or batch.shape[-1] < 2 or ray_checks.MISSED_LAYER in self.doubts:
+            if not isinstance(shape, Thermal) or batch.shape[-1] < 2:
                 continue
             theta = {"theta": shape._plain["theta_e"]}
             if np.min(batch.cut(theta)["theta"]) >= ray_checks.BROAD_THETA:
@@ -157,8 +165,8 @@ class CellTracer(Tracer):
             # A tangled field's lines are about as wide as those at 60 degrees.
             named = {"angle": pi / 3, **self.points, **theta, "length": self.path["length"], "density": part._density}
             named.pop("plasma", None)
-            if ray_checks.misses_a_layer(**batch.rows(named), light=out[:, 0], mass=PARTICLES[part.particle].mass):
-                self.doubts.add(ray_checks.MISSED_LAYER)
+            missed = ray_checks.misses_a_layer(**batch.rows(named), light=out[:, 0], mass=PARTICLES[part.particle].mass)
+            self._doubt(ray_checks.MISSED_LAYER, batch, missed)
 
 
 class SampleTracer(Tracer):
@@ -170,7 +178,7 @@ class SampleTracer(Tracer):
         ends = np.pad(rows.pop("position"), ((0, 0), (1, 1)), mode="edge")
         return rows | {"length": (ends[:, 2:] - ends[:, :-2]) / 2}
 
-    def _trace(self, batch: Batch, incoming: Array, out: Array, chosen: Any) -> None:
+    def _trace(self, batch: Batch, incoming: Array, out: Array) -> None:
         summed: list[Any] = []
         for kind, own in self.parts:
             count = sum(getattr(it, "width", 1) for it in own["parameters"])
@@ -181,15 +189,15 @@ class SampleTracer(Tracer):
             background[:, EIGHT.index((quantity, _MODES_AS_EIGHT.get(key, key)))] = row
         rows = batch.rows({"plasma": 0.0, "angle": 0.0, **self.points, **self.path})
         parameters = batch.cut({"parameters": summed})["parameters"]
-        if not has_faraday(self.electrons) and np.any(
-            (np.abs(rows["angle"] - pi / 2) < ray_checks.ACROSS).sum(axis=1) > 1
-        ):
-            self.doubts.add(ray_checks.NO_WIDTH)
+        if not has_faraday(self.electrons):
+            across = np.abs(rows["angle"] - pi / 2) < ray_checks.ACROSS
+            self._doubt(ray_checks.NO_WIDTH, batch, across.sum(axis=1) > 1)
         order = numbers.FIELD_ORDERED if "angle" in self.points else numbers.FIELD_TANGLED
         fixed = {"kind": numbers.KIND_SUM, "density": 1.0, "order": order, "coupling": self.coupling, **self.options}
-        for ray in np.flatnonzero(chosen):
+        status = np.zeros(count, np.intc)
+        for ray in np.flatnonzero(batch.chosen):
             its = slice(ray * samples, (ray + 1) * samples)
-            status = core.ray_samples(
+            status[ray] = core.ray_samples(
                 **{name: it[ray] for name, it in rows.items()},
                 parameters=parameters[:, its] if parameters.shape[1] > 1 else parameters,
                 background=background[its].T,
@@ -197,4 +205,4 @@ class SampleTracer(Tracer):
                 stokes=out[ray],
                 **fixed,
             )
-            self.statuses.add(status)
+        self._doubt(UNCONVERGED, batch, unconverged(status))

@@ -1,0 +1,91 @@
+"""A warning says how many points it concerns, and which is the first."""
+
+import pickle
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+import pycyclo as pc
+
+B = 1e3
+NU_B = pc.cyclotron_frequency(B)
+HOT, DENSE = pc.Thermal(theta_e=0.1), pc.Thermal(theta_e=0.1, n_e=1e10)
+#: A law this narrow cannot keep its tolerance, since its steps cancel its slope.
+NARROW = {"index": 2, "gamma_min": 30, "steps": True, "n_e": 1e-10}
+
+
+def only(call, category=pc.PycycloWarning):
+    with pytest.warns(category) as caught:
+        call()
+    (found,) = caught
+    return found.message
+
+
+def corona(**path):
+    field = np.array([[1000, 1000, 1000], [2000, 1000, 500], [1000, 1000, 1000], [2100, 1100, 600]])
+    return pc.ray(5e9, field, pc.Thermal(temperature=2e6, n_e=1e9), angle=1.4, plasma_density=1e9, **path)
+
+
+@pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        (lambda: pc.emissivity([1e11, 3e9, 1e11, 4e9], B, DENSE), (2, 4, (1,))),
+        (lambda: pc.intensity([1e11, 3e9], B, DENSE, [[1e5], [1e6], [1e7]]), (3, 6, (0, 1))),
+        (lambda: pc.emissivity([3e19, 4e19, 5e19], [[1e9], [1e13]], HOT), (3, 6, (1, 0))),
+        (lambda: pc.power([1e25, 2e25], 1e7, gamma=[[10.5], [1e7]], smooth=True), (2, 4, (1, 0))),
+        (lambda: pc.power(NU_B * np.array([10.03, 10.04, 100]), B, gamma=10), (1, 3, (2,))),
+        (lambda: pc.mm03.power_fit([1e19, 2e19], [1e9, 1e13], beta=0.5), (1, 2, (1,))),
+        (lambda: pc.free_free([1e9, 2e9], 1.0, pc.Thermal(theta_e=[[0.01], [0.2]])), (2, 4, (1, 0))),
+        (lambda: pc.stokes_coefficients([2 * NU_B, NU_B], B, pc.Thermal(theta_e=0), angle=1), (1, 2, (1,))),
+        (lambda: pc.ray([[1e11], [3e9]], B, DENSE, [1e5, 1e5, 1e5]), (3, 6, (1, 0))),
+        (lambda: corona(length=1e9), (2, 4, (1,))),
+    ],
+)
+def test_the_count_and_the_first_point(call, expected):
+    found = only(call)
+    count, total, index = expected
+    assert (found.count, found.total, found.index) == expected
+    assert str(found).endswith(f"[{count} of {total} points, first at index {index if index[1:] else index[0]}]")
+    assert vars(pickle.loads(pickle.dumps(found))) == vars(found)
+
+
+def test_points_are_counted_across_pieces_and_in_any_layout():
+    nu = np.full((400, 300), 1e11).T
+    nu[250, 7] = nu[299, 0] = nu[251, 3] = 3e9
+    found = only(lambda: pc.emissivity(nu, B, DENSE))
+    assert (found.count, found.index) == (3, (250, 7))
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda *source, **more: pc.stokes_coefficients(*source, **more),
+        lambda *source, **more: pc.ray(*source, 1.0, **more),
+    ],
+)
+def test_the_points_that_did_not_converge_are_named(function):
+    highest = np.full((300, 1), 60.0)
+    highest[[170, 290]] = 30 * (1 + 1e-9)
+    law = pc.PowerLaw(**NARROW, gamma_max=highest)
+    found = only(lambda: function(1e20 * pc.cyclotron_frequency(1e-6), 1e-6, law, angle=1.0, rtol=1e-7))
+    assert "did not converge" in str(found)
+    assert (found.count, found.total, found.index[0]) == (2, 300, 170)
+
+
+def test_a_loop_over_scalars_warns_once():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        for nu in (3e9, 4e9, 5e9):
+            pc.emissivity(nu, B, DENSE)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(("command", "cells"), [("spectrum --depth 1e5", 1), ("ray cells.txt", 2)])
+def test_a_command_counts_over_its_whole_spectrum(cli, tmp_path, command, cells):
+    (tmp_path / "cells.txt").write_text("length\n1e5\n2e5\n")
+    error = cli(f"{command} --B 1e3 --theta-e 0.1 --n-e 1e10 --nu-min 1e9 --nu-max 1e11 --points 100 --wavelength")[2]
+    nu = np.geomspace(1e9, 1e11, 100)
+    low = nu[nu < 8.98e9]  # ten times the plasma frequency
+    assert re.findall(r"\[.*\]", error) == [f"[{cells * low.size} of {cells * 100} points, first at {low[-1]:.4g} Hz]"]
