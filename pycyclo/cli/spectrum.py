@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--harmonics", type=int, nargs="+", metavar="N", help="sum these alone (default: all)")
     parser.add_argument("--polarization", type=str.upper, choices=POLARIZATIONS, default="I", help="(default I)")
     size = parser.add_mutually_exclusive_group()
-    size.add_argument("--depth", type=float, metavar="CM", help="add the intensity out of a slab this deep")
+    size.add_argument("--depth", "--length", type=float, metavar="CM", help="add the intensity out of a slab this long")
     size.add_argument("--size-parameter", type=float, metavar="LAMBDA", help="the same, for 4 pi e n_e depth / B")
     add_medium(parser, field_required=True)
     for module in (electron_options, grid, output):

@@ -27,11 +27,13 @@ class Slab(NamedTuple):
     circular: Any
 
 
-def _depth(source: Source, depth: Any, size_parameter: Any) -> Array:
-    if (depth is None) == (size_parameter is None):
-        raise TypeError("give the slab's size as exactly one of depth and size_parameter=")
-    if depth is not None:
-        return source.given.number("depth", depth, "cm")
+def _depth(source: Source, depth: Any, length: Any, size_parameter: Any) -> Array:
+    if sum(value is not None for value in (depth, length, size_parameter)) != 1:
+        raise TypeError("give the slab's size as exactly one of depth and size_parameter=, or as length= for depth")
+    if str(getattr(depth, "unit", "cm")) == "":
+        raise ValueError("depth must be convertible to cm: it is the slab's length, and not an optical depth")
+    if size_parameter is None:
+        return source.given.number(*(("depth", depth) if length is None else ("length", length)), "cm")
     size = source.given.number("size_parameter", size_parameter, "")
     density = source.electrons._density
     # An empty slab emits nothing at any depth.
@@ -59,6 +61,7 @@ def intensity(
     electrons: Population,
     depth: Any = None,
     *,
+    length: Any = None,
     size_parameter: Any = None,
     harmonics: Harmonics = None,
     angle: Any = None,
@@ -80,7 +83,7 @@ def intensity(
     """
     source = Source(nu, B, electrons, angle, plasma_density)
     wanted = [source.polarization_index(polarization)]
-    (result,) = _emergent(source, _depth(source, depth, size_parameter), wanted, harmonics, rtol)
+    (result,) = _emergent(source, _depth(source, depth, length, size_parameter), wanted, harmonics, rtol)
     return source.given.result(result, INTENSITY_UNIT)
 
 
@@ -91,6 +94,7 @@ def slab(
     depth: Any = None,
     *,
     angle: Any,
+    length: Any = None,
     size_parameter: Any = None,
     harmonics: Harmonics = None,
     plasma_density: Any = None,
@@ -104,7 +108,7 @@ def slab(
         raise ValueError("slab needs an angle; for a tangled field, call intensity")
     source = Source(nu, B, electrons, angle, plasma_density)
     wanted = list(range(len(POLARIZATIONS)))
-    results = _emergent(source, _depth(source, depth, size_parameter), wanted, harmonics, rtol)
+    results = _emergent(source, _depth(source, depth, length, size_parameter), wanted, harmonics, rtol)
     total = results[0]
     finite = (total > 0) & np.isfinite(total)
     linear, circular = (np.divide(part, total, out=np.zeros_like(total), where=finite) for part in results[1:3])
