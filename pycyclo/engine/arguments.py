@@ -20,6 +20,13 @@ LARGEST_HARMONIC = 1_000_000_000
 _SLACK = 1.2e-7  # the rounding of single precision
 
 
+class ShapeError(ValueError):
+    """Arguments do not broadcast."""
+
+    #: Those that had been checked, by name.
+    shapes: dict[str, tuple[int, ...]]
+
+
 def require(name: str, array: Array, good: Any, valid: str) -> None:
     """Raise a ValueError that names the first element of `array` that is not `good`."""
     if np.all(good):
@@ -96,7 +103,9 @@ class Arguments:
                 np.broadcast_shapes(*self.shapes.values())
         except ValueError:
             listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
-            raise ValueError(f"the shapes do not broadcast: {listed}") from None
+            error = ShapeError(f"the shapes do not broadcast: {listed}")
+            error.shapes = self.shapes
+            raise error from None
 
     @property
     def extents(self) -> Iterable[tuple[int, ...]]:

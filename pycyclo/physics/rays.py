@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.arguments import LARGEST_INPUT, Arguments, checked_rtol, choice
+from ..engine.arguments import LARGEST_INPUT, Arguments, ShapeError, checked_rtol, choice
 from ..engine.axes import moved
 from ..engine.containers import Array
 from ..engine.core import numbers
 from ..engine.doubts import warn_if
-from ..errors import AccuracyWarning
+from ..errors import AccuracyWarning, PycycloWarning, warn
 from .populations import Population
 from .ray_checks import INFINITE_CELL
 from .ray_ends import background_rows, has_modes_alone, incoming_light
@@ -23,6 +23,7 @@ from .tracers import CellTracer, SampleTracer, Tracer
 
 COUPLINGS = {"exact": numbers.COUPLING_EXACT, "weak": numbers.COUPLING_WEAK, "strong": numbers.COUPLING_STRONG}
 EMERGING = {"elliptical": numbers.EMERGE_ELLIPTICAL, "circular": numbers.EMERGE_CIRCULAR}
+_SPECTRUM = "for a spectrum, pass np.asarray(nu)[..., None]"
 
 
 class Ray(NamedTuple):
@@ -64,6 +65,14 @@ def _path(
     masked = False if given.mask is None else np.atleast_1d(given.mask).any(axis=-1, keepdims=True)
     given.admit("position", places, onward | masked, "in rising or in falling order", 0.0)
     return given, {"azimuth": turn, "position": places}
+
+
+def _check_frequencies(nu: Array, given: Arguments) -> None:
+    """Warn if the frequency changes from cell to cell where a spectrum was more likely meant."""
+    if nu.ndim == 0 or not (nu != nu[..., :1]).any():
+        return
+    if nu.ndim == 1 or all(shape[-1] == 1 for name, shape in given.shapes.items() if name != "nu"):
+        warn(PycycloWarning(f"ray takes the last axis of nu for {nu.shape[-1]} cells of one ray; {_SPECTRUM}"))
 
 
 def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
@@ -138,11 +147,17 @@ def ray(
     rtol : float
         With `position`, that of the result relative to I. With `length`, that of each cell's coefficients.
     """
-    source, tolerance = Source(nu, B, electrons, angle, plasma_density), checked_rtol(rtol)
+    tolerance = checked_rtol(rtol)
     chosen = COUPLINGS[choice("coupling", coupling, COUPLINGS)] + EMERGING[choice("emerge", emerge, EMERGING)]
     if emerge != "elliptical" and plasma_density is None:
         raise ValueError("emerge is about the modes of a plasma, and needs a plasma_density")
-    medium, path = _path(source, length, position, azimuth, background is not None)
+    try:
+        source = Source(nu, B, electrons, angle, plasma_density)
+        medium, path = _path(source, length, position, azimuth, background is not None)
+    except ShapeError as error:
+        if error.shapes.get("nu", (1,))[-1] == 1:
+            raise
+        raise ValueError(f"{error}. The last axis runs over the cells; {_SPECTRUM}") from None
     media, kind = _media(source, background), CellTracer if position is None else SampleTracer
     tracers: list[Tracer] = [
         kind(it, path, background_rows(it, medium, background), chosen, tolerance, isinstance(incoming, Ray))
@@ -150,6 +165,7 @@ def ray(
     ]
     *lines, cells = np.broadcast_shapes((1,), *medium.extents)
     given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
+    _check_frequencies(source.nu, medium)
     source.check_physics(medium.extents)
     given.has_units |= medium.has_units
     if medium.mask is not None:

@@ -1,11 +1,13 @@
-"""A warning says how many points it concerns, and which is the first."""
+"""A warning says how many points it concerns, and which is the first. Likely mistakes get advice."""
 
 import pickle
 import re
 import warnings
 
+import astropy.units as u
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import pycyclo as pc
 
@@ -89,3 +91,34 @@ def test_a_command_counts_over_its_whole_spectrum(cli, tmp_path, command, cells)
     nu = np.geomspace(1e9, 1e11, 100)
     low = nu[nu < 8.98e9]  # ten times the plasma frequency
     assert re.findall(r"\[.*\]", error) == [f"[{cells * low.size} of {cells * 100} points, first at {low[-1]:.4g} Hz]"]
+
+
+@pytest.mark.parametrize(
+    ("nu", "field"), [([1e10, 2e10, 3e10], B), ([1e10, 2e10, 3e10], [B, 2 * B, 3 * B]), ([[1e10, 2e10, 3e10]] * 2, B)]
+)
+def test_a_list_of_frequencies_for_a_ray_warns(nu, field):
+    found = only(lambda: pc.ray(nu, field, HOT, 1e9))
+    assert re.match(r"ray takes the last axis of nu for 3 cells.*nu\)\[\.\.\., None\]", str(found))
+
+
+def test_a_frequency_may_still_change_along_a_ray():
+    nu, field = np.array([[1e10, 2e10, 3e10]]), np.array([B, 2 * B, 3 * B])
+    thin = pc.emissivity(nu, field, HOT).sum()
+    assert_allclose(pc.ray(nu, field, HOT, 1.0).I, [thin], rtol=1e-9)
+    assert pc.ray([1e10] * 3, field, HOT, 1.0).I == pc.ray(1e10, field, HOT, 1.0).I
+
+
+@pytest.mark.parametrize("cells", [{"B": [B, B], "length": 1e9}, {"B": B, "position": [0, 1e9]}])
+def test_frequencies_that_do_not_fit_the_cells_get_the_same_advice(cells):
+    with pytest.raises(ValueError, match=r"do not broadcast: nu \(3,\).*for a spectrum"):
+        pc.ray([1e10, 2e10, 3e10], electrons=HOT, **cells)
+
+
+def test_a_slab_s_depth_is_its_length():
+    source = 1e10, B, HOT
+    assert pc.intensity(*source, length=1e9) == pc.intensity(*source, 1e9) == pc.intensity(*source, depth=1e9)
+    assert pc.slab(*source, length=1e9, angle=1.0) == pc.slab(*source, 1e9, angle=1.0)
+    with pytest.raises(TypeError, match="exactly one"):
+        pc.intensity(*source, 1e9, length=1e9)
+    with pytest.raises(ValueError, match="not an optical depth"):
+        pc.intensity(*source, 0.5 * u.one)
