@@ -5,14 +5,14 @@ papers, so no equation numbers are cited for them. Arguments and units are those
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
 from scipy.special import gammaln, kve
 
 from .constants import BOLTZMANN, ELECTRON_CHARGE, HERTZ_PER_GAUSS, LIGHT_SPEED, PLANCK, POWER_PER_GAUSS, REST_ENERGY
 from .engine.arguments import Arguments
-from .engine.containers import Array
+from .hints import Array, ArrayLike, Energy, Many, Values
 from .physics.electron import AREA_UNIT, POWER_UNIT, total_power
 from .physics.populations import Thermal
 from .physics.source import EMISSION, UNITS, Source
@@ -87,7 +87,18 @@ def _thermal(form: Callable[..., Any], nu: Any, B: Any, electrons: Thermal, angl
     return source.given.result(np.where(unit > 0, values, 0.0) * unit, UNITS[EMISSION])
 
 
-def cyclotron_power(n: Any, B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None) -> Any:
+@overload
+def cyclotron_power(n: Many, B: ArrayLike, **energy: Unpack[Energy]) -> Array: ...
+@overload
+def cyclotron_power(n: ArrayLike, B: ArrayLike, **energy: Unpack[Energy]) -> Values: ...
+def cyclotron_power(
+    n: ArrayLike,
+    B: ArrayLike,
+    *,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
+) -> Any:
     """Return eq. 4: the power of harmonic n in erg/s, for beta << 1 and a pitch angle of 90 degrees."""
     given = Arguments()
     order, field = given.whole("n", n), given.number("B", B, "G")
@@ -109,7 +120,18 @@ def _synchrotron_function(x: Array) -> Array:
     return np.asarray(x * step * total)
 
 
-def synchrotron_power(nu: Any, B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None) -> Any:
+@overload
+def synchrotron_power(nu: Many, B: ArrayLike, **energy: Unpack[Energy]) -> Array: ...
+@overload
+def synchrotron_power(nu: ArrayLike, B: ArrayLike, **energy: Unpack[Energy]) -> Values: ...
+def synchrotron_power(
+    nu: ArrayLike,
+    B: ArrayLike,
+    *,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
+) -> Any:
     """Return eq. 5, with the 2 pi that the paper omits: erg/s/Hz for gamma >> 1 and a pitch angle of 90 degrees."""
 
     def form(s: Array, _p: Array, factor: Array) -> Array:
@@ -118,7 +140,18 @@ def synchrotron_power(nu: Any, B: Any, *, beta: Any = None, gamma: Any = None, m
     return _electron(form, nu, B, (beta, gamma, momentum))
 
 
-def ghisellini_haardt_svensson(nu: Any, B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None) -> Any:
+@overload
+def ghisellini_haardt_svensson(nu: Many, B: ArrayLike, **energy: Unpack[Energy]) -> Array: ...
+@overload
+def ghisellini_haardt_svensson(nu: ArrayLike, B: ArrayLike, **energy: Unpack[Energy]) -> Values: ...
+def ghisellini_haardt_svensson(
+    nu: ArrayLike,
+    B: ArrayLike,
+    *,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
+) -> Any:
     """Return the exponential of Ghisellini, Haardt & Svensson (1998) in erg/s/Hz, scaled to the Larmor power."""
 
     def form(s: Array, p: Array, _gamma: Array) -> Array:
@@ -142,8 +175,22 @@ def _bessel_pair(s: Array, gamma: Array) -> tuple[Array, Array, Array]:
     return y, upper * lower, upper**2 - lower**2
 
 
+@overload
 def ghisellini_svensson_power(
-    nu: Any, B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None, relativistic: bool = True
+    nu: Many, B: ArrayLike, *, relativistic: bool = True, **energy: Unpack[Energy]
+) -> Array: ...
+@overload
+def ghisellini_svensson_power(
+    nu: ArrayLike, B: ArrayLike, *, relativistic: bool = True, **energy: Unpack[Energy]
+) -> Values: ...
+def ghisellini_svensson_power(
+    nu: ArrayLike,
+    B: ArrayLike,
+    *,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
+    relativistic: bool = True,
 ) -> Any:
     """Return the pitch-averaged power of Ghisellini & Svensson (1991) in erg/s/Hz, in either of their two limits."""
 
@@ -157,8 +204,22 @@ def ghisellini_svensson_power(
     return _electron(form, nu, B, (beta, gamma, momentum))
 
 
+@overload
 def ghisellini_svensson_cross_section(
-    nu: Any, B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None, relativistic: bool = True
+    nu: Many, B: ArrayLike, *, relativistic: bool = True, **energy: Unpack[Energy]
+) -> Array: ...
+@overload
+def ghisellini_svensson_cross_section(
+    nu: ArrayLike, B: ArrayLike, *, relativistic: bool = True, **energy: Unpack[Energy]
+) -> Values: ...
+def ghisellini_svensson_cross_section(
+    nu: ArrayLike,
+    B: ArrayLike,
+    *,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
+    relativistic: bool = True,
 ) -> Any:
     """Return eq. 9 of `ghisellini_svensson_power`, in cm^2. It is their cross-section, divided by 4 pi."""
 
@@ -174,7 +235,11 @@ def ghisellini_svensson_cross_section(
     return _electron(form, nu, B, (beta, gamma, momentum), absorbing=True)
 
 
-def petrosian(nu: Any, B: Any, electrons: Thermal, *, angle: Any = None) -> Any:
+@overload
+def petrosian(nu: Many, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike | None = None) -> Array: ...
+@overload
+def petrosian(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike | None = None) -> Values: ...
+def petrosian(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike | None = None) -> Any:
     """Return the emissivity of Petrosian (1981); with no angle, as averaged by Wardzinski & Zdziarski (2000)."""
 
     def form(s: Array, theta: Array, sine: Array) -> Any:
@@ -196,7 +261,11 @@ def petrosian(nu: Any, B: Any, electrons: Thermal, *, angle: Any = None) -> Any:
     return _thermal(form, nu, B, electrons, angle)
 
 
-def wardzinski_zdziarski(nu: Any, B: Any, electrons: Thermal) -> Any:
+@overload
+def wardzinski_zdziarski(nu: Many, B: ArrayLike, electrons: Thermal) -> Array: ...
+@overload
+def wardzinski_zdziarski(nu: ArrayLike, B: ArrayLike, electrons: Thermal) -> Values: ...
+def wardzinski_zdziarski(nu: ArrayLike, B: ArrayLike, electrons: Thermal) -> Any:
     """Return the relativistic closed form of Wardzinski & Zdziarski (2000) for a tangled field."""
 
     def form(s: Array, theta: Array, _sine: Array) -> Any:
@@ -206,7 +275,11 @@ def wardzinski_zdziarski(nu: Any, B: Any, electrons: Thermal) -> Any:
     return _thermal(form, nu, B, electrons)
 
 
-def mahadevan(nu: Any, B: Any, electrons: Thermal) -> Any:
+@overload
+def mahadevan(nu: Many, B: ArrayLike, electrons: Thermal) -> Array: ...
+@overload
+def mahadevan(nu: ArrayLike, B: ArrayLike, electrons: Thermal) -> Values: ...
+def mahadevan(nu: ArrayLike, B: ArrayLike, electrons: Thermal) -> Any:
     """Return the fit of Mahadevan, Narayan & Yi (1996) for a tangled field.
 
     Its three terms are interpolated in log T. Above 3.2e10 K its coefficients are 1. It was not made for
@@ -224,7 +297,11 @@ def mahadevan(nu: Any, B: Any, electrons: Thermal) -> Any:
     return _thermal(form, nu, B, electrons)
 
 
-def leung(nu: Any, B: Any, electrons: Thermal, *, angle: Any) -> Any:
+@overload
+def leung(nu: Many, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> Array: ...
+@overload
+def leung(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> Values: ...
+def leung(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> Any:
     """Return the fit of Leung, Gammie & Noble (2011) at an angle to the field."""
     if angle is None:
         raise ValueError("this formula needs an angle")
@@ -247,7 +324,11 @@ def _faraday_fits(s: Array, theta: Array, sine: Array, cosine: Array) -> tuple[A
     return -(sine**2) / s**3 * f * (k1 / k2 + 6 * theta), 2 * cosine / s**2 * k0 / k2 * (1 - 0.11 * np.log1p(0.035 * x))
 
 
-def dexter(nu: Any, B: Any, electrons: Thermal, *, angle: Any) -> StokesCoefficients:
+@overload
+def dexter(nu: Many, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> StokesCoefficients[Array]: ...
+@overload
+def dexter(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> StokesCoefficients[Values]: ...
+def dexter(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> StokesCoefficients[Values]:
     """Return the eight thermal fits that ray tracers use: those of Dexter (2016), with rho after Shcherbakov (2008)."""
     if angle is None:
         raise ValueError("this formula needs an angle")

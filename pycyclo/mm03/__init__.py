@@ -6,14 +6,14 @@ for that, call `pycyclo.power` or `pycyclo.emissivity`. Their `tables` argument 
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs, kinetic_energy
-from ..engine.containers import Array
+from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
 from ..engine.driver import BLOCK, Routine, options
+from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
 from ..physics.electron import AREA_UNIT, POWER_UNIT
 from ..physics.limits import check_classical
 from ..physics.populations import Thermal
@@ -26,6 +26,21 @@ __all__ = ["cross_section", "cross_section_fit", "power", "power_fit", "thermal_
 WINDOW = 0.02
 _SLACK = 1.1e-7  # lets a limit pass that was rounded to single precision
 _UNITS = {"power": POWER_UNIT, "sigma": AREA_UNIT}
+
+
+class _Window(Energy, Sum):
+    pass
+
+
+class _LineFit(Energy, total=False):
+    harmonics: Harmonics
+    tables: Folder
+
+
+class _ThermalLines(TypedDict, total=False):
+    harmonics: Harmonics
+    quantity: str
+    tables: Folder
 
 
 def _speed(momentum: Array) -> Array:
@@ -44,14 +59,18 @@ def _window(name: str, nu: Any, B: Any, energy: tuple[Any, ...], alpha: Any, rou
     return given.result(result, _UNITS[next(iter(routine.outputs))])
 
 
+@overload
+def power(nu: Many, B: ArrayLike, *, alpha: ArrayLike, **options: Unpack[_Window]) -> Array: ...
+@overload
+def power(nu: ArrayLike, B: ArrayLike, *, alpha: ArrayLike, **options: Unpack[_Window]) -> Values: ...
 def power(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     *,
-    alpha: Any,
-    beta: Any = None,
-    gamma: Any = None,
-    momentum: Any = None,
+    alpha: ArrayLike,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
     harmonics: Harmonics = None,
     rtol: float = 1e-4,
 ) -> Any:
@@ -63,14 +82,18 @@ def power(
     return _window("power", nu, B, (beta, gamma, momentum), alpha, routine)
 
 
+@overload
+def cross_section(nu: Many, B: ArrayLike, *, alpha: ArrayLike, **options: Unpack[_Window]) -> Array: ...
+@overload
+def cross_section(nu: ArrayLike, B: ArrayLike, *, alpha: ArrayLike, **options: Unpack[_Window]) -> Values: ...
 def cross_section(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     *,
-    alpha: Any,
-    beta: Any = None,
-    gamma: Any = None,
-    momentum: Any = None,
+    alpha: ArrayLike,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
     harmonics: Harmonics = None,
     rtol: float = 1e-4,
 ) -> Any:
@@ -101,13 +124,17 @@ def _line_fit(name: str, routine: Routine, nu: Any, B: Any, energy: tuple[Any, .
     return given.result(routine(nu=frequency, field=field, beta=beta)[0], _UNITS[next(iter(routine.outputs))])
 
 
+@overload
+def power_fit(nu: Many, B: ArrayLike, **options: Unpack[_LineFit]) -> Array: ...
+@overload
+def power_fit(nu: ArrayLike, B: ArrayLike, **options: Unpack[_LineFit]) -> Values: ...
 def power_fit(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     *,
-    beta: Any = None,
-    gamma: Any = None,
-    momentum: Any = None,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
     harmonics: Harmonics = None,
     tables: Folder = None,
 ) -> Any:
@@ -116,13 +143,17 @@ def power_fit(
     return _line_fit("power_fit", routine, nu, B, (beta, gamma, momentum))
 
 
+@overload
+def cross_section_fit(nu: Many, B: ArrayLike, **options: Unpack[_LineFit]) -> Array: ...
+@overload
+def cross_section_fit(nu: ArrayLike, B: ArrayLike, **options: Unpack[_LineFit]) -> Values: ...
 def cross_section_fit(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     *,
-    beta: Any = None,
-    gamma: Any = None,
-    momentum: Any = None,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
     harmonics: Harmonics = None,
     tables: Folder = None,
 ) -> Any:
@@ -147,9 +178,13 @@ def _thermal(routine: Routine, nu: Any, B: Any, electrons: Thermal, quantity: st
     return source.given.result(result, UNITS[quantity])
 
 
+@overload
+def thermal_table(nu: Many, B: ArrayLike, electrons: Thermal, **options: Unpack[_ThermalLines]) -> Array: ...
+@overload
+def thermal_table(nu: ArrayLike, B: ArrayLike, electrons: Thermal, **options: Unpack[_ThermalLines]) -> Values: ...
 def thermal_table(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     electrons: Thermal,
     *,
     harmonics: Harmonics = None,
@@ -163,9 +198,13 @@ def thermal_table(
     return _thermal(_product(core.thermal_table, UNITS, "line_rows", harmonics, tables), nu, B, electrons, quantity)
 
 
+@overload
+def thermal_fit(nu: Many, B: ArrayLike, electrons: Thermal, **options: Unpack[_ThermalLines]) -> Array: ...
+@overload
+def thermal_fit(nu: ArrayLike, B: ArrayLike, electrons: Thermal, **options: Unpack[_ThermalLines]) -> Values: ...
 def thermal_fit(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     electrons: Thermal,
     *,
     harmonics: Harmonics = None,

@@ -100,7 +100,7 @@ def integrated_absorption(s: float, theta: float) -> float:
 def kirchhoff(kT_keV: float, s: float) -> float:
     """Return the error of j / alpha against the Rayleigh-Jeans law, with alpha from the cross-section (fig. 4)."""
     electrons = Thermal(kT_keV=kT_keV)
-    source = emissivity(s * NU_B, B, electrons, rtol=1e-8) / integrated_absorption(s, electrons.theta_e)
+    source = emissivity(s * NU_B, B, electrons, rtol=1e-8) / integrated_absorption(s, float(electrons.theta_e))
     return float(source / (2 * ELECTRON_MASS * electrons.theta_e * (s * NU_B) ** 2) - 1)
 
 

@@ -1,22 +1,21 @@
 """Emission and absorption of a population, in a tangled field or at an angle to an ordered one."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, Unpack, overload
 
 import numpy as np
 
-from ..engine.arguments import Harmonics
-from ..engine.containers import Array
 from ..engine.core import core, numbers
+from ..hints import Array, ArrayLike, Harmonics, Many, Medium, T_co, Values, View
 from .populations import Population, Thermal
 from .source import ABSORPTION, EMISSION, POLARIZATIONS, UNITS, Source
 
 
-class Coefficients(NamedTuple):
+class Coefficients(NamedTuple, Generic[T_co]):
     """Emissivity and absorption. At an angle, each is a dict with the keys I, Q, V, O and X."""
 
-    emissivity: Any
-    absorption: Any
+    emissivity: T_co
+    absorption: T_co
 
 
 class RefractedCoefficients(Coefficients):
@@ -77,15 +76,19 @@ def _coefficient(
     return source.given.result(result, UNITS[quantity])
 
 
+@overload
+def emissivity(nu: Many, B: ArrayLike, electrons: Population, **options: Unpack[View]) -> Array: ...
+@overload
+def emissivity(nu: ArrayLike, B: ArrayLike, electrons: Population, **options: Unpack[View]) -> Values: ...
 def emissivity(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     electrons: Population,
     *,
     harmonics: Harmonics = None,
-    angle: Any = None,
+    angle: ArrayLike | None = None,
     polarization: str = "I",
-    plasma_density: Any = None,
+    plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Any:
     """Return the emissivity in erg/s/cm^3/Hz/sr.
@@ -112,15 +115,19 @@ def emissivity(
     return _coefficient(EMISSION, nu, B, electrons, harmonics, angle, polarization, plasma_density, rtol)
 
 
+@overload
+def absorption(nu: Many, B: ArrayLike, electrons: Population, **options: Unpack[View]) -> Array: ...
+@overload
+def absorption(nu: ArrayLike, B: ArrayLike, electrons: Population, **options: Unpack[View]) -> Values: ...
 def absorption(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     electrons: Population,
     *,
     harmonics: Harmonics = None,
-    angle: Any = None,
+    angle: ArrayLike | None = None,
     polarization: str = "I",
-    plasma_density: Any = None,
+    plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Any:
     """Return the absorption coefficient in 1/cm, with alpha_I = (alpha_O + alpha_X)/2. See `emissivity`.
@@ -132,16 +139,32 @@ def absorption(
     return _coefficient(ABSORPTION, nu, B, electrons, harmonics, angle, polarization, plasma_density, rtol)
 
 
+@overload
 def coefficients(
-    nu: Any,
-    B: Any,
+    nu: Many, B: ArrayLike, electrons: Population, *, angle: None = None, **options: Unpack[Medium]
+) -> Coefficients[Array]: ...
+@overload
+def coefficients(
+    nu: ArrayLike, B: ArrayLike, electrons: Population, *, angle: None = None, **options: Unpack[Medium]
+) -> Coefficients[Values]: ...
+@overload
+def coefficients(
+    nu: Many, B: ArrayLike, electrons: Population, *, angle: ArrayLike, **options: Unpack[Medium]
+) -> Coefficients[dict[str, Array]]: ...
+@overload
+def coefficients(
+    nu: ArrayLike, B: ArrayLike, electrons: Population, *, angle: ArrayLike, **options: Unpack[Medium]
+) -> Coefficients[dict[str, Values]]: ...
+def coefficients(
+    nu: ArrayLike,
+    B: ArrayLike,
     electrons: Population,
     *,
     harmonics: Harmonics = None,
-    angle: Any = None,
-    plasma_density: Any = None,
+    angle: ArrayLike | None = None,
+    plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
-) -> Coefficients:
+) -> Coefficients[Any]:
     """Return emissivity and absorption for the price of one: at an `angle`, in every polarisation. See `emissivity`."""
     source = Source(nu, B, electrons, angle, plasma_density)
     if source.plasma is not None and source.angle is None:

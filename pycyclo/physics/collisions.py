@@ -1,15 +1,15 @@
 """Free-free emission and absorption, in the form that `coefficients` has."""
 
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
 from ..constants import PLANCK, REST_ENERGY
-from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.doubts import warn_if, warn_where
 from ..engine.driver import Routine
 from ..errors import AccuracyWarning, QuantumWarning
+from ..hints import Array, ArrayLike, Many, Values
 from .coefficients import Coefficients, coefficients_of
 from .populations import Thermal
 from .source import INDEX, POLARIZATIONS, UNITS, Source
@@ -21,14 +21,41 @@ _RELATIVISTIC = "free_free leaves out relativity, which counts above kT = 0.1 mc
 _RESONANT = "free-free emission is infinite at the cyclotron frequency without a plasma_density"
 
 
+class _Gas(TypedDict, total=False):
+    plasma_density: ArrayLike | None
+    factor: ArrayLike
+
+
 def _fails(nu: Any, theta: Any, density: Any) -> Any:
     """Return where the Coulomb logarithm, here in closed form to a tenth, is below 2."""
     return (density > 0) & (4 * theta * REST_ENERGY * np.sqrt(theta / (theta + 10 * _RYDBERG)) < 13 * PLANCK * nu)
 
 
+@overload
 def free_free(
-    nu: Any, B: Any, thermal: Thermal, *, angle: Any = None, plasma_density: Any = None, factor: Any = 1.0
-) -> Coefficients:
+    nu: Many, B: ArrayLike, thermal: Thermal, *, angle: None = None, **options: Unpack[_Gas]
+) -> Coefficients[Array]: ...
+@overload
+def free_free(
+    nu: ArrayLike, B: ArrayLike, thermal: Thermal, *, angle: None = None, **options: Unpack[_Gas]
+) -> Coefficients[Values]: ...
+@overload
+def free_free(
+    nu: Many, B: ArrayLike, thermal: Thermal, *, angle: ArrayLike, **options: Unpack[_Gas]
+) -> Coefficients[dict[str, Array]]: ...
+@overload
+def free_free(
+    nu: ArrayLike, B: ArrayLike, thermal: Thermal, *, angle: ArrayLike, **options: Unpack[_Gas]
+) -> Coefficients[dict[str, Values]]: ...
+def free_free(
+    nu: ArrayLike,
+    B: ArrayLike,
+    thermal: Thermal,
+    *,
+    angle: ArrayLike | None = None,
+    plasma_density: ArrayLike | None = None,
+    factor: ArrayLike = 1.0,
+) -> Coefficients[Any]:
     """Return the free-free emissivity and absorption of ionised hydrogen, for h nu << kT << mc^2.
 
     The result can be the `background` of a `ray`. The other arguments are those of `coefficients`.

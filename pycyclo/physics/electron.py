@@ -1,16 +1,17 @@
 """One electron: its spectrum, its cross-section, and the power of its harmonics."""
 
 from math import pi
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
 
 from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, THOMSON
-from ..engine.arguments import Arguments, Harmonics, checked_rtol, harmonic_runs, kinetic_energy
+from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
 from ..engine.doubts import warn_if
 from ..engine.driver import ABSENT, Routine, options
 from ..errors import AccuracyWarning
+from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
 from .limits import check_classical
 
 POWER_UNIT, AREA_UNIT = "erg / (s Hz)", "cm2"
@@ -21,7 +22,22 @@ _AT_A_PEAK = (
 )
 
 
-def cyclotron_frequency(B: Any) -> Any:
+class _Spectrum(Energy, Sum, total=False):
+    smooth: bool
+
+
+class _Angles(Energy, total=False):
+    pitch_angle: ArrayLike | None
+    angle: ArrayLike | None
+
+
+@overload
+def cyclotron_frequency(B: float) -> np.float64: ...
+@overload
+def cyclotron_frequency(B: Many) -> Array: ...
+@overload
+def cyclotron_frequency(B: ArrayLike) -> Values: ...
+def cyclotron_frequency(B: ArrayLike) -> Any:
     """Return nu_b = eB / (2 pi m c) in Hz, for a field in gauss."""
     given = Arguments()
     return given.result(HERTZ_PER_GAUSS * given.number("B", B, "G"), "Hz")
@@ -39,15 +55,21 @@ def _spectrum(compiled: Any, output: str, harmonics: Harmonics, rtol: float, smo
     return result
 
 
+@overload
+def power(nu: Many, B: ArrayLike, *, pitch_angle: ArrayLike | None = None, **options: Unpack[_Spectrum]) -> Array: ...
+@overload
 def power(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike, B: ArrayLike, *, pitch_angle: ArrayLike | None = None, **options: Unpack[_Spectrum]
+) -> Values: ...
+def power(
+    nu: ArrayLike,
+    B: ArrayLike,
     *,
-    beta: Any = None,
-    gamma: Any = None,
-    momentum: Any = None,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
     harmonics: Harmonics = None,
-    pitch_angle: Any = None,
+    pitch_angle: ArrayLike | None = None,
     rtol: float = 1e-4,
     smooth: bool = False,
 ) -> Any:
@@ -80,13 +102,17 @@ def power(
     return given.result(_spectrum(compiled, "power", harmonics, rtol, smooth, **points), POWER_UNIT)
 
 
+@overload
+def cross_section(nu: Many, B: ArrayLike, **options: Unpack[_Spectrum]) -> Array: ...
+@overload
+def cross_section(nu: ArrayLike, B: ArrayLike, **options: Unpack[_Spectrum]) -> Values: ...
 def cross_section(
-    nu: Any,
-    B: Any,
+    nu: ArrayLike,
+    B: ArrayLike,
     *,
-    beta: Any = None,
-    gamma: Any = None,
-    momentum: Any = None,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
     harmonics: Harmonics = None,
     rtol: float = 1e-4,
     smooth: bool = False,
@@ -104,15 +130,19 @@ def cross_section(
     return given.result(_spectrum(core.electron_cross_section, "sigma", harmonics, rtol, smooth, **points), AREA_UNIT)
 
 
+@overload
+def harmonic_power(n: Many, B: ArrayLike, **options: Unpack[_Angles]) -> Array: ...
+@overload
+def harmonic_power(n: ArrayLike, B: ArrayLike, **options: Unpack[_Angles]) -> Values: ...
 def harmonic_power(
-    n: Any,
-    B: Any,
+    n: ArrayLike,
+    B: ArrayLike,
     *,
-    beta: Any = None,
-    gamma: Any = None,
-    momentum: Any = None,
-    pitch_angle: Any = None,
-    angle: Any = None,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
+    pitch_angle: ArrayLike | None = None,
+    angle: ArrayLike | None = None,
 ) -> Any:
     """Return the power of harmonic `n` in erg/s, to 1e-9: Schott's formula (eq. 1), integrated over frequency.
 
@@ -129,7 +159,13 @@ def harmonic_power(
     return given.result(routine(**points)[0], "erg / s" if angle is None else "erg / (s sr)")
 
 
-def total_power(B: Any, *, beta: Any = None, gamma: Any = None, momentum: Any = None) -> Any:
+@overload
+def total_power(B: Many, **energy: Unpack[Energy]) -> Array: ...
+@overload
+def total_power(B: ArrayLike, **energy: Unpack[Energy]) -> Values: ...
+def total_power(
+    B: ArrayLike, *, beta: ArrayLike | None = None, gamma: ArrayLike | None = None, momentum: ArrayLike | None = None
+) -> Any:
     """Return the Larmor power (4/3) sigma_T c p^2 B^2 / (8 pi) in erg/s, averaged over pitch angle (eq. 3)."""
     given = Arguments()
     field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)

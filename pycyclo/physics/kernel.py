@@ -6,21 +6,24 @@ import zipfile
 import zlib
 from math import pi
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from ..constants import ELECTRON_MASS, REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, kinetic_energy, require
 from ..engine.axes import axes_of, check_axes
-from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.driver import Routine, options
 from ..engine.units import MOMENTUM
+from ..hints import Array, ArrayLike
 from ..storage.atomic import write_whole
 from .electron import POWER_UNIT
 from .limits import check_classical
 from .source import ABSORPTION, EMISSION, UNITS
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 FORMAT_VERSION = 1
 MOST_CELLS = 25_000_000
@@ -74,7 +77,17 @@ class Kernel:
     The attributes are read-only, and are plain CGS numbers unless the kernel was made from quantities.
     """
 
-    def __init__(self, nu_edges: Any, momentum: Any, B: Any, *, order: int = 4, rtol: float = 1e-4) -> None:
+    nu_edges: Array
+    nu: Array
+    widths: Array
+    power: Array
+    cooling: Array
+    emission_matrix: Array
+    absorption_matrix: Array
+
+    def __init__(
+        self, nu_edges: ArrayLike, momentum: ArrayLike, B: ArrayLike, *, order: int = 4, rtol: float = 1e-4
+    ) -> None:
         self._set_grids(nu_edges, momentum, B, order)
         check_classical((), self._field, kinetic_energy(self.momentum))
         routine = Routine(core.bin_power, {"power": 1}, options(rtol=checked_rtol(rtol)))
@@ -145,40 +158,39 @@ class Kernel:
             require(name, array, array >= -1e-3 * array.max(), "at least 0, to within 1e-3 of its largest value")
         return given, array
 
-    def _apply(self, quantity: str, dn_dgamma: Any) -> Any:
+    def _apply(self, quantity: str, dn_dgamma: ArrayLike) -> Array:
         given, values = self._vector("dn_dgamma", dn_dgamma, "cm-3", self.momentum.size, "momenta")
-        return given.result(values @ self._matrices[quantity], UNITS[quantity])
+        return cast(Array, given.result(values @ self._matrices[quantity], UNITS[quantity]))
 
-    def emissivity(self, dn_dgamma: Any) -> Any:
+    def emissivity(self, dn_dgamma: ArrayLike) -> Array:
         """Return each bin's emissivity in erg/s/cm^3/Hz/sr, for dN/dgamma in 1/cm^3 along the last axis."""
         return self._apply(EMISSION, dn_dgamma)
 
-    def absorption(self, dn_dgamma: Any) -> Any:
+    def absorption(self, dn_dgamma: ArrayLike) -> Array:
         """Return each bin's absorption in 1/cm: eq. 9 with the derivative on the distribution."""
         return self._apply(ABSORPTION, dn_dgamma)
 
     def _radiation(self, mean_intensity: Any) -> tuple[Arguments, Array]:
         return self._vector("mean_intensity", mean_intensity, "erg / (s cm2 Hz sr)", self._widths.size, "bins")
 
-    def heating(self, mean_intensity: Any) -> Any:
+    def heating(self, mean_intensity: ArrayLike) -> Array:
         """Return the power in erg/s that one electron absorbs from radiation of this mean intensity in each bin.
 
         The intensity is in erg/s/cm^2/Hz/sr. Summed with `weights`, `cooling - heating` is what the photons gain.
         """
         given, radiation = self._radiation(mean_intensity)
-        return given.result(
-            4 * pi * (radiation * self._widths) @ self._matrices[ABSORPTION].T / self.weights, "erg / s"
-        )
+        absorbed = 4 * pi * (radiation * self._widths) @ self._matrices[ABSORPTION].T / self.weights
+        return cast(Array, given.result(absorbed, "erg / s"))
 
     def _diffusion(self, radiation: Array) -> Array:
         return np.asarray((radiation * self._widths / self._centres**2) @ self._power.T / (2 * ELECTRON_MASS))
 
-    def diffusion(self, mean_intensity: Any) -> Any:
+    def diffusion(self, mean_intensity: ArrayLike) -> Array:
         """Return D in erg/s, of m c^2 dN/dt = d/dgamma [cooling N + D gamma p d/dgamma (N / (gamma p))]."""
         given, radiation = self._radiation(mean_intensity)
-        return given.result(self._diffusion(radiation), "erg / s")
+        return cast(Array, given.result(self._diffusion(radiation), "erg / s"))
 
-    def rate_matrix(self, mean_intensity: Any) -> Any:
+    def rate_matrix(self, mean_intensity: ArrayLike) -> "csr_array":
         """Return R in 1/s, a sparse matrix with d(dn_dgamma)/dt = R @ dn_dgamma, for one radiation field.
 
         It keeps the number of electrons, and takes from them the energy that the photons gain, both to rounding.
@@ -191,7 +203,7 @@ class Kernel:
         rates = self._cooling / REST_ENERGY, self._diffusion(radiation) / REST_ENERGY
         return rate_matrix(self.momentum, self.weights, self._stencils, *rates)
 
-    def at_field(self, B: Any) -> "Kernel":
+    def at_field(self, B: ArrayLike) -> "Kernel":
         """Return the kernel for another field, without integrating. Its bins move with the cyclotron frequency."""
         given = Arguments(masks=False)
         given.has_units = self._given.has_units

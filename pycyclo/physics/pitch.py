@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from ..engine.arguments import Arguments
 from ..engine.core import numbers
+from ..hints import Array, ArrayLike
 from .population_base import Mixture, Population
 from .records import Record
 
@@ -17,10 +18,10 @@ class PitchFactor(Record):
 
     _fields, _carrier = ("angle", "width"), ("angle", "rad")
     _kind: ClassVar[int]
-    angle: Any
-    width: Any
+    angle: float | Array
+    width: float | Array
 
-    def __init__(self, *, angle: Any, width: Any) -> None:
+    def __init__(self, *, angle: ArrayLike, width: ArrayLike) -> None:
         given = Arguments()
         self._store(
             given,

@@ -36,7 +36,7 @@ class Population(Record):
     _defaults: ClassVar[dict[str, Any]] = {"particle": "electron"}
     #: Masked cells are empty.
     _density: Any
-    n_e: Any
+    n_e: float | Array
     particle: str
     steps: bool = False
 

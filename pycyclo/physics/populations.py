@@ -8,6 +8,7 @@ import numpy as np
 from ..constants import BOLTZMANN, KEV, REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, choice, flag, kinetic_energy
 from ..engine.core import numbers
+from ..hints import Array, ArrayLike
 from .limits import classical_limit, vacuum_limits
 from .population_base import PARTICLES, Mixture, Population
 from .tabulated import Tabulated
@@ -31,17 +32,17 @@ class Thermal(Population):
     """
 
     _fields, _kind = ("theta_e",), numbers.KIND_THERMAL
-    theta_e: Any
+    theta_e: float | Array
     #: For plain scalars: the largest field and the two lowest frequencies at which no warning is due.
     _quiet: tuple[float, float, float] | None
 
     def __init__(
         self,
         *,
-        theta_e: Any = None,
-        kT_keV: Any = None,
-        temperature: Any = None,
-        n_e: Any = 1.0,
+        theta_e: ArrayLike | None = None,
+        kT_keV: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
+        n_e: ArrayLike = 1.0,
         particle: str = "electron",
     ) -> None:
         given, density = self._start(n_e, particle)
@@ -73,10 +74,16 @@ class Monoenergetic(Population):
     """Particles of one energy, given as exactly one of `beta`, `gamma` and `momentum` (gamma beta)."""
 
     _fields, _kind = ("momentum",), numbers.KIND_MONOENERGETIC
-    momentum: Any
+    momentum: float | Array
 
     def __init__(
-        self, *, beta: Any = None, gamma: Any = None, momentum: Any = None, n_e: Any = 1.0, particle: str = "electron"
+        self,
+        *,
+        beta: ArrayLike | None = None,
+        gamma: ArrayLike | None = None,
+        momentum: ArrayLike | None = None,
+        n_e: ArrayLike = 1.0,
+        particle: str = "electron",
     ) -> None:
         given, density = self._start(n_e, particle)
         size = given.momentum(beta, gamma, momentum, PARTICLES[particle].momentum_unit)
@@ -111,20 +118,20 @@ class PowerLaw(Population):
         "steps": False,
         "particle": "electron",
     }
-    index: Any
-    gamma_min: Any
-    gamma_max: Any
-    gamma_cut: Any
+    index: float | Array
+    gamma_min: float | Array
+    gamma_max: float | Array
+    gamma_cut: float | Array
     variable: str
 
     def __init__(
         self,
         *,
-        index: Any,
-        gamma_min: Any,
-        gamma_max: Any,
-        n_e: Any = 1.0,
-        gamma_cut: Any = inf,
+        index: ArrayLike,
+        gamma_min: ArrayLike,
+        gamma_max: ArrayLike,
+        n_e: ArrayLike = 1.0,
+        gamma_cut: ArrayLike = inf,
         variable: str = "gamma",
         steps: bool = False,
         particle: str = "electron",
@@ -168,10 +175,10 @@ class Kappa(Population):
     """dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1), with kappa above 2 and a width from 0 to 1e4."""
 
     _fields, _kind = ("kappa", "width"), numbers.KIND_KAPPA
-    kappa: Any
-    width: Any
+    kappa: float | Array
+    width: float | Array
 
-    def __init__(self, *, kappa: Any, width: Any, n_e: Any = 1.0, particle: str = "electron") -> None:
+    def __init__(self, *, kappa: ArrayLike, width: ArrayLike, n_e: ArrayLike = 1.0, particle: str = "electron") -> None:
         given, density = self._start(n_e, particle)
         index = given.convert("kappa", kappa, "")
         index = given.admit("kappa", index, (index > 2) & (index <= 1e12), "above 2 and at most 1e+12", 4.0)

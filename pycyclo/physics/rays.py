@@ -3,16 +3,16 @@
 from collections import defaultdict
 from copy import copy
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypedDict, Unpack, overload
 
 import numpy as np
 
 from ..engine.arguments import LARGEST_INPUT, Arguments, ShapeError, checked_rtol, choice
 from ..engine.axes import moved
-from ..engine.containers import Array
 from ..engine.core import numbers
 from ..engine.doubts import warn_if
 from ..errors import AccuracyWarning, PycycloWarning, warn
+from ..hints import Array, ArrayLike, Many, T_co, Values
 from .populations import Population
 from .ray_checks import INFINITE_CELL
 from .ray_ends import background_rows, has_modes_alone, incoming_light
@@ -26,23 +26,35 @@ EMERGING = {"elliptical": numbers.EMERGE_ELLIPTICAL, "circular": numbers.EMERGE_
 _SPECTRUM = "for a spectrum, pass np.asarray(nu)[..., None]"
 
 
-class Ray(NamedTuple):
+class Ray(NamedTuple, Generic[T_co]):
     """The Stokes parameters at the near end of each ray, in erg/s/cm^2/Hz/sr."""
 
-    I: Any  # noqa: E741
-    Q: Any
-    U: Any
-    V: Any
+    I: T_co  # noqa: E741
+    Q: T_co
+    U: T_co
+    V: T_co
 
     @property
-    def right(self) -> Any:
+    def right(self) -> T_co:
         """The right-handed circular intensity, (I + V)/2."""
-        return (self.I + self.V) / 2
+        return (self.I + self.V) / 2  # type: ignore[operator, no-any-return]
 
     @property
-    def left(self) -> Any:
+    def left(self) -> T_co:
         """The left-handed circular intensity, (I - V)/2."""
-        return (self.I - self.V) / 2
+        return (self.I - self.V) / 2  # type: ignore[operator, no-any-return]
+
+
+class _Options(TypedDict, total=False):
+    position: ArrayLike | None
+    angle: ArrayLike | None
+    azimuth: ArrayLike
+    incoming: Any
+    background: Any
+    plasma_density: ArrayLike | None
+    coupling: str
+    emerge: str
+    rtol: float
 
 
 def _path(
@@ -100,22 +112,30 @@ def _warn(tracers: list[Tracer], intensity: Array) -> None:
         warn_if(AccuracyWarning, cause, (), doubts[cause])
 
 
+@overload
 def ray(
-    nu: Any,
-    B: Any,
+    nu: Many, B: ArrayLike, electrons: Population, length: ArrayLike | None = None, **options: Unpack[_Options]
+) -> Ray[Array]: ...
+@overload
+def ray(
+    nu: ArrayLike, B: ArrayLike, electrons: Population, length: ArrayLike | None = None, **options: Unpack[_Options]
+) -> Ray[Values]: ...
+def ray(
+    nu: ArrayLike,
+    B: ArrayLike,
     electrons: Population,
-    length: Any = None,
+    length: ArrayLike | None = None,
     *,
-    position: Any = None,
-    angle: Any = None,
-    azimuth: Any = 0,
+    position: ArrayLike | None = None,
+    angle: ArrayLike | None = None,
+    azimuth: ArrayLike = 0,
     incoming: Any = None,
     background: Any = None,
-    plasma_density: Any = None,
+    plasma_density: ArrayLike | None = None,
     coupling: str = "exact",
     emerge: str = "elliptical",
     rtol: float = 1e-4,
-) -> Ray:
+) -> Ray[Values]:
     """Return I, Q, U and V at the near end of straight lines. docs/rays.md gives the signs.
 
     The last axis of the broadcast arguments runs over the cells or the samples, and the result drops it. So a

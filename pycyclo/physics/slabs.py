@@ -1,17 +1,17 @@
 """The self-absorbed spectrum that leaves a uniform slab."""
 
+from collections.abc import Mapping
 from math import pi
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, Unpack, overload
 
 import numpy as np
 
 from ..constants import ELECTRON_CHARGE
-from ..engine.arguments import Harmonics
-from ..engine.containers import Array
 from ..engine.core import core
 from ..engine.doubts import warn_if
 from ..engine.driver import Routine
 from ..errors import AccuracyWarning
+from ..hints import Array, ArrayLike, Harmonics, Many, Medium, T_co, Values, View
 from .populations import Population
 from .source import POLARIZATIONS, Source
 
@@ -19,12 +19,21 @@ INTENSITY_UNIT = "erg / (s cm2 Hz sr)"
 INFINITE_INTENSITY = "the intensity is infinite: a maser that never saturates, or the peak of a single energy"
 
 
-class Slab(NamedTuple):
+class Slab(NamedTuple, Generic[T_co]):
     """What leaves a slab: a dict of intensities with the keys I, Q, V, O and X, and the signed degrees Q/I and V/I."""
 
-    intensity: dict[str, Any]
-    linear: Any
-    circular: Any
+    intensity: Mapping[str, T_co]
+    linear: T_co
+    circular: T_co
+
+
+class _Size(Medium, total=False):
+    length: ArrayLike | None
+    size_parameter: ArrayLike | None
+
+
+class _SizeAndView(_Size, View):
+    pass
 
 
 def _depth(source: Source, depth: Any, length: Any, size_parameter: Any) -> Array:
@@ -55,18 +64,26 @@ def _emergent(source: Source, depth: Array, wanted: list[int], harmonics: Harmon
     return results
 
 
+@overload
 def intensity(
-    nu: Any,
-    B: Any,
+    nu: Many, B: ArrayLike, electrons: Population, depth: ArrayLike | None = None, **options: Unpack[_SizeAndView]
+) -> Array: ...
+@overload
+def intensity(
+    nu: ArrayLike, B: ArrayLike, electrons: Population, depth: ArrayLike | None = None, **options: Unpack[_SizeAndView]
+) -> Values: ...
+def intensity(
+    nu: ArrayLike,
+    B: ArrayLike,
     electrons: Population,
-    depth: Any = None,
+    depth: ArrayLike | None = None,
     *,
-    length: Any = None,
-    size_parameter: Any = None,
+    length: ArrayLike | None = None,
+    size_parameter: ArrayLike | None = None,
     harmonics: Harmonics = None,
-    angle: Any = None,
+    angle: ArrayLike | None = None,
     polarization: str = "I",
-    plasma_density: Any = None,
+    plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Any:
     """Return the intensity out of a uniform slab, in erg/s/cm^2/Hz/sr. The other arguments are those of `emissivity`.
@@ -87,19 +104,39 @@ def intensity(
     return source.given.result(result, INTENSITY_UNIT)
 
 
+@overload
 def slab(
-    nu: Any,
-    B: Any,
+    nu: Many,
+    B: ArrayLike,
     electrons: Population,
-    depth: Any = None,
+    depth: ArrayLike | None = None,
     *,
-    angle: Any,
-    length: Any = None,
-    size_parameter: Any = None,
+    angle: ArrayLike,
+    **options: Unpack[_Size],
+) -> Slab[Array]: ...
+@overload
+def slab(
+    nu: ArrayLike,
+    B: ArrayLike,
+    electrons: Population,
+    depth: ArrayLike | None = None,
+    *,
+    angle: ArrayLike,
+    **options: Unpack[_Size],
+) -> Slab[Values]: ...
+def slab(
+    nu: ArrayLike,
+    B: ArrayLike,
+    electrons: Population,
+    depth: ArrayLike | None = None,
+    *,
+    angle: ArrayLike,
+    length: ArrayLike | None = None,
+    size_parameter: ArrayLike | None = None,
     harmonics: Harmonics = None,
-    plasma_density: Any = None,
+    plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
-) -> Slab:
+) -> Slab[Values]:
     """Return every polarisation of `intensity` for the price of one, with the degrees of polarisation.
 
     The degrees are 0 where nothing leaves the slab, and where the intensity is infinite.

@@ -1,32 +1,32 @@
 """The eight coefficients of polarised transfer."""
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, overload
 
 import numpy as np
 
 from ..engine.arguments import checked_rtol
-from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.doubts import warn_if
 from ..engine.driver import BLOCK, Routine, options
 from ..errors import AccuracyWarning
+from ..hints import Array, ArrayLike, Many, T_co, Values
 from .populations import Monoenergetic, Population, Thermal
 from .source import ABSORPTION, EMISSION, UNITS, Source
 
 STOKES_UNITS = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
 
 
-class StokesCoefficients(NamedTuple):
+class StokesCoefficients(NamedTuple, Generic[T_co]):
     """Emission in erg/s/cm^3/Hz/sr; absorption, Faraday conversion and Faraday rotation in 1/cm."""
 
-    j_I: Any
-    j_Q: Any
-    j_V: Any
-    alpha_I: Any
-    alpha_Q: Any
-    alpha_V: Any
-    rho_Q: Any
-    rho_V: Any
+    j_I: T_co
+    j_Q: T_co
+    j_V: T_co
+    alpha_I: T_co
+    alpha_Q: T_co
+    alpha_V: T_co
+    rho_Q: T_co
+    rho_V: T_co
 
 
 def has_faraday(electrons: Population) -> bool:
@@ -48,9 +48,17 @@ def _component(part: Population, rtol: float, source: Source) -> list[Array]:
     return routine(None, source.given.extents, **source.points(), **points)
 
 
+@overload
 def stokes_coefficients(
-    nu: Any, B: Any, electrons: Population, *, angle: Any, rtol: float = 1e-4
-) -> StokesCoefficients:
+    nu: Many, B: ArrayLike, electrons: Population, *, angle: ArrayLike, rtol: float = ...
+) -> StokesCoefficients[Array]: ...
+@overload
+def stokes_coefficients(
+    nu: ArrayLike, B: ArrayLike, electrons: Population, *, angle: ArrayLike, rtol: float = ...
+) -> StokesCoefficients[Values]: ...
+def stokes_coefficients(
+    nu: ArrayLike, B: ArrayLike, electrons: Population, *, angle: ArrayLike, rtol: float = 1e-4
+) -> StokesCoefficients[Values]:
     """Return j and alpha in I, Q and V, with Faraday conversion rho_Q and rotation rho_V.
 
     Q is positive along the projected field, and V when the field points at the observer. For Q across the field,

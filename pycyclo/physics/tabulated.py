@@ -10,10 +10,10 @@ import numpy as np
 from ..constants import REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, choice, flag, require
 from ..engine.axes import axes_of, check_axes, moved
-from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.driver import Shared
 from ..engine.units import MOMENTUM_C, PER_MOMENTUM_C
+from ..hints import Array, ArrayLike
 from ..storage.layout import Layout
 from ..storage.particle_file import read_spectrum
 from . import sampling
@@ -109,7 +109,13 @@ class Tabulated(Population):
     _parameters: list[Any]
 
     def __init__(
-        self, gamma: Any, dn_dgamma: Any, *, pitch_cosine: Any = None, steps: bool = False, particle: str = "electron"
+        self,
+        gamma: ArrayLike,
+        dn_dgamma: ArrayLike,
+        *,
+        pitch_cosine: ArrayLike | None = None,
+        steps: bool = False,
+        particle: str = "electron",
     ) -> None:
         vars(self).update(steps=flag("steps", steps), particle=choice("particle", particle, PARTICLES))
         if getattr(getattr(gamma, "unit", None), "physical_type", "") == "energy":
@@ -137,7 +143,13 @@ class Tabulated(Population):
 
     @classmethod
     def from_energy(
-        cls, energy: Any, dn_denergy: Any, *, variable: str = "total", pitch_cosine: Any = None, **options: Any
+        cls,
+        energy: ArrayLike,
+        dn_denergy: ArrayLike,
+        *,
+        variable: str = "total",
+        pitch_cosine: ArrayLike | None = None,
+        **options: Any,
     ) -> "Tabulated":
         """Return the population with dN/dE at rising energies. The `options` are those of the constructor.
 
@@ -205,7 +217,7 @@ class Tabulated(Population):
         log10: str | None = None,
         energy: str | None = None,
         energy_unit: str | None = None,
-        volume: Any = None,
+        volume: ArrayLike | None = None,
         snapshot: int | None = None,
         **options: Any,
     ) -> "Tabulated":
