@@ -24,7 +24,7 @@ foreach name : source_names + ['bindings/cyclo_probes.f90', 'bindings/processor.
 endforeach
 
 # The Fortran keeps no state, so it needs no GIL. f2py can say so from NumPy 2.1, the first for Python without one.
-without_gil = python.get_variable('Py_GIL_DISABLED', '0') == '1' ? ['--freethreading-compatible'] : []
+without_gil = python.get_variable('Py_GIL_DISABLED', 0) == 1 ? ['--freethreading-compatible'] : []
 variants = {'_baseline': []}
 if has_avx2
   variants += {'_avx2': avx2_args}
