@@ -1,10 +1,13 @@
 python = import('python').find_installation(pure: false)
 
 # Relative paths, because meson refuses an absolute one into the checkout, where .venv may be.
+# Windows has none that leads to another drive.
 numpy_folders = run_command(
-  python, '-c', '''import os, sys, numpy.f2py
+  python, '-c', '''import os, pathlib, sys, numpy.f2py
+here = pathlib.Path(sys.argv[1]).resolve()
 for folder in numpy.get_include(), numpy.f2py.get_include():
-    print(os.path.relpath(os.path.realpath(folder), os.path.realpath(sys.argv[1])))''',
+    path = pathlib.Path(folder).resolve()
+    print(pathlib.Path(os.path.relpath(path, here) if path.drive == here.drive else path).as_posix())''',
   meson.current_source_dir(),
   check: true,
 ).stdout().strip().splitlines()
