@@ -29,6 +29,11 @@ endif
 
 avx2_args = ['-mavx2', '-mfma', '-mbmi2']
 has_avx2 = host_machine.cpu_family() == 'x86_64' and fc.get_id() == 'gcc' and not get_option('checks')
+if has_avx2 and host_machine.system() == 'windows'
+  # There GCC may spill AVX registers with aligned moves to a stack that it has not aligned.
+  avx2_args += '-Wa,-muse-unaligned-vector-move'
+  has_avx2 = fc.has_multi_arguments(avx2_args)
+endif
 
 subdir('tables')
 subdir('fortran')
