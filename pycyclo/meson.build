@@ -28,6 +28,8 @@ endforeach
 
 # The Fortran keeps no state, so it needs no GIL. f2py can say so from NumPy 2.1, the first for Python without one.
 without_gil = python.get_variable('Py_GIL_DISABLED', 0) == 1 ? ['--freethreading-compatible'] : []
+# A DLL has no search path of its own, so outside Python it would not find GCC's run-time libraries.
+runtime = host_machine.system() == 'windows' and fc.get_id() == 'gcc' ? ['-static'] : []
 variants = {'_baseline': []}
 if has_avx2
   variants += {'_avx2': avx2_args}
@@ -47,7 +49,7 @@ foreach name, vector_args : variants
     link_with: table_library,
     pic: true,
   )
-  common = {'link_whole': routines, 'link_language': 'fortran', 'dependencies': libm, 'install': true}
+  common = {'link_whole': routines, 'link_language': 'fortran', 'link_args': runtime, 'dependencies': libm, 'install': true}
   python.extension_module(
     name, wrapper, '../fortran/bindings/host.c', numpy_folders[1] / 'fortranobject.c',
     include_directories: numpy_folders,
