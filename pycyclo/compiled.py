@@ -1,4 +1,4 @@
-"""The library's C interface, for ctypes, numba and Julia. docs/compiled.md describes it.
+"""The library's C interface, for ctypes, numba and Julia.
 
 Every function and constant of cyclo.h is here under its C name, such as `cyclo_c_thermal` and `CYCLO_SUCCESS`.
 """
@@ -82,23 +82,73 @@ def _functions() -> dict[str, Any]:
 
 
 def library_path() -> Path:
-    """Return the shared library that suits this processor. It needs no Python, so Julia or C can load it too."""
+    """Return the shared library that suits this processor. It needs no Python, so Julia or C can load it too.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> pc.compiled.library_path().is_file()
+    True
+    """
     suffix = {"darwin": "dylib", "win32": "dll"}.get(sys.platform, "so")
     return Path(str(resources.files("pycyclo") / f"libcyclo_{instruction_set()}.{suffix}"))
 
 
 def header() -> str:
-    """Return the text of cyclo.h, which gives each function's arguments, their units and their shapes."""
+    """Return the text of cyclo.h, which gives each function's arguments, their units and their shapes.
+
+    Returns
+    -------
+    str
+        The header.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> "int cyclo_c_thermal(" in pc.compiled.header()
+    True
+    """
     return _library().header()
 
 
 def functions() -> dict[str, Any]:
-    """Return the C functions by name, as ctypes functions with their types set. Each returns a status."""
+    """Return the C functions, as ctypes functions with their types set. Each returns a status.
+
+    Returns
+    -------
+    dict
+        The functions by name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pycyclo as pc
+    >>> intensity = np.empty(1)
+    >>> pc.compiled.functions()["cyclo_c_slab"](2.0, 0.0, 3.0, intensity), intensity
+    (0, array([6.]))
+    """
     return dict(_functions())
 
 
 def constants() -> dict[str, int]:
-    """Return the header's named constants."""
+    """Return the header's named constants.
+
+    Returns
+    -------
+    dict
+        Their values by name.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> pc.compiled.constants()["CYCLO_KIND_KAPPA"]
+    3
+    """
     found = {}
     # Read the header, since some of its constants are not in the Fortran.
     for members in re.findall(r"enum \w+ \{(.*?)\}", re.sub(r"(?s)/\*.*?\*/", "", header()), re.DOTALL):

@@ -1,4 +1,4 @@
-"""The classical limits and the published closed forms, to compare with. docs/approximations.md gives their errors.
+"""The classical limits and the published closed forms, to compare with. The manual gives their errors.
 
 The published forms were read from public codes and tested against the exact sums, not read from the
 papers, so no equation numbers are cited for them. Arguments and units are those of the exact functions.

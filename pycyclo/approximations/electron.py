@@ -44,7 +44,19 @@ def cyclotron_power(
     gamma: ArrayLike | None = None,
     momentum: ArrayLike | None = None,
 ) -> Any:
-    """Return eq. 4: the power of harmonic n in erg/s, for beta << 1 and a pitch angle of 90 degrees."""
+    """Return the power of harmonic `n`, for beta << 1 and a pitch angle of 90 degrees.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.approximations.cyclotron_power(2, 1e3, beta=0.01):.2e}")
+    3.81e-17
+    """
     given = Arguments()
     order, field = given.whole("n", n), given.number("B", B, "G")
     p = given.momentum(beta, gamma, momentum)
@@ -77,7 +89,19 @@ def synchrotron_power(
     gamma: ArrayLike | None = None,
     momentum: ArrayLike | None = None,
 ) -> Any:
-    """Return eq. 5, with the 2 pi that the paper omits: erg/s/Hz for gamma >> 1 and a pitch angle of 90 degrees."""
+    """Return the synchrotron spectrum of one electron, for gamma >> 1 and a pitch angle of 90 degrees.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.approximations.synchrotron_power(1e13, 1e3, gamma=100):.2e}")
+    2.14e-19
+    """
 
     def form(s: Array, _p: Array, factor: Array) -> Array:
         return np.asarray(2 * np.pi * np.sqrt(3) * _synchrotron_function(s / (1.5 * factor**2)))
@@ -97,7 +121,19 @@ def ghisellini_haardt_svensson(
     gamma: ArrayLike | None = None,
     momentum: ArrayLike | None = None,
 ) -> Any:
-    """Return the exponential of Ghisellini, Haardt & Svensson (1998) in erg/s/Hz, scaled to the Larmor power."""
+    """Return the exponential of Ghisellini, Haardt & Svensson (1998), scaled to the Larmor power.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.approximations.ghisellini_haardt_svensson(1e10, 1e3, gamma=2):.2e}")
+    1.36e-19
+    """
 
     def form(s: Array, p: Array, _gamma: Array) -> Array:
         rate = 2 / (1 + 3 * p**2)
@@ -137,7 +173,19 @@ def ghisellini_svensson_power(
     momentum: ArrayLike | None = None,
     relativistic: bool = True,
 ) -> Any:
-    """Return the pitch-averaged power of Ghisellini & Svensson (1991) in erg/s/Hz, in either of their two limits."""
+    """Return the pitch-averaged power of Ghisellini & Svensson (1991), in either of their two limits.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.approximations.ghisellini_svensson_power(1e13, 1e3, gamma=100):.2e}")
+    1.67e-19
+    """
 
     def form(s: Array, p: Array, factor: Array) -> Any:
         if relativistic:
@@ -166,7 +214,19 @@ def ghisellini_svensson_cross_section(
     momentum: ArrayLike | None = None,
     relativistic: bool = True,
 ) -> Any:
-    """Return eq. 9 of `ghisellini_svensson_power`, in cm^2. It is their cross-section, divided by 4 pi."""
+    """Return the cross-section that goes with `ghisellini_svensson_power`. It is theirs, divided by 4 pi.
+
+    Returns
+    -------
+    float or ndarray
+        The cross-section in cm^2.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.approximations.ghisellini_svensson_cross_section(1e13, 1e3, gamma=100):.2e}")
+    1.47e-21
+    """
 
     def form(s: Array, p: Array, factor: Array) -> Any:
         if relativistic:

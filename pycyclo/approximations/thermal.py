@@ -53,7 +53,20 @@ def petrosian(nu: Many, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike | 
 @overload
 def petrosian(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike | None = None) -> Values: ...
 def petrosian(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike | None = None) -> Any:
-    """Return the emissivity of Petrosian (1981); with no angle, as averaged by Wardzinski & Zdziarski (2000)."""
+    """Return the emissivity of Petrosian (1981); with no angle, as averaged by Wardzinski & Zdziarski (2000).
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> source = 1e11, 1e3, pc.Thermal(theta_e=1)
+    >>> print(f"{pc.approximations.petrosian(*source) / pc.emissivity(*source):.2f}")
+    0.81
+    """
 
     def form(s: Array, theta: Array, sine: Array) -> Any:
         cold = theta <= 0.08
@@ -79,7 +92,20 @@ def wardzinski_zdziarski(nu: Many, B: ArrayLike, electrons: Thermal) -> Array: .
 @overload
 def wardzinski_zdziarski(nu: ArrayLike, B: ArrayLike, electrons: Thermal) -> Values: ...
 def wardzinski_zdziarski(nu: ArrayLike, B: ArrayLike, electrons: Thermal) -> Any:
-    """Return the relativistic closed form of Wardzinski & Zdziarski (2000) for a tangled field."""
+    """Return the relativistic closed form of Wardzinski & Zdziarski (2000) for a tangled field.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> source = 1e11, 1e3, pc.Thermal(theta_e=1)
+    >>> print(f"{pc.approximations.wardzinski_zdziarski(*source) / pc.emissivity(*source):.2f}")
+    0.86
+    """
 
     def form(s: Array, theta: Array, _sine: Array) -> Any:
         v = s / theta**2
@@ -97,6 +123,18 @@ def mahadevan(nu: ArrayLike, B: ArrayLike, electrons: Thermal) -> Any:
 
     Its three terms are interpolated in log T. Above 3.2e10 K its coefficients are 1. It was not made for
     temperatures below 5e8 K, where it keeps the coefficients of 5e8 K and is wrong by orders of magnitude.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> source = 1e11, 1e3, pc.Thermal(theta_e=1)
+    >>> print(f"{pc.approximations.mahadevan(*source) / pc.emissivity(*source):.2f}")
+    0.97
     """
 
     def form(s: Array, theta: Array, _sine: Array) -> Any:
@@ -115,7 +153,20 @@ def leung(nu: Many, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> Ar
 @overload
 def leung(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> Values: ...
 def leung(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> Any:
-    """Return the fit of Leung, Gammie & Noble (2011) at an angle to the field."""
+    """Return the fit of Leung, Gammie & Noble (2011) at an angle to the field.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> source = 1e11, 1e3, pc.Thermal(theta_e=1)
+    >>> print(f"{pc.approximations.leung(*source, angle=1.0) / pc.emissivity(*source, angle=1.0):.2f}")
+    1.10
+    """
     if angle is None:
         raise ValueError("this formula needs an angle")
 
@@ -142,7 +193,20 @@ def dexter(nu: Many, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> S
 @overload
 def dexter(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> StokesCoefficients[Values]: ...
 def dexter(nu: ArrayLike, B: ArrayLike, electrons: Thermal, *, angle: ArrayLike) -> StokesCoefficients[Values]:
-    """Return the eight thermal fits that ray tracers use: those of Dexter (2016), with rho after Shcherbakov (2008)."""
+    """Return the eight thermal fits that ray tracers use: those of Dexter (2016), with rho after Shcherbakov (2008).
+
+    Returns
+    -------
+    StokesCoefficients
+        With the signs and units of `pycyclo.stokes_coefficients`.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> eight = pc.approximations.dexter(230e9, 30.0, pc.Thermal(theta_e=10, n_e=1e6), angle=1.0)
+    >>> print(f"{eight.j_I:.2e} {eight.rho_V:.2e}")
+    1.22e-16 1.72e-13
+    """
     if angle is None:
         raise ValueError("this formula needs an angle")
     source, theta = _thermal_source(nu, B, electrons, angle)

@@ -22,5 +22,17 @@ numbers: Any = importlib.import_module("pycyclo._numbers")
 
 
 def instruction_set() -> str:
-    """Return the build in use, "avx2" or "baseline". PYCYCLO_SIMD=baseline in the environment forces the latter."""
+    """Return the build in use. PYCYCLO_SIMD=baseline in the environment forces the slower one.
+
+    Returns
+    -------
+    str
+        "avx2" or "baseline".
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> pc.instruction_set() in ("avx2", "baseline")
+    True
+    """
     return _name

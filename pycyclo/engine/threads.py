@@ -11,7 +11,14 @@ _threads: int | None = None
 
 
 def set_threads(count: int | None) -> None:
-    """Set the most threads that one call may use. None restores the default of `get_threads`."""
+    """Set the most threads that one call may use. None restores the default of `get_threads`.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> pc.set_threads(1)
+    >>> pc.set_threads(None)
+    """
     global _threads
     if count is not None and (isinstance(count, bool) or not isinstance(count, Integral) or count < 1):
         raise ValueError(f"the thread count must be a whole number from 1 up, or None, not {count!r}")
@@ -43,6 +50,19 @@ def get_threads() -> int:
 
     The first of these decides: `set_threads`, PYCYCLO_THREADS, OMP_NUM_THREADS, and the cores that this process may
     use, within its control group's quota.
+
+    Returns
+    -------
+    int
+        The number of threads.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> pc.set_threads(3)
+    >>> pc.get_threads()
+    3
+    >>> pc.set_threads(None)
     """
     if _threads is not None:
         return _threads

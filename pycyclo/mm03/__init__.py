@@ -1,8 +1,7 @@
 """The procedures and products of Marcowith & Malzac (2003), A&A 409, 9, computed anew.
 
 The fits and the table hold harmonics 1 to 10, and sum those by default. That is not the whole spectrum:
-for that, call `pycyclo.power` or `pycyclo.emissivity`. Their `tables` argument is a folder made by
-`pycyclo tables --harmonics N`. They refuse input outside their range.
+for that, call `pycyclo.power` or `pycyclo.emissivity`. They refuse input outside their range.
 """
 
 from collections.abc import Iterable
@@ -74,9 +73,21 @@ def power(
     harmonics: Harmonics = None,
     rtol: float = 1e-4,
 ) -> Any:
-    """Return one electron's power in erg/s/Hz by frequency integration (section 3.1), for beta up to 0.999.
+    """Return one electron's power, averaged over a window in frequency as in the paper's section 3.1.
 
-    It is the mean over nu (1 +- alpha/2), so it is finite at the peaks. `alpha` runs from 1e-8 to 1.
+    The window runs over nu (1 +- alpha/2), so the result is finite at the peaks. `alpha` is from 1e-8 to 1, and beta
+    up to 0.999. The other arguments are those of `pycyclo.power`.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.mm03.power(3e9, 1e3, beta=0.5, alpha=0.01):.2e}")
+    7.77e-20
     """
     routine = Routine(core.window_power, {"power": 1}, options(harmonic_runs(harmonics), checked_rtol(rtol)))
     return _window("power", nu, B, (beta, gamma, momentum), alpha, routine)
@@ -97,10 +108,21 @@ def cross_section(
     harmonics: Harmonics = None,
     rtol: float = 1e-4,
 ) -> Any:
-    """Return the cross-section in cm^2 by the recipe of section 3.4, with the arguments of `power`.
+    """Return the cross-section by the recipe of the paper's section 3.4, with the arguments of `power`.
 
     The recipe differentiates each line's strength and holds its window still. It is what the paper plots
     and fits, but it does not obey Kirchhoff's law, as `pycyclo.cross_section` does.
+
+    Returns
+    -------
+    float or ndarray
+        The cross-section in cm^2.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.mm03.cross_section(3e9, 1e3, beta=0.5, alpha=0.01):.2e}")
+    3.37e-12
     """
     routine = Routine(core.window_cross_section, {"sigma": 1}, options(harmonic_runs(harmonics), checked_rtol(rtol)))
     return _window("cross_section", nu, B, (beta, gamma, momentum), alpha, routine)
@@ -138,7 +160,30 @@ def power_fit(
     harmonics: Harmonics = None,
     tables: Folder = None,
 ) -> Any:
-    """Return the fit of section 5 to `power` with alpha = 0.02 beta, in erg/s/Hz, for beta from 0.01 to 0.9."""
+    """Return the fit of the paper's section 5 to `power`, with alpha = 0.02 beta.
+
+    Parameters
+    ----------
+    nu, B : array_like or Quantity
+        Frequency in Hz and field in gauss.
+    beta, gamma, momentum : array_like
+        The electron's energy, as exactly one of them, with beta from 0.01 to 0.9.
+    harmonics : int or sequence of int, optional
+        One harmonic, or several to be summed. The default is 1 to 10, or all that `tables` holds.
+    tables : path, optional
+        A folder from ``pycyclo tables --harmonics N``.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.mm03.power_fit(3e9, 1e3, beta=0.5):.1e}")
+    7.4e-20
+    """
     routine = _product(core.power_fit, ["power"], "emission_cubics", harmonics, tables)
     return _line_fit("power_fit", routine, nu, B, (beta, gamma, momentum))
 
@@ -157,7 +202,19 @@ def cross_section_fit(
     harmonics: Harmonics = None,
     tables: Folder = None,
 ) -> Any:
-    """Return the fit of section 5 to `cross_section` with alpha = 0.02 beta, in cm^2, for beta from 0.01 to 0.9."""
+    """Return the fit of the paper's section 5 to `cross_section`, with the arguments of `power_fit`.
+
+    Returns
+    -------
+    float or ndarray
+        The cross-section in cm^2.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.mm03.cross_section_fit(3e9, 1e3, beta=0.5):.1e}")
+    3.4e-12
+    """
     routine = _product(core.cross_section_fit, ["sigma"], "absorption_cubics", harmonics, tables)
     return _line_fit("cross_section_fit", routine, nu, B, (beta, gamma, momentum))
 
@@ -191,9 +248,32 @@ def thermal_table(
     quantity: str = "emissivity",
     tables: Folder = None,
 ) -> Any:
-    """Return thermal lines from the table of section 6, for theta_e from 1e-4 to 1.
+    """Return thermal lines in a tangled field, from the table of the paper's section 6.
 
-    The `quantity` is "emissivity", in erg/s/cm^3/Hz/sr, or "absorption", in 1/cm by Kirchhoff's law.
+    Parameters
+    ----------
+    nu, B : array_like or Quantity
+        Frequency in Hz and field in gauss.
+    electrons : Thermal
+        With kT/mc^2 from 1e-4 to 1.
+    quantity : {"emissivity", "absorption"}
+        The absorption follows from Kirchhoff's law.
+    harmonics : int or sequence of int, optional
+        One harmonic, or several to be summed. The default is 1 to 10, or all that `tables` holds.
+    tables : path, optional
+        A folder from ``pycyclo tables --harmonics N``.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr, or the absorption in 1/cm.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> hot = pc.Thermal(kT_keV=50, n_e=1e6)
+    >>> print(f"{pc.mm03.thermal_table(1e10, 1e3, hot):.2e}")
+    8.92e-16
     """
     return _thermal(_product(core.thermal_table, UNITS, "line_rows", harmonics, tables), nu, B, electrons, quantity)
 
@@ -211,5 +291,18 @@ def thermal_fit(
     quantity: str = "emissivity",
     tables: Folder = None,
 ) -> Any:
-    """Return thermal lines from the four-piece fit of section 6, with the arguments of `thermal_table`."""
+    """Return thermal lines from the fit of the paper's section 6, with the arguments of `thermal_table`.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr, or the absorption in 1/cm.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> hot = pc.Thermal(kT_keV=50, n_e=1e6)
+    >>> print(f"{pc.mm03.thermal_fit(1e10, 1e3, hot):.1e}")
+    8.8e-16
+    """
     return _thermal(_product(core.thermal_fit, UNITS, "fit_rows", harmonics, tables), nu, B, electrons, quantity)

@@ -12,14 +12,20 @@ from .source import ABSORPTION, EMISSION, POLARIZATIONS, UNITS, Source
 
 
 class Coefficients(NamedTuple, Generic[T_co]):
-    """Emissivity and absorption. At an angle, each is a dict with the keys I, Q, V, O and X."""
+    """The emissivity and the absorption that `coefficients` and `free_free` return.
+
+    Attributes
+    ----------
+    emissivity, absorption : float, ndarray or dict
+        In erg/s/cm^3/Hz/sr and in 1/cm. At an angle, each is a dict with the keys "I", "Q", "V", "O" and "X".
+    """
 
     emissivity: T_co
     absorption: T_co
 
 
 class RefractedCoefficients(Coefficients):
-    """Those of a tangled field in a plasma. Transfer takes the emissivity over `index2`, its mean n^2."""
+    """Those of a tangled field in a plasma. A ray divides the emissivity by `index2`, its mean n^2."""
 
     #: None in a copy that `_replace` has made.
     index2: Any = None
@@ -91,7 +97,7 @@ def emissivity(
     plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Any:
-    """Return the emissivity in erg/s/cm^3/Hz/sr.
+    """Return the emissivity of a population.
 
     Parameters
     ----------
@@ -107,10 +113,30 @@ def emissivity(
         A Stokes parameter, or the ordinary or extraordinary mode, with j_I = j_O + j_X. Q is negative for
         an electric vector across the field, and V positive if the field points towards the observer.
     plasma_density : array_like or Quantity, optional
-        That of all the electrons which refract, in 1/cm^3. The default is a vacuum. Below its cut-off, a mode has
+        The density of all free electrons, in 1/cm^3. The default is a vacuum. Below its cut-off, a mode has
         no emission and an infinite absorption.
     rtol : float
-        The relative accuracy, from 1e-9 to 0.1. Tables serve 1e-4 and above.
+        The relative accuracy, from 1e-9 to 0.1. Below 1e-4 the calls are slower, since no table is that good.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr, with the broadcast shape of the arguments and the population's parameters.
+        It is a Quantity if any of those is one.
+
+    See Also
+    --------
+    absorption, coefficients, intensity
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pycyclo as pc
+    >>> hot = pc.Thermal(kT_keV=50, n_e=1e6)
+    >>> print(f"{pc.emissivity(1e10, 1e3, hot):.2e}")
+    8.91e-16
+    >>> pc.emissivity(np.geomspace(1e10, 1e11, 50), 1e3, hot, angle=1.0, polarization="X").shape
+    (50,)
     """
     return _coefficient(EMISSION, nu, B, electrons, harmonics, angle, polarization, plasma_density, rtol)
 
@@ -130,11 +156,27 @@ def absorption(
     plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Any:
-    """Return the absorption coefficient in 1/cm, with alpha_I = (alpha_O + alpha_X)/2. See `emissivity`.
+    """Return the absorption coefficient of a population. The arguments are those of `emissivity`.
 
-    For thermal electrons it is j / B_nu, with the Planck function. For others it is eq. 9 with the
-    derivative on the distribution, without the steps at its ends unless it has `steps=True`.
-    An inverted or anisotropic population can make it negative.
+    For thermal electrons it is j / B_nu, with the Planck function. For others it comes from the slope of the
+    distribution. The steps at its ends count only if it has ``steps=True``.
+
+    Returns
+    -------
+    float or ndarray
+        The absorption in 1/cm, with alpha_I = (alpha_O + alpha_X)/2. An inverted or anisotropic population can make
+        it negative.
+
+    See Also
+    --------
+    emissivity, coefficients
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> hot = pc.Thermal(kT_keV=50, n_e=1e6)
+    >>> print(f"{pc.absorption(1e10, 1e3, hot):.2e}")
+    5.00e-08
     """
     return _coefficient(ABSORPTION, nu, B, electrons, harmonics, angle, polarization, plasma_density, rtol)
 
@@ -165,7 +207,30 @@ def coefficients(
     plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Coefficients[Any]:
-    """Return emissivity and absorption for the price of one: at an `angle`, in every polarisation. See `emissivity`."""
+    """Return the emissivity and the absorption together, for the price of one.
+
+    The arguments are those of `emissivity`.
+
+    Returns
+    -------
+    Coefficients
+        The pair of them. At an `angle`, each is a dict with the keys "I", "Q", "V", "O" and "X".
+
+    See Also
+    --------
+    stokes_coefficients : With the Faraday terms, for polarised transfer.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> hot = pc.Thermal(kT_keV=50, n_e=1e6)
+    >>> j, alpha = pc.coefficients(1e10, 1e3, hot)
+    >>> print(f"{j:.2e} {alpha:.2e}")
+    8.91e-16 5.00e-08
+    >>> j, alpha = pc.coefficients(1e10, 1e3, hot, angle=1.0)
+    >>> print(f"{j['V'] / j['I']:.2f}")
+    0.69
+    """
     source = Source(nu, B, electrons, angle, plasma_density)
     if source.plasma is not None and source.angle is None:
         j, reduced, alpha = source.tangled_plasma(harmonics, rtol)

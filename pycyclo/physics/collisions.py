@@ -66,6 +66,18 @@ def free_free(
         The electrons, among as many protons.
     factor : array_like
         For heavier ions. In the solar corona it is 1.18 at 1e6 K, and 1.29 at 3e7 K.
+
+    Returns
+    -------
+    Coefficients
+        The emissivity and the absorption, as `coefficients` returns them.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> corona = pc.Thermal(temperature=1e6, n_e=1e9)
+    >>> print(f"{pc.free_free(5e9, 100.0, corona, plasma_density=1e9).absorption:.2e}")
+    6.18e-12
     """
     if not isinstance(thermal, Thermal) or thermal.particle != "electron":
         raise TypeError(f"thermal must be one Thermal of electrons, not {thermal!r}")

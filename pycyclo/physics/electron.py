@@ -38,7 +38,19 @@ def cyclotron_frequency(B: Many) -> Array: ...
 @overload
 def cyclotron_frequency(B: ArrayLike) -> Values: ...
 def cyclotron_frequency(B: ArrayLike) -> Any:
-    """Return nu_b = eB / (2 pi m c) in Hz, for a field in gauss."""
+    """Return the cyclotron frequency nu_b = eB / (2 pi m c), for a field `B` in gauss.
+
+    Returns
+    -------
+    float or ndarray
+        The frequency in Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.cyclotron_frequency(1e3):.4e}")
+    2.7992e+09
+    """
     given = Arguments()
     return given.result(HERTZ_PER_GAUSS * given.number("B", B, "G"), "Hz")
 
@@ -73,7 +85,7 @@ def power(
     rtol: float = 1e-4,
     smooth: bool = False,
 ) -> Any:
-    """Return the power of one electron in all directions, in erg/s/Hz, by direct integration (eq. 8).
+    """Return the spectrum of one electron, summed over all directions.
 
     Averaged over pitch angle, harmonic n has a logarithmic peak at nu = n nu_b / gamma, where the result
     is +inf, with a warning. At a pitch angle of 90 degrees the result is +inf there and 0 elsewhere.
@@ -92,6 +104,23 @@ def power(
         The relative accuracy, from 1e-9 to 0.1.
     smooth : bool
         Leave out the ripple of the peaks above the tenth harmonic, by integrating over n there.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    See Also
+    --------
+    harmonic_power, total_power, mm03.power_fit
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.power(3e9, 1e3, beta=0.5):.2e}")
+    7.77e-20
+    >>> print(f"{pc.power(1e13, 1e3, gamma=100, smooth=True):.2e}")
+    1.67e-19
     """
     given = Arguments()
     nu, field = given.photon(nu, B)
@@ -117,12 +146,27 @@ def cross_section(
     rtol: float = 1e-4,
     smooth: bool = False,
 ) -> Any:
-    """Return the absorption cross-section of one electron in cm^2: eq. 9 exactly. The arguments are those of `power`.
+    """Return the absorption cross-section of one electron. The arguments are those of `power`.
 
-    It has a pole at the peak of each line, where the result is +inf, and it is negative just above. The
-    poles dominate at any energy, so `smooth=True` is what tends to the synchrotron formula. Between
-    gamma nu / nu_b = 1e7 and 1e8 they fade out by themselves. For the paper's positive recipe, which
-    does not obey Kirchhoff's law, see `mm03.cross_section`.
+    It is the derivative of gamma p `power` by gamma, over 8 pi m nu^2 gamma p, so it obeys Kirchhoff's law. It has a
+    pole at the peak of each line, and the poles dominate at any energy: it is ``smooth=True`` that tends to the
+    synchrotron formula. Between gamma nu / nu_b = 1e7 and 1e8 they fade out by themselves.
+
+    Returns
+    -------
+    float or ndarray
+        The cross-section in cm^2. It is +inf at a peak, and negative just above.
+
+    See Also
+    --------
+    absorption : That of a population.
+    mm03.cross_section : The paper's recipe, which is positive but does not obey Kirchhoff's law.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.cross_section(1e13, 1e3, gamma=100, smooth=True):.2e}")
+    1.47e-21
     """
     given = Arguments()
     nu, field = given.photon(nu, B)
@@ -144,10 +188,28 @@ def harmonic_power(
     pitch_angle: ArrayLike | None = None,
     angle: ArrayLike | None = None,
 ) -> Any:
-    """Return the power of harmonic `n` in erg/s, to 1e-9: Schott's formula (eq. 1), integrated over frequency.
+    """Return the power of one electron in one harmonic, to 1e-9: Schott's formula, integrated over frequency.
 
-    It is per steradian if the photon's `angle` to the field is given, and over all directions if not.
-    Without a `pitch_angle` it is the isotropic average.
+    Parameters
+    ----------
+    n : array_like
+        The harmonic, from 1 to 1e9.
+    B, beta, gamma, momentum, pitch_angle : array_like or Quantity
+        As for `power`.
+    angle : array_like or Quantity, optional
+        Between the photon and the field. The default is the sum over all directions.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s, or in erg/s/sr at an `angle`.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> shares = pc.harmonic_power([1, 2, 3], 1e3, beta=0.3) / pc.total_power(1e3, beta=0.3)
+    >>> print(shares.round(3))
+    [0.835 0.138 0.022]
     """
     given = Arguments()
     points = {"n": given.whole("n", n), "field": given.number("B", B, "G")}
@@ -166,7 +228,21 @@ def total_power(B: ArrayLike, **energy: Unpack[Energy]) -> Values: ...
 def total_power(
     B: ArrayLike, *, beta: ArrayLike | None = None, gamma: ArrayLike | None = None, momentum: ArrayLike | None = None
 ) -> Any:
-    """Return the Larmor power (4/3) sigma_T c p^2 B^2 / (8 pi) in erg/s, averaged over pitch angle (eq. 3)."""
+    """Return the power of one electron at all frequencies, averaged over pitch angle.
+
+    This is Larmor's formula, (4/3) sigma_T c p^2 B^2 / (8 pi). The arguments are those of `power`.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.total_power(1e3, gamma=10):.3e}")
+    1.047e-07
+    """
     given = Arguments()
     field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)
     check_classical(given.extents, field, kinetic_energy(p))

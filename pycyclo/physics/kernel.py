@@ -47,6 +47,8 @@ def _field(given: Arguments, B: Any) -> float:
 class Kernel:
     """Emission and absorption in a tangled field, on a grid of momenta and frequency bins.
 
+    The attributes are read-only, and are plain CGS numbers unless the kernel was made from quantities.
+
     Parameters
     ----------
     nu_edges : array_like or Quantity
@@ -56,25 +58,31 @@ class Kernel:
     B : float or Quantity
         The field in gauss.
     order : {4, 2}
-        Of the derivative in the absorption. Order 2 needs a finer grid, but keeps the absorption of a
+        The order of the derivative in the absorption. Order 2 needs a finer grid, but keeps the absorption of a
         falling distribution positive on any grid.
     rtol : float
         The relative accuracy of each element of `power`.
 
     Attributes
     ----------
-    power : (momenta, bins)
+    power : ndarray of shape (momenta, bins)
         One electron's power in erg/s/Hz, averaged over each bin.
-    nu, widths : (bins,)
+    nu, widths : ndarray of shape (bins,)
         The geometric centre and the width of each bin, in Hz.
-    gamma, weights : (momenta,)
+    gamma, weights : ndarray of shape (momenta,)
         The Lorentz factors, and the trapezoidal weights of every integral over them.
-    cooling : (momenta,)
+    cooling : ndarray of shape (momenta,)
         The power that one electron emits into the bins, in erg/s.
-    emission_matrix, absorption_matrix : (momenta, bins)
-        `dn_dgamma @ matrix` is the emissivity or the absorption.
+    emission_matrix, absorption_matrix : ndarray of shape (momenta, bins)
+        ``dn_dgamma @ matrix`` is the emissivity or the absorption.
 
-    The attributes are read-only, and are plain CGS numbers unless the kernel was made from quantities.
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pycyclo as pc
+    >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+    >>> kernel.power.shape
+    (20, 30)
     """
 
     nu_edges: Array
@@ -163,20 +171,61 @@ class Kernel:
         return cast(Array, given.result(values @ self._matrices[quantity], UNITS[quantity]))
 
     def emissivity(self, dn_dgamma: ArrayLike) -> Array:
-        """Return each bin's emissivity in erg/s/cm^3/Hz/sr, for dN/dgamma in 1/cm^3 along the last axis."""
+        """Return each bin's emissivity, for dN/dgamma in 1/cm^3 along the last axis.
+
+        Returns
+        -------
+        ndarray of shape (..., bins)
+            In erg/s/cm^3/Hz/sr.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> kernel.emissivity(kernel.gamma**-3).shape
+        (30,)
+        """
         return self._apply(EMISSION, dn_dgamma)
 
     def absorption(self, dn_dgamma: ArrayLike) -> Array:
-        """Return each bin's absorption in 1/cm: eq. 9 with the derivative on the distribution."""
+        """Return each bin's absorption, for dN/dgamma in 1/cm^3 along the last axis.
+
+        Returns
+        -------
+        ndarray of shape (..., bins)
+            In 1/cm.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> kernel.absorption(kernel.gamma**-3).shape
+        (30,)
+        """
         return self._apply(ABSORPTION, dn_dgamma)
 
     def _radiation(self, mean_intensity: Any) -> tuple[Arguments, Array]:
         return self._vector("mean_intensity", mean_intensity, "erg / (s cm2 Hz sr)", self._widths.size, "bins")
 
     def heating(self, mean_intensity: ArrayLike) -> Array:
-        """Return the power in erg/s that one electron absorbs from radiation of this mean intensity in each bin.
+        """Return the power that one electron absorbs, given the mean intensity in each bin in erg/s/cm^2/Hz/sr.
 
-        The intensity is in erg/s/cm^2/Hz/sr. Summed with `weights`, `cooling - heating` is what the photons gain.
+        Summed with `weights`, ``cooling - heating`` is what the photons gain.
+
+        Returns
+        -------
+        ndarray of shape (..., momenta)
+            In erg/s.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> kernel.heating(np.full(30, 1e-8)).shape
+        (20,)
         """
         given, radiation = self._radiation(mean_intensity)
         absorbed = 4 * pi * (radiation * self._widths) @ self._matrices[ABSORPTION].T / self.weights
@@ -186,14 +235,44 @@ class Kernel:
         return np.asarray((radiation * self._widths / self._centres**2) @ self._power.T / (2 * ELECTRON_MASS))
 
     def diffusion(self, mean_intensity: ArrayLike) -> Array:
-        """Return D in erg/s, of m c^2 dN/dt = d/dgamma [cooling N + D gamma p d/dgamma (N / (gamma p))]."""
+        """Return the coefficient of diffusion in energy, with the argument of `heating`.
+
+        It is D in m c^2 dN/dt = d/dgamma [cooling N + D gamma p d/dgamma (N / (gamma p))].
+
+        Returns
+        -------
+        ndarray of shape (..., momenta)
+            In erg/s.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> kernel.diffusion(np.full(30, 1e-8)).shape
+        (20,)
+        """
         given, radiation = self._radiation(mean_intensity)
         return cast(Array, given.result(self._diffusion(radiation), "erg / s"))
 
     def rate_matrix(self, mean_intensity: ArrayLike) -> "csr_array":
-        """Return R in 1/s, a sparse matrix with d(dn_dgamma)/dt = R @ dn_dgamma, for one radiation field.
+        """Return the matrix R of ``d(dn_dgamma)/dt = R @ dn_dgamma``, for one radiation field.
 
         It keeps the number of electrons, and takes from them the energy that the photons gain, both to rounding.
+
+        Returns
+        -------
+        scipy.sparse.csr_array of shape (momenta, momenta)
+            In 1/s.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> change = kernel.rate_matrix(np.full(30, 1e-8)) @ kernel.gamma**-3
+        >>> print(abs(kernel.weights @ change) < 1e-12 * kernel.weights @ abs(change))
+        True
         """
         from .fokker_planck import rate_matrix
 
@@ -204,7 +283,21 @@ class Kernel:
         return rate_matrix(self.momentum, self.weights, self._stencils, *rates)
 
     def at_field(self, B: ArrayLike) -> "Kernel":
-        """Return the kernel for another field, without integrating. Its bins move with the cyclotron frequency."""
+        """Return the kernel for another field, without integrating. Its bins move with the cyclotron frequency.
+
+        Returns
+        -------
+        Kernel
+            A new one, with the same momenta.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> print(f"{kernel.at_field(2e3).nu_edges[0]:.1e}")
+        2.0e+09
+        """
         given = Arguments(masks=False)
         given.has_units = self._given.has_units
         field = _field(given, B)
@@ -216,7 +309,15 @@ class Kernel:
         return self._from_power(edges, self.momentum, field, self.order, self._power * ratio)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the kernel to exactly `path`, as a NumPy .npz archive in CGS units."""
+        """Write the kernel to exactly `path`, as a NumPy .npz archive in CGS units.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> kernel.save("kernel.npz")
+        """
         stream = io.BytesIO()
         grids: dict[str, Any] = {"nu_edges": self._edges, "momentum": self.momentum, "B": self._field}
         np.savez(stream, pycyclo_kernel=FORMAT_VERSION, order=self.order, power=self._power, **grids)
@@ -224,7 +325,20 @@ class Kernel:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Kernel":
-        """Read a kernel that `save` wrote. Its attributes are plain CGS numbers."""
+        """Read a kernel that `save` wrote.
+
+        Returns
+        -------
+        Kernel
+            Its attributes are plain CGS numbers.
+
+        Examples
+        --------
+        >>> import pycyclo as pc
+        >>> pc.Kernel([1e9, 2e9, 4e9], [0.5, 1.0], 1e3).save("kernel.npz")
+        >>> pc.Kernel.load("kernel.npz")
+        <Kernel of 2 momenta and 2 bins, B = 1000 G>
+        """
         stream = io.BytesIO(Path(path).read_bytes())
         try:
             with np.lib.npyio.NpzFile(stream) as stored:

@@ -39,13 +39,43 @@ class PitchFactor(Record):
 
 
 class LossCone(PitchFactor):
-    """Flat between the pitch angles `angle` and pi - `angle`. Beyond, a Gaussian of this `width` in the cosine."""
+    """A factor in pitch angle for trapped particles. Multiply a population by it.
+
+    Parameters
+    ----------
+    angle : array_like or Quantity
+        The factor is flat between the pitch angles `angle` and pi - `angle`, and falls as a Gaussian beyond.
+    width : array_like
+        The Gaussian's width in the cosine of the pitch angle, from 1e-3 up.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> trapped = pc.Thermal(kT_keV=50, n_e=1e6) * pc.LossCone(angle=0.8, width=0.1)
+    >>> print(f"{pc.emissivity(1e10, 1e3, trapped, angle=1.0):.2e}")
+    1.20e-15
+    """
 
     _kind = numbers.KIND_LOSS_CONE
 
 
 class Beam(PitchFactor):
-    """exp(-((cos(pitch) - cos(angle)) / width)^2), where a pitch angle of 0 is along the field."""
+    """A factor exp(-((cos(pitch) - cos(angle)) / width)^2). Multiply a population by it.
+
+    Parameters
+    ----------
+    angle : array_like or Quantity
+        The pitch angle of the beam, where 0 is along the field.
+    width : array_like
+        The Gaussian's width in the cosine of the pitch angle, from 1e-3 up.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> beam = pc.Thermal(kT_keV=50, n_e=1e6) * pc.Beam(angle=0.0, width=0.3)
+    >>> print(f"{pc.emissivity(1e10, 1e3, beam, angle=1.0):.2e}")
+    3.01e-16
+    """
 
     _kind = numbers.KIND_BEAM
 

@@ -28,7 +28,13 @@ PARTICLES = {
 
 
 class Population(Record):
-    """The base of all populations. `n_e` is the total number density in 1/cm^3."""
+    """The base of all populations. They are immutable, and add with ``+``.
+
+    Attributes
+    ----------
+    n_e : float or ndarray
+        The total number density in 1/cm^3.
+    """
 
     #: The Fortran's number for this kind.
     _kind: ClassVar[int]
@@ -95,7 +101,15 @@ class Population(Record):
 
 
 class Mixture(Population):
-    """The sum of populations, as + makes it."""
+    """The sum of populations, as ``+`` makes it.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> both = pc.Thermal(kT_keV=50, n_e=100) + pc.PowerLaw(index=3, gamma_min=2, gamma_max=1e4, n_e=1)
+    >>> both.n_e, len(both.components)
+    (101.0, 2)
+    """
 
     _components: tuple[Population, ...]
 

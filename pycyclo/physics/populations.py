@@ -26,9 +26,22 @@ VARIABLES = {
 
 
 class Thermal(Population):
-    """A relativistic Maxwellian of the `particle` "electron", "positron" or "proton".
+    """A relativistic Maxwellian.
 
-    Give exactly one of `theta_e` (kT over the particle's mc^2, from 0 to 1e6), `kT_keV`, and `temperature` in kelvin.
+    Parameters
+    ----------
+    theta_e, kT_keV, temperature : array_like or Quantity
+        Exactly one of kT/mc^2, from 0 to 1e6; kT in keV; and T in kelvin.
+    n_e : array_like or Quantity
+        The number density in 1/cm^3.
+    particle : {"electron", "positron", "proton"}
+        Energies and temperatures in units of mc^2 refer to this particle's mass.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.Thermal(kT_keV=50, n_e=1e14).theta_e:.4f}")
+    0.0978
     """
 
     _fields, _kind = ("theta_e",), numbers.KIND_THERMAL
@@ -71,7 +84,23 @@ class Thermal(Population):
 
 
 class Monoenergetic(Population):
-    """Particles of one energy, given as exactly one of `beta`, `gamma` and `momentum` (gamma beta)."""
+    """Particles of one energy, with isotropic directions.
+
+    Parameters
+    ----------
+    beta, gamma, momentum : array_like
+        The energy, as exactly one of them. The momentum is gamma beta.
+    n_e : array_like or Quantity
+        The number density in 1/cm^3.
+    particle : {"electron", "positron", "proton"}
+        Energies and temperatures in units of mc^2 refer to this particle's mass.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.Monoenergetic(beta=0.6).momentum:.2f}")
+    0.75
+    """
 
     _fields, _kind = ("momentum",), numbers.KIND_MONOENERGETIC
     momentum: float | Array
@@ -94,7 +123,7 @@ class Monoenergetic(Population):
 
 
 class PowerLaw(Population):
-    """dN/dx ~ x^-index exp(-gamma / gamma_cut), from gamma_min to gamma_max.
+    """A power law: dN/dx ~ x^-index exp(-gamma / gamma_cut), from gamma_min to gamma_max.
 
     Parameters
     ----------
@@ -108,7 +137,17 @@ class PowerLaw(Population):
         x is gamma, gamma - 1, or gamma beta.
     steps : bool
         Whether the steps at both ends count in the absorption and in the Faraday terms.
+    n_e : array_like or Quantity
+        The number density in 1/cm^3.
     particle : {"electron", "positron", "proton"}
+        Energies and temperatures in units of mc^2 refer to this particle's mass.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> tail = pc.PowerLaw(index=3, gamma_min=2, gamma_max=1e5)
+    >>> print(f"{pc.emissivity(1e13, 1e3, tail) / pc.emissivity(1e12, 1e3, tail):.2f}")
+    0.10
     """
 
     _fields, _kind = ("index", "gamma_min", "gamma_max"), numbers.KIND_POWER_LAW
@@ -172,7 +211,25 @@ class PowerLaw(Population):
 
 
 class Kappa(Population):
-    """dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1), with kappa above 2 and a width from 0 to 1e4."""
+    """A thermal core with a power-law tail: dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1).
+
+    Parameters
+    ----------
+    kappa : array_like
+        Above 2, and up to 1e12. The tail has the index kappa - 1.
+    width : array_like
+        From 0 to 1e4. It becomes kT/mc^2 as kappa grows.
+    n_e : array_like or Quantity
+        The number density in 1/cm^3.
+    particle : {"electron", "positron", "proton"}
+        Energies and temperatures in units of mc^2 refer to this particle's mass.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.emissivity(230e9, 30.0, pc.Kappa(kappa=3.5, width=10)):.2e}")
+    2.50e-22
+    """
 
     _fields, _kind = ("kappa", "width"), numbers.KIND_KAPPA
     kappa: float | Array

@@ -27,7 +27,13 @@ _SPECTRUM = "for a spectrum, pass np.asarray(nu)[..., None]"
 
 
 class Ray(NamedTuple, Generic[T_co]):
-    """The Stokes parameters at the near end of each ray, in erg/s/cm^2/Hz/sr."""
+    """The light at the near end of each ray, which `ray` returns.
+
+    Attributes
+    ----------
+    I, Q, U, V : float or ndarray
+        The Stokes parameters, in erg/s/cm^2/Hz/sr.
+    """
 
     I: T_co  # noqa: E741
     Q: T_co
@@ -136,36 +142,55 @@ def ray(
     emerge: str = "elliptical",
     rtol: float = 1e-4,
 ) -> Ray[Values]:
-    """Return I, Q, U and V at the near end of straight lines. docs/rays.md gives the signs.
+    """Return I, Q, U and V at the near end of straight lines through a source.
 
-    The last axis of the broadcast arguments runs over the cells or the samples, and the result drops it. So a
-    spectrum is `nu[:, None]`. The other arguments are those of `stokes_coefficients` and `coefficients`.
+    The last axis of the broadcast arguments runs over the cells or the samples, and the result drops it. **For a
+    spectrum, pass** ``nu[:, None]``: a flat list would give one frequency to each cell, and warns.
+    The other arguments are those of `stokes_coefficients`, and so are the signs.
 
     Parameters
     ----------
     length : array_like or Quantity
-        Of each uniform cell, from far to near, in cm.
+        The length of each uniform cell, from far to near, in cm.
     position : array_like or Quantity
-        In place of `length`: of each sample, rising or falling, in cm. The light travels towards the largest. Every
-        argument is linear between the samples, and each resonance layer is found, however thin.
+        In place of `length`, the positions of samples, rising or falling, in cm. The light travels towards the largest.
+        Every argument is linear between the samples, and each resonance layer is found, however thin.
     angle : array_like or Quantity, optional
         Between the field and the direction in which the light travels. The default is a tangled field.
     azimuth : array_like or Quantity
-        Of the projected field, anticlockwise from the Q axis as the observer sees it.
+        The direction of the projected field, anticlockwise from the Q axis as the observer sees it.
     incoming : tuple or array_like, optional
         What enters from behind each ray: the tuple (I, Q, U, V), such as another `Ray`, or an unpolarised I.
     background : Coefficients or StokesCoefficients, optional
-        Those of any other process in each cell, such as `free_free`, or a list of them. A pair of plain arrays is
-        unpolarised.
+        The coefficients of any other process in each cell, such as `free_free`, or a list of them. A pair of plain
+        arrays is unpolarised.
     plasma_density : array_like or Quantity, optional
         With it, the two modes travel separately, and the result is the intensity in the vacuum outside. A ray
         along which it is 0 is in vacuum.
     coupling : {"exact", "weak", "strong"}
-        Of those modes, where the field reverses.
+        How those modes turn into each other where the field reverses.
     emerge : {"elliptical", "circular"}
         They leave with the ellipses of the last cell, or circular, as from a corona that thins out slowly.
     rtol : float
-        With `position`, that of the result relative to I. With `length`, that of each cell's coefficients.
+        With `position`, the accuracy of the result relative to I. With `length`, that of each cell's coefficients.
+
+    Returns
+    -------
+    Ray
+        A named tuple of I, Q, U and V, in erg/s/cm^2/Hz/sr.
+
+    See Also
+    --------
+    intensity, slab : One uniform cell.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pycyclo as pc
+    >>> nu, field = np.array([86e9, 230e9]), [10.0, 20.0, 30.0]
+    >>> light = pc.ray(nu[:, None], field, pc.Thermal(theta_e=10, n_e=1e5), length=1e11, angle=1.0)
+    >>> print(np.round(light.Q / light.I, 2))
+    [-0.72 -0.77]
     """
     tolerance = checked_rtol(rtol)
     chosen = COUPLINGS[choice("coupling", coupling, COUPLINGS)] + EMERGING[choice("emerge", emerge, EMERGING)]

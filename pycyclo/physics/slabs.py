@@ -20,7 +20,15 @@ INFINITE_INTENSITY = "the intensity is infinite: a maser that never saturates, o
 
 
 class Slab(NamedTuple, Generic[T_co]):
-    """What leaves a slab: a dict of intensities with the keys I, Q, V, O and X, and the signed degrees Q/I and V/I."""
+    """The light that leaves a slab, which `slab` returns.
+
+    Attributes
+    ----------
+    intensity : dict
+        In erg/s/cm^2/Hz/sr, with the keys "I", "Q", "V", "O" and "X".
+    linear, circular : float or ndarray
+        The signed degrees of polarisation, Q/I and V/I.
+    """
 
     intensity: Mapping[str, T_co]
     linear: T_co
@@ -86,17 +94,36 @@ def intensity(
     plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Any:
-    """Return the intensity out of a uniform slab, in erg/s/cm^2/Hz/sr. The other arguments are those of `emissivity`.
+    """Return the intensity that leaves a uniform slab. The other arguments are those of `emissivity`.
 
     At an angle, the two modes travel separately, as they do under strong Faraday rotation. With a `plasma_density`,
-    the result is the intensity in the vacuum outside.
+    the result is the intensity in the vacuum outside. Give the slab's size in exactly one of three ways.
 
     Parameters
     ----------
-    depth : array_like or Quantity
+    length : array_like or Quantity
         The path through the slab along the line of sight, in cm.
+    depth : array_like or Quantity
+        Another name for `length`. It is **not an optical depth**.
     size_parameter : array_like
-        Lambda = 4 pi e n_e depth / B, in place of `depth`.
+        Lambda = 4 pi e n_e length / B, as models of magnetic white dwarfs give it.
+
+    Returns
+    -------
+    float or ndarray
+        The intensity of one `polarization`, in erg/s/cm^2/Hz/sr.
+
+    See Also
+    --------
+    slab : Every polarisation at once.
+    ray : A source that is not uniform.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> hot = pc.Thermal(kT_keV=50, n_e=1e6)
+    >>> print(f"{pc.intensity(1e10, 1e3, hot, length=1e9):.2e}")
+    1.78e-08
     """
     source = Source(nu, B, electrons, angle, plasma_density)
     wanted = [source.polarization_index(polarization)]
@@ -137,9 +164,20 @@ def slab(
     plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
 ) -> Slab[Values]:
-    """Return every polarisation of `intensity` for the price of one, with the degrees of polarisation.
+    """Return every polarisation of `intensity` for the price of one. It has the same arguments, and needs an `angle`.
 
-    The degrees are 0 where nothing leaves the slab, and where the intensity is infinite.
+    Returns
+    -------
+    Slab
+        The five intensities, and the degrees of linear and circular polarisation. The degrees are 0 where nothing
+        leaves the slab, and where the intensity is infinite.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> light = pc.slab(4e14, 3e7, pc.Thermal(kT_keV=10), angle=1.0, size_parameter=1e4)
+    >>> print(f"{light.intensity['I']:.2e} {light.circular:.2f}")
+    2.58e+00 0.77
     """
     if angle is None:
         raise ValueError("slab needs an angle; for a tangled field, call intensity")

@@ -17,7 +17,17 @@ STOKES_UNITS = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
 
 
 class StokesCoefficients(NamedTuple, Generic[T_co]):
-    """Emission in erg/s/cm^3/Hz/sr; absorption, Faraday conversion and Faraday rotation in 1/cm."""
+    """The eight coefficients of polarised transfer, which `stokes_coefficients` returns.
+
+    Attributes
+    ----------
+    j_I, j_Q, j_V : float or ndarray
+        The emissivities, in erg/s/cm^3/Hz/sr.
+    alpha_I, alpha_Q, alpha_V : float or ndarray
+        The absorption coefficients, in 1/cm.
+    rho_Q, rho_V : float or ndarray
+        Faraday conversion and Faraday rotation, in 1/cm.
+    """
 
     j_I: T_co
     j_Q: T_co
@@ -62,7 +72,7 @@ def stokes_coefficients(
     """Return j and alpha in I, Q and V, with Faraday conversion rho_Q and rotation rho_V.
 
     Q is positive along the projected field, and V when the field points at the observer. For Q across the field,
-    turn the signs of j_Q, alpha_Q and rho_Q. docs/ray-tracing.md gives the equation of transfer.
+    reverse the signs of j_Q, alpha_Q and rho_Q. The manual's page on ray tracing gives the equation of transfer.
 
     Parameters
     ----------
@@ -74,6 +84,23 @@ def stokes_coefficients(
         Between the field and the direction in which the light travels, from 0 to pi.
     rtol : float
         The accuracy, from 1e-9 to 0.1: of j and alpha relative to their I, and of rho relative to |rho + i alpha|.
+
+    Returns
+    -------
+    StokesCoefficients
+        A named tuple of the eight.
+
+    See Also
+    --------
+    coefficients : Without the Faraday terms, but with the two modes and a plasma.
+    ray : Carries light through cells that have these coefficients.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> eight = pc.stokes_coefficients(230e9, 30.0, pc.Thermal(theta_e=10, n_e=1e6), angle=1.0)
+    >>> print(f"{eight.j_I:.2e} {eight.j_Q / eight.j_I:.2f} {eight.rho_V:.2e}")
+    1.23e-16 -0.76 1.77e-13
     """
     if angle is None:
         raise ValueError("stokes_coefficients needs an angle; for a tangled field, call coefficients")

@@ -89,16 +89,31 @@ def _packed(gamma: Array, dn_dgamma: Array, pitch_cosine: Array | None = None) -
 
 
 class Tabulated(Population):
-    """dN/dgamma in 1/cm^3 at 2 to 100,000 rising values of gamma, from 1 to 1e12. It is 0 outside them.
+    """A distribution that a table gives. It is 0 outside the table.
 
     Between positive values, log(dN/dgamma) is a cubic in log(gamma) that does not overshoot, so a power
     law is exact on any grid. Next to a zero, dN/dgamma is linear in gamma, except that it leaves a zero
-    at gamma = 1 as a Maxwellian does. `steps` and `particle` are those of `PowerLaw`.
+    at gamma = 1 as a Maxwellian does.
 
-    With a rising `pitch_cosine`, `dn_dgamma` is per unit of that too, with a row for each gamma and a column for each
-    cosine. Beyond the first and the last cosine, it keeps their values.
+    Parameters
+    ----------
+    gamma : array_like
+        2 to 100,000 rising Lorentz factors, from 1 to 1e12.
+    dn_dgamma : array_like or Quantity
+        dN/dgamma in 1/cm^3, along the last axis. Any axes before it broadcast like a parameter: a table for each cell.
+    pitch_cosine : array_like, optional
+        Rising cosines of the pitch angle. With them, `dn_dgamma` is per unit of that too, with a row for each gamma and
+        a column for each cosine. Beyond the first and the last cosine, it keeps their values.
+    steps : bool
+        As for `PowerLaw`.
+    particle : {"electron", "positron", "proton"}
+        As for `PowerLaw`.
 
-    Any axes of `dn_dgamma` before those broadcast like a parameter: a table for each cell.
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.Tabulated([1, 10, 100], [1, 1e-2, 1e-4]).n_e:.3f}")
+    0.990
     """
 
     _carrier = "dn_dgamma", "cm-3"
@@ -161,6 +176,19 @@ class Tabulated(Population):
             The energy is gamma mc^2, (gamma - 1) mc^2, or the momentum times c.
         pitch_cosine : array_like, optional
             With it, `dn_denergy` is per unit of that too, with a row for each energy and a column for each cosine.
+
+        Returns
+        -------
+        Tabulated
+            The population.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> energy = pc.constants.KEV * np.array([10, 100, 1000])
+        >>> print(f"{pc.Tabulated.from_energy(energy, 1e-6 / energy**2, variable='kinetic').n_e:.1f}")
+        61.8
         """
         rest_energy = REST_ENERGY * PARTICLES[choice("particle", options.get("particle", "electron"), PARTICLES)].mass
         lowest = rest_energy if choice("variable", variable, sampling.ENERGIES) == "total" else 0.0
@@ -194,6 +222,17 @@ class Tabulated(Population):
 
         The function gives dN/dgamma in 1/cm^3 or as a Quantity, for an array or for one number. Name any jump or
         corner in `breaks`, and the middle of any bump that is narrower than a few percent in gamma - 1.
+
+        Returns
+        -------
+        Tabulated
+            The population.
+
+        Examples
+        --------
+        >>> import pycyclo as pc
+        >>> print(f"{pc.Tabulated.from_function(lambda gamma: gamma**-2, 1, 100).n_e:.3f}")
+        0.990
         """
         if not callable(dn_dgamma):
             raise TypeError(f"dn_dgamma must be a function of gamma, not {type(dn_dgamma).__name__}")
@@ -239,6 +278,19 @@ class Tabulated(Population):
             One of several, counted from 1, or from -1 for the last.
         **options
             Those of the constructor.
+
+        Returns
+        -------
+        Tabulated
+            The population.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> np.savetxt("electrons.txt", [[1, 1], [10, 1e-2], [100, 1e-4]], header="gamma dn_dgamma")
+        >>> print(f"{pc.Tabulated.from_file('electrons.txt').n_e:.3f}")
+        0.990
         """
         size = None if volume is None else Arguments(masks=False).number("volume", volume, "cm3", 1e-30, 1e100).item()
         layout = Layout(columns, log10, energy, energy_unit, size, snapshot)

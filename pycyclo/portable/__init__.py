@@ -1,7 +1,7 @@
 """Thermal electrons in any library that follows the array API standard, such as JAX or PyTorch.
 
 These are the tables that the Fortran uses, in plain array code. Nothing raises or branches on a value, so the functions
-can be compiled, mapped and differentiated. docs/portable.md says where the tables reach.
+can be compiled, mapped and differentiated. The manual says where the tables reach.
 """
 
 from .angled import stokes_coefficients

@@ -84,6 +84,14 @@ def stokes_coefficients(nu: Any, B: Any, theta_e: Any, n_e: Any, angle: Any) -> 
         the table does not reach, j and alpha are 0, and rho has its form for high frequencies.
     covered : array of bool
         Where they are good to 1e-4, or to what the precision allows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pycyclo as pc
+    >>> eight, covered = pc.portable.stokes_coefficients(np.array([230e9]), 30.0, 10.0, 1e6, 1.0)
+    >>> print(f"{eight.j_I[0]:.2e}", covered)
+    1.23e-16 [ True]
     """
     cells = Cells(nu, B, theta_e, n_e, angle)
     xp, log_s, log_z, (angle,) = cells.xp, cells.log_s, -cells.log_theta, cells.others

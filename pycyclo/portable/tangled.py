@@ -47,6 +47,14 @@ def coefficients(nu: Any, B: Any, theta_e: Any, n_e: Any) -> tuple[Coefficients,
         Arrays of the arguments' library, precision and device. They are 0 where the table does not reach.
     covered : array of bool
         Where they are good to 1e-4, or to what the precision allows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pycyclo as pc
+    >>> both, covered = pc.portable.coefficients(np.array([1e10]), 1e3, 0.1, 1e6)
+    >>> print(f"{both.emissivity[0]:.2e}", covered)
+    9.28e-16 [ True]
     """
     cells, table = Cells(nu, B, theta_e, n_e), _table()
     xp, slabs, (coldest, hottest) = cells.xp, table["first"].size - 1, table["span"].tolist()

@@ -46,7 +46,21 @@ def of_modes(ordinary: Any, extraordinary: Any, wave: Wave) -> dict[str, Any]:
 
 
 def free_free(nu: float, B: float, thermal: Any, *, angle: float, plasma_density: float) -> tuple[Any, Any]:
-    """Return the twin of `pycyclo.free_free`, for scalars above both cut-offs."""
+    """Return the twin of `pycyclo.free_free`, for scalars above both cut-offs.
+
+    Returns
+    -------
+    emissivity, absorption : dict
+        With the keys "I", "Q", "V", "O" and "X".
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> corona = pc.Thermal(temperature=1e6, n_e=1e9)
+    >>> j, alpha = pc.reference.free_free(5e9, 100.0, corona, angle=1.0, plasma_density=1e9)
+    >>> print(f"{alpha['I']:.2e}")
+    6.18e-12
+    """
     kT, x = thermal.theta_e * REST_ENERGY, plasma_ratio(nu, plasma_density)
     rydberg = 2 * np.pi**2 * ELECTRON_CHARGE**4 * ELECTRON_MASS / PLANCK**2
 

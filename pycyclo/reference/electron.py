@@ -27,7 +27,19 @@ def _reach(s: float, beta: float, harmonics: Any) -> Any:
 
 
 def power(nu: Any, B: Any, *, beta: Any, harmonics: Any = None, pitch_angle: Any = None) -> Any:
-    """Return the twin of `pycyclo.power`, away from the peaks and from a pitch angle of 90 degrees."""
+    """Return the twin of `pycyclo.power`, away from the peaks and from a pitch angle of 90 degrees.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.power(3e9, 1e3, beta=0.5):.2e}")
+    7.77e-20
+    """
 
     def averaged(s: float, beta: float) -> float:
         return float(np.sum(line(_reach(s, beta, harmonics), s, beta / np.sqrt(1 - beta**2))))
@@ -48,7 +60,19 @@ def _area(nu: Any, B: Any) -> Any:
 
 
 def cross_section(nu: Any, B: Any, *, beta: Any, harmonics: Any = None) -> Any:
-    """Return the twin of `pycyclo.cross_section`: eq. 9 by finite differences."""
+    """Return the twin of `pycyclo.cross_section`: the derivative is by finite differences.
+
+    Returns
+    -------
+    float or ndarray
+        The cross-section in cm^2.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.cross_section(3e9, 1e3, beta=0.5):.2e}")
+    1.80e-12
+    """
 
     def slope(s: float, beta: float) -> float:
         n, gamma = _reach(s, beta, harmonics), 1 / np.sqrt(1 - beta**2)
@@ -68,7 +92,19 @@ def _per_steradian(n: Any, beta: float, mu: Any, mu_p: Any) -> Any:
 
 
 def harmonic_power(n: Any, B: Any, *, beta: Any, pitch_angle: Any = None, angle: Any = None) -> Any:
-    """Return the twin of `pycyclo.harmonic_power`."""
+    """Return the twin of `pycyclo.harmonic_power`.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s, or in erg/s/sr at an `angle`.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.harmonic_power(2, 1e3, beta=0.5):.2e}")
+    8.75e-11
+    """
     nodes, weights = gauss(-1.0, 1.0, 200)
 
     def total(n: float, beta: float, pitch: float, view: float) -> float:
@@ -100,7 +136,19 @@ def _window(s: float, beta: float, alpha: float, harmonics: Any, absorbing: bool
 
 
 def window_power(nu: Any, B: Any, *, beta: Any, alpha: Any, harmonics: Any = None) -> Any:
-    """Return the twin of `pycyclo.mm03.power`."""
+    """Return the twin of `pycyclo.mm03.power`.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.window_power(3e9, 1e3, beta=0.5, alpha=0.01):.2e}")
+    7.77e-20
+    """
     s = np.divide(nu, HERTZ_PER_GAUSS * np.asarray(B))
     return (
         POWER_PER_GAUSS
@@ -110,6 +158,18 @@ def window_power(nu: Any, B: Any, *, beta: Any, alpha: Any, harmonics: Any = Non
 
 
 def window_cross_section(nu: Any, B: Any, *, beta: Any, alpha: Any, harmonics: Any = None) -> Any:
-    """Return the twin of `pycyclo.mm03.cross_section`."""
+    """Return the twin of `pycyclo.mm03.cross_section`.
+
+    Returns
+    -------
+    float or ndarray
+        The cross-section in cm^2.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.window_cross_section(3e9, 1e3, beta=0.5, alpha=0.01):.2e}")
+    3.37e-12
+    """
     s = np.divide(nu, HERTZ_PER_GAUSS * np.asarray(B))
     return _area(nu, B) * pointwise(lambda *x: _window(x[0], x[1], x[2], harmonics, True), s, beta, alpha)

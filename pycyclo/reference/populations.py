@@ -143,7 +143,19 @@ def emissivity(
     polarization: str = "I",
     plasma_density: Any = None,
 ) -> Any:
-    """Return the twin of `pycyclo.emissivity`, for Thermal, PowerLaw and Kappa with scalar parameters."""
+    """Return the twin of `pycyclo.emissivity`, for Thermal, PowerLaw and Kappa with scalar parameters.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.emissivity(1e10, 1e3, pc.Thermal(theta_e=0.1)):.2e}")
+    9.28e-22
+    """
     return _coefficient(0, nu, B, electrons, angle, plasma_density, harmonics, polarization)
 
 
@@ -157,5 +169,17 @@ def absorption(
     polarization: str = "I",
     plasma_density: Any = None,
 ) -> Any:
-    """Return the twin of `pycyclo.absorption`, for the same populations."""
+    """Return the twin of `pycyclo.absorption`, for the same populations.
+
+    Returns
+    -------
+    float or ndarray
+        The absorption in 1/cm.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.absorption(1e10, 1e3, pc.Thermal(theta_e=0.1)):.2e}")
+    5.10e-14
+    """
     return _coefficient(1, nu, B, electrons, angle, plasma_density, harmonics, polarization)

@@ -46,12 +46,36 @@ def _line_fit(s: Any, beta: Any, harmonics: Any, absorbing: bool, tables: Folder
 
 
 def power_fit(nu: Any, B: Any, *, beta: Any, harmonics: Any = None, tables: Folder = None) -> Any:
-    """Return the twin of `pycyclo.mm03.power_fit`."""
+    """Return the twin of `pycyclo.mm03.power_fit`.
+
+    Returns
+    -------
+    float or ndarray
+        The power in erg/s/Hz.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.power_fit(3e9, 1e3, beta=0.5):.1e}")
+    7.4e-20
+    """
     return POWER_PER_GAUSS * B * _line_fit(nu / (HERTZ_PER_GAUSS * B), beta, harmonics, False, tables)
 
 
 def cross_section_fit(nu: Any, B: Any, *, beta: Any, harmonics: Any = None, tables: Folder = None) -> Any:
-    """Return the twin of `pycyclo.mm03.cross_section_fit`."""
+    """Return the twin of `pycyclo.mm03.cross_section_fit`.
+
+    Returns
+    -------
+    float or ndarray
+        The cross-section in cm^2.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.cross_section_fit(3e9, 1e3, beta=0.5):.1e}")
+    3.4e-12
+    """
     s = nu / (HERTZ_PER_GAUSS * B)
     return np.pi * ELECTRON_CHARGE / (B * s**2) * _line_fit(s, beta, harmonics, True, tables)
 
@@ -69,7 +93,19 @@ def doppler_exponent(x: Any, theta: Any) -> Any:
 
 
 def thermal_table(nu: Any, B: Any, electrons: Any, *, harmonics: Any = None, tables: Folder = None) -> Any:
-    """Return the twin of `pycyclo.mm03.thermal_table`, by splines. The temperature must be a scalar."""
+    """Return the twin of `pycyclo.mm03.thermal_table`, by splines. The temperature must be a scalar.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.thermal_table(1e10, 1e3, pc.Thermal(theta_e=0.1)):.2e}")
+    9.28e-22
+    """
     rows, theta = paper_block("line_rows", tables), electrons.theta_e
     dense = np.linspace(-1, 1, 40_001)
     log_x = np.log(sampled_ratios(theta, dense))
@@ -109,7 +145,19 @@ def thermal_shape(parameters: Any, n: int, theta: float, x: Any) -> Any:
 
 
 def thermal_fit(nu: Any, B: Any, electrons: Any, *, harmonics: Any = None, tables: Folder = None) -> Any:
-    """Return the twin of `pycyclo.mm03.thermal_fit`. The temperature must be a scalar."""
+    """Return the twin of `pycyclo.mm03.thermal_fit`. The temperature must be a scalar.
+
+    Returns
+    -------
+    float or ndarray
+        The emissivity in erg/s/cm^3/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.thermal_fit(1e10, 1e3, pc.Thermal(theta_e=0.1)):.1e}")
+    9.2e-22
+    """
     rows, theta = paper_block("fit_rows", tables), electrons.theta_e
     total = 0.0
     for n in chosen(harmonics, 0, len(rows)):

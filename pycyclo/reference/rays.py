@@ -54,7 +54,19 @@ def ray(
     plasma_density: Any = None,
     coupling: str = "exact",
 ) -> Any:
-    """Return the twin of `pycyclo.ray`, as an array: for one frequency, and the same electrons in every cell."""
+    """Return the twin of `pycyclo.ray`, for one frequency, and the same electrons in every cell.
+
+    Returns
+    -------
+    ndarray
+        I, Q, U and V in erg/s/cm^2/Hz/sr.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.ray(1e11, [1e3], pc.Thermal(theta_e=1), 1e9, angle=1.0)[0]:.2e}")
+    3.55e-12
+    """
     cells = np.broadcast(B, length, angle, azimuth, plasma_density)
     if plasma_density is not None:
         return _through_modes(nu, cells, electrons, coupling)

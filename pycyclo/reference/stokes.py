@@ -67,11 +67,22 @@ def _component(nu: float, field: float, part: Any, angle: float) -> Any:
 
 
 def stokes_coefficients(nu: Any, B: Any, electrons: Any, *, angle: Any) -> Any:
-    """Return the twin of `pycyclo.stokes_coefficients`, as an array whose first axis holds the eight.
+    """Return the twin of `pycyclo.stokes_coefficients`.
 
     It needs s from about 10 up, an angle from 30 to 70 degrees to the field, and gamma below about 1e3.
     j and alpha lose their digits where alpha is far below rho. Anisotropic electrons go harmonic by harmonic instead,
     which suits s gamma up to some tens, at any angle that is not within a few degrees of 0 or 90.
+
+    Returns
+    -------
+    ndarray
+        Its first axis holds the eight.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> print(f"{pc.reference.stokes_coefficients(1e11, 1e3, pc.Thermal(theta_e=1), angle=1.0)[0]:.2e}")
+    3.55e-21
     """
     cells = np.broadcast(nu, B, angle)
     values = [sum(_component(f, b, part, view) for part in electrons.components) for f, b, view in cells]
