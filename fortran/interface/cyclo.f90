@@ -27,4 +27,5 @@ module cyclo
    use cyclo_transfer, only: tangled_slab => emergent
    implicit none
    public
+   private :: count_parts, part_of_sum
 end module cyclo
