@@ -54,7 +54,7 @@ contains
       if (nu < highest_s*nu_b .and. nu > lowest_s*nu_b) s = nu/nu_b
    end function frequency_ratio
 
-   !> gamma beta. An impossible speed gives -1, which every routine refuses.
+   !> The momentum gamma beta of a speed. An impossible speed gives -1, which every routine refuses.
    elemental real(dp) function momentum_of(beta)
       real(dp), intent(in) :: beta
 

@@ -137,6 +137,7 @@ contains
       if (x == aint(x)) whole_number = int(x)
    end function whole_number
 
+   !> The same distribution, of positrons.
    pure type(population) function as_positrons(electrons) result(particles)
       type(population), intent(in) :: electrons
 
@@ -145,7 +146,7 @@ contains
       particles%mass = 1
    end function as_positrons
 
-   !> The energies and the temperature are then in units of the proton's mc^2.
+   !> The same distribution, of protons. Its energies and its temperature are in units of the proton's mc^2.
    pure type(population) function as_protons(electrons) result(particles)
       type(population), intent(in) :: electrons
 
@@ -169,6 +170,7 @@ contains
       if (electrons%density > 0) electrons%shape = maxwellian(max(theta, frozen/2))
    end function thermal_electrons
 
+   !> Electrons that all have this momentum, gamma beta.
    pure type(population) function monoenergetic_electrons(momentum, density) result(electrons)
       real(dp), intent(in) :: momentum, density
 
@@ -178,7 +180,7 @@ contains
       if (momentum <= at_rest) electrons%density = 0
    end function monoenergetic_electrons
 
-   !> dN/dx ~ x^-index exp(-gamma/gamma_cut), where x is the `variable`. gamma_max and gamma_cut may be infinite.
+   !> A power law: dN/dx ~ x^-index exp(-gamma/gamma_cut), where x is the `variable`. gamma_max and gamma_cut may be infinite.
    pure type(population) function power_law_electrons(index, gamma_min, gamma_max, density, gamma_cut, variable) result(electrons)
       real(dp), intent(in) :: index, gamma_min, gamma_max, density
       real(dp), intent(in), optional :: gamma_cut
@@ -205,7 +207,7 @@ contains
       if (electrons%density > 0) electrons%shape = power_law(power_law_of(index, gamma_min, gamma_max, cut, x))
    end function power_law_electrons
 
-   !> dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1)
+   !> A kappa distribution: dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1)
    pure type(population) function kappa_electrons(kappa, width, density) result(electrons)
       real(dp), intent(in) :: kappa, width, density
 
@@ -213,7 +215,7 @@ contains
       if (electrons%shape%kappa(1) > 0) electrons%shape = kappa_law(kappa, width)
    end function kappa_electrons
 
-   !> dN/dgamma in 1/cm^3 at rising values of gamma.
+   !> A table of dN/dgamma in 1/cm^3, at rising values of gamma.
    pure type(population) function tabulated_electrons(gamma, dn_dgamma) result(electrons)
       real(dp), intent(in) :: gamma(:), dn_dgamma(:)
       real(dp) :: log_density
@@ -230,7 +232,7 @@ contains
       electrons%density = exp(log_density)
    end function tabulated_electrons
 
-   !> Flat between `angle` and pi - `angle`, and a Gaussian of this width in the cosine beyond.
+   !> The electrons times a factor that is flat between `angle` and pi - `angle`, and a Gaussian of this width in the cosine beyond.
    pure type(population) function with_loss_cone(electrons, angle, width) result(trapped)
       type(population), intent(in) :: electrons
       real(dp), intent(in) :: angle, width
@@ -239,7 +241,7 @@ contains
       if (trapped%density > 0) trapped%shape = with_pitch(electrons%shape, loss_cone(abs(cos(angle)), width))
    end function with_loss_cone
 
-   !> A Gaussian of this width in the cosine, about `angle`.
+   !> The electrons times a Gaussian of this width in the pitch cosine, about `angle`.
    pure type(population) function with_beam(electrons, angle, width) result(beamed)
       type(population), intent(in) :: electrons
       real(dp), intent(in) :: angle, width
@@ -260,7 +262,7 @@ contains
       if (same%status /= cyclo_success) same%density = 0
    end function admitted_factor
 
-   !> dN/(dgamma dcosine) in 1/cm^3, at pitch cosines that rise from -1 to 1 along its first axis.
+   !> A table of dN/(dgamma dcosine) in 1/cm^3, at pitch cosines that rise from -1 to 1 along its first axis.
    pure type(population) function anisotropic_electrons(gamma, cosine, values) result(electrons)
       real(dp), intent(in) :: gamma(:), cosine(:), values(:, :)
       type(pitch_table) :: table
@@ -291,6 +293,7 @@ contains
       electrons%density = electrons%density*density
    end function unpacked
 
+   !> The total density of a population, in 1/cm^3.
    elemental real(dp) function number_density(electrons)
       type(population), intent(in) :: electrons
 

@@ -131,7 +131,7 @@ contains
       call evaluate_all(nu, field, momentum, .false., power, status, options)
    end subroutine power_along
 
-   !> One electron's exact cross-section in cm^2, by eq. 9. It has a pole at the peak of a line.
+   !> One electron's exact cross-section in cm^2, which obeys Kirchhoff's law. It has a pole at the peak of a line.
    !> @fortran cyclo_cross_section point beta harmonic
    !> @fortran cyclo_cross_section_array spectrum beta harmonic
    !> @fortran cyclo_cross_section_real real beta harmonic
@@ -178,7 +178,7 @@ contains
       call evaluate_one(nu, field, momentum, .true., sigma, status, options)
    end subroutine cross_section_at
 
-   !> erg/s/Hz in all directions, at one pitch angle.
+   !> One electron's power in erg/s/Hz, over all directions, at one pitch angle.
    !> @python pitched_power
    elemental subroutine pitched_power(nu, field, momentum, pitch_angle, power, status, options)
       real(dp), intent(in) :: nu, field, momentum, pitch_angle
@@ -203,7 +203,7 @@ contains
       status = outcome(converged)
    end subroutine pitched_power
 
-   !> erg/s of harmonic n, to 1e-9: per steradian if `angle` is given, and averaged if `pitch_angle` is not.
+   !> One electron's power in harmonic n in erg/s, to 1e-9: per steradian if `angle` is given, and averaged if `pitch_angle` is not.
    !> @python harmonic_power
    elemental subroutine harmonic_power(n, field, momentum, power, status, pitch_angle, angle)
       integer, intent(in) :: n
@@ -245,7 +245,7 @@ contains
       status = outcome(converged)
    end subroutine evaluate_window
 
-   !> One electron's power in erg/s/Hz by frequency integration (section 3.1), over a window of width alpha nu.
+   !> One electron's power in erg/s/Hz, averaged over a window of width alpha nu, as in the paper's section 3.1.
    !> @fortran cyclo_power_window point beta harmonic alpha
    !> @c cyclo_c_power_window spectrum beta harmonic alpha
    !> @python window_power
@@ -258,7 +258,7 @@ contains
       call evaluate_window(nu, field, momentum, alpha, .false., power, status, options)
    end subroutine window_power
 
-   !> One electron's cross-section in cm^2 by the recipe of section 3.4. It is positive, and does not obey Kirchhoff's law.
+   !> One electron's cross-section in cm^2 by the paper's section 3.4. It is positive, and does not obey Kirchhoff's law.
    !> @fortran cyclo_cross_section_window point beta harmonic alpha
    !> @c cyclo_c_cross_section_window spectrum beta harmonic alpha
    !> @python window_cross_section

@@ -81,7 +81,7 @@ contains
       end do
    end subroutine free_free_coefficients
 
-   !> Free-free emissivity and absorption in a tangled field. Transfer takes the first over index2, the mean of n^2.
+   !> Free-free emissivity and absorption in a tangled field. A ray carries the emissivity divided by index2, the mean n^2.
    !> @fortran cyclo_free_free_tangled cells
    !> @c cyclo_c_free_free_tangled cells
    !> @python tangled_free_free

@@ -90,7 +90,8 @@ contains
       end do
    end subroutine kernel_operators
 
-   !> The power averaged over each bin, and the two matrices of kernel_operators.
+   !> One electron's power in erg/s/Hz, averaged over each bin, and the matrices that turn dN/dgamma into emissivity and
+   !> absorption. All are (bins, momenta). The order of the derivative is 2 or 4.
    pure subroutine kernel_matrices(nu_edges, momentum, field, order, power, emission, absorption, status, options)
       real(dp), intent(in) :: nu_edges(:), momentum(:), field
       integer, intent(in) :: order

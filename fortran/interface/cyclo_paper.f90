@@ -19,7 +19,7 @@ module cyclo_paper
 
 contains
 
-   !> One electron's power in erg/s/Hz, from the fits of section 5, for beta from 0.01 to 0.9.
+   !> One electron's power in erg/s/Hz, from the paper's fits (section 5), for beta from 0.01 to 0.9.
    !> @fortran cyclo_power_fit point harmonic
    !> @fortran cyclo_power_fit_array spectrum harmonic
    !> @fortran cyclo_power_fit_real real harmonic
@@ -39,7 +39,7 @@ contains
       end if
    end subroutine fitted_power
 
-   !> One electron's cross-section in cm^2, from the fits of section 5, for beta from 0.01 to 0.9.
+   !> One electron's cross-section in cm^2, from the paper's fits (section 5), for beta from 0.01 to 0.9.
    !> @fortran cyclo_cross_section_fit point harmonic
    !> @fortran cyclo_cross_section_fit_array spectrum harmonic
    !> @fortran cyclo_cross_section_fit_real real harmonic
@@ -59,7 +59,7 @@ contains
       end if
    end subroutine fitted_cross_section
 
-   !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, from the table of section 6, for kT/mc^2 from 1e-4 to 1.
+   !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, from the paper's table (section 6), for kT/mc^2 from 1e-4 to 1.
    !> @fortran cyclo_thermal_table point harmonic
    !> @fortran cyclo_thermal_table_array spectrum harmonic
    !> @fortran cyclo_thermal_table_real real harmonic
@@ -79,7 +79,7 @@ contains
       end if
    end subroutine tabulated_thermal
 
-   !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, from the fit of section 6, for kT/mc^2 from 1e-4 to 1.
+   !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, from the paper's fit (section 6), for kT/mc^2 from 1e-4 to 1.
    !> @fortran cyclo_thermal_fit point harmonic
    !> @fortran cyclo_thermal_fit_array spectrum harmonic
    !> @fortran cyclo_thermal_fit_real real harmonic

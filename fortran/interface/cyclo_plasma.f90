@@ -61,7 +61,7 @@ contains
       ratio = modes(1)%ratio
    end subroutine plasma_waves
 
-   !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, for I, Q, V, O and X.
+   !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm in a plasma, for I, Q, V, O and X.
    pure subroutine plasma_coefficients(nu, field, plasma, angle, electrons, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu, field, plasma, angle
       type(population), intent(in) :: electrons
@@ -101,7 +101,7 @@ contains
                                  emissivity, absorption)
    end subroutine plasma_coefficients
 
-   !> The same in a tangled field, for I. Transfer takes the emissivity over `index2`, the mean of n^2.
+   !> Emissivity and absorption in a plasma with a tangled field. A ray carries the emissivity divided by index2, the mean n^2.
    elemental subroutine tangled_plasma_coefficients(nu, field, plasma, electrons, emissivity, absorption, index2, status, options)
       real(dp), intent(in) :: nu, field, plasma
       type(population), intent(in) :: electrons
@@ -159,7 +159,7 @@ contains
       end do
    end subroutine plasma_by_kind
 
-   !> Any kind of population in a plasma with a tangled field. Transfer takes the emissivity over index2, the mean of n^2.
+   !> Any kind of population in a plasma with a tangled field. A ray carries the emissivity divided by index2, the mean n^2.
    !> @fortran cyclo_plasma_tangled cells
    !> @c cyclo_c_plasma_tangled cells rtol
    !> @python tangled_plasma

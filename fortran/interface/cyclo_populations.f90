@@ -84,7 +84,7 @@ contains
       absorption = absorption/electrons%mass**2
    end subroutine tangled_coefficients
 
-   !> The same at an angle to an ordered field, for I, Q, V, O and X.
+   !> Emissivity and absorption at an angle to an ordered field, for I, Q, V, O and X.
    pure subroutine polarized_coefficients(nu, field, angle, electrons, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu, field, angle
       type(population), intent(in) :: electrons

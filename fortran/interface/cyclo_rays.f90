@@ -57,7 +57,7 @@ contains
       stokes = merge(light, 0.0_dp, status == cyclo_success)
    end subroutine transfer_cells
 
-   !> The same for one cell, for a tracer that has its own geodesics. It is the exact solution.
+   !> Carry I, Q, U and V through one cell, for a tracer that has its own geodesics. It is the exact solution.
    !> @fortran cyclo_transfer_step whole
    !> @c cyclo_c_transfer_step whole
    pure subroutine transfer_step(coefficients, azimuth, length, incoming, stokes, status)

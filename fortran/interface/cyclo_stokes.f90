@@ -123,7 +123,7 @@ contains
       call any_cells(nu, field, angle, kind, parameters, density, whole_request(options, .true.), coefficients, status)
    end subroutine stokes_cells
 
-   !> The first six of those, without the Faraday terms, which are most of the cost where harmonics show.
+   !> Each cell's j and alpha in I, Q and V, without the Faraday terms, which are most of the cost where harmonics show.
    !> @fortran cyclo_cells_without_rho cells
    !> @c cyclo_c_cells_without_rho cells rtol
    pure subroutine cells_without_rho(nu, field, angle, kind, parameters, density, coefficients, status, options)

@@ -9,7 +9,8 @@ module cyclo_transfer
 
 contains
 
-   !> (j/alpha) (1 - exp(-alpha depth)), with all its digits at any optical depth. A maser may overflow.
+   !> The intensity out of a uniform slab, (j/alpha) (1 - exp(-alpha depth)), with all its digits at any optical depth.
+   !> A maser may overflow.
    elemental real(dp) function emergent(emissivity, absorption, depth)
       real(dp), intent(in) :: emissivity, absorption, depth
       real(dp), parameter :: vast = 1.0e300_dp
