@@ -3,7 +3,7 @@ source_names = fs.read('sources.txt').split()
 sources = files(source_names)
 derive_bindings = find_program('derive_bindings.py')
 binding_sources = sources + files('sources.txt', 'bindings/cyclo_probes.f90', 'bindings/cyclo.h.in')
-foreach name : ['declarations', 'forms', 'fortran', 'library', 'signatures']
+foreach name : ['declarations', 'forms', 'fortran', 'glossary', 'library', 'signatures']
   binding_sources += files('../pycyclo/bindings' / name + '.py')
 endforeach
 

@@ -2,11 +2,12 @@
 
 import textwrap
 
+from . import glossary
 from .forms import lengths, outer_arguments, outer_name
 from .fortran import NOTICE, marked
 from .signatures import Argument, Entry, Enumeration, Routine
 
-_LEGACY = f'''"""The compiled routines under their Fortran 77 names, in lower case. docs/fortran.md describes them.
+_LEGACY = f'''"""The compiled routines under their Fortran 77 names, in lower case.
 
 Each takes the Fortran's input arguments in their order, without the lengths of arrays, and returns its
 outputs as a tuple that ends in IERR. As in Fortran, a bad value gives a status and no exception. A wrong
@@ -21,9 +22,8 @@ from .engine.containers import Array
 from .engine.core import core
 from .engine.plain import Points, array, integer, real
 '''
-_CONVENTIONS = """Units are Gaussian CGS and radians, THETAE is kT/mc^2, and N is a harmonic, or 0 for their sum.
-IERR is 0 for success, 1 for invalid input, 2 outside the range, and 3 if the tolerance may be missed."""
-_SINGLE = " Here it is in single precision, at S = nu/nu_b, for one electron, in the paper's normalisation."
+_SINGLE = " This form is in single precision, and in the units of the paper's figures."
+STATUS = Argument("status", "integer", "out")
 
 
 def _c_comment(text: str) -> str:
@@ -65,6 +65,34 @@ def _checked(entry: Entry, argument: Argument) -> str:
     return f'array("{name}", {name}, {shape})'
 
 
+def summary(routine: Routine, entry: Entry) -> str:
+    """Return what a Fortran 77 entry point does."""
+    return routine.summary + _SINGLE * (entry.form == "real")
+
+
+def _docstring(routine: Routine, entry: Entry, inputs: list[Argument], outputs: list[Argument]) -> str:
+    def described(it: Argument) -> str:
+        shape = ", ".join(outer_name(entry, extent) for extent in it.shape) + "," * (len(it.shape) == 1)
+        kind = f"array of shape ({shape})" if shape else "int" if it.type == "integer" else "float"
+        text = textwrap.indent(textwrap.fill(glossary.meaning(entry, it), 105), "    ")
+        return f"{outer_name(entry, it.name)} : {kind}\n{text}"
+
+    given = [f"{outer_name(entry, it.name)}={glossary.example(entry, it)}" for it in inputs]
+    call = f">>> {', '.join(outer_name(entry, it.name) for it in outputs)} = legacy.{entry.name}("
+    if len(call + ", ".join(given)) < 100:
+        example = [f"{call}{', '.join(given)})"]
+    else:
+        example = [call, *(f"...     {it}," for it in given), "... )"]
+    imports = [">>> import numpy as np"] * any("np." in it for it in given) + [">>> from pycyclo import legacy"]
+    sections = {
+        "Parameters": map(described, inputs),
+        "Returns": map(described, outputs),
+        "Examples": [*imports, *example, ">>> ierr", "0"],
+    }
+    parts = ("\n".join([title, "-" * len(title), *lines]) for title, lines in sections.items())
+    return "\n\n".join([textwrap.fill(summary(routine, entry), 110), *parts])
+
+
 def _legacy_function(routine: Routine, entry: Entry) -> str:
     arguments = outer_arguments(routine, entry)
     inputs = [it for it in arguments if it.intent != "out" and it.name not in lengths(arguments)]
@@ -73,8 +101,8 @@ def _legacy_function(routine: Routine, entry: Entry) -> str:
         f"{outer_name(entry, it.name)}: {'ArrayLike' if it.shape else types[it.type]}" for it in inputs
     )
     results = ", ".join("Array" if it.shape else "float" for it in arguments if it.intent != "in")
-    summary = textwrap.fill(routine.summary + _SINGLE * (entry.form == "real"), 110)
-    lines = [f'"""{summary}\n\n{_CONVENTIONS}\n"""']
+    outputs = [*(it for it in arguments if it.intent != "in"), STATUS]
+    lines = [f'"""{_docstring(routine, entry, inputs, outputs)}\n"""']
     # A mask has no place on the result of a whole ray, so there it is refused.
     pointwise = any(it.shape[-1:] == ("count",) for it in arguments if it.intent != "in")
     points = [
