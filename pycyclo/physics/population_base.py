@@ -107,8 +107,8 @@ class Mixture(Population):
     --------
     >>> import pycyclo as pc
     >>> both = pc.Thermal(kT_keV=50, n_e=100) + pc.PowerLaw(index=3, gamma_min=2, gamma_max=1e4, n_e=1)
-    >>> both.n_e, len(both.components)
-    (101.0, 2)
+    >>> isinstance(both, pc.Mixture), both.n_e, len(both.components)
+    (True, 101.0, 2)
     """
 
     _components: tuple[Population, ...]
