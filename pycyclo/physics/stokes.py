@@ -83,7 +83,7 @@ def stokes_coefficients(
     angle : array_like or Quantity
         Between the field and the direction in which the light travels, from 0 to pi.
     rtol : float
-        The accuracy, from 1e-9 to 0.1: of j and alpha relative to their I, and of rho relative to |rho + i alpha|.
+        The accuracy, from 1e-9 to 0.1: of j and alpha relative to their I, and of rho relative to hypot(rho, alpha).
 
     Returns
     -------

@@ -9,7 +9,7 @@ from scipy.special import jv, roots_legendre
 
 
 def amplitudes(n: Any, s: Any, beta: Any, mu: Any, mu_p: Any) -> tuple[Any, Any]:
-    """Return M and N of eq. 1, whose bracket is M^2 + N^2, at s = nu / nu_b."""
+    """Return M and N of Schott's formula, whose bracket is M^2 + N^2, at s = nu / nu_b."""
     across = beta * np.sqrt(np.maximum(1 - mu_p**2, 0))
     reach = s * across / np.sqrt(1 - beta**2)
     argument = reach * np.sqrt(np.maximum(1 - mu**2, 0))
