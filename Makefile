@@ -7,7 +7,7 @@ PYTEST := "$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile -
 SOURCES := meson.build meson.options pyproject.toml $(shell find fortran pycyclo tables -type f ! -name '*.pyc')
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-all lint benchmark tables figures library flang wheel compiler clean
+.PHONY: run test test-all lint docs benchmark tables figures library flang wheel compiler clean
 .NOTPARALLEL:
 
 run: .venv/installed
@@ -28,6 +28,10 @@ lint: .venv/installed .venv/tools
 	"$(BIN)/fortitude" check
 	"$(BIN)/mypy"
 
+docs: .venv/installed .venv/tools
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/html
+	@echo "The manual is at build/html/index.html"
+
 benchmark: .venv/installed
 	"$(BIN)/python" benchmarks/speed.py
 	"$(BIN)/python" benchmarks/worst.py
@@ -39,6 +43,7 @@ figures: .venv/installed .venv/tools
 	for script in paper_figures headline cyclotron_humps thermalisation accretion_column flow_image flare_fit sunspot; do \
 	    "$(BIN)/python" examples/$$script.py docs/figures || exit; done
 	"$(BIN)/python" benchmarks/routes.py docs/figures
+	cd docs/figures && awk '/^```/ {code = /python/; next} code' ../tutorial.md | "$(BIN)/python" -
 
 # The library for Fortran and C, installed under PREFIX.
 PREFIX ?= $(CURDIR)/build/prefix

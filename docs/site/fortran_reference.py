@@ -1,0 +1,97 @@
+"""A Sphinx extension that writes the reference of the Fortran and C interfaces from their own source."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import ClassVar
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+from pycyclo.bindings import declarations, glossary
+from pycyclo.bindings.forms import outer_arguments, outer_name
+from pycyclo.bindings.fortran import marked
+from pycyclo.bindings.library import PARTS, Library
+
+FORTRAN = Path(__file__).parents[2] / "fortran"
+_PROCEDURE = r"((?:^ *!>.*\n)*)( *(?:pure|elemental) .*\b(?:subroutine|function) {}\((?s:.*?))\n\n"
+_TYPE = r"(?s) *type :: cyclo_options\n.*?end type cyclo_options"
+
+
+def _block(language: str, code: str) -> str:
+    return f"```{language}\n{textwrap.dedent(code)}\n```"
+
+
+def _old(library: Library) -> Iterator[str]:
+    for part, modules in PARTS.items():
+        yield f"## Part `{part}`"
+        for routine, entry in marked([it for it in library.routines if it.module in modules], "fortran"):
+            arguments = [*outer_arguments(routine, entry), declarations.STATUS]
+            names = [outer_name(entry, it.name).upper() for it in arguments]
+            rows = ["| argument | type | | meaning |", "| --- | --- | --- | --- |"]
+            for name, it in zip(names, arguments, strict=True):
+                kind = "INTEGER" if it.type == "integer" else "REAL" if entry.form == "real" else "DOUBLE PRECISION"
+                shape = ", ".join(outer_name(entry, extent).upper() for extent in it.shape)
+                rows.append(
+                    f"| `{name}{f'({shape})' * bool(shape)}` | {kind} | {it.intent} | {glossary.meaning(entry, it)} |"
+                )
+            call = textwrap.fill(f"CALL {entry.name.upper()}({', '.join(names)})", 80, subsequent_indent="     ")
+            yield f"### {entry.name.upper()}"
+            yield from (_block("fortran", call), declarations.summary(routine, entry), "\n".join(rows))
+
+
+def _public_names(library: Library) -> Iterator[tuple[str, str, str]]:
+    """Yield what `use cyclo` offers: each name, its name in its own module, and the text of that module."""
+    facade = re.sub(r"&\n *", "", library.modules["cyclo"])
+    hidden = re.findall(r"\w+", " ".join(re.findall(r"private :: (.*)", facade)))
+    for module, only in re.findall(r"^ *use (\w+)(?:, only: (.*))?", facade, re.MULTILINE):
+        text = library.modules[module]
+        for item in (only or ", ".join(re.findall(r"^ *public :: (.*)", text, re.MULTILINE))).split(", "):
+            name, _, own = item.partition(" => ")
+            if name not in hidden:
+                yield name, own or name, text
+
+
+def _modern(library: Library) -> Iterator[str]:
+    yield from ("## Options", _block("fortran", re.findall(_TYPE, library.modules["cyclo_arguments"])[0]))
+    yield "## Procedures"
+    for name, own, text in sorted(_public_names(library)):
+        generic = re.findall(rf"interface {own}\n *module procedure (.*)", text)
+        specifics = generic[0].split(", ") if generic else [own]
+        found = {it: match for it in specifics if (match := re.search(_PROCEDURE.format(it), text, re.MULTILINE))}
+        if not found:  # a constant or a type
+            continue
+        summary = " ".join(re.findall(r"!> ([^@].*)", "".join(match[1] for match in found.values())))
+        if not summary:
+            raise ValueError(f"the public procedure {name} has no comment")
+        yield from (f"### {name}", summary)
+        for specific, match in found.items():
+            heading, *lines = re.sub(r"&\n *", "", match[2]).replace(f" {specific}(", f" {name}(").splitlines()
+            heading = textwrap.fill(heading, 90, subsequent_indent=" " * 9).replace("\n", " &\n")
+            yield _block("fortran", "\n".join([heading, *(line for line in lines if "intent(" in line)]))
+
+
+def _c(library: Library) -> Iterator[str]:
+    yield _block("c", library.header())
+
+
+class FortranReference(SphinxDirective):
+    """The directive `fortran-reference`, whose argument names one of the three interfaces."""
+
+    required_arguments = 1
+    interfaces: ClassVar = {"fortran77": _old, "modern": _modern, "c": _c}
+
+    def run(self) -> list[nodes.Node]:
+        """Return its sections."""
+        for path in FORTRAN.rglob("*.f90"):
+            self.env.note_dependency(path)
+        text = "\n\n".join(self.interfaces[self.arguments[0]](Library(FORTRAN)))
+        return self.parse_text_to_nodes(text, allow_section_headings=True)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Register the directive."""
+    app.add_directive("fortran-reference", FortranReference)
+    return {"parallel_read_safe": True}
