@@ -2,10 +2,10 @@
 module cyclo_atmosphere
    use cyclo_arguments, only: cyclo_options
    use cyclo_checks, only: worst
-   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, pi, planck, rest_energy
+   use cyclo_constants, only: dp, hertz_per_gauss
    use cyclo_elementary, only: kinetic_of, sort
    use cyclo_kinds, only: count_parts, part_of_sum, population
-   use cyclo_layers, only: fading_edges, find_layers, has_rough_lines, layer_ends, most_layers, rough_lines
+   use cyclo_layers, only: fading_edges, find_layers, layer_ends, most_layers, rough_coefficients
    use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
    use cyclo_polarization, only: mode_o, mode_x, polarizations
    use cyclo_profile, only: profile
@@ -55,22 +55,19 @@ contains
       real(dp), parameter :: unseen = 1.0e-3_dp
       !> Nearer a cut-off than this n^2, the lines of a vacuum are no guide.
       real(dp), parameter :: refracting = 0.5_dp
-      real(dp) :: s, heat, view(2), lines
+      real(dp) :: view(2)
       integer :: harmonics(2)
 
       values = -1
       if (electrons%density == 0 .or. rows(row_field) <= 0 .or. minval(index2) < refracting) return
-      associate (nu => rows(row_nu), angle => rows(row_angle), theta => electrons%shape%theta)
-         s = nu*electrons%mass/(hertz_per_gauss*rows(row_field))
-         heat = theta*electrons%mass*rest_energy
-         if (.not. (has_rough_lines(s, theta) .and. electrons%shape%pitch%isotropic .and. planck*nu < heat)) return
-         ! A tangled field has the widest lines of any angle, and the strongest.
-         view = merge(1.0_dp, abs([cos(angle), sin(angle)]), medium%tangled)
-         call rough_lines(s, view(1), view(2), theta, unseen*options%rtol, lines, harmonics)
-         if (medium%modal) options = cyclo_options(rtol=options%rtol, harmonic=harmonics(1), last_harmonic=harmonics(2))
-         values(2) = pi*electron_charge**2/(electrons%mass*electron_mass*light_speed)*electrons%density/nu*lines
-         values(1) = values(2)*heat*(nu/light_speed)**2
-      end associate
+      if (.not. electrons%shape%pitch%isotropic) return
+      ! A tangled field has the widest lines of any angle, and the strongest.
+      view = merge(1.0_dp, abs([cos(rows(row_angle)), sin(rows(row_angle))]), medium%tangled)
+      call rough_coefficients(rows(row_nu), rows(row_field), view(1), view(2), electrons%shape%theta, electrons%density, &
+                              electrons%mass, unseen*options%rtol, values, harmonics)
+      if (values(2) >= 0 .and. medium%modal) then
+         options = cyclo_options(rtol=options%rtol, harmonic=harmonics(1), last_harmonic=harmonics(2))
+      end if
    end subroutine guess
 
    pure subroutine sample_atmosphere(self, interval, u, exact, values, guesses)

@@ -1,13 +1,14 @@
 !> Where a ray meets the resonance layers of some particles, between two samples of a medium that is linear in position;
 !> and roughly how strong those of cool electrons are.
 module cyclo_layers
-   use cyclo_constants, only: dp, log_smallest, pi
+   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_smallest, pi, planck, &
+                              rest_energy
    use cyclo_direction, only: direction_of
    use cyclo_elementary, only: kinetic_of, whole_above
    use cyclo_wave, only: place_line, vacuum_wave
    implicit none
    private
-   public :: layer_ends, find_layers, fading_edges, most_layers, has_rough_lines, rough_lines
+   public :: layer_ends, find_layers, fading_edges, most_layers, rough_coefficients
 
    !> Lines that stand apart weaken severalfold from each to the next, so an interval needs only its lowest few.
    integer, parameter :: most_layers = 12
@@ -136,4 +137,21 @@ contains
       if (nearest(2) < share**2*total .and. s >= 2 .and. harmonics(2) == int(s) + 1) harmonics(2) = int(s)
       if (nearest(1) < share**2*total .and. harmonics(1) == int(s)) harmonics(1) = int(s) + 1
    end subroutine rough_lines
+
+   !> The emissivity and the absorption of those lines in CGS units, or -1 where they do not hold. `mass` is in electron masses.
+   pure subroutine rough_coefficients(nu, field, cosine, sine, theta, density, mass, share, values, harmonics)
+      real(dp), intent(in) :: nu, field, cosine, sine, theta, density, mass, share
+      real(dp), intent(out) :: values(2)
+      integer, intent(out) :: harmonics(2)
+      real(dp) :: s, heat, lines
+
+      values = -1
+      harmonics = 0
+      s = nu*mass/(hertz_per_gauss*field)
+      heat = theta*mass*rest_energy
+      if (.not. (has_rough_lines(s, theta) .and. planck*nu < heat)) return
+      call rough_lines(s, cosine, sine, theta, share, lines, harmonics)
+      values(2) = pi*electron_charge**2/(mass*electron_mass*light_speed)*density/nu*lines
+      values(1) = values(2)*heat*(nu/light_speed)**2
+   end subroutine rough_coefficients
 end module cyclo_layers
