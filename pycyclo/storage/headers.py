@@ -81,6 +81,7 @@ def _joined(texts: list[str]) -> list[str]:
 
 def _split(line: str, width: int) -> list[str]:
     """Return the texts of a line, split in a way that gives one for each column if any does."""
+    line = re.sub(r"(?<=\w), ?([kMGT]?eV)(?= +\S)", r" [\1]", line)  # as in "E,MeV  N"
     bare = re.sub(_BRACKET, "", line)
     ways = []
     for mark in ";\t,":

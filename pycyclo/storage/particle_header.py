@@ -21,7 +21,7 @@ _VARIABLES = {
     "momentum": r"pc?|p/mc|mom(entum)?|gamma[ *_]?beta|beta[ *_]?gamma",
     "energy": r"e|en(ergy|ergies)?|e_\w+",
 }
-_UNIT_IN_NAME = re.compile(r"(.+?)[_/](ergs?|[kmgt]?ev)")
+_UNIT_IN_NAME = re.compile(r"(e|e_?k(?:in)?|energy|.+?(?=[_/]))[_/]?(ergs?|[kmgt]?ev)")
 _POWER_OF_ENERGY = r"(g|gamma|γ|e|e_?k|p)"  # noqa: RUF001
 _EXPONENT = r"(\^|\*\*)-?[\d.]+|[23²³]"
 _WEIGHTED = re.compile(
@@ -40,6 +40,7 @@ class Scales(NamedTuple):
 
 
 def _variable(name: str) -> str | None:
+    name = re.sub(r"^(electron|positron|proton|particle)s?[ _]", "", name)
     return next((kind for kind, pattern in _VARIABLES.items() if re.fullmatch(pattern, name)), None)
 
 

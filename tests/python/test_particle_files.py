@@ -214,3 +214,12 @@ def test_no_row_is_lost_or_misread(tmp_path, text, message):
     (path := tmp_path / "in.txt").write_text(text)
     with pytest.raises(ValueError, match=message):
         pc.Tabulated.from_file(path)
+
+
+@pytest.mark.parametrize("header", ["EMeV N", "E,MeV N", "E, MeV  N", "Electron energy [MeV], dN/dE"])
+def test_an_energy_is_recognised_in_these_headers_too(tmp_path, header):
+    separator = "," if "energy" in header else " "
+    (path := tmp_path / "spectrum.txt").write_text(f"{header}\n2{separator}1.0\n20{separator}0.01\n")
+    with pytest.raises(ValueError, match="energy"):
+        pc.Tabulated.from_file(path)
+    assert pc.Tabulated.from_file(path, energy="kinetic").gamma[0] == pytest.approx(1 + 2 / 0.51099895)
