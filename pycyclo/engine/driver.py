@@ -7,7 +7,7 @@ Fortran lets Python run its signal handlers and `raise_if_cancelled` twenty time
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from math import prod
 from typing import Any
@@ -205,6 +205,8 @@ class Job:
         with ThreadPoolExecutor(threads) as pool:
             try:
                 for future in [pool.submit(self._work, chunks) for _ in range(threads)]:
+                    while not wait([future], timeout=0.05).done:  # On Windows, Ctrl-C cannot end an endless wait.
+                        pass
                     future.result()
             finally:
                 self.cancelled = True
