@@ -25,7 +25,8 @@ def _follow(given: Path) -> Path | int:
 
 def _is_open_as(path: Path, descriptor: int) -> bool:
     try:
-        return os.path.samestat(path.stat(), os.fstat(descriptor))
+        # On Windows, every pipe and device has the inode 0.
+        return bool(path.stat().st_ino) and os.path.samestat(path.stat(), os.fstat(descriptor))
     except OSError:
         return False
 
