@@ -45,13 +45,10 @@ def _old(library: Library) -> Iterator[str]:
 def _public_names(library: Library) -> Iterator[tuple[str, str, str]]:
     """Yield what `use cyclo` offers: each name, its name in its own module, and the text of that module."""
     facade = re.sub(r"&\n *", "", library.modules["cyclo"])
-    hidden = re.findall(r"\w+", " ".join(re.findall(r"private :: (.*)", facade)))
-    for module, only in re.findall(r"^ *use (\w+)(?:, only: (.*))?", facade, re.MULTILINE):
-        text = library.modules[module]
-        for item in (only or ", ".join(re.findall(r"^ *public :: (.*)", text, re.MULTILINE))).split(", "):
+    for module, only in re.findall(r"^ *use (\w+), only: (.*)", facade, re.MULTILINE):
+        for item in only.split(", "):
             name, _, own = item.partition(" => ")
-            if name not in hidden:
-                yield name, own or name, text
+            yield name, own or name, library.modules[module]
 
 
 def _modern(library: Library) -> Iterator[str]:
