@@ -4,7 +4,7 @@ Each function takes arrays with a row for each ray, from far to near, and answer
 All are estimates, good enough for a warning.
 """
 
-from math import pi
+from math import e, pi
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,7 @@ def misses_a_layer(
         n, step = np.minimum(below[far], below[near]) + 1, np.abs(np.log(s[far] / s[near]))
         width = np.sqrt(theta) * np.abs(np.cos(angle)) + theta
         # The optical depth of a thin layer, to first order in theta, with Stirling's n!.
-        strength = np.sqrt(n / (2 * pi)) * np.e * (np.e * n * theta * np.sin(angle) ** 2 / 2) ** (n - 1)
+        strength = np.sqrt(n / (2 * pi)) * e * (e * n * theta * np.sin(angle) ** 2 / 2) ** (n - 1)
         depth = _OSCILLATOR / mass * np.minimum(density[far], density[near]) / nu * strength * length / step
         seen = light[far[0]]
         change = np.minimum(depth, 1) * np.maximum(2 * nu**2 * theta * mass * ELECTRON_MASS, seen)
