@@ -136,6 +136,14 @@ def _has_tab_stops(lines: Sequence[str]) -> bool:
     return len(set(map(len, rows))) == 1 and all(any(map(str.strip, column)) for column in zip(*rows, strict=True))
 
 
+def _has_decimal_commas(lines: Sequence[str]) -> bool:
+    """Tell rows such as 2,5 1,1 from rows of three cells, of which the middle one is text."""
+    rows = [re.split(r"[\s;|]+", line.strip()) for line in lines if re.search(r"\d,\d", line)]
+    if 2 * sum(len(row) > 1 and all(map(is_numeral, row)) for row in rows) >= len(rows) > 0:
+        return True
+    return any(re.search(r"\d,\d+\t|\t[-+]?\d+,\d", line) and not re.search(r",\s|\s,", line) for line in lines)
+
+
 def separator_of(lines: Sequence[str]) -> str:
     """Return what separates the cells of a file: the mark that leaves most lines with two numbers."""
     sample = [*lines[:_SAMPLE], *lines[_SAMPLE:][-_SAMPLE:]]
@@ -144,7 +152,7 @@ def separator_of(lines: Sequence[str]) -> str:
         return sum(sum(it is not None for it in values(line, separator)[1]) > 1 for line in sample)
 
     marks = [";", *"\t" * _has_tab_stops(sample), ",", SPACE]
-    if any(re.search(r"\d,\d+\t|\t[-+]?\d+,\d", line) and not re.search(r",\s|\s,", line) for line in sample):
+    if _has_decimal_commas(sample):
         marks.remove(",")
     best = max(marks, key=merit)
     return best if merit(best) else next((mark for mark in marks if any(mark in line for line in sample)), SPACE)

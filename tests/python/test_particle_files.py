@@ -207,6 +207,9 @@ def test_a_header_that_contradicts_the_options_is_refused(tmp_path, header, opti
         (rows([*GAMMA, 1e13], [*NUMBER, 1e-9]), "particles that count"),
         ("gamma\n10\n100\n", "give two columns"),
         ("gamma,n\n10,\n100,1\n1000,2\n", "line 2: column 2 is empty"),
+        ("2,5 1,1\n10,5 0,2\n100,25 0,0001\n", "line 1: .* decimal commas need ;"),
+        ("2,5|1,1\n10,5|0,2\n100,25|0,0001\n", "no row of numbers"),
+        ("2,5;1,1\n10,5;0,2\n1.500,5;0,01\n", "line 3: column 1 is '1.500,5'"),
         ("the first run 10 1\nsecond 100 1\nthird 1000 2\n", "line 1: .* start it with #"),
     ],
 )

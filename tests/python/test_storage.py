@@ -62,7 +62,7 @@ def test_headers_and_repeat_counts(tmp_path):
         ("1 2\n3 1e999\n", "line 2: column 2 .* not a finite number"),
         ("1.0E+00-2.0E+00\n3 4\n", "line 1: column 1 .* ran together"),
         ("1 2 oops\n3 4 5\n", "line 1: column 3 .* not a number"),
-        ("1,5 2,5\n3,5 4,5\n", "line 1: column 2 .* decimal commas need ;"),
+        ("1,5 2,5\n3,5 4,5\n", "line 1: column 1 .* decimal commas need ;"),
         ("1,5;2\n3.5;4\n", "line 2: .* both decimal points and commas"),
         ("1.234;2\n3.500;4\n", "line 1: '1.234' is ambiguous"),
         ("1 2\nthe end\n", "line 2: column 1 .* not a number"),
