@@ -9,6 +9,7 @@ from typing import NamedTuple
 from . import text
 from .astropy_tables import read_table
 from .headers import headings_of
+from .prose import is_unit
 from .table import Columns
 from .text import SPACE, ColumnsError
 
@@ -141,6 +142,13 @@ def _width(path: Path, rows: list[_Line], separator: str) -> int:
     return min(width, max(numbers_end) + 1) if separator == SPACE else width
 
 
+def _units_beside(rows: list[_Line]) -> list[str]:
+    """Return the units in the columns that hold nothing else. A column of T alone may be Fortran's .true."""
+    columns = [sorted(set(column)) for column in zip(*(row.cells for row in rows), strict=False)]
+    units = [unit for column in columns if all(map(is_unit, column)) for unit in column]
+    return [] if set(units) == {"T"} else units
+
+
 def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
     numbered = list(text.records(content))
     separator = text.separator_of([line for _, line in numbered])
@@ -186,6 +194,7 @@ def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
                     graver[place] = fault
     summary = len(rows) > 1 and any(map(_SUMMARY.fullmatch, set(rows[-1].cells) - set(rows[-2].cells)))
     notes = list(dict.fromkeys(line.text for line in lines[first:] if not line.cells and line.text not in above))
+    notes += [f"# in {unit}" for unit in _units_beside(rows)]
     numbers, headings = [row.number for row in rows], headings_of(above, width)
     return Columns(path, headings, table, numbers, faults, graver, starts, summary, footnotes=headings_of(notes, width))
 

@@ -48,7 +48,7 @@ class Columns:
     ends_in_summary: bool = False
     #: What `lines` counts.
     counted: str = "line"
-    #: The comments between and below the rows.
+    #: The comments between and below the rows, and the units beside them.
     footnotes: list[Heading] = field(default_factory=list)
 
     @property

@@ -210,6 +210,8 @@ def test_a_header_that_contradicts_the_options_is_refused(tmp_path, header, opti
         ("2,5 1,1\n10,5 0,2\n100,25 0,0001\n", "line 1: .* decimal commas need ;"),
         ("2,5|1,1\n10,5|0,2\n100,25|0,0001\n", "no row of numbers"),
         ("2,5;1,1\n10,5;0,2\n1.500,5;0,01\n", "line 3: column 1 is '1.500,5'"),
+        ("2 1.0 m^-3\n10 0.2 m^-3\n", "the unit m.-3, which may be that of column 2"),
+        ("x,unit,n\n2,MeV,1.0\n10,MeV,0.2\n", "the unit MeV, which may be that of column 1"),
         ("the first run 10 1\nsecond 100 1\nthird 1000 2\n", "line 1: .* start it with #"),
     ],
 )
@@ -217,6 +219,12 @@ def test_no_row_is_lost_or_misread(tmp_path, text, message):
     (path := tmp_path / "in.txt").write_text(text)
     with pytest.raises(ValueError, match=message):
         pc.Tabulated.from_file(path)
+
+
+@pytest.mark.parametrize("word", ["cm^-3", "T"])
+def test_a_column_of_words_that_change_no_number_is_left(tmp_path, word):
+    (path := tmp_path / "in.txt").write_text(rows(GAMMA, NUMBER, [word] * 3))
+    assert_allclose(pc.Tabulated.from_file(path).dn_dgamma, NUMBER)
 
 
 @pytest.mark.parametrize("header", ["EMeV N", "E,MeV N", "E, MeV  N", "Electron energy [MeV], dN/dE"])
