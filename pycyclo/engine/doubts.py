@@ -1,38 +1,78 @@
 """Warnings about some of a call's points: how many, and which is the first."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from math import prod
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..errors import PycycloWarning, warn
+from .arguments import Arguments
 
-#: Those of a call's arguments. They are broadcast only once there is something to say.
-Shapes = Iterable[tuple[int, ...]]
+#: The points that are tested at once, since rays have very many.
+_BLOCK = 1 << 15
+_Test = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
-def warn_where(
-    category: type[PycycloWarning], cause: str, shapes: Shapes, test: Callable[..., Any], *arrays: Any
-) -> None:
-    """Warn if a test of the `arrays` holds at any point. It takes them in pieces, since rays have very many points."""
-    flags: Any = ["external_loop", "buffered", "zerosize_ok"]
+def _blocks(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
+    """Yield indices that cover a shape in order, each with at most _BLOCK points."""
+    if prod(shape) <= _BLOCK:
+        yield ()
+    elif (inner := prod(shape[1:])) <= _BLOCK:
+        yield from ((slice(start, start + _BLOCK // inner),) for start in range(0, shape[0], _BLOCK // inner))
+    else:
+        yield from ((row, *rest) for row in range(shape[0]) for rest in _blocks(shape[1:]))
+
+
+def _tally(tests: list[_Test], given: Arguments) -> tuple[int, int, tuple[int, ...]]:
+    """Return at how many unmasked points any test holds, the number of all points, and the index of the first."""
+    shown = True if given.mask is None else ~given.mask
+    own = np.broadcast_shapes(np.shape(shown), *{np.shape(it) for _, arrays in tests for it in arrays})
+    whole = np.broadcast_shapes(own, *given.extents)
+    views = [(test, [np.broadcast_to(it, own) for it in arrays]) for test, arrays in tests]
     count = first = seen = 0
-    for parts in np.nditer(arrays, flags, order="C", buffersize=1 << 15):
-        holds = test(*parts) if len(arrays) > 1 else test(parts)
+    for block in _blocks(own):
+        holds = np.logical_or.reduce([test(*(it[block] for it in arrays)) for test, arrays in views])
+        if given.mask is not None:
+            holds = holds & np.broadcast_to(shown, own)[block]
         if not count and holds.any():
             first = seen + int(holds.argmax())
         count, seen = count + int(np.count_nonzero(holds)), seen + holds.size
     if not count:
-        return
-    own = np.broadcast_shapes(*map(np.shape, arrays))
-    whole = np.broadcast_shapes(own, *shapes)
+        return 0, prod(whole), ()
     index = (0,) * (len(whole) - len(own)) + tuple(map(int, np.unravel_index(first, own)))
-    if total := prod(whole):
-        warn(category.about(cause, count * total // seen, total, index))
+    return count * prod(whole) // seen, prod(whole), index
 
 
-def warn_if(category: type[PycycloWarning], cause: str, shapes: Shapes, holds: Any) -> None:
-    """Warn about the points at which an array `holds` true, if there are any."""
-    if holds.any():
-        warn_where(category, cause, shapes, np.asarray, holds)
+class Doubts:
+    """Gathers what may be wrong at the points of the `given` arguments. Leaving `with` warns once of each cause."""
+
+    def __init__(self, given: Arguments) -> None:
+        self._given = given
+        self._tests: dict[tuple[type[PycycloWarning], str], list[_Test]] = {}
+
+    def where(self, category: type[PycycloWarning], cause: str, test: Callable[..., Any], *arrays: Any) -> None:
+        """Add the points at which a test of the `arrays` holds."""
+        self._tests.setdefault((category, cause), []).append((test, arrays))
+
+    def at(self, category: type[PycycloWarning], cause: str, holds: Any) -> None:
+        """Add the points at which an array is true."""
+        if holds.any():
+            self.where(category, cause, np.asarray, holds)
+
+    def __enter__(self) -> Self:
+        """Start to gather."""
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        """Warn, unless the call has failed."""
+        for (category, cause), tests in () if error else self._tests.items():
+            count, total, index = _tally(tests, self._given)
+            if count:
+                warn(category.about(cause, count, total, index))
+
+
+def warn_if(category: type[PycycloWarning], cause: str, given: Arguments, holds: Any) -> None:
+    """Warn at once about the points at which an array is true, if there are any."""
+    with Doubts(given) as doubts:
+        doubts.at(category, cause, holds)

@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import AccuracyWarning
+from .arguments import Arguments
 from .containers import Array
 from .core import numbers
-from .doubts import Shapes, warn_if
+from .doubts import Doubts, warn_if
 from .threads import get_threads
 
 #: Stands for an optional argument that is left out.
@@ -120,11 +121,11 @@ class Routine:
     step: int = 1
 
     def __call__(
-        self, wanted: Sequence[tuple[str, int]] | None = None, shapes: Shapes = (), /, **points: Any
+        self, wanted: Sequence[tuple[str, int]] | None = None, doubts: Doubts | None = None, /, **points: Any
     ) -> list[Array]:
         """Return the `wanted` components of the outputs, or all. An argument that is a list has those components.
 
-        A warning counts its points among the `shapes` of the caller's arguments, which may have more axes.
+        The points that do not converge go to the caller's `doubts`. Without those, it warns of them itself.
         """
         wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
@@ -146,7 +147,10 @@ class Routine:
             doubtful = np.zeros(prod(shape), bool)
             for start, status in failures:
                 doubtful[start : start + status.size] |= unconverged(status)
-            warn_if(AccuracyWarning, UNCONVERGED, shapes, doubtful.reshape(shape))
+            if doubts is None:
+                warn_if(AccuracyWarning, UNCONVERGED, Arguments(), doubtful.reshape(shape))
+            else:
+                doubts.at(AccuracyWarning, UNCONVERGED, doubtful.reshape(shape))
         return [result.reshape(shape) for result in results]
 
     def _fill(self, inputs: dict[str, Any], targets: dict[tuple[str, int], Array], count: int) -> Iterator[Any]:

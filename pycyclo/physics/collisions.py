@@ -6,7 +6,7 @@ import numpy as np
 
 from ..constants import PLANCK, REST_ENERGY
 from ..engine.core import core
-from ..engine.doubts import warn_if, warn_where
+from ..engine.doubts import Doubts, warn_if
 from ..engine.driver import Routine
 from ..errors import AccuracyWarning, QuantumWarning
 from ..hints import Array, ArrayLike, Many, Values
@@ -84,15 +84,15 @@ def free_free(
     source = Source(nu, B, thermal, angle, plasma_density)
     scale = source.given.number("factor", factor, "", 1e-6, 1e6)
     theta, density = thermal._plain["theta_e"], thermal._density
-    shapes = source.given.extents
-    warn_where(QuantumWarning, _QUANTUM, shapes, _fails, source.nu, theta, density)
-    warn_where(AccuracyWarning, _RELATIVISTIC, shapes, lambda t, n: (t > 0.1) & (n > 0), theta, density)
+    with Doubts(source.given) as doubts:
+        doubts.where(QuantumWarning, _QUANTUM, _fails, source.nu, theta, density)
+        doubts.where(AccuracyWarning, _RELATIVISTIC, lambda t, n: (t > 0.1) & (n > 0), theta, density)
     points = {"plasma": 0.0} | source.points() | {"theta": theta, "density": density}
     if angle is None:
         *arrays, index2 = _TANGLED(**points)
     else:
         arrays = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))(**points)
-    warn_if(AccuracyWarning, _RESONANT, shapes, np.isinf(arrays[0]))
+    warn_if(AccuracyWarning, _RESONANT, source.given, np.isinf(arrays[0]))
     refracted = angle is None and plasma_density is not None
     return coefficients_of(source, [scale * it for it in arrays], index2 if refracted else None)
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, THOMSON
 from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
-from ..engine.doubts import warn_if
+from ..engine.doubts import Doubts
 from ..engine.driver import ABSENT, Routine, options
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
@@ -55,15 +55,18 @@ def cyclotron_frequency(B: ArrayLike) -> Any:
     return given.result(HERTZ_PER_GAUSS * given.number("B", B, "G"), "Hz")
 
 
-def _spectrum(compiled: Any, output: str, harmonics: Harmonics, rtol: float, smooth: bool, **points: Any) -> Any:
+def _spectrum(
+    given: Arguments, compiled: Any, output: str, harmonics: Harmonics, rtol: float, smooth: bool, **points: Any
+) -> Any:
     if smooth not in (True, False):
         raise TypeError(f"smooth must be True or False, not {smooth!r}")
     if smooth and harmonics is not None:
         raise ValueError("smooth=True applies to the sum of all harmonics, so it needs harmonics=None")
     routine = Routine(compiled, {output: 1}, options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=_LINES)
-    check_classical(map(np.shape, points.values()), points["field"], kinetic_energy(points["momentum"]))
-    (result,) = routine(**points)
-    warn_if(AccuracyWarning, _AT_A_PEAK, (), result == np.inf)
+    with Doubts(given) as doubts:
+        check_classical(doubts, points["field"], kinetic_energy(points["momentum"]))
+        (result,) = routine(None, doubts, **points)
+        doubts.at(AccuracyWarning, _AT_A_PEAK, result == np.inf)
     return result
 
 
@@ -128,7 +131,7 @@ def power(
     if pitch_angle is not None:
         points["pitch_angle"] = given.angle("pitch_angle", pitch_angle)
     compiled = core.electron_power if pitch_angle is None else core.pitched_power
-    return given.result(_spectrum(compiled, "power", harmonics, rtol, smooth, **points), POWER_UNIT)
+    return given.result(_spectrum(given, compiled, "power", harmonics, rtol, smooth, **points), POWER_UNIT)
 
 
 @overload
@@ -171,7 +174,9 @@ def cross_section(
     given = Arguments()
     nu, field = given.photon(nu, B)
     points = {"nu": nu, "field": field, "momentum": given.momentum(beta, gamma, momentum)}
-    return given.result(_spectrum(core.electron_cross_section, "sigma", harmonics, rtol, smooth, **points), AREA_UNIT)
+    return given.result(
+        _spectrum(given, core.electron_cross_section, "sigma", harmonics, rtol, smooth, **points), AREA_UNIT
+    )
 
 
 @overload
@@ -216,9 +221,11 @@ def harmonic_power(
     points["momentum"] = given.momentum(beta, gamma, momentum)
     angles = {"pitch_angle": pitch_angle, "angle": angle}
     points |= {name: given.angle(name, value) for name, value in angles.items() if value is not None}
-    check_classical(given.extents, points["field"], kinetic_energy(points["momentum"]))
     routine = Routine(core.harmonic_power, {"power": 1}, fixed={name: ABSENT for name in angles if name not in points})
-    return given.result(routine(**points)[0], "erg / s" if angle is None else "erg / (s sr)")
+    with Doubts(given) as doubts:
+        check_classical(doubts, points["field"], kinetic_energy(points["momentum"]))
+        (result,) = routine(None, doubts, **points)
+    return given.result(result, "erg / s" if angle is None else "erg / (s sr)")
 
 
 @overload
@@ -245,5 +252,6 @@ def total_power(
     """
     given = Arguments()
     field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)
-    check_classical(given.extents, field, kinetic_energy(p))
+    with Doubts(given) as doubts:
+        check_classical(doubts, field, kinetic_energy(p))
     return given.result(THOMSON * LIGHT_SPEED / (6 * pi) * (p * field) ** 2, "erg / s")

@@ -14,6 +14,7 @@ from ..constants import ELECTRON_MASS, REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, kinetic_energy, require
 from ..engine.axes import axes_of, check_axes
 from ..engine.core import core
+from ..engine.doubts import Doubts
 from ..engine.driver import Routine, options
 from ..engine.units import MOMENTUM
 from ..hints import Array, ArrayLike
@@ -97,10 +98,14 @@ class Kernel:
         self, nu_edges: ArrayLike, momentum: ArrayLike, B: ArrayLike, *, order: int = 4, rtol: float = 1e-4
     ) -> None:
         self._set_grids(nu_edges, momentum, B, order)
-        check_classical((), self._field, kinetic_energy(self.momentum))
+        self._check_field(self._field)
         routine = Routine(core.bin_power, {"power": 1}, options(rtol=checked_rtol(rtol)))
         bins = {"nu_low": self._edges[:-1], "nu_high": self._edges[1:]}
         self._set_power(routine(**bins, field=self._field, momentum=self.momentum[:, None])[0])
+
+    def _check_field(self, field: float) -> None:
+        with Doubts(Arguments()) as doubts:
+            check_classical(doubts, field, kinetic_energy(self.momentum))
 
     def _set_grids(self, nu_edges: Any, momentum: Any, B: Any, order: int) -> None:
         self._given = Arguments(masks=False, broadcast=False)
@@ -303,7 +308,7 @@ class Kernel:
         field = _field(given, B)
         if not (field > 0 and self._field > 0):
             raise ValueError(f"B must be above 0 before and after a move, not {self._field!r} and {field!r}")
-        check_classical((), field, kinetic_energy(self.momentum))
+        self._check_field(field)
         ratio = field / self._field
         edges = given.result(self._edges * ratio, "Hz")
         return self._from_power(edges, self.momentum, field, self.order, self._power * ratio)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..constants import CRITICAL_FIELD, ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS
-from ..engine.doubts import Shapes, warn_where
+from ..engine.doubts import Doubts
 from ..errors import PlasmaWarning, QuantumWarning
 
 _QUANTUM = "the classical theory fails: in this field a photon takes over a tenth of a particle's kinetic energy"
@@ -36,8 +36,8 @@ def vacuum_limits(density: Any) -> tuple[Any, Any]:
     return 10 * plasma_squared**0.5, 20 / 3 / HERTZ_PER_GAUSS * plasma_squared
 
 
-def check_classical(shapes: Shapes, field: Any, kinetic: Any, density: Any = 1.0) -> None:
-    """Warn if the classical theory fails at any point that holds moving electrons."""
+def check_classical(doubts: Doubts, field: Any, kinetic: Any, density: Any = 1.0) -> None:
+    """Add the points that hold moving electrons, and at which the classical theory fails."""
     # The extremes settle nearly every call, without an array of the full size.
     if _greatest(field) <= min(classical_limit(min(_least(kinetic), 1.0)), classical_limit(_greatest(kinetic))):
         return
@@ -45,11 +45,11 @@ def check_classical(shapes: Shapes, field: Any, kinetic: Any, density: Any = 1.0
     def fails(field: Any, kinetic: Any, density: Any) -> Any:
         return (field > classical_limit(kinetic)) & (kinetic > 0) & (density > 0)
 
-    warn_where(QuantumWarning, _QUANTUM, shapes, fails, field, kinetic, density)
+    doubts.where(QuantumWarning, _QUANTUM, fails, field, kinetic, density)
 
 
-def check_tail(shapes: Shapes, nu: Any, field: Any, highest: Any, density: Any, mass: float) -> None:
-    """Warn if it fails for the particles of a tail, up to the `highest` kinetic energy, that radiate at nu."""
+def check_tail(doubts: Doubts, nu: Any, field: Any, highest: Any, density: Any, mass: float) -> None:
+    """Add those at which it fails for the particles of a tail that radiate at nu, up to the `highest` energy."""
     # Those have gamma^2 = nu/nu_b, and their photons take gamma B/CRITICAL_FIELD of their energy.
     strongest = 0.1 * CRITICAL_FIELD * mass**2
     product = strongest**2 * HERTZ_PER_GAUSS / mass
@@ -59,11 +59,11 @@ def check_tail(shapes: Shapes, nu: Any, field: Any, highest: Any, density: Any, 
     def fails(nu: Any, field: Any, highest: Any, density: Any) -> Any:
         return (nu * field > product) & (np.minimum(highest, 1e30) * field > strongest) & (density > 0)
 
-    warn_where(QuantumWarning, _QUANTUM, shapes, fails, nu, field, highest, density)
+    doubts.where(QuantumWarning, _QUANTUM, fails, nu, field, highest, density)
 
 
-def check_vacuum(shapes: Shapes, nu: Any, field: Any, density: Any) -> None:
-    """Warn if the plasma's refractive index matters at any point that radiates."""
+def check_vacuum(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
+    """Add the points that radiate, and at which the plasma's refractive index matters."""
     plasma, razin = vacuum_limits(_greatest(density))
     lowest = float(_least(nu))
     if lowest >= plasma and lowest * float(_least(field)) >= razin:
@@ -72,4 +72,4 @@ def check_vacuum(shapes: Shapes, nu: Any, field: Any, density: Any) -> None:
     def fails(nu: Any, field: Any, plasma: Any, razin: Any) -> Any:
         return ((nu < plasma) | (nu * field < razin)) & (nu > 0) & (field > 0)
 
-    warn_where(PlasmaWarning, _PLASMA, shapes, fails, nu, field, *vacuum_limits(density))
+    doubts.where(PlasmaWarning, _PLASMA, fails, nu, field, *vacuum_limits(density))

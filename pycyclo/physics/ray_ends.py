@@ -102,18 +102,18 @@ def _rows(source: Source, given: Arguments, background: Any) -> Rows:
         used = (key for key in ("OX" if modal else "IQV") if key in values)
         rows |= {(quantity, key): _coefficient(given, quantity, key, values[key]) for key in used}
     if source.plasma is not None and not modal:
-        rows[EMISSION, "I"] = rows[EMISSION, "I"] / _mean_index(source, background)
+        rows[EMISSION, "I"] = rows[EMISSION, "I"] / _mean_index(source, given, background)
     return rows
 
 
-def _mean_index(source: Source, background: Any) -> Any:
+def _mean_index(source: Source, given: Arguments, background: Any) -> Any:
     """Return the mean n^2 of a background's emission in a tangled plasma. Transfer takes the emission over it."""
     if isinstance(background, RefractedCoefficients) and background.index2 is not None:
         return background.index2
     index2 = collisional_index(source)
     # The modes' n^2 differ by about Y (1 - n^2), and the mean depends on which of them the process feeds.
     doubt = (1 - index2) / index2 * np.minimum(HERTZ_PER_GAUSS * source.field / np.maximum(source.nu, 1e-30), 1)
-    warn_if(AccuracyWarning, _WHICH_MODE, source.given.extents, doubt > 1e-2)
+    warn_if(AccuracyWarning, _WHICH_MODE, given, doubt > 1e-2)
     return index2
 
 

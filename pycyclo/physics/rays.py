@@ -87,7 +87,9 @@ def _path(
 
 def _check_frequencies(nu: Array, given: Arguments) -> None:
     """Warn if the frequency changes from cell to cell where a spectrum was more likely meant."""
-    if nu.ndim == 0 or not (nu != nu[..., :1]).any():
+    if nu.ndim == 0 or not (changes := (nu != nu[..., :1]).any(axis=-1)).any():
+        return
+    if given.mask is not None and not (changes & ~np.atleast_1d(given.mask).any(axis=-1)).any():
         return
     if nu.ndim == 1 or all(shape[-1] == 1 for name, shape in given.shapes.items() if name != "nu"):
         warn(PycycloWarning(f"ray takes the last axis of nu for {nu.shape[-1]} cells of one ray; {_SPECTRUM}"))
@@ -107,7 +109,7 @@ def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
     return [(vacuum, ~filled), (source, filled)][: 1 + int(filled.any())]
 
 
-def _warn(tracers: list[Tracer], intensity: Array) -> None:
+def _warn(tracers: list[Tracer], given: Arguments, intensity: Array) -> None:
     doubts = defaultdict(lambda: np.zeros(intensity.shape, bool), {INFINITE_INTENSITY: np.isinf(intensity)})
     for tracer in tracers:
         for cause, rays in tracer.doubts:
@@ -115,7 +117,7 @@ def _warn(tracers: list[Tracer], intensity: Array) -> None:
     if INFINITE_CELL in doubts:
         doubts[INFINITE_CELL] &= ~doubts[INFINITE_INTENSITY]
     for cause in sorted(doubts):
-        warn_if(AccuracyWarning, cause, (), doubts[cause])
+        warn_if(AccuracyWarning, cause, given, doubts[cause])
 
 
 @overload
@@ -200,7 +202,8 @@ def ray(
         source = Source(nu, B, electrons, angle, plasma_density)
         medium, path = _path(source, length, position, azimuth, background is not None)
     except ShapeError as error:
-        if error.shapes.get("nu", (1,))[-1] == 1:
+        others = {shape[-1] for name, shape in error.shapes.items() if name != "nu"} - {1}
+        if len(others) != 1 or error.shapes.get("nu", (1,))[-1] in {1, *others}:
             raise
         raise ValueError(f"{error}. The last axis runs over the cells; {_SPECTRUM}") from None
     media, kind = _media(source, background), CellTracer if position is None else SampleTracer
@@ -211,7 +214,7 @@ def ray(
     *lines, cells = np.broadcast_shapes((1,), *medium.extents)
     given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
     _check_frequencies(source.nu, medium)
-    source.check_physics(medium.extents)
+    source.check_physics(medium)
     given.has_units |= medium.has_units
     if medium.mask is not None:
         given.add_mask(np.asarray(np.atleast_1d(medium.mask).any(axis=-1)))
@@ -222,5 +225,5 @@ def ray(
     shown = True if position is None or given.mask is None else ~given.mask
     for tracer, (_, inside) in zip(tracers, media, strict=True):
         tracer.fill((*rays, cells), light, np.broadcast_to(inside & shown, rays).ravel(), out)
-    _warn(tracers, out[:, 0].reshape(rays))
+    _warn(tracers, given, out[:, 0].reshape(rays))
     return Ray(*(given.result(np.ascontiguousarray(part).reshape(rays), INTENSITY_UNIT) for part in out.T))

@@ -68,7 +68,7 @@ def _emergent(source: Source, depth: Array, wanted: list[int], harmonics: Harmon
         )
         every = np.asarray(ordinary + extraordinary), *polarized, *results
         results = [every[index] for index in wanted]
-    warn_if(AccuracyWarning, INFINITE_INTENSITY, source.given.extents, np.isinf(results[0]))
+    warn_if(AccuracyWarning, INFINITE_INTENSITY, source.given, np.isinf(results[0]))
     return results
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.arguments import LARGEST_INPUT, Arguments, Harmonics, checked_rtol, harmonic_runs
 from ..engine.containers import Array
 from ..engine.core import core, numbers
-from ..engine.doubts import Shapes, warn_if
+from ..engine.doubts import Doubts
 from ..engine.driver import ABSENT, BLOCK, Routine, options
 from ..errors import QuantumWarning
 from .limits import check_classical, check_tail, check_vacuum
@@ -25,6 +25,13 @@ INDEX = "index2"
 WAVES = Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio"), 1))
 #: Pairs of a quantity and the place of a polarisation.
 Wanted = Sequence[tuple[str, int]]
+
+
+def check_planck(doubts: Doubts, part: Population, absorption: Array) -> None:
+    """Add the points at which Kirchhoff's law has overflowed."""
+    if isinstance(part, Thermal):
+        cause = "the classical theory fails: h nu is so far above kT that j / B_nu overflows"
+        doubts.at(QuantumWarning, cause, np.isinf(absorption))
 
 
 class Source:
@@ -59,17 +66,17 @@ class Source:
         named = {"nu": self.nu, "field": self.field, "angle": self.angle, "plasma": self.plasma}
         return {name: value for name, value in named.items() if value is not None}
 
-    def check_physics(self, shapes: Shapes | None = None) -> None:
-        """Warn where the theory does not hold. The `shapes` are those of the call, if it has more arguments."""
-        shapes = shapes or self.given.extents
+    def check_physics(self, given: Arguments | None = None) -> None:
+        """Warn where the theory does not hold. A call that has more arguments passes all that it was `given`."""
         parts = [(part, PARTICLES[part.particle].mass) for part in self.electrons.components]
-        if self.plasma is None:
-            check_vacuum(shapes, self.nu, self.field, sum(part._density / mass for part, mass in parts))
-        for part, mass in parts:
-            field = self.field / mass**2 if mass > 1 else self.field
-            check_classical(shapes, field, part._typical_energy(), part._density)
-            if not isinstance(part, Thermal):
-                check_tail(shapes, self.nu, self.field, part._highest_energy(), part._density, mass)
+        with Doubts(given or self.given) as doubts:
+            if self.plasma is None:
+                check_vacuum(doubts, self.nu, self.field, sum(part._density / mass for part, mass in parts))
+            for part, mass in parts:
+                field = self.field / mass**2 if mass > 1 else self.field
+                check_classical(doubts, field, part._typical_energy(), part._density)
+                if not isinstance(part, Thermal):
+                    check_tail(doubts, self.nu, self.field, part._highest_energy(), part._density, mass)
 
     def waves(self) -> list[Array]:
         """Return n^2 of O and of X in a plasma, and the axial ratio of their ellipses."""
@@ -114,18 +121,20 @@ class Source:
         passes = options(harmonic_runs(harmonics), checked_rtol(rtol))
         self.check_physics()
         wanted = [(EMISSION, 0), (INDEX, 0), (ABSORPTION, 0)]
-        parts = [self._component(part, [run], wanted) for part in self.electrons.components for run in passes]
+        with Doubts(self.given) as doubts:
+            parts = [self._part(it, [run], wanted, doubts) for it in self.electrons.components for run in passes]
         return [np.asarray(sum(it)) for it in zip(*((j, j / index2, alpha) for j, index2, alpha in parts), strict=True)]
 
     def _sum(self, wanted: Wanted, passes: list[Any]) -> list[Array]:
         first, *others = self.electrons.components
-        results = self._component(first, passes, wanted)
-        for part in others:
-            added = self._component(part, passes, wanted)
-            results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
+        with Doubts(self.given) as doubts:
+            results = self._part(first, passes, wanted, doubts)
+            for part in others:
+                added = self._part(part, passes, wanted, doubts)
+                results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
         return results
 
-    def _component(self, part: Population, passes: list[Any], wanted: Wanted) -> list[Array]:
+    def _part(self, part: Population, passes: list[Any], wanted: Wanted, doubts: Doubts) -> list[Array]:
         kind, points = part._arguments()
         fixed: dict[str, Any] = {"kind": kind}
         in_blocks, absorbing = kind == numbers.KIND_THERMAL, wanted[-1][0] == ABSORPTION
@@ -142,13 +151,7 @@ class Source:
             routine = Routine(core.thermal, outputs, passes, fixed, BLOCK)
         else:
             routine = Routine(core.tangled, outputs, passes, fixed)
-        results = routine(wanted, self.given.extents, **self.points(), **points)
+        results = routine(wanted, doubts, **self.points(), **points)
         if absorbing and self.plasma is None:
-            self.check_planck(part, results[-1])
+            check_planck(doubts, part, results[-1])
         return results
-
-    def check_planck(self, part: Population, absorption: Array) -> None:
-        """Warn if Kirchhoff's law has overflowed."""
-        if isinstance(part, Thermal):
-            cause = "the classical theory fails: h nu is so far above kT that j / B_nu overflows"
-            warn_if(QuantumWarning, cause, self.given.extents, np.isinf(absorption))

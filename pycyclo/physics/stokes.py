@@ -6,12 +6,12 @@ import numpy as np
 
 from ..engine.arguments import checked_rtol
 from ..engine.core import core, numbers
-from ..engine.doubts import warn_if
+from ..engine.doubts import Doubts
 from ..engine.driver import BLOCK, Routine, options
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Many, T_co, Values
 from .populations import Monoenergetic, Population, Thermal
-from .source import ABSORPTION, EMISSION, UNITS, Source
+from .source import ABSORPTION, EMISSION, UNITS, Source, check_planck
 
 STOKES_UNITS = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
 
@@ -50,12 +50,17 @@ def require_faraday(electrons: Population) -> None:
         raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
 
 
-def _component(part: Population, rtol: float, source: Source) -> list[Array]:
+def _component(part: Population, rtol: float, source: Source, doubts: Doubts) -> list[Array]:
     """Return the coefficients of one component, given checked arguments."""
     kind, points = part._arguments()
     fixed, step = {"kind": kind}, BLOCK if kind == numbers.KIND_THERMAL else 1
     routine = Routine(core.stokes, {"coefficients": len(StokesCoefficients._fields)}, options(rtol=rtol), fixed, step)
-    return routine(None, source.given.extents, **source.points(), **points)
+    eight = routine(None, doubts, **source.points(), **points)
+    check_planck(doubts, part, eight[3])
+    if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30:
+        cause = "the Faraday terms of a cold plasma are infinite at the cyclotron frequency"
+        doubts.at(AccuracyWarning, cause, np.isinf(eight[6:]).any(axis=0))
+    return eight
 
 
 @overload
@@ -107,12 +112,10 @@ def stokes_coefficients(
     source, tolerance = Source(nu, B, electrons, angle), checked_rtol(rtol)
     require_faraday(electrons)
     source.check_physics()
-    results: list[Array] = []
-    for part in electrons.components:
-        added = _component(part, tolerance, source)
-        source.check_planck(part, added[3])
-        if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30:
-            cause = "the Faraday terms of a cold plasma are infinite at the cyclotron frequency"
-            warn_if(AccuracyWarning, cause, source.given.extents, np.isinf(added[6:]).any(axis=0))
-        results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)] if results else added
+    first, *others = electrons.components
+    with Doubts(source.given) as doubts:
+        results = _component(first, tolerance, source, doubts)
+        for part in others:
+            added = _component(part, tolerance, source, doubts)
+            results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
     return StokesCoefficients(*map(source.given.result, results, STOKES_UNITS))
