@@ -58,6 +58,8 @@ def test_points_are_counted_across_pieces_and_in_any_layout():
     nu[250, 7] = nu[299, 0] = nu[251, 3] = 3e9
     found = only(lambda: pc.emissivity(nu, B, DENSE))
     assert (found.count, found.index) == (3, (250, 7))
+    found = only(lambda: pc.emissivity(nu.reshape(2, -1), B, DENSE))
+    assert (found.count, found.index) == (3, (1, 100 * 400 + 7))
 
 
 @pytest.mark.parametrize(
@@ -76,12 +78,44 @@ def test_the_points_that_did_not_converge_are_named(function):
     assert (found.count, found.total, found.index[0]) == (2, 300, 170)
 
 
-def test_a_loop_over_scalars_warns_once():
+@pytest.mark.parametrize(("action", "counts"), [("default", [1]), ("always", [1, 2, 1, 3]), ("default", [1])])
+def test_a_loop_warns_once_unless_a_filter_says_otherwise(action, counts):
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("default")
-        for nu in (3e9, 4e9, 5e9):
+        warnings.simplefilter(action)
+        for nu in (3e9, [3e9, 4e9], 5e9, [1e11, 3e9, 4e9, 5e9]):
             pc.emissivity(nu, B, DENSE)
-    assert len(caught) == 1
+    assert [it.message.count for it in caught] == counts
+
+
+def test_the_parts_of_a_sum_warn_once_of_all_their_points():
+    mixture = pc.Thermal(theta_e=0.1, n_e=[0, 0, 1, 1]) + pc.Thermal(theta_e=0.2, n_e=[0, 1, 1, 0])
+    found = only(lambda: pc.emissivity(3e19, 1e13, mixture))
+    assert (found.count, found.total, found.index) == (3, 4, (1,))
+
+
+@pytest.mark.parametrize("function", [pc.stokes_coefficients, lambda *source, **more: pc.ray(*source, 1.0, **more)])
+def test_so_do_the_parts_that_did_not_converge(function):
+    narrow = 30 * (1 + 1e-9)
+    one, other = (pc.PowerLaw(**NARROW, gamma_max=np.c_[it]) for it in ([60, 60, narrow], [60, narrow, 60]))
+    found = only(lambda: function(1e20 * pc.cyclotron_frequency(1e-6), 1e-6, one + other, angle=1.0, rtol=1e-7))
+    assert (found.count, found.total, found.index[0]) == (2, 3, 1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda ones: pc.emissivity(3e9, B, DENSE, angle=ones),
+        lambda ones: pc.intensity(3e9, B, DENSE, ones),
+        lambda ones: pc.emissivity(3e19 * ones, 1e13, HOT),
+        lambda ones: pc.power(3.1e19 * ones, 1e13, beta=0.5),
+        lambda ones: pc.free_free(1e9, ones, pc.Thermal(theta_e=0.2)),
+        lambda ones: pc.ray(3e9, B, DENSE, ones),
+    ],
+)
+def test_a_masked_point_is_not_counted(call):
+    found = only(lambda: call(np.ma.array(np.ones(3), mask=[1, 0, 1])))
+    assert (found.count, found.total, found.index) == (1, 3, (1,))
+    call(np.ma.array(np.ones(3), mask=True))
 
 
 @pytest.mark.parametrize(("command", "cells"), [("spectrum --depth 1e5", 1), ("ray cells.txt", 2)])
@@ -112,6 +146,13 @@ def test_a_frequency_may_still_change_along_a_ray():
 def test_frequencies_that_do_not_fit_the_cells_get_the_same_advice(cells):
     with pytest.raises(ValueError, match=r"do not broadcast: nu \(3,\).*for a spectrum"):
         pc.ray([1e10, 2e10, 3e10], electrons=HOT, **cells)
+
+
+def test_a_masked_frequency_or_another_clash_gets_no_such_advice():
+    light = pc.ray(np.ma.array(np.full((2, 3), 5e10), mask=[[0, 1, 0], [0, 0, 0]]), B, HOT, 1.0)
+    assert light.I.mask.tolist() == [True, False]
+    with pytest.raises(ValueError, match=r"length \(2,\)$"):
+        pc.ray([1e10] * 3, [B] * 3, HOT, [1.0, 2.0])
 
 
 def test_a_slab_s_depth_is_its_length():
