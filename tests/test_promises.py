@@ -77,6 +77,19 @@ def test_pickles_open():
     assert (function, type(error)) == (pc.emissivity, pc.TableError)
 
 
+@pytest.mark.parametrize(
+    ("module", "function"),
+    [
+        ("_core", "instruction_set"),
+        *((module, f"{verb}_threads") for module in ("_driver", "engine.driver") for verb in ("get", "set")),
+        *(("reference.plasma", f"reference.{name}") for name in ("emissivity", "absorption")),
+    ],
+)
+def test_a_pickled_function_opens_after_its_module_has_moved(module, function):
+    stored = f"cpycyclo.{module}\n{function.rpartition('.')[2]}\n.".encode()
+    assert pickle.loads(stored) is pkgutil.resolve_name(f"pycyclo.{function}")
+
+
 def test_a_kernel_file_opens():
     stored = pc.Kernel.load(RELEASED / "kernel_format_1.npz")
     assert_allclose(stored.power, pc.Kernel([1e9, 4e9, 2e10], [0.5, 1, 2], 1e3, order=2).power, rtol=2e-4)

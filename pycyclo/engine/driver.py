@@ -19,7 +19,7 @@ from .arguments import Arguments
 from .containers import Array
 from .core import numbers
 from .doubts import Doubts, warn_if
-from .threads import get_threads
+from .threads import get_threads, set_threads  # noqa: F401  Pickles name both here.
 
 #: Stands for an optional argument that is left out.
 ABSENT = np.empty(0)
