@@ -22,7 +22,7 @@ from .engine.containers import Array
 from .engine.core import core
 from .engine.plain import Points, array, integer, real
 '''
-_SINGLE = " This form is in single precision, and in the units of the paper's figures."
+_SINGLE = " This form is in single precision, and takes the units of the paper's figures in place of those."
 STATUS = Argument("status", "integer", "out")
 
 

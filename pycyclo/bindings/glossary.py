@@ -72,7 +72,7 @@ def _look_up(entry: Entry, argument: Argument) -> tuple[str, Any]:
 def meaning(entry: Entry, argument: Argument) -> str:
     """Return a sentence or two on an argument of a Fortran 77 entry point."""
     text = _look_up(entry, argument)[0]
-    if entry.form == "real" and argument.intent == "out":
+    if entry.form == "real" and argument.intent == "out" and argument.type == "real":
         unit = "2 pi e^3 B/mc^2" if argument.name in ("power", "emissivity") else "pi^2 e/B"
         return f"{text.partition(' in ')[0]}, per electron, in units of {unit}."
     return text + _FIVE * (argument.shape[:1] == ("5",))
