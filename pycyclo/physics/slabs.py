@@ -46,7 +46,7 @@ class _SizeAndView(_Size, View):
 
 def _depth(source: Source, depth: Any, length: Any, size_parameter: Any) -> Array:
     if sum(value is not None for value in (depth, length, size_parameter)) != 1:
-        raise TypeError("give the slab's size as exactly one of depth and size_parameter=, or as length= for depth")
+        raise TypeError("give the slab's size as exactly one of depth and size_parameter; depth, or length, is in cm")
     if str(getattr(depth, "unit", "cm")) == "":
         raise ValueError("depth must be convertible to cm: it is the slab's length, and not an optical depth")
     if size_parameter is None:
