@@ -11,8 +11,8 @@ from ..errors import PlasmaWarning, QuantumWarning
 
 _QUANTUM = "the classical theory fails: in this field a photon takes over a tenth of a particle's kinetic energy"
 _PLASMA = (
-    "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's. Check that nu is in Hz "
-    "and B in gauss; then give a plasma_density, unless you need the Faraday rotation of a thin source"
+    "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's. "
+    "Check that nu is in Hz and B in gauss; then give a plasma_density, unless the Faraday depth is small"
 )
 
 
