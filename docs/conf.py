@@ -28,7 +28,8 @@ add_module_names = False
 autodoc_default_options = {"members": True}
 autodoc_typehints = "none"  # The docstrings give them in words.
 autosummary_generate = False
-napoleon_use_ivar, napoleon_use_rtype = True, False
+napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # Its own style cannot take several names on a line.
 toc_object_entries_show_parents = "hide"
 
 html_theme, html_title = "furo", f"pycyclo {release}"

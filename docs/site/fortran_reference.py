@@ -30,7 +30,7 @@ def _old(library: Library) -> Iterator[str]:
         for routine, entry in marked([it for it in library.routines if it.module in modules], "fortran"):
             arguments = [*outer_arguments(routine, entry), declarations.STATUS]
             names = [outer_name(entry, it.name).upper() for it in arguments]
-            rows = ["| argument | type | | meaning |", "| --- | --- | --- | --- |"]
+            rows = ["| argument | type | intent | meaning |", "| --- | --- | --- | --- |"]
             for name, it in zip(names, arguments, strict=True):
                 kind = "INTEGER" if it.type == "integer" else "REAL" if entry.form == "real" else "DOUBLE PRECISION"
                 shape = ", ".join(outer_name(entry, extent).upper() for extent in it.shape)
@@ -71,7 +71,14 @@ def _modern(library: Library) -> Iterator[str]:
 
 
 def _c(library: Library) -> Iterator[str]:
-    yield _block("c", library.header())
+    """Yield the header, with a heading over each function."""
+    blocks = library.header().split("\n\n")
+    named = [(found[1], it) for it in blocks if (found := re.search(r"^int (\w+)\(", it, re.MULTILINE))]
+    yield from ("## Conventions and constants", _block("c", "\n\n".join(blocks[: blocks.index(named[0][1])])))
+    yield "## Functions"
+    for name, block in named:
+        comment, prototype = block.split("*/\n")
+        yield from (f"### {name}", re.sub(r"^/\*|\n \*", "", comment).strip(), _block("c", prototype))
 
 
 class FortranReference(SphinxDirective):
