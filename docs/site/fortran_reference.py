@@ -78,6 +78,7 @@ def _c(library: Library) -> Iterator[str]:
     yield "## Functions"
     for name, block in named:
         comment, prototype = block.split("*/\n")
+        prototype = textwrap.fill(" ".join(prototype.split()), 95, subsequent_indent="    ")
         yield from (f"### {name}", re.sub(r"^/\*|\n \*", "", comment).strip(), _block("c", prototype))
 
 
