@@ -8,6 +8,7 @@ module cyclo_closed_orders
    use cyclo_bessel, only: bessel_order, set_order
    use cyclo_closed_kernel, only: low_order, low_order_of, ripple_kernel, whole_kernel
    use cyclo_constants, only: dp
+   use cyclo_direction, only: radius_squared
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, kinetic_of, sort
    use cyclo_pitch, only: evaluate_pitch
@@ -234,7 +235,7 @@ contains
                  segments => f%path%electrons%segments)
          r = (f%whole + (f%offset + x))/s
          excess = ((f%whole - s + f%offset) + x)/s*(r + 1)  ! r^2 - 1
-         square = merge(excess + cosine**2, (r - sine)*(r + sine), sine > 0.7_dp)
+         square = radius_squared(r, excess, cosine, sine)
          if (square <= 0) return
          path%radius = sqrt(square)
          path%first_parallel = -excess/(r*cosine + path%radius)

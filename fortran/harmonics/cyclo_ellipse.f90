@@ -9,6 +9,7 @@
 module cyclo_ellipse
    use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
    use cyclo_constants, only: dp, pi
+   use cyclo_direction, only: radius_squared
    use cyclo_distribution, only: distribution, evaluate, segment
    use cyclo_elementary, only: exp_or_zero, kinetic_of, sort
    use cyclo_peaks, only: peak
@@ -135,9 +136,7 @@ contains
 
       r = n/self%photon%s
       excess = (n - self%photon%s)*(n + self%photon%s)/self%photon%s**2  ! r^2 - 1
-      associate (cosine => self%photon%cosine, sine => self%photon%sine)
-         radius = sqrt(max(merge(excess + cosine**2, (r - sine)*(r + sine), sine > 0.7_dp), 1.0e-100_dp))
-      end associate
+      radius = sqrt(max(radius_squared(r, excess, self%photon%cosine, self%photon%sine), 1.0e-100_dp))
       self%n = n
       self%b = radius/r
       self%radius = radius

@@ -5,7 +5,7 @@
 !> the highest of these, and a recurrence the rest. The series alternates, which limits it to slow electrons.
 module cyclo_humps
    use cyclo_constants, only: dp, pi
-   use cyclo_direction, only: direction
+   use cyclo_direction, only: direction, radius_squared
    use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_estimate, only: estimate, set_thermal, share_of, unknown
    use cyclo_gyrophase, only: thermal_wave, thermal_wave_of
@@ -60,7 +60,7 @@ contains
       n = first + offsets
       r = n/wave%s
       excess = (n - wave%s)*(n + wave%s)/wave%s**2
-      radius = sqrt(max(merge(excess + wave%cosine**2, (r - wave%sine)*(r + wave%sine), wave%sine > 0.7_dp), 1.0e-100_dp))
+      radius = sqrt(max(radius_squared(r, excess, wave%cosine, wave%sine), 1.0e-100_dp))
       z2 = (wave%s*radius)**2
       length = wave%z*wave%cosine/wave%sine**2*radius
       growth = z2(lanes)/(n(lanes) + sqrt(n(lanes)**2 + length(lanes)**2))
