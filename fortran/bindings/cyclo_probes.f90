@@ -9,15 +9,14 @@ module cyclo_probes
    use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_isotropic, only: integrate_isotropic
-   use cyclo_kinds, only: population, population_of
+   use cyclo_kinds, only: cyclo_kind_kappa, population, population_of
    use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
    use cyclo_quadrature, only: nodes
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    use cyclo_survey, only: harmonic_plan, survey
-   use cyclo_wave, only: wave
    use cyclo_budget, only: request, set_budget
-   use cyclo_chooser, only: respond, respond_in_wave, respond_thermal, response
+   use cyclo_chooser, only: respond, respond_in_wave, respond_kappa, respond_thermal, response
    use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_direction, only: direction, direction_of
@@ -26,14 +25,16 @@ module cyclo_probes
    use cyclo_polarization, only: polarizations
    use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_stokes_table, only: most_cells
-   use cyclo_wave, only: mode_wave
-   use cyclo_chooser, only: respond_kappa
-   use cyclo_kinds, only: cyclo_kind_kappa
+   use cyclo_wave, only: mode_wave, wave
    use cyclo_population_type, only: admit_kappa
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
    public :: interpolation_probe, route_probe
+
+   !> What route_probe computes: the eight coefficients, the modes of a vacuum, a tangled field, or the extraordinary mode
+   !> by itself, as a plasma takes it. TASKS in pycyclo/engine/routes.py has the same numbers.
+   integer, parameter :: task_stokes = 1, task_modes = 2, task_tangled = 3, task_wave = 4
 
    interface
       integer(c_int) function cyclo_has_avx2() bind(c)
@@ -51,8 +52,7 @@ contains
       answer = cyclo_has_avx2()
    end subroutine processor_probe
 
-   !> One cell with only the `allowed` routes, a bit for each. `task` is 1 for the eight coefficients, 2 for the modes of a
-   !> vacuum, 3 for a tangled field, and 4 for the extraordinary mode by itself, as a plasma takes it.
+   !> One cell with only the `allowed` routes, a bit for each.
    !> The values are ten of cyclo_estimate and rho, and then the two routes, or 0 where none kept the tolerance.
    !> @python route
    pure subroutine route_probe(s, angle, kind, parameters, task, rtol, allowed, forced, values, status)
@@ -66,11 +66,11 @@ contains
       type(response) :: best
       integer :: i
 
-      asked = request(modes=task == 2, faraday=task == 1, routes=allowed, forced=forced /= 0)
+      asked = request(modes=task == task_modes, faraday=task == task_stokes, routes=allowed, forced=forced /= 0)
       call set_budget(asked, rtol)
       status = cyclo_success
       do i = 1, size(values, 2)
-         if (kind == cyclo_kind_kappa .and. task == 1) then
+         if (kind == cyclo_kind_kappa .and. task == task_stokes) then
             call admit_kappa(at(parameters(1, :), i), at(parameters(2, :), i), 1.0_dp, electrons)
          else
             call renew(kind, parameters, [1.0_dp], i, electrons)
@@ -91,20 +91,20 @@ contains
       real(dp) :: emission(most_cells, polarizations), rho(most_cells, 2)
 
       best = response(error=0, rho_error=0, good=.true.)
-      if (task == 4) then
+      if (task == task_wave) then
          modes = modes_of(medium(0, 1/s), view)
          call respond_in_wave(mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp), shape, asked, emission(:2, 1), &
                               best%routes(1), best%good(1))
          best%coefficients(1, :) = emission(:2, 1)
-      else if (shape%kappa(1) > 0 .and. task == 1) then
+      else if (shape%kappa(1) > 0 .and. task == task_stokes) then
          best = respond_kappa(s, view, shape%kappa(1), shape%kappa(2), asked)
       else if (shape%theta == 0) then
-         if (task /= 3) best = respond(s, view, 0.0_dp, asked, shape)
-         if (task == 3) call respond_tangled(s, shape, asked, best%coefficients(1, :), best%routes(1), best%good(1))
+         if (task /= task_tangled) best = respond(s, view, 0.0_dp, asked, shape)
+         if (task == task_tangled) call respond_tangled(s, shape, asked, best%coefficients(1, :), best%routes(1), best%good(1))
       else
          emission(1, :) = 0
          rho(1, :) = 0
-         if (task == 3) then
+         if (task == task_tangled) then
             call respond_tangled_thermal(1, 1, [s], [shape%theta], [1.0_dp], asked, emission, best%good, best%routes)
          else
             call respond_thermal(1, [s], [shape%theta], [view%sine], [view%cosine], [1.0_dp], asked, emission, rho, best%good, &

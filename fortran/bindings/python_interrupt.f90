@@ -1,4 +1,4 @@
-!> What the Python package builds in place of base/cyclo_interrupt.f90. host.c is the other half.
+!> What the Python package builds in place of base/cyclo_interrupt.f90. host.c or no_host.c is the other half.
 module cyclo_interrupt
    use, intrinsic :: iso_c_binding, only: c_int
    implicit none

@@ -1,15 +1,14 @@
 !> The kinds of population: their constructors, and their numbers in Fortran 77 and C. Every density is in 1/cm^3.
 module cyclo_kinds
    use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
-                           largest_input, widest, worst
+                           largest_input, worst
    use cyclo_constants, only: dp, frozen, infinity, pi, proton_mass_ratio
    use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
    use cyclo_pitch, only: beam, loss_cone, tabulated_pitch
    use cyclo_pitch_table, only: make_pitch_table, pitch_table
-   use cyclo_population_type, only: admitted, population
+   use cyclo_population_type, only: admit_kappa, admitted, population
    use cyclo_power_law, only: cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum, power_law_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
-   use cyclo_population_type, only: admit_kappa
    implicit none
    private
    public :: population, population_of, number_density, count_parts, part_of_sum

@@ -13,7 +13,7 @@ module cyclo_synchrotron
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: largest
    use cyclo_direction, only: direction
-   use cyclo_estimate, only: estimate, set_parts, set_tabulated, share_of, unknown
+   use cyclo_estimate, only: estimate, set_parts, share_of, unknown
    use cyclo_wave, only: place_line, wave
    implicit none
    private
