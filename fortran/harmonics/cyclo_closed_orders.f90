@@ -257,6 +257,7 @@ contains
          if (places(k) <= range(1) .or. places(k) > range(2)) cycle
          next = log(places(k) + f%path%knee)
          do while (next > edges(used))
+            ! A panel may be a fifth too wide, so that no sliver follows it.
             edges(used + 1) = merge(next, edges(used) + widest, next < edges(used) + 1.2_dp*widest)
             used = used + 1
          end do

@@ -21,6 +21,9 @@ module cyclo_humps
    real(dp), parameter :: noise = 1.0e-9_dp
    !> The first term that Debye's expansion leaves out is this over the fourth power of the order.
    real(dp), parameter :: debye_error = 0.021_dp
+   !> The series needs about e terms for each unit of growth, and more for each e-fold of accuracy. These are estimates,
+   !> and the last term that is kept goes into the error.
+   real(dp), parameter :: terms_per_growth = 2.8_dp, terms_per_fold = 0.45_dp
 
 contains
 
@@ -67,7 +70,8 @@ contains
       terms = 0
       error = huge(error)/lanes
       if (growth > largest_growth) return
-      top = max(int(2.8_dp*growth + 0.45_dp*digits*(1 + sqrt(growth)/2)), int(sqrt(sqrt(10*debye_error/tolerance))) - first)
+      top = int(terms_per_growth*growth + terms_per_fold*digits*(1 + sqrt(growth)/2))
+      top = max(top, int(sqrt(sqrt(10*debye_error/tolerance))) - first)
       call debye(n + top + 0.5_dp, length, step, exponent, value, next)
       inverse = 1/step
       length = length*inverse

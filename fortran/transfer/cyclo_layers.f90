@@ -90,8 +90,10 @@ contains
    !> Whether rough_lines holds: the electrons are slow, and their Bessel functions are near their first terms.
    pure logical function has_rough_lines(s, theta)
       real(dp), intent(in) :: s, theta
+      !> The speed squared is about theta, and a Bessel function's second term is about s theta of its first.
+      real(dp), parameter :: slow = 0.01_dp, second_term = 0.1_dp
 
-      has_rough_lines = theta > 0 .and. s >= 1 .and. s < last_layer .and. s*theta < 0.1_dp .and. theta < 0.01_dp
+      has_rough_lines = theta > 0 .and. s >= 1 .and. s < last_layer .and. s*theta < second_term .and. theta < slow
    end function has_rough_lines
 
    !> Harmonic n has the textbook area n^2 (n^2 theta sin^2/2)^(n - 1)/n!, and Boltzmann's factor of the slowest electrons on

@@ -11,11 +11,14 @@ from ..engine.arguments import Arguments
 from ..hints import Array, ArrayLike, Energy, Many, Values
 from ..physics.electron import AREA_UNIT, POWER_UNIT
 
+#: The Fortran's limits, beyond which nothing radiates: lowest_s and highest_s, and the momentum at_rest.
+_LOWEST_S, _HIGHEST_S, _AT_REST = 1e-14, 1e41, 1e-30
+
 
 def frequency_ratio(nu: Array, field: Array) -> tuple[Any, Array]:
     """Return where anything radiates, and s = nu / nu_b, which is 1 elsewhere."""
     nu_b = HERTZ_PER_GAUSS * field
-    radiates = (nu > 1e-14 * nu_b) & (nu < 1e41 * nu_b)
+    radiates = (nu > _LOWEST_S * nu_b) & (nu < _HIGHEST_S * nu_b)
     return radiates, np.where(radiates, nu, 1.0) / np.where(radiates, nu_b, 1.0)
 
 
@@ -25,8 +28,8 @@ def _electron(form: Callable[..., Any], nu: Any, B: Any, energy: tuple[Any, ...]
     frequency, field = given.photon(nu, B)
     p = given.momentum(*energy)
     radiates, s = frequency_ratio(frequency, field)
-    moving = np.where(p > 1e-30, p, 1.0)
-    values = np.where(radiates & (p > 1e-30), form(s, moving, np.hypot(1, moving)), 0.0)
+    moving = np.where(p > _AT_REST, p, 1.0)
+    values = np.where(radiates & (p > _AT_REST), form(s, moving, np.hypot(1, moving)), 0.0)
     if absorbing:
         return given.result(values * 8 * np.pi * ELECTRON_CHARGE / (3 * np.where(field > 0, field, 1)), AREA_UNIT)
     return given.result(values * POWER_PER_GAUSS * field, POWER_UNIT)

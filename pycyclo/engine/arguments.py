@@ -17,7 +17,7 @@ Harmonics = int | Iterable[int] | None
 LARGEST_INPUT = 1e60
 LARGEST_GAMMA = 1e12
 LARGEST_HARMONIC = 1_000_000_000
-_SLACK = 1.2e-7  # the rounding of single precision
+SINGLE_ROUNDING = 1.2e-7  # relative, with a little to spare
 
 
 class ShapeError(ValueError):
@@ -38,7 +38,9 @@ def require(name: str, array: Array, good: Any, valid: str) -> None:
 
 def _widened(limit: float, sign: int) -> float:
     """Return a limit with room for its rounding to single precision."""
-    return limit if abs(limit) > 1e38 or float(np.float32(limit)) == limit else limit + sign * _SLACK * abs(limit)
+    return (
+        limit if abs(limit) > 1e38 or float(np.float32(limit)) == limit else limit + sign * SINGLE_ROUNDING * abs(limit)
+    )
 
 
 class Arguments:

@@ -24,7 +24,9 @@ __all__ = ["cross_section", "cross_section_fit", "power", "power_fit", "thermal_
 
 #: The fits are to the profile that is averaged over a window of alpha = WINDOW * beta.
 WINDOW = 0.02
-_SLACK = 1.1e-7  # lets a limit pass that was rounded to single precision
+#: Lets a limit pass that was rounded to single precision. It is below the Fortran's slack, which so refuses no more.
+_SLACK = 1.1e-7
+_FASTEST = 22.35  # the momentum at beta = 0.999, rounded up
 _UNITS = {"power": POWER_UNIT, "sigma": AREA_UNIT}
 
 
@@ -51,7 +53,7 @@ def _window(name: str, nu: Any, B: Any, energy: tuple[Any, ...], alpha: Any, rou
     given = Arguments()
     frequency, field = given.photon(nu, B)
     momentum = given.momentum(*energy)
-    speed = given.admit("beta", _speed(momentum), momentum <= 22.35, f"at most 0.999 for mm03.{name}", 0.0)
+    speed = given.admit("beta", _speed(momentum), momentum <= _FASTEST, f"at most 0.999 for mm03.{name}", 0.0)
     width = given.number("alpha", alpha, "", 1e-8, 1.0)
     moving = speed > 0 if given.mask is None else (speed > 0) & ~given.mask
     with Doubts(given) as doubts:

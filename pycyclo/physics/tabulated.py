@@ -8,7 +8,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..constants import REST_ENERGY
-from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, choice, flag, require
+from ..engine.arguments import (
+    LARGEST_GAMMA,
+    LARGEST_INPUT,
+    SINGLE_ROUNDING,
+    Arguments,
+    checked_rtol,
+    choice,
+    flag,
+    require,
+)
 from ..engine.axes import axes_of, check_axes, moved
 from ..engine.core import core, numbers
 from ..engine.driver import Shared
@@ -68,7 +77,7 @@ def _check_shape(names: tuple[str, str], grid: Array, cosine: Array | None, shap
 
 def _kept(gamma: Array, spectra: Array) -> Any:
     """Return the knots up to the largest gamma. Beyond it, the spectra must hold next to nothing."""
-    kept = gamma <= LARGEST_GAMMA * (1 + 1.2e-7)  # with room for single precision
+    kept = gamma <= LARGEST_GAMMA * (1 + SINGLE_ROUNDING)
     if not kept.all():
         power, least = spectra * gamma**3, np.min(spectra, axis=-1, initial=np.inf, where=spectra > 0)
         floor = spectra[..., ~kept].max(axis=-1) <= np.minimum(2 * least, _FLOOR * spectra.max(axis=-1))
