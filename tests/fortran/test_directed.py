@@ -34,7 +34,7 @@ def test_against_the_code_of_fleishman_and_kuznetsov(root):
     nu = rows["s"] * pc.cyclotron_frequency(rows["B"])
     j = pc.coefficients(nu, rows["B"], pc.Thermal(theta_e=rows["theta_e"]), angle=rows["angle"]).emissivity
     assert rows.size == 114
-    assert_allclose(np.where(rows["mode"] == "O", j["O"], j["X"]), rows["emissivity"], rtol=2e-4)
+    assert_allclose(np.where(rows["mode"] == "O", j["O"], j["X"]), rows["emissivity"], rtol=1e-4)
 
 
 def test_no_half_harmonic_is_lost():
