@@ -1,7 +1,7 @@
 """The checked arguments that all calls about a population share, and the coefficients that they give."""
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -125,14 +125,18 @@ class Source:
             parts = [self._part(it, [run], wanted, doubts) for it in self.electrons.components for run in passes]
         return [np.asarray(sum(it)) for it in zip(*((j, j / index2, alpha) for j, index2, alpha in parts), strict=True)]
 
-    def _sum(self, wanted: Wanted, passes: list[Any]) -> list[Array]:
+    def summed(self, of_part: Callable[[Population, Doubts], list[Array]]) -> list[Array]:
+        """Add up the results of the components, which share their warnings."""
         first, *others = self.electrons.components
         with Doubts(self.given) as doubts:
-            results = self._part(first, passes, wanted, doubts)
+            results = of_part(first, doubts)
             for part in others:
-                added = self._part(part, passes, wanted, doubts)
+                added = of_part(part, doubts)
                 results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
         return results
+
+    def _sum(self, wanted: Wanted, passes: list[Any]) -> list[Array]:
+        return self.summed(lambda part, doubts: self._part(part, passes, wanted, doubts))
 
     def _part(self, part: Population, passes: list[Any], wanted: Wanted, doubts: Doubts) -> list[Array]:
         kind, points = part._arguments()

@@ -112,10 +112,5 @@ def stokes_coefficients(
     source, tolerance = Source(nu, B, electrons, angle), checked_rtol(rtol)
     require_faraday(electrons)
     source.check_physics()
-    first, *others = electrons.components
-    with Doubts(source.given) as doubts:
-        results = _component(first, tolerance, source, doubts)
-        for part in others:
-            added = _component(part, tolerance, source, doubts)
-            results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
+    results = source.summed(lambda part, doubts: _component(part, tolerance, source, doubts))
     return StokesCoefficients(*map(source.given.result, results, STOKES_UNITS))
