@@ -63,6 +63,11 @@ class _Options(TypedDict, total=False):
     rtol: float
 
 
+def _masked_rays(given: Arguments) -> Any:
+    """Return which rays have a masked cell."""
+    return np.False_ if given.mask is None else np.atleast_1d(given.mask).any(axis=-1)
+
+
 def _path(
     source: Source, length: Any, position: Any, azimuth: Any, with_background: bool
 ) -> tuple[Arguments, dict[str, Any]]:
@@ -80,16 +85,14 @@ def _path(
         raise ValueError("position must have two samples or more along its last axis; for one cell, give length")
     steps = np.diff(places, prepend=places[..., :1])
     onward = steps * np.where(places[..., -1:] < places[..., :1], -1, 1) >= 0
-    masked = False if given.mask is None else np.atleast_1d(given.mask).any(axis=-1, keepdims=True)
+    masked = _masked_rays(given)[..., None]
     given.admit("position", places, onward | masked, "in rising or in falling order", 0.0)
     return given, {"azimuth": turn, "position": places}
 
 
 def _check_frequencies(nu: Array, given: Arguments) -> None:
     """Warn if the frequency changes from cell to cell where a spectrum was more likely meant."""
-    if nu.ndim == 0 or not (changes := (nu != nu[..., :1]).any(axis=-1)).any():
-        return
-    if given.mask is not None and not (changes & ~np.atleast_1d(given.mask).any(axis=-1)).any():
+    if nu.ndim == 0 or not ((nu != nu[..., :1]).any(axis=-1) & ~_masked_rays(given)).any():
         return
     if nu.ndim == 1 or all(shape[-1] == 1 for name, shape in given.shapes.items() if name != "nu"):
         warn(PycycloWarning(f"ray takes the last axis of nu for {nu.shape[-1]} cells of one ray; {_SPECTRUM}"))
@@ -217,7 +220,7 @@ def ray(
     source.check_physics(medium)
     given.has_units |= medium.has_units
     if medium.mask is not None:
-        given.add_mask(np.asarray(np.atleast_1d(medium.mask).any(axis=-1)))
+        given.add_mask(np.asarray(_masked_rays(medium)))
 
     rays = np.broadcast_shapes((), *given.extents)
     out = np.zeros((prod(rays), 4))
