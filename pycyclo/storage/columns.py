@@ -144,7 +144,8 @@ def _width(path: Path, rows: list[_Line], separator: str) -> int:
 
 def _units_beside(rows: list[_Line]) -> list[str]:
     """Return the units in the columns that hold nothing else. A column of T alone may be Fortran's .true."""
-    columns = [sorted(set(column)) for column in zip(*(row.cells for row in rows), strict=False)]
+    places = [k for k in range(min(len(row.cells) for row in rows)) if is_unit(rows[0].cells[k])]
+    columns = [sorted({row.cells[k] for row in rows}) for k in places]
     units = [unit for column in columns if all(map(is_unit, column)) for unit in column]
     return [] if set(units) == {"T"} else units
 
