@@ -51,6 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         print(f"{name}: error: {cause}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print(f"{name}: error: there is not enough memory for this input", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print(f"{name}: interrupted", file=sys.stderr)
         return 130

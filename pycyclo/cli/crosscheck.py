@@ -31,6 +31,7 @@ from ..mm03.comparison import QUANTITIES, Points, compare, report
 from ..physics.electron import AREA_UNIT, POWER_UNIT
 from ..physics.source import UNITS
 from ..storage.columns import Columns, read_columns
+from ..storage.reading import Reading, split_unit
 
 _ALIASES = {
     "nu": ("nu", "freq", "frequency"),
@@ -72,7 +73,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--units", type=str.lower, choices=("cgs", "paper"), required=True,
         help="paper: per electron, emission in 2 pi e^3 B/(m c^2) and absorption in pi^2 e/B",
     )  # fmt: skip
-    parser.add_argument("--columns", help="their names in order, between commas")
+    parser.add_argument("--columns", help="their names in order, as nu[GHz],skip,value")
+    parser.add_argument("--lines", type=int, nargs=2, metavar="N", help="those of the first and the last row")
     parser.add_argument("--tolerance", type=float, default=0.25, help="ratios may reach 1 + this, either way (0.25)")
     parser.add_argument(
         "--floor", type=float, default=1e-4, help="ignore points below this share of a line's peak (1e-4)"
@@ -89,28 +91,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _named(table: Columns, options: argparse.Namespace) -> dict[str, Array]:
     known = {alias: name for name, aliases in _ALIASES.items() for alias in aliases}
     known |= dict.fromkeys(_VALUE_NAMES[options.quantity], "value")
-    width, header = table.width, table.header(known)
-    if options.columns:
-        names = [name.strip().lower() for name in options.columns.split(",")]
-        if unknown := [name for name in names if name not in known]:
-            raise ValueError(f"--columns has the unknown name {unknown[0]!r}; choose from {', '.join(_ALIASES)}")
-        if len(names) != width:
-            raise ValueError(f"--columns has {len(names)} names, but line {table.lines[0]} has {width} columns")
-    elif header:
-        names = header.names
-    else:
-        raise ValueError(f"{table.path} has no header that names its {width} columns; give --columns")
+    reading = Reading(table, lambda label: label.name in known)
+    given = [split_unit(it) for it in options.columns.split(",")] if options.columns else []
+    names = [name.lower() for name, _ in given] or reading.names
+    if unknown := [name for name in names if given and name not in known]:
+        raise ValueError(f"--columns has the unknown name {unknown[0]!r}; choose from {', '.join(_ALIASES)}")
+    if given and len(names) != table.width:
+        raise ValueError(f"--columns has {len(names)} names, but line {table.lines[0]} has {table.width} columns")
+    if not known.keys() & names:
+        raise ValueError(f"{table.path} has no header that names its {table.width} columns; give --columns")
+    units = _UNITS | {"value": _VALUE_UNITS[options.quantity]} if options.units == "cgs" else _UNITS
     found: dict[str, Array] = {}
     for place, name in enumerate(names):
         if (meaning := known.get(name, "skip")) in found:
             raise ValueError(f"two columns give {meaning}; name one of them skip in --columns")
-        if meaning in _UNITS or (meaning == "value" and options.units == "cgs"):
-            unit = _UNITS.get(meaning) or _VALUE_UNITS[options.quantity]
-            found[meaning] = table.in_unit(header, place, name, unit, meaning == "kT_keV")
-        elif meaning == "theta":
-            found[meaning] = table.in_unit(header, place, name, "")
-        elif meaning != "skip":
-            found[meaning] = table.column(place)
+        if meaning in (*units, "theta"):
+            found[meaning] = reading.take(place, name, units.get(meaning, ""), given[place][1] if given else None)
+        elif meaning != "skip":  # These are what their names and --units say, whatever unit the file gives them.
+            found[meaning] = reading.take(place, name, None, given[place][1] if given else None)
+    lines = None if options.lines else f"--lines {table.lines[0]} {table.lines[-1]}"
+    reading.warn(f"--columns {reading.as_option()}", lines)
     for name in _ALIASES:
         if (value := getattr(options, name, None)) is not None:
             if name in found:
@@ -168,7 +168,7 @@ def run(options: argparse.Namespace) -> int:
     """Print the comparison."""
     tolerance = float(Arguments().number("--tolerance", options.tolerance, ""))
     floor = float(Arguments().number("--floor", options.floor, "", 0, 1))
-    points = _points(read_columns(options.file), options)
+    points = _points(read_columns(options.file, options.lines), options)
     lines, holds = report(
         points, compare(options.quantity, points, options.all_harmonics, floor), options.against, tolerance
     )

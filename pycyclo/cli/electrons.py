@@ -18,7 +18,7 @@ _KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "monoenergetic": (Monoenergetic, ("gamma",)),
 }
 _TEMPERATURES = {"kT_keV": "temperature in keV", "theta_e": "kT/mc^2", "temperature": "temperature in kelvin"}
-_LAYOUT = ("columns", "log10", "energy", "energy_unit", "volume", "snapshot")
+_LAYOUT = ("columns", "log10", "energy", "energy_unit", "volume", "snapshot", "lines")
 #: The columns by which a table of cells can give the electrons.
 COLUMNS = ("n_e", *_TEMPERATURES, *(name for kind, (_, names) in _KINDS.items() for name in (*names, f"n_{kind}")))
 
@@ -52,12 +52,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         pitch.add_argument(name, type=float, nargs=2, metavar=("RAD", "WIDTH"), help=text)
 
     file = parser.add_argument_group("other forms of a --tabulated file")
-    file.add_argument("--columns", nargs="+", metavar="NAME", help="of the energy and the number: names, or 1, 2, ...")
+    file.add_argument("--columns", nargs="+", metavar="NAME", help="of the energy and the number, as gamma 2[m-3]")
     file.add_argument("--log10", choices=CHOICES["log10"], nargs="?", const="both", help="columns of logarithms")
     file.add_argument("--energy", choices=CHOICES["energy"], help="what stands for gamma; numbers are per unit of it")
     file.add_argument("--energy-unit", choices=CHOICES["energy_unit"], help="its unit, over c for a momentum")
     file.add_argument("--volume", type=float, metavar="CM3", help="of the source, if the numbers are its total")
     file.add_argument("--snapshot", type=int, metavar="N", help="one of several, from 1, or from -1 for the last")
+    file.add_argument("--lines", type=int, nargs=2, metavar="N", help="those of its first and its last row")
 
 
 def _layout(options: argparse.Namespace) -> Layout:

@@ -29,14 +29,13 @@ from typing import Any
 import numpy as np
 
 from ..engine.containers import Array
-from ..errors import PycycloWarning, warn
 from ..physics.collisions import free_free
 from ..physics.populations import Thermal
 from ..physics.rays import COUPLINGS, EMERGING, ray
 from ..physics.source import Source
 from ..storage.columns import Columns, ColumnsError, read_columns
-from ..storage.prose import kind_of
-from ..storage.table import Use
+from ..storage.reading import Reading, split_unit
+from ..storage.table import MISSING
 from . import electrons as electron_options
 from . import grid, output
 from .electrons import flag
@@ -55,9 +54,8 @@ _UNITS_IN_NAMES = {"kT_keV": "keV", "angle_deg": "deg", "azimuth_deg": "deg"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
     parser.add_argument("cells", type=Path, nargs="?", metavar="FILE", help="the table of cells")
-    parser.add_argument(
-        "--cell-columns", metavar="NAME,...", help="its columns, if it has no header; skip is no column"
-    )
+    parser.add_argument("--cell-columns", metavar="NAME,...", help="its columns, as length[km],skip,B")
+    parser.add_argument("--cell-lines", type=int, nargs=2, metavar="N", help="those of its first and its last row")
     parser.add_argument("--length", type=float, metavar="CM", help="of each cell")
     azimuth = parser.add_mutually_exclusive_group()
     azimuth.add_argument("--azimuth", type=float, metavar="RAD", help="of the projected field, anticlockwise from Q")
@@ -71,37 +69,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         module.add_arguments(parser)
 
 
-def _read_cells(table: Columns, given: str | None, has_length: bool) -> dict[str, Array]:
-    header = table.header(_NAMES) or table.header(_POSITIONS)
-    names = [name.strip() for name in given.lower().split(",")] if given else header.names if header else []
-    if len(names) != table.width:
+def _meanings(names: list[str], has_length: bool) -> dict[str, int]:
+    """Return the place of each column that is used."""
+    known = _NAMES if has_length or "length" in names else _NAMES | _POSITIONS
+    # pandas calls the number of a row its index.
+    unused = () if {"gamma_min", "gamma_max", "n_power_law"} & set(names) else ("index",)
+    meant = [None if name in unused else known.get(name) for name in names]
+    if twice := [name for name in meant if name and meant.count(name) > 1]:
+        raise ValueError(f"two columns are named {twice[0]}")
+    return {name: place for place, name in enumerate(meant) if name}
+
+
+def _read_cells(table: Columns, options: argparse.Namespace) -> dict[str, Array]:
+    reading = Reading(table, lambda label: label.name in _NAMES | _POSITIONS)
+    given = [split_unit(it) for it in options.cell_columns.split(",")] if options.cell_columns else []
+    names = [name.lower() for name, _ in given] or reading.names
+    places = _meanings(names, options.length is not None)
+    if len(names) != table.width or not (places or given):
         raise ColumnsError(
             f"{table.path}: name its {table.width} columns in a header or with --cell-columns (see --help)"
         )
-    known = _NAMES if has_length or "length" in names else _NAMES | _POSITIONS
-    meant = [known.get(name) for name in names]
-    if twice := [name for name in meant if name and meant.count(name) > 1]:
-        raise ColumnsError(f"{table.path}: two columns are named {twice[0]}")
-    places = {name: place for place, name in enumerate(meant) if name}
-    # Comments know a position by the name that the file gives it.
-    called = {name: name for name in places} | {name: names[places[name]] for name in places.keys() & _POSITIONS}
+    cells = {}
     for name, place in places.items():
-        own = _NAMES.get(header.names[place], name) if header else name
+        own = _NAMES.get(reading.names[place], name) if reading.header else name
         # A header may use our words loosely, but a name that holds a unit, or that belongs to another column, is meant.
         if own != name and (own in _UNITS_IN_NAMES or own in places):
             raise ColumnsError(f"{table.path}: the header names column {place + 1} {own}, and --cell-columns {name}")
-    units = {name: (_UNITS | _UNITS_IN_NAMES).get(name, "") for name in places}
-    cells = {
-        name: table.in_unit(header, place, called[name], units[name], name in _UNITS_IN_NAMES)
-        for name, place in places.items()
-    }
-    table.refuse_stray_units(header, units.values())
-    table.refuse_unplaced_units(
-        header, [Use(places[name], called[name], kind_of(it), [it]) for name, it in units.items()]
+        unit = (_UNITS | _UNITS_IN_NAMES).get(name, "")
+        # An empty cell may lack its other values. The populations and the ray refuse any that is needed.
+        cells[name] = reading.take(
+            place, _NAMES.get(names[place], names[place]), unit, given[place][1] if given else None, MISSING
+        )
+    counts_rows = [np.array_equal(column, np.arange(len(column))) for column in table.rows.T]
+    unused = [
+        name or "one without a name"
+        for place, name in enumerate(names)
+        if place not in places.values() and name != "skip" and not (name in ("", "index") and counts_rows[place])
+    ]
+    reading.warn(
+        f"--cell-columns {reading.as_option()}",
+        None if options.cell_lines else f"--cell-lines {table.lines[0]} {table.lines[-1]}",
+        [f"these columns are not used: {', '.join(unused)}"] * bool(unused),
     )
-    table.refuse_totals(list(places.values()))
-    if unknown := [name or "one without a name" for name in names if name not in (*known, "skip")]:
-        warn(PycycloWarning(f"these columns are not used: {', '.join(unknown)}"))
     return cells
 
 
@@ -137,8 +146,8 @@ def _by_line(table: Columns | None) -> Iterator[None]:
 
 def run(options: argparse.Namespace) -> int:
     """Write the spectra."""
-    table = read_columns(options.cells) if options.cells else None
-    cells = _read_cells(table, options.cell_columns, options.length is not None) if table else {}
+    table = read_columns(options.cells, options.cell_lines) if options.cells else None
+    cells = _read_cells(table, options) if table else {}
     path, writer = _path(options, cells), output.Output(options, filter(None, [options.cells, *options.tabulated]))
     with _by_line(table):
         electrons = electron_options.population(options, cells)

@@ -36,6 +36,10 @@ _SPELLINGS = {
 _SUPERSCRIPTS = str.maketrans("⁻¹²³⁴µμ", "-1234uu")
 
 
+class ForeignUnitError(ValueError):
+    """A label is no unit, or one of another kind of quantity."""
+
+
 def spelled(label: str) -> str:
     """Return a label in the words that astropy reads."""
     text = label.translate(_SUPERSCRIPTS).replace("$", "").strip()
@@ -89,7 +93,7 @@ def converted(values: NDArray[np.float64], given: Any, unit: str) -> NDArray[np.
     except ImportError:
         raise ValueError("to convert units, install astropy") from None
     except (TypeError, ValueError) as error:
-        raise ValueError(str(error).partition(" If this is meant")[0]) from None
+        raise ForeignUnitError(str(error).partition(" If this is meant")[0]) from None
 
 
 def described(unit: str) -> str:

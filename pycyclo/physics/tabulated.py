@@ -82,7 +82,10 @@ def _kept(gamma: Array, spectra: Array) -> Any:
         power, least = spectra * gamma**3, np.min(spectra, axis=-1, initial=np.inf, where=spectra > 0)
         floor = spectra[..., ~kept].max(axis=-1) <= np.minimum(2 * least, _FLOOR * spectra.max(axis=-1))
         if kept.sum() < 2 or not np.all(floor | (power[..., ~kept].max(axis=-1) <= _NEGLIGIBLE * power.max(axis=-1))):
-            raise ValueError(f"gamma must be from 1 to 1e+12, but the table has particles that count at {gamma[-1]:g}")
+            raise ValueError(
+                f"gamma must be from 1 to 1e+12, but the table has particles that count at {gamma[-1]:g}. If they add "
+                "nothing at your frequencies, leave them out: keep gamma <= 1e12, or end a file's `lines` there"
+            )
     return kept
 
 
@@ -267,6 +270,7 @@ class Tabulated(Population):
         energy_unit: str | None = None,
         volume: ArrayLike | None = None,
         snapshot: int | None = None,
+        lines: tuple[int, int] | None = None,
         **options: Any,
     ) -> "Tabulated":
         """Return the spectrum in a file of text, ECSV, FITS or HDF5, by default of gamma and dN/dgamma in 1/cm^3.
@@ -274,7 +278,7 @@ class Tabulated(Population):
         Parameters
         ----------
         columns : pair of int or str
-            Those of the energy and of the number, by name or counted from 1.
+            Those of the energy and of the number, by name or counted from 1. A unit may follow, as in "2 [m^-3]".
         log10 : {"both", "energy", "number"}
             The columns that hold logarithms.
         energy : {"total", "kinetic", "momentum"}
@@ -285,6 +289,8 @@ class Tabulated(Population):
             In cm^3, if the numbers are those of a whole source.
         snapshot : int
             One of several, counted from 1, or from -1 for the last.
+        lines : pair of int
+            Those of the first and the last row, counted from 1.
         **options
             Those of the constructor.
 
@@ -302,7 +308,7 @@ class Tabulated(Population):
         0.990
         """
         size = None if volume is None else Arguments(masks=False).number("volume", volume, "cm3", 1e-30, 1e100).item()
-        layout = Layout(columns, log10, energy, energy_unit, size, snapshot)
+        layout = Layout(columns, log10, energy, energy_unit, size, snapshot, lines)
         return cls._read(Path(path), layout, **options)
 
     @classmethod

@@ -1,215 +1,255 @@
-"""Columns of numbers, as Fortran programs, spreadsheets and people write them. No row is ever taken for a title."""
+"""Columns of numbers, as Fortran programs, spreadsheets and people write them.
+
+The first and the last lines show the separator, and which columns hold numbers. NumPy then parses every run of
+lines that has just that form, and the others are taken one by one.
+"""
 
 import math
 import re
+import sys
+from array import array
+from bisect import bisect
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from . import text
 from .astropy_tables import read_table
-from .headers import headings_of
-from .prose import is_unit
-from .table import Columns
+from .headers import is_unit
+from .table import LOG_OF_ZERO, MISSING, OTHER, Columns
 from .text import SPACE, ColumnsError
 
 __all__ = ["Columns", "ColumnsError", "read_columns"]
 
 _SIGNATURES = {b"SIMPLE  =": "fits", b"\x89HDF": "hdf5"}
-_MISSING = re.compile(r"n/?a|null|none|missing|#.*", re.IGNORECASE)
+_MISSING = re.compile(r"|n/?a|nan|null|none|missing|#n/a", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_RULE = re.compile(r"[-=_+|,;\s]*")
 _SNAPSHOT = re.compile(r"\W*(?:[^\W\d][\w ]*[=:]|(?:t|time|step|snapshot|iteration)\b)\s*[-+]?\.?\d.*", re.IGNORECASE)
 #: Other comments, such as # break = 100, may stand amid one snapshot.
 _TIME_COMMENT = re.compile(r"\W+(?:t|(?i:time|step|snapshot|iteration))\s*[=:\s]\s*[-+]?\.?\d.*")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|all)\W*|Σ", re.IGNORECASE)
+#: For fewer lines than this, a call to NumPy is no quicker.
+_SHORTEST_RUN = 4
+#: The lines above the rows among which a header and its units stand.
+_LAST_TITLES = 4
 
 
 class _Line(NamedTuple):
-    number: int
-    text: str
     cells: list[str]
     values: list[float | None]
-
-    @property
-    def numeric(self) -> tuple[int, ...]:
-        """The places of its numbers."""
-        return tuple(place for place, value in enumerate(self.values) if value is not None)
+    #: The places of its numbers.
+    numeric: tuple[int, ...]
 
 
-def _line(number: int, line: str, separator: str) -> _Line:
+def _split(line: str, separator: str) -> _Line:
+    cells, values = text.values(line, separator)
+    return _Line(cells, values, tuple(place for place, value in enumerate(values) if value is not None))
+
+
+def _line(line: str, separator: str) -> _Line:
     """Split a line by the file's separator, or by another if that leaves numbers alone."""
-    if separator != SPACE and re.fullmatch(rf"#{{3,}}{separator}(?=.*\d)[-+.,;\t\deE# ]*", line):
-        # A spreadsheet shows #### for a number that is wider than its column.
-        cells = [cell.strip() for cell in text.raw_cells(line, separator)]
-        return _Line(number, line, cells, [text.number(cell, separator != ",") for cell in cells])
-    own = _Line(number, line, *text.values(line, separator))
-    if len(own.numeric) < 2:
-        for other in (_Line(number, line, *text.values(line, mark)) for mark in (";", ",", SPACE)):
-            if len(other.numeric) == len(other.cells) > 1 and not (separator != "," and re.search(r"\d,\d", line)):
-                return other
+    own = _split(line, separator)
+    if own.cells and len(own.numeric) < 2 and not (separator != "," and re.search(r"\d,\d", line)):
+        others = (_split(line, mark) for mark in (";", ",", SPACE))
+        return next((it for it in others if len(it.numeric) == len(it.cells) > 1), own)
     return own
 
 
-def _is_row(line: _Line, numeric: tuple[int, ...], separator: str) -> bool:
-    """Tell a row, however damaged, from a title, given the places at which most rows have numbers."""
-    cells, own = line.cells, line.numeric
-    if own and set(numeric) <= set(own):
-        return True
-    if len(cells) < 2:
-        return bool(cells and re.fullmatch(r"[-+.\d]+[eEdD][-+.\deEdD]+", cells[0]) and not own)  # numbers run together
-    if separator != SPACE and set(own) & set(numeric):
-        return True
-    damaged = [cell for cell in cells if "**" in cell[:2] or re.match(r"[+-]?\.?\d[-+.,\d\seEdD*]*$", cell)]
-    words = [cell for cell in cells if cell not in damaged and not text.is_numeral(cell)]
-    return bool(damaged) and (not any(words) or (len(words) == 1 and (words[0] != cells[0] or len(damaged) > 1)))
+class _Rows:
+    """Gathers the rows of a text, and what stands around them."""
 
+    def __init__(self, path: Path, sample: list[str], snapshots: bool) -> None:
+        self.path, self.snapshots, self.separator = path, snapshots, text.separator_of(sample)
+        lines = [_line(it, self.separator) for it in sample]
+        patterns = Counter(line.numeric for line in reversed(lines) if len(line.numeric) > 1)
+        self.numeric = max(patterns, key=patterns.__getitem__, default=(0, 1))
+        if not any(map(self._is_row, lines)):
+            self.numeric = (0,)
+        rows = [it for it in lines if len(it.numeric) > 1 and self._is_row(it)] or list(filter(self._is_row, lines))
+        if not rows:
+            raise ColumnsError(f"{path}: there is no row of numbers")
+        #: The first row that has all its numbers.
+        self.model = rows[0]
+        self.width = max(max((k + 1 for k, cell in enumerate(row.cells) if cell), default=1) for row in rows)
+        if self.separator == SPACE and len({len(row.cells) for row in rows}) > 1:  # A note has any number of words.
+            self.width = min(self.width, max(max(row.numeric, default=0) for row in rows) + 2)
+        elif any(len(it.cells) == len(self.model.cells) and all(it.cells) for it in lines):
+            self.width = max(self.width, len(self.model.cells))  # A last column may have a name, and nothing in it.
+        self.values, self.lines = array("d"), array("i")
+        self.table = Columns(path, np.empty(0), np.empty(0, np.intc), {})
+        #: The lines since the last row, with their numbers; and the cells of the first row and of the last.
+        self.pending: dict[str, int] = {}
+        self.first_cells: list[str] = []
+        self.last_cells: list[str] = []
+        #: For each decimal mark that has occurred, where it first did, if it may still part thousands.
+        self.marks: dict[str, str | None] = {}
 
-def _is_lone_number(line: _Line) -> bool:
-    return line.numeric == (0,) and not any(line.cells[1:])
+    def _is_row(self, line: _Line) -> bool:
+        """Tell a row, however damaged, from a title."""
+        cells, own = line.cells, line.numeric
+        if own and set(self.numeric) <= set(own):
+            return True
+        if len(cells) < 2:  # numbers that ran together
+            return bool(cells and re.fullmatch(r"[-+.\d]+[eEdD][-+.\deEdD]+", cells[0]) and not own)
+        if self.separator != SPACE and set(own) & set(self.numeric):
+            return True
+        damaged = [cell for cell in cells if "**" in cell[:2] or re.match(r"[+-]?\.?\d[-+.,\d\seEdD*]*$", cell)]
+        words = [cell for cell in cells if cell not in damaged and not text.is_numeral(cell)]
+        return bool(damaged) and (not any(words) or (len(words) == 1 and (words[0] != cells[0] or len(damaged) > 1)))
 
+    def take(self, numbers: Sequence[int], lines: list[str]) -> None:
+        """Take some lines: by NumPy if it can, and else by halves."""
+        if len(lines) < _SHORTEST_RUN:
+            for number, line in zip(numbers, lines, strict=True):
+                self._take_line(number, line)
+        elif self._follows_a_row(lines[0]) and (values := self._parsed(lines)) is not None:
+            self.values.frombytes(values.tobytes())
+            self.lines.extend(numbers)
+            self.last_cells = _line(lines[-1], self.separator).cells
+        else:
+            middle = len(lines) // 2
+            self.take(numbers[:middle], lines[:middle])
+            self.take(numbers[middle:], lines[middle:])
 
-def _check_titles(path: Path, titles: list[_Line], width: int, wordy_rows: bool) -> None:
-    """Refuse a last title that may be the first row: with a word in place of a number, or with more words."""
-    if not (titles := [it for it in titles if it.cells]) or _SNAPSHOT.fullmatch(titles[-1].text):
-        return
-    *above, last = titles
-    words = [cell for cell, value in zip(last.cells, last.values, strict=True) if value is None]
-    if not words or not last.numeric:
-        return
-    # "Harmonic 3" may stand over two columns, but not under their header.
-    in_place = len(last.cells) == width and (_MISSING.fullmatch(words[0]) or (above and len(above[-1].cells) == width))
-    if in_place or (wordy_rows and len(last.numeric) > 1):
-        raise ColumnsError(
-            f"{path}, line {last.number}: column {last.cells.index(words[0]) + 1} {text.fault(words[0])}; "
-            "if this is a title, start it with #"
-        )
+    def _follows_a_row(self, line: str) -> bool:
+        return bool(self.lines) and not self.pending and not line.lstrip().startswith(("#", "!"))
 
+    def _parsed(self, lines: list[str]) -> np.ndarray | None:
+        """Return the values of lines that all have the form of most rows, or else None."""
+        whole = "\n".join(lines)
+        # A decimal mark is met line by line until it is known to be one.
+        if any(mark in whole and self.marks.get(mark, "") is not None for mark in {".", ","} - {self.separator}):
+            return None
+        fields = [(str(k), float if k in self.numeric else "U1") for k in range(len(self.model.cells))]
+        wordy = [k for k in range(len(fields)) if k not in self.numeric]
+        if max(self.numeric) >= len(fields) or (wordy and any(mark in whole for mark in ("#", "!", "%", "//", "*"))):
+            return None
+        plain = text.as_c_numbers(whole.replace(",", ".") if "," in self.marks else whole).replace("!", "#")
+        delimiter = None if self.separator == SPACE else self.separator
+        try:
+            found = np.loadtxt(plain.split("\n"), fields, "#", delimiter, quotechar='"', ndmin=1)
+        except ValueError:
+            return None
+        # A column of text may hold anything, once it is known to be one.
+        if len(found) != len(lines) or any((k, OTHER) not in self.table.faults and any(found[str(k)]) for k in wordy):
+            return None
+        values = np.full((len(lines), self.width), np.nan)
+        for place in self.numeric:
+            values[:, place] = found[str(place)]
+        for place in self.numeric:  # The first fault of each kind needs its line and its text.
+            column = values[:, place]
+            kinds = {MISSING: np.isnan(column), LOG_OF_ZERO: column == -np.inf, OTHER: column == np.inf}
+            if any(bad.any() and (place, kind) not in self.table.faults for kind, bad in kinds.items()):
+                return None
+        return values
 
-def _check_first_row(path: Path, titles: list[_Line], rows: list[_Line], width: int, separator: str) -> None:
-    """Refuse a short first row, which would pass for a title, and a line of counts or indices that passes for a row."""
-    named = False
-    for line in titles:
-        # Fortran programs often write the number of rows above them.
-        if named and _is_lone_number(line) and not line.values[0] == len(rows) > 2:
-            raise ColumnsError(
-                f"{path}, line {line.number}: 1 column, where line {rows[0].number} has {width}; "
-                "if this is a title, start it with #"
+    def _take_line(self, number: int, raw: str) -> None:
+        line = _line(raw, self.separator)
+        if self._is_row(line) or (self.lines and len(line.numeric) == len(line.cells) > 0):
+            self._take_row(number, line)
+        elif self.snapshots and (_SNAPSHOT if line.cells else _TIME_COMMENT).fullmatch(raw) and self.lines:
+            self.table.starts.append(len(self.lines))
+        elif re.search(r"[\w°]", raw.replace("_", "")):
+            self.pending.pop(raw, None)
+            self.pending[raw] = number
+
+    def _take_row(self, number: int, row: _Line) -> None:
+        where, cells, model = f"{self.path}, line {number}", row.cells, self.model
+        # A cell too few or too many shifts the numbers that follow it.
+        if len(row.numeric) > 1 and len(cells) != len(model.cells) and row.numeric[-1:] != model.numeric[-1:]:
+            last = max(row.numeric + model.numeric)
+            if self.separator == SPACE or min(len(cells), len(model.cells)) <= last:
+                raise ColumnsError(f"{where}: {len(cells)} columns, where the rows above have {len(model.cells)}")
+        for place in range(self.width):
+            value, cell = (row.values[place], cells[place]) if place < len(cells) else (None, "")
+            self.values.append(math.nan if value is None else value)
+            if value is None or not math.isfinite(value):
+                kind = LOG_OF_ZERO if value == -math.inf else MISSING if _MISSING.fullmatch(cell) else OTHER
+                self.table.faults.setdefault((place, kind), f"{where}: column {place + 1} {text.fault(cell)}")
+            elif mark := "," if "," in cell else "." if "." in cell else "":
+                self._note_mark(mark, cell, where)
+        if self.lines:
+            self.table.between |= self.pending
+        else:
+            self.table.above, self.first_cells = self.pending, cells
+        self.pending, self.last_cells = {}, cells
+        self.lines.append(number)
+
+    def _note_mark(self, mark: str, cell: str, where: str) -> None:
+        if self.marks.keys() - {mark}:
+            raise ColumnsError(f"{where}: {cell!r} is ambiguous, as the file has both decimal points and commas")
+        # Between semicolons, 1.234 may be a thousand; elsewhere, 1,234 may.
+        if _GROUPED.fullmatch(cell) and (mark == ".") == (self.separator == ";"):
+            self.marks.setdefault(mark, f"{where}: {cell!r} is ambiguous: a decimal, or thousands? Use an exponent")
+        else:
+            self.marks[mark] = None
+
+    def doubt_ends(self) -> None:
+        """Note the titles that may be rows, and the first and last rows that may be none."""
+        table, titles = self.table, [(it, _line(it, self.separator)) for it in list(self.table.above)[-_LAST_TITLES:]]
+        named = False
+        for raw, line in titles:
+            # Fortran programs often write the number of rows above them.
+            count = line.values == [len(table.rows)] and len(table.rows) > 2
+            like_a_row = len(line.cells) in (1, self.width) and (named or _MISSING.fullmatch("".join(line.cells[:1])))
+            wordy = len(line.numeric) > 1 and len(self.numeric) < self.width
+            if line.numeric and not count and (like_a_row or wordy) and not _SNAPSHOT.fullmatch(raw):
+                table.doubts.append(f"line {table.above[raw]} may be a damaged row, and was left out")
+            named |= not line.numeric and len(text.raw_cells(raw.lstrip("#!%/ "), self.separator)) >= self.width
+        first, others = table.rows[0].tolist(), len(table.rows) - 1
+        indices = self.separator != SPACE and not titles and first == list(range(self.width))
+        counts = others > 2 and first in ([others, self.width], [self.width, others])
+        if (indices or counts) and self.width > 1 and "".join(self.first_cells).isdecimal():
+            table.doubts.append(
+                f"line {table.lines[0]} may {'number the' if indices else 'count the rows and'} columns"
             )
-        named |= not line.numeric and any(len(it.labels) == width for it in headings_of([line.text], width))
-    first, *others = rows
-    if width < 2 or not all(map(str.isdecimal, first.cells)) or all("".join(it.cells).isdecimal() for it in others):
-        return
-    indices = separator != SPACE and not titles and first.values == list(range(width))
-    if indices or (len(others) > 2 and first.values in ([len(others), width], [width, len(others)])):
-        raise ColumnsError(
-            f"{path}, line {first.number}: this may {'number the' if indices else 'count the rows and'} columns; "
-            "if so, start it with #, and if it is a row, write a number of it with an exponent"
-        )
+        if others and any(map(_SUMMARY.fullmatch, set(self.last_cells) - set(self.first_cells))):
+            table.doubts.append(f"line {table.lines[-1]} may sum up the others")
+        for raw, number in (table.between | self.pending).items():
+            cells, closing = _line(raw, self.separator).cells, raw in self.pending and len(raw.split()) == 1
+            if any(cells) and not closing and raw.split() not in [it.lstrip("#!%/").split() for it, _ in titles]:
+                table.doubts.append(f"line {number} is no row of numbers, and was left out")
+                break
+
+    def finished(self) -> Columns:
+        """Return the table."""
+        if not self.lines:
+            raise ColumnsError(f"{self.path}: there is no row of numbers")
+        for ambiguity in filter(None, self.marks.values()):
+            raise ColumnsError(ambiguity)
+        self.table.rows = np.frombuffer(self.values).reshape(-1, self.width)
+        self.table.lines = np.frombuffer(self.lines, np.intc)
+        self.table.below = [*self.pending, *(f"[{cell}]" for cell in self.first_cells if is_unit(cell))]
+        return self.table
 
 
-def _check_marks(path: Path, rows: list[_Line], separator: str) -> None:
-    marked = {
-        mark: [(row.number, row.cells[place]) for row in rows for place in row.numeric if mark in row.cells[place]]
-        for mark in ".,"
-    }
-    if marked["."] and marked[","]:
-        line, cell = max(marked["."][0], marked[","][0])
-        raise ColumnsError(
-            f"{path}, line {line}: {cell!r} is ambiguous, as the file has both decimal points and commas"
-        )
-    # Between semicolons, 1.234 may be a thousand; elsewhere, 1,234 may.
-    suspects = marked["."] if separator == ";" else marked[","]
-    if suspects and all(_GROUPED.fullmatch(cell) for _, cell in suspects):
-        line, cell = suspects[0]
-        raise ColumnsError(f"{path}, line {line}: {cell!r} is ambiguous: a decimal, or thousands? Use an exponent")
-
-
-def _width(path: Path, rows: list[_Line], separator: str) -> int:
-    """Return the number of columns. Rows may differ in length only by the text that follows their numbers."""
-    whole = [row for row in rows if len(row.numeric) > 1] or rows
-    numbers_end = [max(row.numeric, default=0) + 1 for row in whole]
-    width = max(max((k + 1 for k, cell in enumerate(row.cells) if cell), default=1) for row in whole)
-    if len({len(row.cells) for row in whole}) == 1:
-        return width
-    # A cell too few or too many shifts the numbers that follow it.
-    for row, end in zip(whole, numbers_end, strict=True):
-        if end != numbers_end[0] and (
-            separator == SPACE or min(len(it.cells) for it in (row, whole[0])) < max(end, numbers_end[0])
-        ):
-            expected = f"line {whole[0].number} has {len(whole[0].cells)}"
-            raise ColumnsError(f"{path}, line {row.number}: {len(row.cells)} columns, where {expected}")
-    return min(width, max(numbers_end) + 1) if separator == SPACE else width
-
-
-def _units_beside(rows: list[_Line]) -> list[str]:
-    """Return the units in the columns that hold nothing else. A column of T alone may be Fortran's .true."""
-    places = [k for k in range(min(len(row.cells) for row in rows)) if is_unit(rows[0].cells[k])]
-    columns = [sorted({row.cells[k] for row in rows}) for k in places]
-    units = [unit for column in columns if all(map(is_unit, column)) for unit in column]
-    return [] if set(units) == {"T"} else units
-
-
-def _text_columns(path: Path, content: str, snapshots: bool) -> Columns:
-    numbered = list(text.records(content))
-    separator = text.separator_of([line for _, line in numbered])
-    lines = [_line(number, line, separator) for number, line in numbered]
-    patterns = Counter(line.numeric for line in reversed(lines) if len(line.numeric) > 1)
-    numeric = max(patterns, key=patterns.__getitem__, default=(0, 1))
-    first = next((k for k, line in enumerate(lines) if _is_row(line, numeric, separator)), None)
-    if first is None:
-        numeric, first = (0,), next((k for k, line in enumerate(lines) if _is_lone_number(line)), None)
-    if first is None:
-        raise ColumnsError(f"{path}: there is no row of numbers")
-    repeated = {tuple(line.text.lstrip("#!%/").split()) for line in lines[:first]}
-    rows: list[_Line] = []
-    starts = []
-    for line in lines[first:]:
-        if len(line.numeric) == len(line.cells) > 0 or _is_row(line, numeric, separator):
-            rows.append(line)
-        elif snapshots and (_SNAPSHOT if line.cells else _TIME_COMMENT).fullmatch(line.text):
-            starts.append(len(rows))
-        elif any(line.cells) and not _RULE.fullmatch(line.text) and tuple(line.text.split()) not in repeated:
-            rows.append(line)  # Its text is a fault of each column that is used.
-    width = _width(path, rows, separator)
-    above = [line.text for line in lines[:first]]
-    if separator != SPACE:  # A last column may have a name, and nothing in it.
-        named = [len(line.cells) for line in lines[:first] if all(line.cells)]
-        width = max([width, *(size for size in named[-2:] if size == len(rows[0].cells))])
-    _check_titles(path, lines[:first], width, len(numeric) < width)
-    _check_first_row(path, lines[:first], rows, width, separator)
-    _check_marks(path, rows, separator)
-    table = []
-    faults: dict[int, str] = {}
-    graver: dict[int, str] = {}
-    for row in rows:
-        values = [math.nan if value is None else value for value in row.values[:width]]
-        table.append(values + [math.nan] * (width - len(values)))
-        for place, value in enumerate(table[-1]):
-            if not math.isfinite(value) and place not in graver:
-                fault = (
-                    f"{path}, line {row.number}: column {place + 1} {text.fault(''.join(row.cells[place : place + 1]))}"
-                )
-                faults.setdefault(place, fault)
-                if value != -math.inf:
-                    graver[place] = fault
-    summary = len(rows) > 1 and any(map(_SUMMARY.fullmatch, set(rows[-1].cells) - set(rows[-2].cells)))
-    notes = list(dict.fromkeys(line.text for line in lines[first:] if not line.cells and line.text not in above))
-    notes += [f"# in {unit}" for unit in _units_beside(rows)]
-    numbers, headings = [row.number for row in rows], headings_of(above, width)
-    return Columns(path, headings, table, numbers, faults, graver, starts, summary, footnotes=headings_of(notes, width))
-
-
-def read_columns(path: Path, snapshots: bool = False) -> Columns:
+def read_columns(path: Path, lines: tuple[int, int] | None = None, snapshots: bool = False) -> Columns:
     """Read a file, or raise `ColumnsError` with the line and the cause. Text in a column is a fault once that is used.
 
-    With `snapshots`, a line such as t=30.0 may stand between rows.
+    `lines` are those of the first and the last row. With `snapshots`, a line such as t=30.0 may stand between rows.
     """
+    first, last = lines or (1, sys.maxsize)
+    if not 1 <= first <= last:
+        raise ColumnsError(f"{path}: the lines must be a first and a last one, counted from 1, not {first} and {last}")
     data = text.contents(path)
     for signature, form in _SIGNATURES.items():
         if data.startswith(signature):
-            return read_table(path, str(path.resolve()), form)
+            return read_table(path, str(path.resolve()), form, first, last)
     content = text.decoded(path, data)
-    if content.lstrip().startswith("# %ECSV") and re.search(r"(?m)^#.*\bunit: ", content):
-        return read_table(path, content.strip().splitlines(), "ascii.ecsv")
-    return _text_columns(path, content, snapshots)
+    del data
+    if re.match(r"\s*# %ECSV", content):
+        if re.search(r"(?m)^#.*(unit|mask)", content):
+            return read_table(path, content.strip().splitlines(), "ascii.ecsv", first, last)
+        content = re.sub(r"(?m)^# - \{name: .*", "", content)  # Without those, it is plain text, and needs no astropy.
+    rows = _Rows(path, text.sample_of(content, first, last), snapshots)
+    for numbers, texts in text.blocks(content):
+        start, stop = bisect(numbers, first - 1), bisect(numbers, last)
+        rows.pending |= {it: number for number, it in zip(numbers, texts[:start], strict=False) if text.is_words(it)}
+        rows.take(numbers[start:stop], texts[start:stop])
+    table = rows.finished()
+    if lines is None:
+        rows.doubt_ends()
+    return table

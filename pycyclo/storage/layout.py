@@ -1,5 +1,6 @@
 """The options that say how a particle file is laid out."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -36,13 +37,15 @@ class Layout:
     energy_unit: str | None = None
     volume: float | None = None
     snapshot: int | None = None
+    lines: tuple[int, int] | None = None
     #: Whether messages name the command line's flags, or Python's arguments.
     flags: bool = False
 
-    def option(self, name: str, value: str | None = None) -> str:
+    def option(self, name: str, value: str | list[Any] | None = None) -> str:
         """Return an option, perhaps with a value, as the caller would write it."""
         if self.flags:
-            return f"--{name.replace('_', '-')} {value or ''}".rstrip()
+            words = map(str, value if isinstance(value, list) else filter(None, [value]))
+            return shlex.join([f"--{name.replace('_', '-')}", *words])
         return f"{name}={value!r}" if value else f"{name}="
 
     def __post_init__(self) -> None:
@@ -51,6 +54,8 @@ class Layout:
                 raise ValueError(f"{self.option(name)} must be one of {', '.join(allowed)}, not {value!r}")
         if self.columns is not None and (isinstance(self.columns, str) or np.shape(self.columns) != (2,)):
             raise TypeError(f"{self.option('columns')} must be two names or numbers, not {self.columns!r}")
+        if self.lines is not None and not (np.shape(self.lines) == (2,) and all(map(is_whole, self.lines))):
+            raise TypeError(f"{self.option('lines')} must be the numbers of two lines, not {self.lines!r}")
         if self.snapshot is not None and not (is_whole(self.snapshot) and self.snapshot):
             raise ValueError(f"{self.option('snapshot')} counts from 1, or from -1 for the last, not {self.snapshot!r}")
         if self.energy_unit not in (None, "mc2") and self.energy is None:

@@ -6,36 +6,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Columns, ColumnsError, read_columns
-from .layout import Layout, is_whole
-from .particle_header import scales_of
+from .layout import Layout
+from .particle_header import name_of, scales_of
+from .reading import Reading, split_unit
+from .table import LOG_OF_ZERO
 
 _DENSITY_NAMES = ("dn_dgamma", "dn/dgamma", "dndgamma", "n")
 
 Array = NDArray[np.float64]
 
 
-def _place(table: Columns, layout: Layout, column: int | str) -> int:
-    if is_whole(column) or (isinstance(column, str) and column.isdecimal()):
+def _place(reading: Reading, layout: Layout, column: str) -> int:
+    table, in_full = reading.table, [label.full for label in reading.header or []]
+    if column.lstrip("-").isdecimal():
         if not 1 <= int(column) <= table.width:
             raise ColumnsError(f"{table.path}: {layout.option('columns')} counts from 1 to {table.width}, not {column}")
         return int(column) - 1
-    fitting = [it for it in reversed(table.headings) if len(it.labels) == table.width and it.units is None]
-    in_full = [[label.full for label in it.labels] for it in fitting]
-    for names in in_full + [it.names for it in fitting]:
-        if names.count(str(column).lower()) == 1:
-            return names.index(str(column).lower())
-    listed = f"its names are {', '.join(in_full[0])}" if in_full else "give its number"
+    for names in (in_full, reading.names):
+        if names.count(column.lower()) == 1:
+            return names.index(column.lower())
+    listed = f"its names are {', '.join(in_full)}" if in_full else "give its number"
     raise ColumnsError(f"{table.path}: no one column is named {column!r}; {listed}")
 
 
-def _places(table: Columns, layout: Layout) -> list[int]:
+def _places(reading: Reading, layout: Layout, columns: list[str]) -> list[int]:
     """Return the columns of the energy and of the number, counted from 0."""
-    if layout.columns is not None:
-        places = [_place(table, layout, column) for column in layout.columns]
+    table, names = reading.table, reading.names
+    if columns:
+        places = [_place(reading, layout, column) for column in columns]
         if places[0] == places[1]:
             raise ColumnsError(f"{table.path}: {layout.option('columns')} names one column twice")
         return places
-    names = header.names if (header := table.header(("gamma", *_DENSITY_NAMES))) else []
     density = next((names.index(name) for name in _DENSITY_NAMES if names.count(name) == 1), None)
     if "gamma" in names and density is not None:
         return [names.index("gamma"), density]
@@ -45,7 +46,13 @@ def _places(table: Columns, layout: Layout) -> list[int]:
             f"{table.path}: give two columns, gamma and dN/dgamma, or a header with gamma and dn_dgamma, "
             f"or choose two of the {table.width} with {layout.option('columns')}"
         )
-    return numeric[::-1] if names and (names[numeric[1]] == "gamma" or density == numeric[0]) else numeric
+    if not reading.header:
+        return numeric
+    # The number comes first only if both names say so. A single letter may be either, but no other word may.
+    first, second = (name_of(reading.header[place]) for place in numeric)
+    if first.is_number:
+        return numeric[::-1] if second.variable or len(second.text) == 1 else numeric
+    return numeric[::-1] if second.text == "gamma" and (len(first.text) == 1 or reading.is_bare) else numeric
 
 
 def _snapshots(x: Array) -> list[NDArray[np.intp]]:
@@ -54,10 +61,11 @@ def _snapshots(x: Array) -> list[NDArray[np.intp]]:
     repeats = np.diff(np.flatnonzero(np.concatenate([[True], steps != 0, [True]])))
     if repeats.size > 1 and repeats[0] > 1 and (repeats == repeats[0]).all():
         return [rows[k :: repeats[0]] for k in range(repeats[0])]
-    runs = np.split(rows, np.flatnonzero(steps * (1 if 2 * np.sum(steps > 0) >= steps.size else -1) <= 0) + 1)
-    overlap = max(x[run].min() for run in runs) < min(x[run].max() for run in runs)
-    shortest = 2 if np.unique(x).size < x.size else 3
-    return runs if overlap and min(map(len, runs)) >= shortest else [rows]
+    starts = np.flatnonzero(np.append(True, steps * (1 if 2 * np.sum(steps > 0) >= steps.size else -1) <= 0))
+    overlap = np.minimum.reduceat(x, starts).max() < np.maximum.reduceat(x, starts).min()
+    shortest = np.diff(starts, append=x.size).min()
+    several = overlap and (shortest > 2 or (shortest == 2 and np.unique(x).size < x.size))
+    return np.split(rows, starts[1:]) if several else [rows]
 
 
 def _chosen_rows(table: Columns, layout: Layout, x: Array) -> NDArray[np.intp]:
@@ -72,13 +80,26 @@ def _chosen_rows(table: Columns, layout: Layout, x: Array) -> NDArray[np.intp]:
     return rows[np.argsort(x[rows], kind="stable")]
 
 
+def _warn(reading: Reading, layout: Layout) -> None:
+    energy, number = reading.uses
+    units = energy.stated or layout.energy_unit or "", number.stated or ("" if layout.volume else "cm-3")
+    columns = [f"{use.place + 1}[{unit}]" for use, unit in zip(reading.uses, units, strict=True)]
+    lines = reading.table.lines[[0, -1]].tolist()
+    meaning = f"the {layout.energy} energy" if layout.energy in ("total", "kinetic") else layout.energy or "gamma"
+    chosen = f"{layout.option('columns', columns)}, for {meaning} and the number per unit of it"
+    reading.warn(chosen, None if layout.lines else layout.option("lines", lines))
+
+
 def read_spectrum(path: Path, layout: Layout, rest_energy: float, rounding: float) -> tuple[Array, Array]:
     """Return the rising energies in units of mc^2, and the numbers per that unit and per cm^3."""
-    table = read_columns(path, snapshots=True)
-    places = _places(table, layout)
-    scales = scales_of(table, layout, places, rest_energy)
-    x, values = table.column(places[0]), table.column(places[1], layout.log10 in ("both", "number"))
-    table.refuse_totals(places)
+    table = read_columns(path, layout.lines, snapshots=True)
+    columns = [split_unit(str(column)) for column in layout.columns or []]
+    asked = {name.lower() for name, _ in columns}
+    reading = Reading(table, lambda it: name_of(it).variable or name_of(it).is_number or asked & {it.name, it.full})
+    places = _places(reading, layout, [name for name, _ in columns])
+    scales = scales_of(reading, layout, places, [unit for _, unit in columns] or [None, None], rest_energy)
+    x = table.column(places[0])
+    values = table.column(places[1], LOG_OF_ZERO if layout.log10 in ("both", "number") else None)
     rows = _chosen_rows(table, layout, x)
     x, values = x[rows], values[rows]
     logarithms = f"; for logarithms, give {layout.option('log10')}" * (layout.log10 is None)
@@ -101,4 +122,5 @@ def read_spectrum(path: Path, layout: Layout, rest_energy: float, rounding: floa
     ):
         if bad.any():
             raise ColumnsError(f"{table.where(rows[np.argmax(bad)])}: {fault}")
+    _warn(reading, layout)
     return x, np.maximum(values, 0.0)

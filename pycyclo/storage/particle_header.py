@@ -1,35 +1,51 @@
-"""What the header of a particle file says of its two columns, held against the options that read it."""
+"""The names that a particle file may give its two columns, held against the options that read it."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..constants import LIGHT_SPEED
-from ..engine.units import MOMENTUM_C, converted, spelled
-from .headers import Heading, Label, label_of
+from ..engine.units import MOMENTUM_C, ForeignUnitError, converted, spelled
+from .headers import Label
 from .layout import ENERGY_UNITS, Layout
-from .table import Columns, Use
+from .reading import Reading, quoted
 from .text import ColumnsError
 
 _LOGARITHM = re.compile(r"(log|lg|ln)_?(?:10)?(?:[_ (]+(.*?)\)?|(g|gamma|n|e|p|dn.*))?")
 #: The names of the first column, by what they say it is. "energy" does not say which.
 _VARIABLES = {
-    "gamma": r"g|gam|gamma(_e)?|γ|lorentz.*",  # noqa: RUF001
-    "kinetic": r"e_?k(in)?|ke|kin(etic)?.*|(gamma|γ) ?- ?1|gm1",  # noqa: RUF001
-    "total": r"e_?tot(al)?|total.*",
-    "momentum": r"pc?|p/mc|mom(entum)?|gamma[ *_]?beta|beta[ *_]?gamma",
-    "energy": r"e|en(ergy|ergies)?|e_\w+",
+    "gamma": r"g|gam|gamma(?:_e)?|γ|lorentz[ _]?factor",  # noqa: RUF001
+    "kinetic": r"e_?k(?:in)?|ke|kinetic[ _]?energy|(?:gamma|γ) ?- ?1|gm1",  # noqa: RUF001
+    "total": r"e_?tot(?:al)?|total[ _]?energy",
+    "momentum": r"pc?|p/mc|momentum|gamma[ *_]?beta|beta[ *_]?gamma",
+    "energy": r"e|e_e|energy",
 }
-_UNIT_IN_NAME = re.compile(r"(e|e_?k(?:in)?|energy|.+?(?=[_/]))[_/]?(ergs?|[kmgt]?ev)")
-_POWER_OF_ENERGY = r"(g|gamma|γ|e|e_?k|p)"  # noqa: RUF001
-_EXPONENT = r"(\^|\*\*)-?[\d.]+|[23²³]"
-_WEIGHTED = re.compile(
-    rf"{_POWER_OF_ENERGY}({_EXPONENT}|(?= |\*))\W*\w.*|.*[*×·] ?{_POWER_OF_ENERGY}({_EXPONENT})?$"  # noqa: RUF001
-    r"|dn ?/?_?d ?(ln|log).*|counts?"
-)
-_PERHAPS_WEIGHTED = re.compile(rf"{_POWER_OF_ENERGY}_?d?n([(/_]|d[gep]|$).*")
-_DERIVATIVE = re.compile(r"d[nf] ?[/_]?d ?\(?(\w+?)\)?(?: ?/?d?v)?")
+_ANY_VARIABLE = "|".join(_VARIABLES.values())
+_UNIT_IN_NAME = re.compile(rf"({_ANY_VARIABLE})?[_/]?(erg|[kmgt]?ev)")
+_NUMBER = rf"d[nf] ?[/_]?d ?(?:{_ANY_VARIABLE})|[nf]|n_?(?:e|g|gamma)|number|(?:number[ _])?density"
+_DERIVATIVE = re.compile(r"d[nf] ?[/_]?d ?(.+)")
+_WEIGHTED = re.compile(r"(g|gamma|e|p)(\^|\*\*)?[23]? ?\*? ?d?n([(/_]|d[gep]|$).*|dn/?_?d(ln|log).*")
+
+
+class Name(NamedTuple):
+    """A label without its logarithm, and without a unit that is part of it."""
+
+    text: str
+    logarithm: str = ""
+    unit: str | None = None
+
+    @property
+    def variable(self) -> str | None:
+        """What it says that the first column is."""
+        return _variable(self.text)
+
+    @property
+    def is_number(self) -> bool:
+        """Whether it is a name of the second column."""
+        return bool(re.fullmatch(_NUMBER, self.text))
 
 
 class Scales(NamedTuple):
@@ -44,90 +60,52 @@ def _variable(name: str) -> str | None:
     return next((kind for kind, pattern in _VARIABLES.items() if re.fullmatch(pattern, name)), None)
 
 
-def _bare(label: Label) -> tuple[str, str]:
-    """Return the logarithm that a label names, or "", and the name inside it."""
-    if suffixed := re.fullmatch(r"(.+)_(log|lg|ln)_?(?:10)?", label.name):
-        return suffixed[2], suffixed[1]
+def name_of(label: Label) -> Name:
+    """Return what a label names."""
     match = _LOGARITHM.fullmatch(label.full)
-    return (match[1], match[2] or match[3] or "") if match else ("", label.name)
+    name = Name(re.sub(r"\(.*", "", match[2] or match[3] or ""), match[1]) if match else Name(label.name)
+    if in_name := _UNIT_IN_NAME.fullmatch(name.text):
+        return Name(in_name[1] or "energy", name.logarithm, {it.lower(): it for it in ENERGY_UNITS}[in_name[2]])
+    return name
 
 
-def _names_an_energy(label: Label) -> bool:
-    name = _bare(label)[1]
-    return bool(_variable(name) or _UNIT_IN_NAME.fullmatch(name) or _LOGARITHM.fullmatch(label.full))
-
-
-def _header(table: Columns, places: list[int]) -> Heading | None:
-    """Return the last heading that names the two columns."""
-    for heading in reversed(table.headings):
-        labels = heading.labels
-        if heading.units is not None or not labels:
-            continue
-        if len(labels) == table.width and (
-            _names_an_energy(labels[places[0]]) or _WEIGHTED.match(labels[places[1]].full)
-        ):
-            return heading
-        if table.width == 2 and len(labels) in (3, 4) and _names_an_energy(labels[0]) and _variable(labels[1].name):
-            # The second name has a space, as in "E  E dN/dE".
-            rest = " ".join(it.full for it in labels[1:])
-            return Heading(heading.text, [labels[0], label_of(rest)])
-    return None
-
-
-def _check_logarithms(layout: Layout, logarithms: list[str]) -> str | None:
-    stated = "both" if all(logarithms) else "energy" if logarithms[0] else "number" if logarithms[1] else None
-    if "ln" in logarithms:
-        return (
-            f"the header names natural logarithms; convert them to base 10, and read them with {layout.option('log10')}"
-        )
-    if stated and stated != layout.log10:
-        return f"the header names logarithms; read them with {layout.option('log10', stated)}"
-    return None
-
-
-def _check_names(layout: Layout, energy: str, number: str) -> str | None:
+def _contradiction(layout: Layout, energy: Name, number: Name) -> str | None:
     """Return how the names contradict the options, if they do."""
-    kind, chosen = _variable(energy), layout.energy or "gamma"
+    logarithms = {(True, True): "both", (True, False): "energy", (False, True): "number"}
+    stated = logarithms.get((bool(energy.logarithm), bool(number.logarithm)))
+    kind, chosen = energy.variable, layout.energy or "gamma"
+    if "ln" in (energy.logarithm, number.logarithm):
+        return f"natural logarithms; convert them to base 10, and read them with {layout.option('log10')}"
+    if stated and stated != layout.log10:
+        return f"logarithms; read them with {layout.option('log10', stated)}"
     if kind == "gamma" and (chosen not in ("gamma", "total") or layout.energy_unit not in (None, "mc2")):
-        return f"the header names gamma; leave out {layout.option('energy')} and {layout.option('energy_unit')}"
-    if kind == "energy" and chosen == "gamma":
-        return f"the header names {energy!r}, and not gamma; say what it is with {layout.option('energy')}"
-    if kind == "energy" and chosen == "momentum":
-        return f"the header names an energy, and {layout.option('energy')} a momentum"
+        return f"gamma; leave out {layout.option('energy')} and {layout.option('energy_unit')}"
+    if kind == "energy" and chosen in ("gamma", "momentum"):
+        return f"an energy, and not {chosen}; say which it is with {layout.option('energy')}"
     if kind not in (None, "gamma", "energy", chosen):
-        return f"the header names {energy!r}; read it with {layout.option('energy', kind)}"
-    if _WEIGHTED.fullmatch(number) or (layout.columns is None and _PERHAPS_WEIGHTED.fullmatch(number)):
-        advice = "" if _WEIGHTED.fullmatch(number) else f", or if it is one, choose it with {layout.option('columns')}"
-        return f"the header names {number!r}, which is not a number per unit energy; convert it{advice}"
-    per = _variable(match[1]) if (match := _DERIVATIVE.fullmatch(number)) else None
-    if per and (per == "momentum") != (chosen == "momentum"):
-        return f"the header names {number!r}, which is not per unit of the first column as the options give that"
+        return f"{energy.text!r}; read it with {layout.option('energy', kind)}"
+    if layout.columns is None and _WEIGHTED.fullmatch(number.text):
+        advice = f"convert it, or if it is one, choose it with {layout.option('columns')}"
+        return f"{number.text!r}, which is not a number per unit energy; {advice}"
     return None
 
 
 def _factor(unit: str, *targets: str) -> tuple[int, float]:
     """Return the first of the targets that a unit can be converted to, and the factor."""
-    errors = []
     for place, target in enumerate(targets):
-        try:
+        with suppress(ForeignUnitError):
             one, two = converted(np.array([1.0, 2.0]), unit, target)
-        except ValueError as error:
-            errors.append(str(error))
-            continue
-        if two == 2 * one:
-            return place, float(one)
-    raise ValueError(errors[0] if errors else "it is not linear")
+            if two == 2 * one:
+                return place, float(one)
+    raise ForeignUnitError(f"it must be convertible to {targets[0]}")
 
 
 def _energy_scale(layout: Layout, unit: str | None, rest_energy: float) -> float:
     chosen = (ENERGY_UNITS[layout.energy_unit or "mc2"] or rest_energy) / rest_energy
     if unit is None or (not spelled(unit) and "m" not in unit.lower()):
         return chosen
-    stated = (
-        1.0
-        if not spelled(unit)
-        else _factor(unit, MOMENTUM_C if layout.energy == "momentum" else "erg")[1] / rest_energy
-    )
+    target = MOMENTUM_C if layout.energy == "momentum" else "erg"
+    stated = _factor(unit, target)[1] / rest_energy if spelled(unit) else 1.0
     if layout.energy is None and stated != 1:
         raise ValueError(f"say what it is with {layout.option('energy')}")
     if layout.energy_unit and not np.isclose(stated, chosen, rtol=1e-6, atol=0):
@@ -149,37 +127,37 @@ def _number_scale(layout: Layout, unit: str | None, per: float, rest_energy: flo
     return factor * targets[place][1] / (layout.volume or 1)
 
 
-def _uses(places: list[int], names: list[str], energy_unit: str) -> list[Use]:
-    per = [f"1/{energy_unit}", f"1/cm3/{energy_unit}"] if spelled(energy_unit) else []
-    return [
-        Use(places[0], names[0], None if _variable(names[0]) == "gamma" else "energy", [energy_unit]),
-        Use(places[1], names[1], "density", ["cm-3", *per]),
-    ]
-
-
-def scales_of(table: Columns, layout: Layout, places: list[int], rest_energy: float) -> Scales:
+def scales_of(
+    reading: Reading, layout: Layout, places: list[int], given: list[str | None], rest_energy: float
+) -> Scales:
     """Return the scales that the header and the options give, or refuse where they contradict each other."""
-    header = _header(table, places)
-    labels = [header.labels[place] if header else Label("", "", None) for place in places]
-    logarithms, names = (list(it) for it in zip(*map(_bare, labels), strict=True))
-    units = [table.unit(header, place, name) for place, name in zip(places, names, strict=True)]
+    names = [name_of(reading.header[place]) if reading.header else Name("") for place in places]
+    default = "" if names[0].variable == "gamma" else layout.energy_unit or "mc2"
+    units = [
+        reading.unit(places[0], _ANY_VARIABLE if default else _VARIABLES["gamma"], default, given[0]) or names[0].unit,
+        reading.unit(places[1], _NUMBER, "cm-3", given[1]),
+    ]
     for k, unit in enumerate(units):
         if dex := re.fullmatch(r"dex(?:\((.*)\))?", unit or ""):
-            logarithms[k], units[k] = "log", dex[1]
-    # Against an energy, CGS would leave open whether the numbers are per erg.
-    if re.fullmatch(r"(?i)normali[sz]ed" + "|cgs" * (layout.energy is None), units[1] or ""):
-        units[1] = None
-    if in_name := _UNIT_IN_NAME.fullmatch(names[0]):
-        names[0], units[0] = in_name[1], units[0] or {it.lower(): it for it in ENERGY_UNITS}[in_name[2].rstrip("s")]
-    if fault := _check_logarithms(layout, logarithms) or _check_names(layout, *names):
-        raise ColumnsError(f"{table.path}: {fault}")
-    table.refuse_stray_units(header, ["cm-3", layout.energy_unit or "", *filter(None, units)])
-    table.refuse_unplaced_units(header, _uses(places, names, units[0] or layout.energy_unit or ""))
-    column = 0
-    try:
-        energy = _energy_scale(layout, units[0], rest_energy)
-        column, match = 1, _DERIVATIVE.fullmatch(names[1])
-        per = 1.0 if match and _variable(match[1]) == "gamma" else energy
-        return Scales(energy, _number_scale(layout, units[1], per, rest_energy))
-    except ValueError as error:
-        raise ColumnsError(f"{table.path}: column {places[column] + 1} is in {units[column]}: {error}") from None
+            names[k], units[k] = names[k]._replace(logarithm="log"), dex[1]
+    if fault := _contradiction(layout, *names):
+        raise ColumnsError(f"{reading.table.path}: the header names {fault}")
+    per = _variable(match[1]) if (match := _DERIVATIVE.fullmatch(names[1].text)) else None
+    misfit = _WEIGHTED.fullmatch(names[1].text) or (per and (per == "momentum") != (layout.energy == "momentum"))
+    unknown = layout.columns is None and not (names[0].variable and names[1].is_number)
+    if reading.header and given[1] is None and (misfit or unknown):
+        named = " ".join(reading.header[place].full for place in sorted(places))
+        reading.doubts.append(f"the header {quoted(named)} is not understood")
+
+    def scale(column: int, of_unit: Callable[[str | None], float]) -> float:
+        try:
+            return of_unit(units[column])
+        except ValueError as error:
+            if given[column] or not isinstance(error, ForeignUnitError):
+                where = f"{reading.table.path}: column {places[column] + 1}"
+                raise ColumnsError(f"{where} is in {units[column]}: {error}") from None
+        reading.forget_unit(column)
+        return of_unit(None)
+
+    energy = scale(0, lambda unit: _energy_scale(layout, unit, rest_energy))
+    return Scales(energy, scale(1, lambda it: _number_scale(layout, it, 1 if per == "gamma" else energy, rest_energy)))

@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from bisect import bisect
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from pathlib import Path
 
 LARGEST_FILE = 200_000_000
@@ -10,6 +12,7 @@ SPACE = " "
 
 # Fortran drops the exponent's letter when the exponent has three digits: 1.0-100.
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
+_BARE_EXPONENT = re.compile(r"(\.\d*)(?=[+-]\d{3}\b)")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)(\(.*\))?", re.IGNORECASE)
 # A spreadsheet's errors, and a percentage, only look like comments.
 _SHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
@@ -20,6 +23,9 @@ _CELLS = {mark: re.compile(rf"( *{_QUOTED} *|[^{mark}]*)(?:{mark}|$)") for mark 
 _CELLS[SPACE] = re.compile(rf"({_QUOTED}(?!\S)|\S+)")
 _OPEN_QUOTE = re.compile(r'[,;\t]"(?:[^"]|"")*$')
 _MOST_LINES_IN_A_CELL = 100
+#: In characters. A block's lines take several times as many bytes.
+_BLOCK = 1 << 16
+#: The lines at each end of a file that show its separator and its columns.
 _SAMPLE = 200
 
 
@@ -29,8 +35,8 @@ class ColumnsError(ValueError):
 
 def contents(path: Path) -> bytes:
     """Return the bytes of a file that is not too large."""
-    with path.open("rb") as stream:
-        data = stream.read(LARGEST_FILE + 1)
+    with path.open("rb") as stream:  # A pipe has no size, and a read reserves all that it asks for.
+        data = stream.read(min(path.stat().st_size or LARGEST_FILE, LARGEST_FILE) + 1)
     if len(data) > LARGEST_FILE:
         raise ColumnsError(f"{path}: the file is larger than {LARGEST_FILE // 10**6} MB")
     return data
@@ -52,25 +58,37 @@ def decoded(path: Path, data: bytes) -> str:
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace").removeprefix("ï»¿")
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise ColumnsError(f"{path}: this is not a text file; write the numbers with a formatted WRITE, or as CSV")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").replace("\x1a", "").replace("\u2212", "-")
 
 
-def records(text: str) -> Iterator[tuple[int, str]]:
-    """Yield the lines that are not blank, with their numbers. A quoted cell may run over several."""
-    lines, start = re.split(r"\r\n|\r|\n", text), 0
-    while start < len(lines):
-        stop = start + 1
-        if '"' in lines[start] and _OPEN_QUOTE.search("," + lines[start]) and lines[start].count('"') % 2:
-            ends = (k for k, it in enumerate(lines[stop : start + _MOST_LINES_IN_A_CELL], stop) if it.count('"') % 2)
-            last = next(ends, start)
+def _join_quoted(lines: list[str]) -> None:
+    """Move the rest of a quoted cell that runs over several lines up into its first."""
+    for start, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_QUOTE.search("," + line):
+            later = lines[start + 1 : start + _MOST_LINES_IN_A_CELL]
+            count = next((k for k, it in enumerate(later, 1) if it.count('"') % 2), 0)
             # A stray quote must not swallow rows.
-            if not any(
-                sum(map(is_numeral, re.split(r"[,;\s]+", it.split('"')[0]))) > 1 for it in lines[stop : last + 1]
-            ):
-                stop = last + 1
-        if (line := " ".join(lines[start:stop])).strip():
-            yield start + 1, line
-        start = stop
+            if not any(sum(map(is_numeral, re.split(r"[,;\s]+", it.split('"')[0]))) > 1 for it in later[:count]):
+                lines[start : start + count + 1] = [" ".join([line, *later[:count]]), *[""] * count]
+
+
+def blocks(text: str) -> Iterator[tuple[Sequence[int], list[str]]]:
+    """Yield the numbers and the texts of the lines that are not blank, a block at a time."""
+    start, first = 0, 1
+    while start < len(text):
+        stop = text.find("\n", start + _BLOCK) + 1 or len(text)
+        for _ in range(_MOST_LINES_IN_A_CELL):
+            if text.count('"', start, stop) % 2 == 0:
+                break
+            stop = text.find("\n", stop) + 1 or len(text)
+        lines = text[start:stop].removesuffix("\n").split("\n")
+        if text.find('"', start, stop) >= 0:
+            _join_quoted(lines)
+        numbers = range(first, first + len(lines))
+        filled = list(map(str.strip, lines))
+        yield (numbers, lines) if all(filled) else (list(compress(numbers, filled)), list(compress(lines, filled)))
+        start, first = stop, first + len(lines)
 
 
 def number(cell: str, decimal_comma: bool = False) -> float | None:
@@ -83,6 +101,18 @@ def number(cell: str, decimal_comma: bool = False) -> float | None:
 def is_numeral(cell: str) -> bool:
     """Return whether a cell is a number, with either decimal mark."""
     return number(cell, True) is not None
+
+
+def is_words(line: str) -> bool:
+    """Return whether a line is a comment, or has no number among its cells."""
+    return bool(_COMMENT.match(line.lstrip())) or not any(map(is_numeral, re.split(r"[,;\s]+", line)))
+
+
+def as_c_numbers(text: str) -> str:
+    """Return a text with Fortran's exponents as NumPy reads them."""
+    text = text.replace("D", "e").replace("d", "e")
+    # The first search starts from a literal, and so is ten times quicker than the second.
+    return _BARE_EXPONENT.sub(r"\1e", text) if re.search(r"-(?<=[\d.]-)", text) else text
 
 
 def fault(cell: str) -> str:
@@ -114,6 +144,10 @@ def raw_cells(line: str, separator: str) -> list[str]:
 def cells(line: str, separator: str) -> list[str]:
     """Return the cells before any comment. That starts a cell or follows a number: within a word, its mark is text."""
     found: list[str] = []
+    if separator != SPACE and re.fullmatch(rf"#{{3,}}{separator}(?=.*\d)[-+.,;\t\deE# ]*", line):
+        return list(
+            map(unquoted, raw_cells(line, separator))
+        )  # A spreadsheet shows #### for a number that is too wide.
     for raw in raw_cells(line, separator):
         cell = unquoted(raw)
         if (mark := _COMMENT.search(raw)) and (not (before := raw[: mark.start()].strip()) or is_numeral(before)):
@@ -144,9 +178,18 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
     return any(re.search(r"\d,\d+\t|\t[-+]?\d+,\d", line) and not re.search(r",\s|\s,", line) for line in lines)
 
 
-def separator_of(lines: Sequence[str]) -> str:
+def sample_of(text: str, first: int, last: int) -> list[str]:
+    """Return the first and the last of some lines of a text, without those that are comments."""
+    found: list[str] = []
+    for numbers, lines in blocks(text):
+        chosen = lines[bisect(numbers, first - 1) : bisect(numbers, last)]
+        found += [line for line in (chosen if len(found) < _SAMPLE else chosen[-_SAMPLE:]) if line[0] not in "#!%"]
+        del found[_SAMPLE:-_SAMPLE]
+    return found
+
+
+def separator_of(sample: Sequence[str]) -> str:
     """Return what separates the cells of a file: the mark that leaves most lines with two numbers."""
-    sample = [*lines[:_SAMPLE], *lines[_SAMPLE:][-_SAMPLE:]]
 
     def merit(separator: str) -> int:
         return sum(sum(it is not None for it in values(line, separator)[1]) > 1 for line in sample)

@@ -3,9 +3,10 @@
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
-from astropy.table import Table
+from astropy.table import MaskedColumn, Table
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
@@ -21,7 +22,7 @@ def test_a_table_of_cells(cli):
         "1e12,30,60,0.3,1e6,10,4,5,1e4,disc\n1e12,0,0,0,0,0,0,0,0,gap\n2e12,10,120,-1,2e6,3,5,3,1e4,jet\n"
     )
     status, out, error = cli("ray cells.csv --points 5 --nu-min 1e11 --nu-max 1e12")
-    assert (status, error) == (0, "pycyclo ray: warning: these columns are not used: zone\n")
+    assert (status, error) == (0, "pycyclo ray: warning: cells.csv: these columns are not used: zone\n")
     rows = table(out)
     electrons = pc.Thermal(theta_e=[10, 3], n_e=[1e6, 2e6]) + pc.Kappa(kappa=[4, 5], width=[5, 3], n_e=1e4)
     cells = {"angle": np.radians([60, 120]), "azimuth": [0.3, -1]}
@@ -86,27 +87,13 @@ def test_a_spectrum_of_positrons_in_a_plasma(cli):
         ("length B\n1 2\n", "--B 3", "B is given twice"),
         ("length n_e\n1 2\n", "", "give a column B"),
         ("length B (s)\n1 2\n1 -2\n", "", "line 3: B must be"),
-        ("length [a.u.] B\n1 2\n", "", "arbitrary units"),
+        ("length [a.u.] B\n1 2\n", "", "length is in a.u."),
         ("length B [kg]\n1 2\n", "", "B is in kg, and must be convertible to G"),
-        ("length B width [keV]\n1 2 3\n", "", "width is in keV, and must be convertible to a pure number"),
-        ("length B theta_e [keV]\n1 2 3\n", "", "theta_e is in keV"),
         ("length B angle_deg [rad]\n1 2 3\n", "", "its name says deg"),
-        ("# length in km\nlength [m] B\n1 2\n", "", "in km and in m"),
-        ("length B index\n[km] [G]\n1 2 3\n", "", "not one unit for each"),
         ("length B angle_deg\n1 2 3\n", "--cell-columns length,B,angle", "the header names column 3 angle_deg"),
-        ("zone length B\na 1 2\nb 3 2\nTotal 4 2\n", "", "line 4: this row sums up"),
-        ("length B\n1 2\n3 2\n5 2\n9 6\n", "", "line 5: this row sums up"),
-        ("length [km] B\n1 2\nlength [m] B\n1 2\n", "", "line 3: column 1"),
-        ("# length in solar radii\nlength B\n1 2\n", "", "length is in solar radii"),
-        ("# length in units of L0\nlength B\n1 2\n", "", "length is in L0"),
-        ("# units: SI\nlength B\n1 2\n", "", "the unit SI"),
-        ("# length in km, field in T\nlength B\n1 2\n", "", "the unit T"),
-        ("# loop length (1e4 km)\nlength B\n1 2\n", "", "the unit 1e4 km"),
-        ("length B\n1 2\n# length in km\n", "", "the unit km"),
-        ("ds[R_g] Bmag[G] theta[rad]\n1 2 3\n", "--cell-columns length,B,angle", "length is in R_g"),
-        ("ds [solRad] Bmag [Oe] theta [arcmin]\n1 2 3\n", "--cell-columns length,B,angle", "B is in Oe"),
-        ("ds_km B_T theta_deg\n1 2 3\n", "--cell-columns length,B,angle", "the unit km"),
-        ("length B index\n1 2 3\n", "", "needs a column gamma_min"),
+        ("length B gamma_min\n1 2 3\n", "", "needs a column index"),
+        ("length B n_e\n1 2 0\n1 NaN 1\n", "", "line 3: B must be"),
+        ("length B\n1 2\n", "--cell-lines 3 2", "a first and a last"),
         ("length B\n1 2\n", "--area 1", "needs both --area and a --distance"),
         ("length B\n1 2\n", "--steps", "would have no effect"),
         ("length B\n1 2\n", "--output cells.txt", "is the input"),
@@ -147,6 +134,12 @@ FILES = {
     "above a rule": f"{NAMES}\n{UNITS}\n------ ---\n# run 7\n{ROWS}",
     "without brackets": f"{NAMES.replace(' ', ',')}\nkm,tesla,degrees,1/m3,MK\n{CSV}",
     "in a comment": f"{NAMES}  ! units: km, T, deg, m-3, MK\n{ROWS}",
+    "with a word for no unit": "length skip B angle n_e temperature\n[km] none [T] [deg] [m^-3] [MK]\n"
+    "10 1 0.1 60 1e15 200\n30 2 0.2 70 2e15 100\n",
+    "in another order": f"# B [T]  length [km] angle [deg] temperature [MK] n_e [m^-3]\n{NAMES}\n{ROWS}",
+    "below the rows": f"{NAMES}\n{ROWS}# length in km, B in T, angle in deg, n_e in m^-3, temperature in MK\n",
+    "with pandas' index": f"index {NAMES}\n[] {UNITS}\n0 10 0.1 60 1e15 200\n1 30 0.2 70 2e15 100\n",
+    "with an empty cell": f"{NAMES}\n{UNITS}\n{ROWS}5 1 NaN 0 NaN\n",
     "in words": f"# lengths in km, B in T\n# angle: degrees\n# n_e (m^-3)\n# temperature is in MK\n{NAMES}\n{ROWS}",
     "in units of": f"# length in units of km, B in T\n# angle - deg, n_e per m^3, temperature=MK\n{NAMES}\n{ROWS}",
     "in capitals": f"# LENGTH IN KM\nLENGTH B [T] ANGLE [DEG] N_E [m^-3] TEMPERATURE [MK]\n{ROWS}",
@@ -167,7 +160,7 @@ def check_medium(cli, name):
 
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
-def test_units_are_converted_wherever_they_stand(cli, text):
+def test_each_form_of_the_grammar_is_converted(cli, text):
     Path("cells.txt").write_bytes(text.encode())
     check_medium(cli, "cells.txt")
 
@@ -177,11 +170,8 @@ def test_units_are_converted_wherever_they_stand(cli, text):
     [
         "n_e = 1e9 cm^-3 at the base",
         "loop length = 1e4 km",
-        "Loop length (Mm): 30",
         "B = 1 T at the base",
         "B = 1 [T]",
-        "B in T Tauri star",
-        "B in G-type star",
         "by G. Smith and T. Jones",
         "CGS units: cm, G, rad, cm^-3, K",
         "viewing angle = 1 deg",
@@ -208,6 +198,43 @@ def test_the_tables_of_astropy(cli, name):
 def test_units_that_belong_to_the_whole_table_are_refused(cli):
     Table({"length": [1.0], "B": [2.0]}, meta={"units": ["km", "mT"]}).write("cells.hdf5", path="cells")
     assert "the attribute units" in cli("ray cells.hdf5 --theta-e 1")[2]
+
+
+@pytest.mark.parametrize(("key", "unit", "refused"), [("units", "SI", 2), ("B_unit", "T", 2), ("B_unit", "G", 0)])
+def test_so_are_those_of_the_whole_file(cli, key, unit, refused):
+    Table({"length": [1.0], "B": [2.0]}).write("cells.hdf5", path="cells")
+    with h5py.File("cells.hdf5", "a") as file:
+        file.attrs[key] = unit
+    status, _, error = cli("ray cells.hdf5 --theta-e 1 --n-e 1e-9 --points 2")
+    assert (status, f"the attribute {key.lower()}" in error) == (refused, bool(refused))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("cells.ecsv", {"serialize_method": "data_mask"}),
+        ("cells.fits", {"serialize_method": "data_mask"}),
+        ("cells.hdf5", {"path": "cells", "serialize_meta": True}),
+    ],
+)
+def test_a_masked_value_is_never_used(cli, name, options):
+    Table({"length": [1.0, 2.0], "B": MaskedColumn([2.0, 3.0], mask=[False, True])}).write(name, **options)
+    status, _, error = cli(f"ray {name} --theta-e 1")
+    assert status == 2
+    assert "row 2: B must be" in error
+
+
+def test_nor_is_one_whose_mask_is_a_column(cli):
+    Table({"length": [1.0, 2.0], "B": [2.0, 3.0], "B.mask": [False, True]}).write("cells.hdf5", path="cells")
+    assert "row 2: B must be" in cli("ray cells.hdf5 --theta-e 1")[2]
+
+
+def test_a_unit_stays_with_a_column_that_an_option_renames(cli):
+    Path("model.txt").write_text("# z [km]  T [K]  n_e [cm-3]\nz T n_e\n0 1e6 1e9\n1000 1e6 1e9\n")
+    options = "--B 0 --free-free --points 1 --nu-min 1e10 --nu-max 1e10 --brightness-temperature"
+    _, out, error = cli(f"ray model.txt --cell-columns height,temperature,n_e {options}")
+    assert "model.txt" not in error
+    assert_allclose(table(out)["brightness_temperature"], 146.4, rtol=1e-3)
 
 
 def test_a_unit_needs_astropy_only_if_it_changes_the_numbers(cli, monkeypatch):
@@ -240,4 +267,4 @@ def test_a_position_out_of_order_names_its_line(cli):
 def test_beside_a_length_a_position_is_not_used(cli):
     Path("model.txt").write_text("position length B\n5 1e9 100\n1 1e9 90\n3 1e9 80\n")
     status, _, error = cli("ray model.txt --theta-e 1 --n-e 1 --points 2")
-    assert (status, error) == (0, "pycyclo ray: warning: these columns are not used: position\n")
+    assert (status, error) == (0, "pycyclo ray: warning: model.txt: these columns are not used: position\n")

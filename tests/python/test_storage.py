@@ -1,13 +1,16 @@
 """Reading columns of numbers, and writing whole files."""
 
 import os
+import tracemalloc
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pycyclo.storage.atomic import write_whole
 from pycyclo.storage.columns import ColumnsError, read_columns
+from pycyclo.storage.reading import Reading
 
 ROWS = [[1.5, 1e-5], [2.0, 1e-100]]
 
@@ -38,7 +41,7 @@ def read(folder, content):
     ],
 )
 def test_forms_that_are_read(tmp_path, content):
-    assert read(tmp_path, content).rows == ROWS
+    assert read(tmp_path, content).rows.tolist() == ROWS
 
 
 @pytest.mark.parametrize("above", ["# gamma n\n3\n", "gamma,n\n#### run 1\n", "30.5\ngamma n\n"])
@@ -48,7 +51,8 @@ def test_a_count_or_a_comment_is_no_row(tmp_path, above):
 
 def test_headers_and_repeat_counts(tmp_path):
     table = read(tmp_path, "My own title\n# Nu [Hz]  BETA  Power (erg/s/Hz)\n 1.0, 2*0.5\n")
-    assert (table.header({"beta"}).names, table.rows, table.lines) == (["nu", "beta", "power"], [[1, 0.5, 0.5]], [3])
+    assert Reading(table, lambda label: label.name == "beta").names == ["nu", "beta", "power"]
+    assert (table.rows.tolist(), table.lines.tolist()) == ([[1, 0.5, 0.5]], [3])
 
 
 @pytest.mark.parametrize(
@@ -56,7 +60,7 @@ def test_headers_and_repeat_counts(tmp_path):
     [
         ("1 2\n3 ******\n", "line 2: column 2 .* overflowed"),
         ("s v\n1 ******\n3 4\n", "line 2: column 2 .* overflowed"),
-        ("1 2\n3 4 5\n", "line 2: 3 columns, where line 1 has 2"),
+        ("1 2\n3 4 5\n", "line 2: 3 columns, where the rows above have 2"),
         ("1 2 3\n4,,6\n", "line 2: column 2 is empty"),
         ("1 NaN\n3 4\n", "line 1: column 2 .* not a finite number"),
         ("1 2\n3 1e999\n", "line 2: column 2 .* not a finite number"),
@@ -65,17 +69,9 @@ def test_headers_and_repeat_counts(tmp_path):
         ("1,5 2,5\n3,5 4,5\n", "line 1: column 1 .* decimal commas need ;"),
         ("1,5;2\n3.5;4\n", "line 2: .* both decimal points and commas"),
         ("1.234;2\n3.500;4\n", "line 1: '1.234' is ambiguous"),
-        ("1 2\nthe end\n", "line 2: column 1 .* not a number"),
         ("s,v\nabout 1.5,2\n3,4\n", "line 2: column 1 .* not a number"),
-        ("s v\nlow 2\n3 4\n", "line 2: column 1 .* not a number"),
-        ("n/a 2\n3 4\n", "line 1: column 1 .* not a number"),
         ("1,2\n#DIV/0!,2\n3,4\n", "line 2: .* spreadsheet error"),
-        ("length B angle\n1e9\n1e9 100 1\n2e9 50 1\n", "line 2: 1 column, where line 3 has 3"),
-        ("gamma n\n2\n10 .2\n100 1e-4\n", "line 2: 1 column"),
-        ("gamma,n\n2,####\n10,.2\n100,1e-4\n", "line 2: "),
         ("gamma,n\n2,1\n####,.5\n10,.2\n", "line 3: column 1 is '####'"),
-        ("0,1\n2.0,1.0\n10.0,0.2\n", "line 1: this may number the columns"),
-        ("3 2\n2 1.0\n10 0.2\n100 1e-4\n", "line 1: this may count the rows"),
         ("nothing here\n", "no row"),
         (b"\x10\x01\x02\x00\x00\x00", "not a text file"),
     ],
@@ -91,7 +87,41 @@ def test_forms_that_are_refused(tmp_path, content, message):
 )
 def test_any_numbers_come_back(tmp_path_factory, rows, separator):
     text = "\n".join(separator.join(f"{value:.17E}".replace("E", "D") for value in row) for row in rows)
-    assert read(tmp_path_factory.getbasetemp(), text).rows == [list(row) for row in rows]
+    assert read(tmp_path_factory.getbasetemp(), text).rows.tolist() == [list(row) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda row: row,
+        lambda row: row.replace("e", "D"),
+        lambda row: row.replace("e-1", "-1"),
+        lambda row: row.replace(" ", ";").replace(".", ","),
+        lambda row: row.replace(" ", ",") + ',"a, b"',
+        lambda row: row + " ! note",
+        lambda row: row + "\n\n# again" * ("00e" in row),
+    ],
+)
+def test_many_rows_come_back_in_little_memory(tmp_path, form):
+    rows = np.exp(np.random.default_rng(1).uniform([0, -400], [9, -300], (40_000, 2)))
+    lines = [f"{x:.17e} {y:.17e}" for x, y in rows]
+    (path := tmp_path / "numbers.txt").write_text("".join(form(line) + "\n" for line in lines))
+    tracemalloc.start()
+    table = read_columns(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.array_equal(table.rows[:, :2], rows)
+    assert table.lines[-1] == path.read_text().count("\n") - 2 * ("again" in form(lines[-1]))
+    assert peak < 5 * path.stat().st_size
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("1.5 ***", "overflowed"), ("1.5 2 3", "3 columns"), ("1.5 NaN", "not a finite"), ("1.5 #N/A", "spreadsheet")],
+)
+def test_one_bad_row_among_many_is_named(tmp_path, row, message):
+    with pytest.raises(ColumnsError, match=f"line 5001: .*{message}"):
+        read(tmp_path, "1.5 2\n" * 5000 + row + "\n" + "1.5 2\n" * 5000)
 
 
 def test_a_failed_write_changes_nothing(tmp_path, monkeypatch):

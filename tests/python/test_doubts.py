@@ -1,0 +1,139 @@
+"""Text outside the grammar changes no number. If it leaves a doubt, there is one warning, and an option settles it."""
+
+import re
+import shlex
+import warnings
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pycyclo as pc
+
+ROWS = "2 1e6\n10 1e4\n100 10\n"
+PLAIN = pc.Tabulated([2, 10, 100], [1e6, 1e4, 10])
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "# N(gamma) spectrum",
+        "# dN/dgamma table",
+        "# 1: gamma\n# 2: density",
+        "# electrons of a 3 GHz source, radius in pc",
+        "# gamma-ray burst electrons\n# gamma N",
+        "# gamma N\n# N(gamma) spectrum",
+        "My run\ngamma N",
+    ],
+)
+def test_a_plain_title_is_no_doubt(tmp_path, title):
+    (path := tmp_path / "in.txt").write_text(f"{title}\n{ROWS}")
+    assert pc.Tabulated.from_file(path) == PLAIN
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "# converted from N in m^-3\n# gamma N",
+        "# column 1: log10 gamma\n# column 2: log10 N",
+        "# 1: density\n# 2: gamma",
+        "# N scaled by 1e6\n# gamma N",
+        "# N normalised\n# gamma N",
+        "# n = 1 / m3\ngamma n",
+        "# units: SI",
+        "# gamma gamma^2 N(gamma)",
+        "# E E dN/dE",
+        "# versus gamma",
+        "N(gamma) spectrum",
+        "u dN/du",
+        "gamma dN/d3p",
+        "gamma dN/dp",
+        "gamma N/1e6",
+        "gamma N*gamma^2",
+        "gamma n_log10",
+        "gamma n [1/s]",
+        "gamma dN/dgamma m^-3",
+        "Energy (MeV) Number density (cm^-3 MeV^-1)",
+        "gamma n\n7",
+        "gamma n\nlow 7",
+    ],
+)
+def test_a_doubt_about_particles(tmp_path, above):
+    (path := tmp_path / "in.txt").write_text(f"{above}\n{ROWS}")
+    with pytest.warns(pc.PycycloWarning, match="was read as with") as caught:
+        assert pc.Tabulated.from_file(path) == PLAIN
+    (warning,) = caught
+    name, value = re.search(r"as with (\w+)=(\[.*?\])[,:] ", str(warning.message).replace("', '", "','")).groups()
+    assert pc.Tabulated.from_file(path, **{name: eval(value)}) == PLAIN
+
+
+WORDS = ["N", "gamma", "dN/dgamma", "n", "in", "of", "m^-3", "(m^-3)", "km", "1:", "2:", "log10", "x", "1e6"]
+
+
+@given(st.lists(st.sampled_from(WORDS), max_size=6))
+def test_no_sentence_changes_a_number(tmp_path_factory, words):
+    (path := tmp_path_factory.getbasetemp() / "in.txt").write_text(f"# taken from {' '.join(words)}\n# gamma N\n{ROWS}")
+    with warnings.catch_warnings(action="ignore"):
+        assert pc.Tabulated.from_file(path) == PLAIN
+
+
+@pytest.mark.parametrize(("first", "size"), [("3 2", 4), ("# gamma N", 3)])
+def test_a_row_that_may_be_a_count_is_read_as_a_row(tmp_path, first, size):
+    (path := tmp_path / "in.txt").write_text(f"{first}\n{ROWS}")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert pc.Tabulated.from_file(path).gamma.size == size
+    assert ["may count the rows" in str(it.message) for it in caught] == [True] * (size - 3)
+
+
+CELLS = "1 100 1e6 1e10\n3 200 2e6 2e10\n"
+NAMES, OPTION = "length B n_e temperature\n", "--cell-columns length,B,n_e,temperature"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "rows"),
+    [
+        *(
+            (f"# {comment}\n{NAMES}{CELLS}", "", CELLS)
+            for comment in [
+                "temperature in million K",
+                "n_e x 1e9",
+                "length in solar radii",
+                "length in units of L0",
+                "units: SI",
+                "field in T",
+                "loop length (1e4 km)",
+                "densities per cubic metre",
+                "[km] [T]",
+            ]
+        ),
+        (f"# n_e x 1e9\n{CELLS}", OPTION, CELLS),
+        (f"z B log10(n_e) T\n{CELLS}", OPTION, CELLS),
+        (f"ds_km B n T\n{CELLS}", OPTION, CELLS),
+        (f"ds[R_g] B n T\n{CELLS}", OPTION, CELLS),
+        (f"# length in km\nlength [cm] B n_e temperature\n{CELLS}", "", CELLS),
+        (f"# {NAMES}{CELLS}# radius speed mass heat\n{CELLS}", "", 2 * CELLS),
+        (f"{NAMES}{CELLS}the second run\n{CELLS}", "", 2 * CELLS),
+        (NAMES + (summed := f"{CELLS}5 300 1e6 1e10\n9 600 4e6 4e10\n"), "", summed),
+        ("skip " + NAMES + "a 1 100 1e6 1e10\nTotal 3 200 2e6 2e10\n", "", CELLS),
+    ],
+)
+def test_a_doubt_about_cells(cli, text, options, rows):
+    def light(line):
+        status, out, error = cli(f"ray cells.txt --points 2 --nu-min 1e11 --nu-max 2e11 {line}")
+        assert status == 0
+        return out.splitlines()[-2:], error
+
+    Path("cells.txt").write_text(NAMES + rows)
+    expected, _ = light("--cell-lines 1 9")
+    Path("cells.txt").write_text(text)
+    found, warning = light(options)
+    assert (found, warning.count("\n")) == (expected, 1)
+    settling = " ".join(re.findall("as with (.*?): give", warning))
+    assert light(f"{options} {' '.join(shlex.split(settling))}") == (expected, "")
+
+
+def test_a_doubt_in_a_crosscheck(cli):
+    Path("theirs.txt").write_text("# value x 1e20\ns value\n2 1e-3\n")
+    _, _, error = cli("crosscheck theirs.txt --quantity power --units paper --beta 0.5")
+    assert "'value x 1e20' may speak of column 2" in error
