@@ -23,41 +23,34 @@ from .storage.installed import installed
 
 __all__ = ["constants", "functions", "header", "library_path"]
 
+#: ctypes' flag for an argument that the caller passes.
+_INPUT = 1
 
-class _Doubles(ctypes._Pointer):  # type: ignore[type-arg]
+
+class _Doubles(ctypes.POINTER(ctypes.c_double)):  # type: ignore[misc]
     """A `const double *`. Unlike c_void_p, it lets numba refuse an array of another type."""
 
-    _type_ = ctypes.c_double
     writes = False
 
     @classmethod
     def from_param(cls, value: Any) -> Any:
-        array = getattr(value, "_arr", value)  # the owner of `array.ctypes`
-        if not isinstance(array, np.ndarray):
+        if hasattr(value, "data_as"):  # `array.ctypes` is checked through the array that it keeps alive.
+            value = next((it for it in vars(value).values() if isinstance(it, np.ndarray)), value)
+        if not isinstance(value, np.ndarray):
             return ctypes.POINTER(ctypes.c_double).from_param(value)
-        if array.dtype != np.float64 or not array.flags.c_contiguous:
+        if hasattr(value, "unit") or hasattr(value, "units") or hasattr(value, "mask"):
+            raise TypeError("the array must be plain numbers in CGS units, without a unit or a mask")
+        if value.dtype != np.float64 or not value.flags.c_contiguous:
             raise TypeError("the array must be float64 and C-contiguous")
-        if cls.writes and not array.flags.writeable:
+        if cls.writes and not value.flags.writeable:
             raise TypeError("the array is for results, but is read-only")
-        return array.ctypes
+        return value.ctypes
 
 
 class _Results(_Doubles):
     """A `double *`."""
 
-    _type_ = ctypes.c_double
     writes = True
-
-
-class _Function(ctypes._CFuncPtr):  # type: ignore[name-defined, misc]
-    _flags_ = ctypes._FUNCFLAG_CDECL  # type: ignore[attr-defined]
-    _restype_ = ctypes.c_int
-
-    def __call__(self, *arguments: Any) -> int:
-        # ctypes lets a C function have more arguments than it declares.
-        if len(arguments) != len(self.argtypes):
-            raise TypeError(f"{self.__name__} takes {len(self.argtypes)} arguments, not {len(arguments)}")
-        return int(super().__call__(*arguments))
 
 
 def _ctype(argument: Argument) -> type:
@@ -75,9 +68,11 @@ def _library() -> Library:
 def _functions() -> dict[str, Any]:
     shared, found = ctypes.CDLL(str(library_path())), {}
     for routine, entry in marked(_library().routines, "c"):
-        found[entry.name] = function = _Function((entry.name, shared))
-        function.argtypes = tuple(map(_ctype, outer_arguments(routine, entry)))
-        function.__name__, function.__doc__ = entry.name, routine.summary
+        arguments = outer_arguments(routine, entry)
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int, *map(_ctype, arguments))
+        # Without a flag for each argument, ctypes lets a C function have more than it declares.
+        found[entry.name] = prototype((entry.name, shared), tuple((_INPUT, it.name) for it in arguments))
+        found[entry.name].__name__, found[entry.name].__doc__ = entry.name, routine.summary
     return found
 
 

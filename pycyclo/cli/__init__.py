@@ -15,8 +15,6 @@ from . import crosscheck, export, ray, spectrum, tables, validate
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: object) -> None:
         super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
-        # Before Python 3.13, argparse takes -1e3 for an option.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
@@ -37,7 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
-    options = parser.parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    # Before Python 3.13, argparse takes -1e3 for an option, unless a space comes first.
+    options = parser.parse_args([f" {it}" if re.fullmatch(r"-[\d.]+([eE][-+]?\d+|\.)", it) else it for it in words])
     name = f"pycyclo {options.command}"
     try:
         with warnings.catch_warnings(record=True) as caught:

@@ -4,6 +4,7 @@ import ctypes
 import re
 import sys
 
+import astropy.units as u
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -70,7 +71,9 @@ def test_a_bad_value_gives_a_status():
     assert thermal(NU, *np.empty((2, NU.size)), field=-1.0) == compiled.CYCLO_INVALID_INPUT
 
 
-@pytest.mark.parametrize("nu", [NU.astype(np.float32), NU.astype(int), NU[::-1], NU[::-1].ctypes, list(NU), 1e9])
+@pytest.mark.parametrize(
+    "nu", [NU.astype(np.float32), NU.astype(int), NU[::-1], NU[::-1].ctypes, list(NU), 1e9, NU * u.GHz, np.ma.array(NU)]
+)
 def test_what_is_not_a_block_of_doubles_is_refused(nu):
     with pytest.raises(ctypes.ArgumentError, match="argument 2"):
         thermal(nu, *np.empty((2, NU.size)))
@@ -83,8 +86,15 @@ def test_only_inputs_may_be_read_only():
         thermal(NU, frozen, np.empty(NU.size))
 
 
+def test_no_private_name_of_another_library_is_used(root):
+    # One of ctypes' changed POINTER(c_double) for the whole process, on Python 3.14.
+    private = r"\b(?:ctypes|np|sys|os|warnings)\._[a-zA-Z]|__warningregistry__|_negative_number_matcher|\"_arr\""
+    assert [path.name for path in (root / "pycyclo").rglob("*.py") if re.search(private, path.read_text())] == []
+    assert ctypes.POINTER(ctypes.c_double).__name__ == "LP_c_double"
+
+
 def test_an_extra_argument_is_refused():
-    with pytest.raises(TypeError, match="cyclo_c_slab takes 4 arguments, not 5"):
+    with pytest.raises(TypeError, match=r"takes exactly 4 arguments \(5 given"):
         compiled.cyclo_c_slab(6.0, 2.0, 0.5, np.empty(1), 0)
 
 
