@@ -1,5 +1,6 @@
 """The warnings and errors of pycyclo."""
 
+import inspect
 import sys
 import warnings
 from types import FrameType
@@ -49,21 +50,43 @@ class PlasmaWarning(PycycloWarning):
     """The vacuum treatment fails: the frequency is near the plasma frequency or Razin's."""
 
 
-def _mark_as_repeat(warning: PycycloWarning, frame: FrameType) -> None:
-    """Make a loop warn once. Python knows a repeat by its line and its text, whose count may have changed."""
-    shown = frame.f_globals.get("__warningregistry__", {})
-    place = type(warning), frame.f_lineno
-    for key in list(shown):
-        if key[1:] == place and key[0].startswith(warning.cause):
-            shown[str(warning), *place] = shown.pop(key, True)
+#: The filters that were in force at the last warning, and the causes and places that have been shown under them.
+_shown: tuple[object, set[tuple[object, ...]]] = (None, set())
+
+
+def _action(warning: Warning, frame: FrameType) -> str:
+    """Return what the filters do with a warning from this frame."""
+    module = frame.f_globals.get("__name__", "")
+    for action, message, category, modules, line in warnings.filters:
+        in_module = modules is None or (module == modules if isinstance(modules, str) else modules.match(module))
+        in_text = message is None or message.match(str(warning))
+        if isinstance(warning, category) and in_text and in_module and line in (0, frame.f_lineno):
+            return action
+    return "default"
+
+
+def _is_repeat(warning: PycycloWarning, frame: FrameType) -> bool:
+    """Make a loop warn once.
+
+    Python would not: it knows a repeat by its text, whose count may have changed, and it forgets all of them whenever
+    a library enters `catch_warnings`. That makes a new list of filters, but puts the old one back.
+    """
+    global _shown
+    # With context-aware warnings, `filters` is not the list in force.
+    if getattr(sys.flags, "context_aware_warnings", False) or _action(warning, frame) not in ("default", "once"):
+        return False
+    if _shown[0] is not warnings.filters:
+        _shown = warnings.filters, set()
+    key = type(warning), warning.cause or str(warning), frame.f_code.co_filename, frame.f_lineno
+    seen = key in _shown[1]
+    _shown[1].add(key)
+    return seen
 
 
 def warn(warning: Warning) -> None:
     """Warn at the first caller outside this package."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
+    level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
-    if frame is not None and isinstance(warning, PycycloWarning) and warning.cause:
-        _mark_as_repeat(warning, frame)
-    warnings.warn(warning, stacklevel=level)
+    if frame is None or not isinstance(warning, PycycloWarning) or not _is_repeat(warning, frame):
+        warnings.warn(warning, stacklevel=level)

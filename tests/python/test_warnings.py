@@ -5,6 +5,7 @@ import re
 import warnings
 
 import astropy.units as u
+import astropy.units as u
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -85,6 +86,15 @@ def test_a_loop_warns_once_unless_a_filter_says_otherwise(action, counts):
         for nu in (3e9, [3e9, 4e9], 5e9, [1e11, 3e9, 4e9, 5e9]):
             pc.emissivity(nu, B, DENSE)
     assert [it.message.count for it in caught] == counts
+
+
+def test_so_does_a_loop_over_quantities():
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        for nu in (3, 4, 5):
+            with warnings.catch_warnings():  # as astropy's parser of units does
+                warnings.simplefilter("ignore", ResourceWarning)
+            pc.emissivity(nu * u.GHz, B, DENSE)
+    assert len(caught) == 1
 
 
 def test_the_parts_of_a_sum_warn_once_of_all_their_points():
