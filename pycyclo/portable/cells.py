@@ -4,7 +4,7 @@ from math import log
 from typing import Any
 
 import numpy as np
-from array_api_compat import array_namespace, device
+from array_api_compat import array_namespace, device, is_jax_namespace
 
 from ..constants import ELECTRON_MASS, HERTZ_PER_GAUSS, PLANCK, POWER_PER_GAUSS, REST_ENERGY
 
@@ -12,6 +12,8 @@ from ..constants import ELECTRON_MASS, HERTZ_PER_GAUSS, PLANCK, POWER_PER_GAUSS,
 COLDEST, HOTTEST = 1e-9, 1e6
 #: s = nu/nu_b is kept within this factor of 1.
 _FURTHEST = 1e20
+#: Past this h nu/kT, Kirchhoff's law could make a large absorption of an emission that the library counts as 0.
+_MOST_QUANTUM = 300
 
 
 class Cells:
@@ -51,11 +53,14 @@ class Cells:
         self.log_unit = xp.log(density) + xp.log(field) + log(POWER_PER_GAUSS)
         self.log_faraday = self.log_unit - 2 * log_nu - log(2 * ELECTRON_MASS)
         x = xp.exp(xp.clip(log_nu - self.log_theta + log(PLANCK / REST_ENERGY), -20.0, 20.0))
+        self.valid = self.valid & (x < _MOST_QUANTUM)
         #: Of the unit of the emission over Planck's function, which gives the absorption.
         self.log_kirchhoff = self.log_faraday - self.log_theta + x + xp.log(-xp.expm1(-x) / x)
 
     def table(self, values: Any) -> Any:
         """Return real numbers as an array like the arguments."""
+        if isinstance(values, np.ndarray):  # PyTorch takes no reversed axis, and no foreign order of bytes.
+            values = np.asarray(values, values.dtype.newbyteorder("="), order="C")
         return self.xp.asarray(values, dtype=self.dtype, device=self.device)
 
     def take(self, values: Any, rows: Any) -> Any:
@@ -65,8 +70,10 @@ class Cells:
 
     def columns(self, values: Any) -> list[Any]:
         """Return the columns of a matrix."""
-        # XLA fuses nothing across a product. Without one it stores every term of a polynomial, at ten times the cost.
-        values = values @ self.table(np.eye(values.shape[1]))
+        if is_jax_namespace(self.xp):
+            # XLA fuses nothing across a product. Without one it stores every term of a polynomial, at ten times the
+            # cost. No other library gets one, since their products may drop to half precision.
+            values = self.xp.matmul(values, self.table(np.eye(values.shape[1])), precision="highest")
         return [values[:, k] for k in range(values.shape[1])]
 
     def split(self, place: Any, count: int) -> tuple[Any, Any]:

@@ -1,6 +1,7 @@
 """The tables in plain array code, against the Fortran and in several array libraries."""
 
 import itertools
+from unittest import mock
 
 import array_api_strict as strict
 import astropy.units as u
@@ -12,6 +13,7 @@ from numpy.testing import assert_allclose
 import pycyclo as pc
 from pycyclo import portable
 from pycyclo.constants import HERTZ_PER_GAUSS
+from pycyclo.portable.cells import Cells
 
 pytestmark = pytest.mark.filterwarnings("ignore::pycyclo.PycycloWarning")
 
@@ -76,6 +78,31 @@ def test_python_numbers_and_integers():
     assert covered
     assert_allclose(eight, exact(230e9, 30, 10, 1e6, 1), rtol=2e-4)
     assert_allclose(portable.coefficients(230e9, np.array([30]), 10, 1e6)[0], exact(230e9, [30], 10, 1e6), rtol=2e-4)
+
+
+def test_kirchhoff_s_law_lifts_no_emission_that_underflows():
+    assert not portable.coefficients(7.26e19, 4.35e10, 5.06e-4, 3e17)[1]
+
+
+@BOTH
+def test_no_matrix_product_can_lose_digits(function, count):
+    class Exact(np.ndarray):
+        def __matmul__(self, other):  # as under torch.autocast
+            return np.asarray(self, np.float16) @ other
+
+    cells = draw(50, s=(50, 1e4), theta=(1, 30))[:count]
+    with mock.patch.object(Cells, "take", lambda _, values, rows: values[rows].view(Exact)):
+        found = np.array(function(*cells)[0])
+    assert_allclose(found, function(*cells)[0], rtol=1e-12)
+
+
+def test_any_layout_of_a_numpy_array_is_made_plain():
+    nu = np.array([86e9, 230e9], ">f8")[::-1]
+    with mock.patch.object(strict, "asarray", wraps=strict.asarray) as spy:
+        both, _ = portable.coefficients(nu, strict.asarray(30.0), 10, 1e6)
+    passed = [call.args[0] for call in spy.call_args_list if isinstance(call.args[0], np.ndarray)]
+    assert all(it.dtype.isnative and it.flags.c_contiguous for it in passed)
+    assert_allclose(np.from_dlpack(both.emissivity), exact([230e9, 86e9], 30, 10, 1e6)[0], rtol=2e-4)
 
 
 def test_a_unit_is_refused():
