@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..physics.stokes import has_faraday
 from .containers import Array
 from .core import core
 from .driver import piece
@@ -43,6 +44,8 @@ def trace(
 
     The routes in `only` are tried wherever they apply, promising or not. Those in `without` are never tried.
     """
+    if len(electrons.components) > 1 or not has_faraday(electrons):
+        raise TypeError("trace takes one population that has a distribution: no sum, and no Monoenergetic")
     allowed = sum(1 << ROUTES.index(name) for name in set(ROUTES if only is None else only) - set(without))
     kind, own = electrons._arguments()
     shape = np.broadcast_shapes(np.shape(s), np.shape(angle), electrons._shape)

@@ -126,3 +126,8 @@ def test_the_manual_names_every_route(root):
     for number, name in enumerate(ROUTES[1:], start=1):
         assert f"| {name} |" in text
         assert f"route_{name.replace(' ', '_')} = {number}" in numbers
+
+
+def test_one_energy_has_no_routes():
+    with pytest.raises(TypeError, match="no Monoenergetic"):
+        trace(3.0, pc.Monoenergetic(beta=0.5), 1.0)
