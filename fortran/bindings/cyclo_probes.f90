@@ -25,7 +25,7 @@ module cyclo_probes
    use cyclo_polarization, only: polarizations
    use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_stokes_table, only: most_cells
-   use cyclo_wave, only: mode_wave, wave
+   use cyclo_wave, only: mode_wave, wave, without_pedestal
    use cyclo_population_type, only: admit_kappa
    implicit none
    private
@@ -75,6 +75,8 @@ contains
          else
             call renew(kind, parameters, [1.0_dp], i, electrons)
          end if
+         values(:, i) = 0
+         if (electrons%density == 0 .or. electrons%momentum > 0) cycle
          best = any_response(at(s, i), direction_of(at(angle, i)), electrons%shape, task, asked)
          values(:, i) = [best%coefficients, best%rho, merge(best%routes, 0, best%good)*1.0_dp]
          if (.not. all(best%good)) status = cyclo_not_converged
@@ -88,14 +90,16 @@ contains
       integer, intent(in) :: task
       type(request), intent(in) :: asked
       type(plasma_mode) :: modes(2)
+      type(wave) :: photon
+      logical :: resolved
       real(dp) :: emission(most_cells, polarizations), rho(most_cells, 2)
 
       best = response(error=0, rho_error=0, good=.true.)
       if (task == task_wave) then
          modes = modes_of(medium(0, 1/s), view)
-         call respond_in_wave(mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp), shape, asked, emission(:2, 1), &
-                              best%routes(1), best%good(1))
-         best%coefficients(1, :) = emission(:2, 1)
+         photon = mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp, asked%loose)
+         call respond_in_wave(photon, shape, asked, emission, best%routes(1), best%good(1))
+         call without_pedestal(photon, emission, best%coefficients(1, :), resolved)
       else if (shape%kappa(1) > 0 .and. task == task_stokes) then
          best = respond_kappa(s, view, shape%kappa(1), shape%kappa(2), asked)
       else if (shape%theta == 0) then

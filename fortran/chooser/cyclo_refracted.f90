@@ -7,10 +7,10 @@ module cyclo_refracted
    use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
-   use cyclo_polarization, only: bracket_size
+   use cyclo_polarization, only: bracket_size, faintest_mode
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_shell, only: sum_shell
-   use cyclo_wave, only: brackets_of, mode_wave, smallest_sine, vacuum_wave, wave
+   use cyclo_wave, only: brackets_of, mode_wave, smallest_sine, vacuum_wave, wave, without_pedestal
    implicit none
    private
    public :: emitter, in_modes, over_angles
@@ -46,23 +46,30 @@ contains
    end subroutine sum_wave
 
    !> For O and X: the emission over n^2, and half of the absorption, in the units of cyclo_estimate.
-   pure subroutine in_modes(f, view, modes, values)
+   pure subroutine in_modes(f, view, modes, values, resolved)
       class(emitter), intent(inout) :: f
       type(direction), intent(in) :: view
       type(plasma_mode), intent(in) :: modes(2)
       real(dp), intent(out) :: values(2, 2)
-      real(dp) :: lag, parts(1, 2)
+      !> Whether rounding has left each its tolerance. A mean over angles does not need that.
+      logical, intent(out) :: resolved(2)
+      type(wave) :: photon
+      real(dp) :: lag, parts(2*bracket_size)
       integer :: k
 
       values = 0
+      resolved = .true.
       do k = 1, 2
          ! Along the field a mode is circular, and only the one that turns with the particles meets them.
          if (.not. modes(k)%exists .or. (view%sine <= smallest_sine .and. modes(k)%a*f%charge < 0)) cycle
          lag = 0
          if (f%plasma%x > 0) lag = f%plasma%x*modes(k)%response
-         call sum_wave(f, mode_wave(f%s, view, modes(k)%index2, lag, modes(k)%a, f%charge*modes(k)%b, lag*modes(k)%tilt), parts)
-         values(k, :) = parts(1, :)/modes(k)%index2
+         photon = mode_wave(f%s, view, modes(k)%index2, lag, modes(k)%a, f%charge*modes(k)%b, lag*modes(k)%tilt, f%tolerance)
+         call sum_wave(f, photon, parts)
+         call without_pedestal(photon, parts, values(k, :), resolved(k))
+         values(k, :) = values(k, :)/modes(k)%index2
       end do
+      where (values(:, 1) < faintest_mode*sum(values(:, 1))) resolved = .true.
    end subroutine in_modes
 
    pure subroutine sample_angles(self, count, x, f)
@@ -73,6 +80,7 @@ contains
       type(plasma_mode) :: modes(2)
       type(direction) :: view
       real(dp) :: values(2, 2), parts(bracket_size, 2)
+      logical :: resolved(2)
       integer :: i, side, sides
 
       sides = merge(1, 2, self%shape%pitch%symmetric)
@@ -85,7 +93,7 @@ contains
                f(i, :3) = f(i, :3) + (parts(1, [1, 2, 1]) + parts(2, [1, 2, 1]))*view%sine/sides
             else
                modes = modes_of(self%plasma, view)
-               call in_modes(self, view, modes, values)
+               call in_modes(self, view, modes, values, resolved)
                f(i, :3) = f(i, :3) + [sum(values(:, 1)*modes%index2), sum(values(:, 2)), sum(values(:, 1))]*view%sine/sides
             end if
          end do

@@ -24,8 +24,6 @@ module cyclo_ellipse
 
    !> Below this sine, the faint ordinary mode comes from up to this many e-folds further out on a distribution's tail.
    real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
-   !> The same for a faint mode that is integrated by itself: below this sine, or this s.
-   real(dp), parameter :: mode_near_field = 0.35_dp, mode_near_first = 1.5_dp
    real(dp), parameter :: narrow_cancellation = 50
    !> From this tolerance up, a panel may span a corner of the factor in pitch angle.
    real(dp), parameter, public :: past_corners = 5.0e-4_dp
@@ -124,9 +122,7 @@ contains
       if (.not. electrons%pitch%broad) path%photon%cancellation = max(photon%cancellation, narrow_cancellation)
       if (electrons%theta > 0) return
       if (photon%true_sine < near_field) path%margin = tail_margin
-      if (photon%one_mode .and. photon%cancellation > 1) then
-         if (photon%true_sine < mode_near_field .or. photon%s < mode_near_first) path%margin = tail_margin
-      end if
+      if (photon%pedestal > 0 .and. photon%cancellation > 1) path%margin = tail_margin
    end function ellipse_for
 
    pure subroutine set_harmonic(self, n)
@@ -228,7 +224,7 @@ contains
       radial = 1/self%b
       parallel = parallel*(1/self%radius)
       kinetic = (1 + kinetic)*(1/self%radius)
-      call set_brackets(self%photon, c, radial, parallel, kinetic, fall, self%tolerance, self%parts, f)
+      call set_brackets(self%photon, c, radial, parallel, kinetic, fall, self%parts, f)
    end subroutine sample_ellipse
 
    pure subroutine ellipse_envelope(self, x, exponent)

@@ -84,8 +84,7 @@ contains
          call bessel_squares(self%origin + x(i), x2(i), t2(i), self%tolerance, f(i, 1), f(i, 2), f(i, 3))
          f(i, :3) = f(i, :3)*(g(i)*pi*self%s/(self%cosine*self%sine**2))
       end do
-      call set_brackets(self%photon, m, r, self%gamma*self%cosine - m, spread(self%gamma, 1, nodes), fall, self%tolerance, &
-                        self%parts, f)
+      call set_brackets(self%photon, m, r, self%gamma*self%cosine - m, spread(self%gamma, 1, nodes), fall, self%parts, f)
    end subroutine sample_shell
 
    pure subroutine shell_envelope(self, x, exponent)

@@ -74,6 +74,7 @@ contains
       type(plasma_mode) :: modes(2)
       type(emitter) :: f
       real(dp) :: s, values(2, 2)
+      logical :: resolved(2)
       integer :: other
 
       asked = request_for(options)
@@ -93,9 +94,9 @@ contains
       values = 0
       if (s > 0) then
          f = emitter_of(s, waves, electrons, asked)
-         call in_modes(f, view, modes, values)
+         call in_modes(f, view, modes, values, resolved)
          call to_units(nu, field, s, electrons, values(:, 1), values(:, 2))
-         status = outcome(f%converged)
+         status = outcome(f%converged .and. all(resolved))
       end if
       call coefficients_of_modes(values(:, 1)*modes%index2, merge(2*values(:, 2), infinity, modes%exists), modes(1)%ratio, &
                                  emissivity, absorption)

@@ -10,6 +10,8 @@ module cyclo_polarization
    integer, parameter, public :: bracket_size = 4
    !> V vanishes across the field, and the ordinary mode along it. With these shares of I added, they still converge.
    real(dp), parameter :: pedestal_v = 1.0e-2_dp, pedestal_o = 1.0e-6_dp
+   !> Below this share of I, a mode is lost in the rounding of the other.
+   real(dp), parameter, public :: faintest_mode = 1.0e-14_dp
    !> The most that the error of a table or a series can add to the degree of polarisation.
    real(dp), parameter :: overshoot = 1.0e-3_dp
 
@@ -43,7 +45,7 @@ contains
       values(stokes_q) = merge(parts(1) - parts(2), 0.0_dp, sine > 0)
       values(stokes_v) = merge(2*sign(1.0_dp, cosine)*(parts(3) - pedestal_v*values(stokes_i)), 0.0_dp, cosine /= 0)
       values(mode_o) = parts(4) - pedestal_o*values(stokes_i)
-      if (sine == 0 .or. abs(values(mode_o)) < 1.0e-14_dp*abs(values(stokes_i))) values(mode_o) = 0
+      if (sine == 0 .or. abs(values(mode_o)) < faintest_mode*abs(values(stokes_i))) values(mode_o) = 0
       values(mode_x) = values(stokes_i) - values(mode_o)
    end function stokes_and_modes
 

@@ -9,12 +9,16 @@ module cyclo_wave
    use cyclo_quadrature, only: max_parts, nodes
    implicit none
    private
-   public :: wave, vacuum_wave, mode_wave, brackets_of, set_brackets, place_line
+   public :: wave, vacuum_wave, mode_wave, without_pedestal, brackets_of, set_brackets, place_line
 
    !> Closer to the field than this, only the first harmonic radiates.
    real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
    !> Past this harmonic, the lines count as merged even at 90 degrees: one part in 1e9 of any input spans a whole period.
    real(dp), parameter, public :: last_line = 1.0e9_dp
+   !> Below this s, or for the weaker mode below this sine, M and N can cancel to far below either.
+   real(dp), parameter :: near_first = 1.5_dp, near_field = 0.35_dp
+   !> The relative error that rounding leaves in their sum.
+   real(dp), parameter :: rounding = 3.0e-16_dp
 
    type :: wave
       !> The frequency over the particles' own nu_b.
@@ -31,6 +35,9 @@ module cyclo_wave
       logical :: one_mode = .false.
       !> A faint mode is a small difference of M and N, so they need this many times less error than the result.
       real(dp) :: cancellation = 50
+      !> Where M and N can cancel to their rounding, no integral of the mode would converge. This share of N^2 is then
+      !> added to it, and N^2 is a second bracket, so that `without_pedestal` can take it off again.
+      real(dp) :: pedestal = 0
       !> n^2, and the factors of set_brackets.
       real(dp) :: index2 = 1, lead = 0, drift = 0, along = 0, across = 0
    end type wave
@@ -46,8 +53,8 @@ contains
    end function vacuum_wave
 
    !> The mode with n^2 = index2 = 1 - lag. Its electric vector has the parts (a, i b, l) of cyclo_cold_plasma.
-   pure type(wave) function mode_wave(s, view, index2, lag, a, b, l) result(photon)
-      real(dp), intent(in) :: s, index2, lag, a, b, l
+   pure type(wave) function mode_wave(s, view, index2, lag, a, b, l, tolerance) result(photon)
+      real(dp), intent(in) :: s, index2, lag, a, b, l, tolerance
       type(direction), intent(in) :: view
       real(dp) :: n, across2, weight
 
@@ -61,7 +68,23 @@ contains
       photon%along = weight*l*view%sine
       photon%across = weight*b
       photon%cancellation = merge(1.0_dp, 1/max(view%sine**2, 1.0e-12_dp), a*b >= 0 .and. abs(b) > 0.7_dp)
+      if (s < near_first .or. (photon%cancellation > 1 .and. view%sine < near_field)) photon%pedestal = (rounding/tolerance)**2
    end function mode_wave
+
+   !> The emission and the absorption of one mode from its brackets, and whether rounding has left them their tolerance.
+   pure subroutine without_pedestal(photon, parts, values, resolved)
+      type(wave), intent(in) :: photon
+      real(dp), intent(in) :: parts(brackets_of(photon), 2)
+      real(dp), intent(out) :: values(2)
+      logical, intent(out) :: resolved
+
+      values = parts(1, :)
+      resolved = .true.
+      if (photon%pedestal == 0 .or. parts(1, 1) > huge(values)) return
+      values = parts(1, :) - photon%pedestal*parts(2, :)
+      values(1) = max(values(1), 0.0_dp)
+      resolved = values(1) >= photon%pedestal*parts(2, 1)
+   end subroutine without_pedestal
 
    !> Electrons of one energy absorb about the real order `ridge`, over a Doppler `width` that is nearly a Gaussian's.
    !> That leaves at most exp(-damping) of the ripple of their lines. `damping` is half of the exponent of the Fourier transform
@@ -90,35 +113,34 @@ contains
    pure integer function brackets_of(photon)
       type(wave), intent(in) :: photon
 
-      brackets_of = merge(1, bracket_size, photon%one_mode)
+      brackets_of = bracket_size
+      if (photon%one_mode) brackets_of = merge(2, 1, photon%pedestal > 0)
    end function brackets_of
 
    !> Turn J^2, D^2 and J D, where D = x J', into the brackets: those of bracket_parts, with M = m J and N = r D, or what
    !> stands for M^2 + N^2 in one mode. All of m, r, the momentum along the field and gamma are in one unit.
    !> Further columns, up to `parts`, are the brackets times `fall`.
-   pure subroutine set_brackets(photon, m, r, parallel, gamma, fall, tolerance, parts, f)
+   pure subroutine set_brackets(photon, m, r, parallel, gamma, fall, parts, f)
       type(wave), intent(in) :: photon
-      real(dp), intent(in) :: m(nodes), r(nodes), parallel(nodes), gamma(nodes), fall(nodes), tolerance
+      real(dp), intent(in) :: m(nodes), r(nodes), parallel(nodes), gamma(nodes), fall(nodes)
       integer, intent(in) :: parts
       real(dp), intent(inout) :: f(nodes, max_parts)
-      real(dp) :: second(nodes), pedestal
-      integer :: k
+      real(dp) :: second(nodes)
+      integer :: k, width
 
       if (photon%one_mode) then
-         ! The two terms can cancel to rounding, which would never converge. This pedestal hides that.
-         pedestal = min(1.0e-9_dp*tolerance, (1.0e-14_dp/tolerance)**2)
          second = photon%across*r*(f(:, 3)/max(f(:, 1), tiny(f)))
-         f(:, 1) = f(:, 1)*((photon%lead*m + photon%drift*parallel + photon%along*gamma + second)**2 &
-                            + pedestal*second**2)
-         f(:, 2) = f(:, 1)*fall
-         return
+         f(:, 2) = f(:, 1)*second**2
+         f(:, 1) = f(:, 1)*(photon%lead*m + photon%drift*parallel + photon%along*gamma + second)**2 + photon%pedestal*f(:, 2)
+      else
+         f(:, 1) = f(:, 1)*m**2
+         f(:, 2) = f(:, 2)*r**2
+         f(:, 3) = f(:, 3)*m*r
+         call bracket_parts(nodes, photon%ratio, f(:, :bracket_size))
       end if
-      f(:, 1) = f(:, 1)*m**2
-      f(:, 2) = f(:, 2)*r**2
-      f(:, 3) = f(:, 3)*m*r
-      call bracket_parts(nodes, photon%ratio, f(:, :bracket_size))
-      do k = bracket_size + 1, parts
-         f(:, k) = f(:, k - bracket_size)*fall
+      width = brackets_of(photon)
+      do k = width + 1, parts
+         f(:, k) = f(:, k - width)*fall
       end do
    end subroutine set_brackets
 end module cyclo_wave

@@ -186,3 +186,13 @@ def test_a_thick_background_in_a_tangled_plasma_is_a_black_body(listed):
     assert_allclose(light.I, 1.783e-10, rtol=3e-4)
     with pytest.warns(pc.AccuracyWarning, match="in which mode"):
         pc.ray(1e9, 100, empty, 1e20, background=tuple(background), **medium)
+
+
+def test_a_faint_ordinary_mode_is_right_or_warns():
+    def faint(rtol):
+        cool = pc.Kappa(kappa=9, width=1.4e-4, n_e=1e6)
+        return pc.emissivity(8.4e8, 300, cool, angle=np.radians(0.1), plasma_density=4e8, rtol=rtol)
+
+    assert_allclose([faint(rtol) for rtol in (1e-3, 1e-4, 1e-5)], 1.885e-34, rtol=1e-4)
+    with pytest.warns(pc.AccuracyWarning):
+        assert_allclose(faint(1e-9), 1.885e-34, rtol=1e-4)
