@@ -72,11 +72,12 @@ contains
       if (inside(x, low*(1 - slack), high*(1 + slack))) status = cyclo_success
    end function checked
 
-   !> The status that matters more. The lower a failure's number, the more basic it is.
+   !> The status that matters more. The lower a failure's number, the more basic it is, but any result is better than none.
    elemental integer function worst(a, b)
       integer, intent(in) :: a, b
 
-      worst = merge(max(a, b), min(a, b), min(a, b) == cyclo_success)
+      worst = min(a, b)
+      if (worst == cyclo_success .or. worst == cyclo_not_converged) worst = max(a, b)
    end function worst
 
    elemental integer function outcome(converged)

@@ -11,7 +11,7 @@ module cyclo_kinds
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    implicit none
    private
-   public :: population, population_of, number_density, count_parts, part_of_sum
+   public :: population, population_of, number_density, count_parts, parameters_of_part, part_of_sum
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
    public :: with_loss_cone, with_beam, anisotropic_electrons
    public :: stepped, as_positrons, as_protons, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
@@ -94,25 +94,37 @@ contains
       end do
    end function count_parts
 
+   !> The first and the last of the parameters that describe one of them. In a sum, its density and its kind come before.
+   pure function parameters_of_part(kind, parameters, part) result(places)
+      integer, intent(in) :: kind, part
+      real(dp), intent(in) :: parameters(:)
+      integer :: places(2), k
+
+      places = [1, size(parameters)]
+      if (kind /= cyclo_kind_sum) return
+      places(2) = 0
+      do k = 1, part
+         places = places(2) + [4, 3 + max(whole_number(parameters(places(2) + 1)), 0)]
+      end do
+   end function parameters_of_part
+
    !> One of them. `density` is a factor on its own, unless that is left out for the `shape_alone`.
    pure type(population) function part_of_sum(kind, parameters, density, part, shape_alone) result(electrons)
       integer, intent(in) :: kind, part
       real(dp), intent(in) :: parameters(:), density
       logical, intent(in), optional :: shape_alone
-      integer :: start, last, k
+      real(dp) :: own_density
+      integer :: places(2)
 
       if (kind /= cyclo_kind_sum) then
          electrons = population_of(kind, parameters, density)
          return
       end if
-      last = 0
-      start = 1
-      do k = 1, part
-         start = last + 1
-         last = start + 2 + max(whole_number(parameters(start)), 0)
-      end do
-      if (last > size(parameters)) return
-      electrons = inner(parameters(start + 2:last), density*merge(1.0_dp, parameters(start + 1), present(shape_alone)))
+      places = parameters_of_part(kind, parameters, part)
+      if (places(2) > size(parameters)) return
+      own_density = 1
+      if (.not. (present(shape_alone) .or. is_zero(density))) own_density = parameters(places(1) - 2)
+      if (inside(own_density, 0.0_dp, largest_input)) electrons = inner(parameters(places(1) - 1:places(2)), density*own_density)
    end function part_of_sum
 
    !> The population that one kind holds of another: its number, and then its parameters.

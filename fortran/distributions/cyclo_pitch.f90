@@ -1,11 +1,11 @@
 !> A factor G on a distribution, whose mean over the pitch cosine xi is 1.
 module cyclo_pitch
    use cyclo_constants, only: dp, pi
-   use cyclo_pitch_table, only: evaluate_pitch_table, narrowest_width, pitch_table
+   use cyclo_pitch_table, only: evaluate_pitch_table, narrowest_width, peaks_in_pitch, pitch_table
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: pitch_factor, loss_cone, beam, tabulated_pitch, evaluate_pitch
+   public :: pitch_factor, loss_cone, beam, tabulated_pitch, evaluate_pitch, narrow_peaks
 
    integer, parameter :: kind_isotropic = 0, kind_loss_cone = 1, kind_beam = 2, kind_table = 3
    !> A Gaussian from this width up has no feature that a search along a resonance could miss.
@@ -75,6 +75,23 @@ contains
       if (pitch%broad) pitch%corners = [real(dp) ::]
       pitch%features = pitch%corners
    end function tabulated_pitch
+
+   !> The cosines at which a narrow factor peaks or ends at a kinetic energy, and about how wide it is there.
+   pure subroutine narrow_peaks(pitch, kinetic, cosines, width)
+      type(pitch_factor), intent(in) :: pitch
+      real(dp), intent(in) :: kinetic
+      real(dp), allocatable, intent(out) :: cosines(:)
+      real(dp), intent(out) :: width
+
+      width = pitch%width
+      if (pitch%broad) then
+         allocate (cosines(0))
+      else if (pitch%kind == kind_table) then
+         call peaks_in_pitch(pitch%table, kinetic, cosines, width)
+      else
+         cosines = pitch%corners
+      end if
+   end subroutine narrow_peaks
 
    !> Add log(G) to `log_g`, and what G adds to the fall of the distribution as a wave drives it: along
    !> d(p_z)/d(gamma) = `cosine`. `parallel` is p_z, towards the wave if `facing` is 1.

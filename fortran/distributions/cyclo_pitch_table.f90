@@ -8,7 +8,7 @@ module cyclo_pitch_table
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: pitch_table, make_pitch_table, evaluate_pitch_table, narrowest_width
+   public :: pitch_table, make_pitch_table, evaluate_pitch_table, narrowest_width, peaks_in_pitch
 
    !> A factor below this counts as that.
    real(dp), parameter :: faintest = 1.0e-200_dp
@@ -151,6 +151,21 @@ contains
       rise = x*rise/(logarithm*(1 + kinetic))
       call take_log(nodes, logarithm)
    end subroutine evaluate_pitch_table
+
+   !> The cosines at which the factor peaks at a kinetic energy, and the least step of the table.
+   pure subroutine peaks_in_pitch(table, kinetic, cosines, step)
+      type(pitch_table), intent(in) :: table
+      real(dp), intent(in) :: kinetic
+      real(dp), allocatable, intent(out) :: cosines(:)
+      real(dp), intent(out) :: step
+      !> The factor has a mean of 1, so a narrow peak that holds many of the electrons is above this.
+      real(dp), parameter :: high = 2
+
+      associate (g => table%terms(1, :, minloc(abs(table%log_gamma - log(1 + kinetic)), 1)), last => size(table%cosine))
+         cosines = pack(table%cosine, g > high .and. g >= eoshift(g, 1) .and. g > eoshift(g, -1))
+         step = minval(table%cosine(2:) - table%cosine(:last - 1))
+      end associate
+   end subroutine peaks_in_pitch
 
    !> The width of the narrowest Gaussian that bends as sharply in the cosine as the factor does anywhere. 0 if it has a zero.
    pure real(dp) function narrowest_width(table) result(width)

@@ -26,7 +26,7 @@ module cyclo
    use cyclo_rays, only: ray_cells, transfer_cells, transfer_step
    use cyclo_sampled_rays, only: cyclo_field_ordered, cyclo_field_tangled, ray_samples
    use cyclo_slabs, only: mixed_waves, modes_of_ratio, polarized_slab, stokes_of_modes
-   use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
+   use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_memory, cyclo_out_of_range, cyclo_success
    use cyclo_stokes, only: cells_without_rho, stokes_cells, stokes_coefficients
    use cyclo_transfer, only: tangled_slab => emergent
    implicit none

@@ -2,22 +2,22 @@
 module cyclo_atmosphere
    use cyclo_arguments, only: cyclo_options
    use cyclo_checks, only: worst
-   use cyclo_constants, only: dp, hertz_per_gauss
-   use cyclo_elementary, only: kinetic_of, sort
+   use cyclo_constants, only: dp, pi
+   use cyclo_elementary, only: sort
+   use cyclo_features, only: feature, features_of
    use cyclo_kinds, only: count_parts, part_of_sum, population
-   use cyclo_layers, only: fading_edges, find_layers, layer_ends, most_layers, rough_coefficients
+   use cyclo_layers, only: fading_edges, layers_between, line_source
+   use cyclo_pitch, only: narrow_peaks
    use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
    use cyclo_polarization, only: mode_o, mode_x, polarizations
    use cyclo_profile, only: profile
+   use cyclo_rough_lines, only: rough_coefficients
+   use cyclo_samples, only: row_angle, row_background, row_density, row_field, row_nu, row_parameters, row_plasma
    use cyclo_status, only: cyclo_success
    use cyclo_stokes, only: stokes_coefficients
    implicit none
    private
    public :: atmosphere, between, layers_of
-
-   !> The rows of `samples`. The background takes eight, and the parameters all that follow.
-   integer, parameter, public :: row_nu = 1, row_field = 2, row_plasma = 3, row_angle = 4, row_azimuth = 5, row_position = 6, &
-                                 row_density = 7, row_background = 8, row_parameters = 16
 
    type, extends(profile) :: atmosphere
       !> From far to near.
@@ -114,41 +114,115 @@ contains
       end associate
    end subroutine sample_atmosphere
 
+   !> Add the layers of a source, for each narrow peak of its pitch angles too. Those move from one sample's to the other's.
+   pure subroutine add_source(source, electrons, layers)
+      type(line_source), intent(in) :: source
+      type(population), intent(in) :: electrons(2)
+      real(dp), allocatable, intent(inout) :: layers(:)
+      type(line_source) :: beam
+      real(dp), allocatable :: far(:), near(:), pitches(:, :)
+      integer :: k, mode
+
+      layers = [layers, layers_between(source)]
+      beam = source
+      call narrow_peaks(electrons(1)%shape%pitch, source%kinetic(1), far, beam%pitch_width(1))
+      call narrow_peaks(electrons(2)%shape%pitch, source%kinetic(2), near, beam%pitch_width(2))
+      pitches = acos(paths(far, near))
+      do k = 1, size(pitches, 2)
+         beam%pitch = pitches(:, k)
+         do mode = 1, merge(2, 1, any(source%plasma > 0))
+            beam%mode = mode
+            layers = [layers, layers_between(beam)]
+         end do
+      end do
+   end subroutine add_source
+
+   !> The ways in which the peaks of one sample may turn into those of the next, a column for each. A formula's peaks move.
+   !> A table's stay where they are, and fade.
+   pure function paths(far, near) result(ends)
+      real(dp), intent(in) :: far(:), near(:)
+      real(dp), allocatable :: ends(:, :)
+
+      ends = spread([far, near], 1, 2)
+      if (size(far) /= size(near)) return
+      if (all(far == near)) then
+         ends = spread(far, 1, 2)
+      else
+         ends = reshape([ends, transpose(reshape([far, near], [size(far), 2]))], [2, 3*size(far)])
+      end if
+   end function paths
+
+   !> Add the layers of one population, given at both samples: those of its slowest electrons, and of its features.
+   pure subroutine add_population(place, electrons, layers)
+      type(line_source), intent(in) :: place
+      type(population), intent(in) :: electrons(2)
+      real(dp), allocatable, intent(inout) :: layers(:)
+      type(line_source) :: source
+      type(feature), allocatable :: far(:), near(:)
+      real(dp), allocatable :: energies(:, :), spreads(:)
+      integer :: side, k
+
+      source = place
+      source%momentum = electrons%momentum
+      if (any(electrons%momentum > 0)) then
+         call add_source(source, electrons, layers)
+         return
+      end if
+      do side = 1, 2
+         source%kinetic(side) = electrons(side)%shape%segments(1)%low
+         if (electrons(side)%shape%finite_at_rest) source%heat(side) = electrons(side)%shape%bends(1)
+      end do
+      call add_source(source, electrons, layers)
+      far = features_of(electrons(1)%shape)
+      near = features_of(electrons(2)%shape)
+      energies = paths(far%kinetic, near%kinetic)
+      spreads = [far%spread, near%spread, far%spread]
+      do k = 1, size(energies, 2)
+         source%kinetic = energies(:, k)
+         source%spread = spreads(k)
+         call add_source(source, electrons, layers)
+      end do
+   end subroutine add_population
+
    !> The shares of an interval at which the lines of any of its populations peak or may peak, in order.
    pure function layers_of(medium, interval) result(layers)
       type(atmosphere), intent(in) :: medium
       integer, intent(in) :: interval
       real(dp), allocatable :: layers(:)
-      type(population) :: electrons
-      type(layer_ends) :: ends
-      real(dp) :: found(most_layers), densities(2)
-      integer :: k, side, count
+      type(population) :: electrons(2)
+      type(line_source) :: place
+      real(dp) :: densities(2)
+      integer :: k, side
 
       allocate (layers(0))
       associate (rows => medium%samples(:, interval:interval + 1))
+         place = line_source(rows(row_nu, :), rows(row_field, :), rows(row_plasma, :), rows(row_angle, :))
+         ! The lines of a tangled field peak where those across the field do.
+         if (medium%tangled) place%angle = pi/2
          do k = 1, count_parts(medium%kind, rows(row_parameters:, 1))
-            if (all(rows(row_density, :) == 0)) exit
-            ! The lines of a tangled field peak where those across the field do.
-            ends = layer_ends(rows(row_nu, :), 0, merge(acos(0.0_dp), rows(row_angle, :), medium%tangled), 0, 0)
             do side = 1, 2
-               electrons = part_of_sum(medium%kind, rows(row_parameters:, side), rows(row_density, side), k)
-               densities(side) = electrons%density
-               if (densities(side) == 0) then
-                  electrons = part_of_sum(medium%kind, rows(row_parameters:, side), 1.0_dp, k, shape_alone=.true.)
-               end if
-               ends%nu_b(side) = hertz_per_gauss*rows(row_field, side)/electrons%mass
-               if (electrons%momentum > 0) then
-                  ends%kinetic(side) = kinetic_of(electrons%momentum**2)
-               else if (electrons%density > 0) then
-                  ends%kinetic(side) = electrons%shape%segments(1)%low
-                  if (electrons%shape%finite_at_rest) ends%heat(side) = electrons%shape%bends(1)
-               end if
+               electrons(side) = part_of_sum(medium%kind, rows(row_parameters:, side), rows(row_density, side), k)
+               densities(side) = electrons(side)%density
+               if (densities(side) > 0) cycle
+               electrons(side) = part_of_sum(medium%kind, rows(row_parameters:, side), 1.0_dp, k, shape_alone=.true.)
             end do
-            call find_layers(ends, found, count)
-            if (any(densities > 0)) layers = [layers, found(:count), fading_edges(densities)]
+            if (all(densities == 0)) cycle
+            ! A table of zeros has no shape, and electrons at rest no momentum.
+            if (electrons(1)%density == 0) electrons(1) = without_speed(electrons(2))
+            if (electrons(2)%density == 0) electrons(2) = without_speed(electrons(1))
+            place%mass = electrons(1)%mass
+            call add_population(place, electrons, layers)
+            layers = [layers, fading_edges(densities)]
          end do
          if (.not. medium%tangled) layers = [layers, fading_edges(sin(rows(row_angle, :)))]
       end associate
       call sort(layers)
    end function layers_of
+
+   pure type(population) function without_speed(electrons)
+      type(population), intent(in) :: electrons
+
+      without_speed = electrons
+      without_speed%momentum = 0
+   end function without_speed
 end module cyclo_atmosphere

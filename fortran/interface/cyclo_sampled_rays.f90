@@ -1,9 +1,8 @@
 !> The public routine for a ray through a medium that is linear in position between its samples, in CGS units.
 module cyclo_sampled_rays
    use cyclo_arguments, only: cyclo_options, request_for
-   use cyclo_atmosphere, only: atmosphere, between, layers_of, row_angle, row_azimuth, row_field, row_nu, row_parameters, &
-                               row_plasma, row_position
-   use cyclo_budget, only: request
+   use cyclo_atmosphere, only: atmosphere, between, layers_of
+   use cyclo_budget, only: is_whole, request
    use cyclo_checks, only: all_inside, is_number, largest_input, worst
    use cyclo_constants, only: dp, infinity, pi
    use cyclo_crossing, only: cross_panel
@@ -11,7 +10,8 @@ module cyclo_sampled_rays
    use cyclo_plasma, only: plasma_waves
    use cyclo_points, only: at
    use cyclo_profile, only: add_stretch, refine, stretch
-   use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_success
+   use cyclo_samples, only: fill_samples, row_angle, row_azimuth, row_field, row_nu, row_parameters, row_plasma, row_position
+   use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_memory, cyclo_success
    implicit none
    private
    public :: ray_samples
@@ -26,7 +26,7 @@ contains
    !> I, Q, U and V, in erg/s/cm^2/Hz/sr, at the largest position of a medium in which everything is linear between the
    !> samples. Their positions, in cm, rise or fall. Without any plasma it is a vacuum, and the background is the eight
    !> coefficients. With one, the background is j_O, j_X, 0, alpha_O, alpha_X, 0, 0, 0; in a tangled field, j over n^2 and alpha
-   !> are its first and fourth. The kind may be a sum.
+   !> are its first and fourth. The kind may be a sum. What an empty sample lacks, it takes from its neighbour.
    !> @fortran cyclo_ray_samples cells
    !> @c cyclo_c_ray_samples cells rtol
    !> @python ray_samples
@@ -42,7 +42,7 @@ contains
       type(atmosphere) :: medium
       type(request) :: asked
       logical :: converged
-      integer :: i, n
+      integer :: i, n, failed
 
       stokes = 0
       n = size(position)
@@ -52,14 +52,15 @@ contains
          status = merge(asked%status, cyclo_invalid_input, all(sizes == n .or. sizes == 1) .and. size(background, 1) == 8 &
                         .and. n > 0 .and. is_coupling(coupling) .and. any(order == [cyclo_field_ordered, cyclo_field_tangled]))
       end associate
-      if (.not. (all_inside(n, abs(position), 0.0_dp, largest_input) .and. all(is_number(incoming)) .and. all(is_number(nu)) &
-                 .and. all(is_number(field)) .and. all(is_number(plasma)) .and. all(is_number(density)) &
-                 .and. all(is_number(parameters)) .and. all(is_number(background)) .and. all(is_number(angle)) &
-                 .and. all_inside(size(azimuth), abs(azimuth), 0.0_dp, largest_input))) status = cyclo_invalid_input
+      if (.not. (all_inside(n, abs(position), 0.0_dp, largest_input) .and. all(is_number(incoming)) .and. is_whole(asked))) then
+         status = cyclo_invalid_input
+      end if
       if (status /= cyclo_success) return
       if (any(position(2:) < position(:n - 1)) .and. any(position(2:) > position(:n - 1))) status = cyclo_invalid_input
       if (status /= cyclo_success) return
-      allocate (medium%samples(row_parameters - 1 + size(parameters, 1), n))
+      allocate (medium%samples(row_parameters - 1 + size(parameters, 1), n), stat=failed)
+      if (failed /= 0) status = cyclo_out_of_memory
+      if (failed /= 0) return
       do i = 1, n
          medium%samples(:, merge(i, n + 1 - i, position(n) >= position(1))) = &
             [at(nu, i), at(field, i), at(plasma, i), at(angle, i), at(azimuth, i), position(i), at(density, i), &
@@ -67,13 +68,17 @@ contains
       end do
       medium%kind = kind
       medium%tangled = order == cyclo_field_tangled
-      medium%modal = any(plasma > 0) .and. .not. medium%tangled
-      medium%coupled = any(angle > pi/2) .and. any(angle <= pi/2)
+      if (medium%tangled) medium%samples(row_angle:row_azimuth, :) = 0
+      call fill_samples(medium%samples, kind, status)
+      if (status /= cyclo_success) return
+      medium%modal = any(medium%samples(row_plasma, :) > 0) .and. .not. medium%tangled
+      medium%coupled = any(medium%samples(row_angle, :) > pi/2) .and. any(medium%samples(row_angle, :) <= pi/2)
       if (present(options)) medium%options%rtol = options%rtol
       call lay_panels(medium)
       converged = .true.
       if (any(medium%status == [cyclo_success, cyclo_not_converged])) call refine(medium, incoming(1), asked%tolerance, converged)
       status = worst(medium%status, merge(cyclo_success, cyclo_not_converged, converged))
+      if (medium%exhausted) status = cyclo_out_of_memory
       if (any(status == [cyclo_success, cyclo_not_converged])) stokes = carried(medium, incoming, coupling, asked%tolerance)
    end subroutine ray_samples
 
@@ -107,6 +112,7 @@ contains
          do k = 1, size(edges) - 1
             if (edges(k + 1) <= edges(k)) cycle
             call add_stretch(medium, i, edges(k), edges(k + 1), length, joined)
+            if (medium%exhausted) return
             joined = .true.
          end do
       end do

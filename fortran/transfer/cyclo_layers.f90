@@ -1,80 +1,161 @@
-!> Where a ray meets the resonance layers of some particles, between two samples of a medium that is linear in position;
-!> and roughly how strong those of cool electrons are.
+!> Where a ray meets the resonance layers of some particles, between two samples of a medium that is linear in position.
+!>
+!> Particles of one energy and pitch cosine xi radiate in harmonic n where n = s (gamma - N mu xi p), for the refractive
+!> index N and the cosine mu of the angle. Without a narrow factor in pitch angle, xi is that of the ridge of cyclo_wave.
 module cyclo_layers
-   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_smallest, pi, planck, &
-                              rest_energy
-   use cyclo_direction, only: direction_of
+   use cyclo_cold_plasma, only: medium_of, modes_of, plasma_mode
+   use cyclo_constants, only: dp, hertz_per_gauss
+   use cyclo_direction, only: direction, direction_of
    use cyclo_elementary, only: kinetic_of, whole_above
    use cyclo_wave, only: place_line, vacuum_wave
    implicit none
    private
-   public :: layer_ends, find_layers, fading_edges, most_layers, rough_coefficients
+   public :: line_source, layers_between, fading_edges
 
-   !> Lines that stand apart weaken severalfold from each to the next, so an interval needs only its lowest few.
-   integer, parameter :: most_layers = 12
-   !> Past this harmonic such lines underflow, and from this width in harmonics they merge.
-   real(dp), parameter :: last_layer = 200, merged = 1
+   !> Lines that stand apart weaken from each to the next, so an interval needs only its lowest: at least this many, and
+   !> those within this many e-folds.
+   real(dp), parameter :: fewest_layers = 12, layer_depth = 24
+   !> Past this harmonic the lines of slow particles underflow, and those of fast ones are too many for any to count.
+   real(dp), parameter :: last_layer = 2000
+   !> From this width in harmonics, lines merge.
+   real(dp), parameter :: merged = 1
+   !> Over a turn of this many radians, the Doppler shift is monotonic enough for each line to peak once.
+   real(dp), parameter :: longest_turn = 0.1_dp
 
-   !> The two samples. The particles that make a line have the `kinetic` energy, plus `heat` for each harmonic.
-   type :: layer_ends
-      real(dp), dimension(2) :: nu, nu_b, angle, kinetic, heat
-   end type layer_ends
+   !> The particles that make a set of lines, at the two samples.
+   type :: line_source
+      real(dp), dimension(2) :: nu, field, plasma, angle
+      !> In electron masses.
+      real(dp) :: mass = 1
+      !> Their kinetic energy is `kinetic`, plus that of the `momentum`, plus `heat` for each harmonic. Each is linear.
+      real(dp), dimension(2) :: kinetic = 0, momentum = 0, heat = 0
+      !> The range of energy about that.
+      real(dp) :: spread(2) = 0
+      !> With a `mode`, 1 for O or 2 for X, they have one pitch angle, and this range of its cosine.
+      integer :: mode = 0
+      real(dp), dimension(2) :: pitch = 0, pitch_width = 0
+   end type line_source
+
+   !> One harmonic at one place.
+   type :: line
+      !> The harmonic over the order at which the particles resonate, which is 1 in the layer.
+      real(dp) :: tuning
+      !> In harmonics: its whole width, and the part of it that no angle can take away.
+      real(dp) :: width, own_width
+      real(dp) :: gamma
+   end type line
 
 contains
 
-   !> The line of harmonic n at the share u: n over the order at which it resonates there, and its width in harmonics.
-   pure subroutine line_at(ends, n, u, tuning, width)
-      type(layer_ends), intent(in) :: ends
+   pure real(dp) function linear(ends, u)
+      real(dp), intent(in) :: ends(2), u
+
+      linear = (1 - u)*ends(1) + u*ends(2)
+   end function linear
+
+   !> The line of harmonic n at the share u of the interval.
+   pure type(line) function line_at(source, n, u) result(found)
+      type(line_source), intent(in) :: source
       real(dp), intent(in) :: n, u
-      real(dp), intent(out) :: tuning, width
-      real(dp) :: shares(2), ridge, damping, heat
+      !> s and the kinetic energy are kept above 0 and within the range of their powers.
+      real(dp), parameter :: furthest = 1.0e20_dp, slowest = 1.0e-60_dp
+      type(plasma_mode) :: modes(2)
+      type(direction) :: view
+      real(dp) :: nu, s, kinetic, spread, p, order, damping, doppler
 
-      shares = [1 - u, u]
-      heat = sum(shares*ends%heat)
-      associate (s => sum(shares*ends%nu)/max(sum(shares*ends%nu_b), 1.0e-20_dp*sum(shares*ends%nu), 1.0e-200_dp))
-         call place_line(vacuum_wave(max(s, 1.0e-20_dp), direction_of(sum(shares*ends%angle))), &
-                         max(sum(shares*ends%kinetic) + (n + 0.5_dp)*heat, 1.0e-60_dp), ridge, width, damping)
-      end associate
-      tuning = n/ridge
-      width = width + n*sqrt(n)*heat
-   end subroutine line_at
+      nu = linear(source%nu, u)
+      s = max(nu/max(hertz_per_gauss*linear(source%field, u)/source%mass, nu/furthest, tiny(s)), 1/furthest)
+      view = direction_of(linear(source%angle, u))
+      kinetic = linear(source%kinetic, u) + kinetic_of(linear(source%momentum, u)**2) + (n + 0.5_dp)*linear(source%heat, u)
+      kinetic = max(kinetic, slowest)
+      spread = linear(source%spread, u) + sqrt(n)*linear(source%heat, u)
+      found%gamma = 1 + kinetic
+      found%own_width = n*spread/found%gamma
+      if (source%mode == 0) then
+         call place_line(vacuum_wave(s, view), kinetic, order, found%width, damping)
+      else
+         modes = modes_of(medium_of(nu, linear(source%field, u), linear(source%plasma, u)), view)
+         p = sqrt(kinetic*(2 + kinetic))
+         doppler = s*sqrt(modes(source%mode)%index2)*view%cosine*p
+         order = max(s*found%gamma - doppler*cos(linear(source%pitch, u)), 1/furthest)
+         found%width = abs(doppler)*linear(source%pitch_width, u)
+         ! A faster particle is shifted further, which can undo its spread of gamma.
+         found%own_width = abs(s - doppler*cos(linear(source%pitch, u))*found%gamma/p**2)*spread
+      end if
+      found%tuning = n/order
+      found%width = found%width + found%own_width
+   end function line_at
 
-   !> The shares of the interval at which lines peak.
-   pure subroutine find_layers(ends, layers, count)
-      type(layer_ends), intent(in) :: ends
-      real(dp), intent(out) :: layers(most_layers)
-      integer, intent(out) :: count
+   !> The share at which harmonic n peaks, between two at which its tuning is `misses` more than 1.
+   pure subroutine locate_layer(source, n, bracket, misses, u, found)
+      type(line_source), intent(in) :: source
+      real(dp), intent(in) :: n, bracket(2), misses(2)
+      real(dp), intent(out) :: u
+      type(line), intent(out) :: found
       !> The tuning is nearly linear in position, so the rule of false position gains several digits a step.
-      integer, parameter :: steps = 8
-      real(dp) :: u(2), miss(2), n, first, next, tuning, width
-      integer :: k, step, side
+      integer, parameter :: steps = 12
+      !> The layer is found to this share of its width.
+      real(dp), parameter :: near_enough = 0.01_dp
+      real(dp) :: ends(2), miss(2)
+      integer :: step, side
 
-      count = 0
-      call line_at(ends, 1.0_dp, 0.0_dp, miss(1), width)
-      call line_at(ends, 1.0_dp, 1.0_dp, miss(2), width)
-      first = max(whole_above(min(1/maxval(miss), 2*last_layer)) - 1, 1.0_dp)
-      do k = 0, most_layers - 1
-         n = first + k
-         if (n > last_layer) return
-         u = [0, 1]
-         call line_at(ends, n, u(1), miss(1), width)
-         call line_at(ends, n, u(2), miss(2), width)
-         miss = miss - 1
-         if (all(miss > 0)) return
-         if (all(miss <= 0)) cycle
-         do step = 1, steps
-            next = u(1) + (u(2) - u(1))*miss(1)/(miss(1) - miss(2))
-            call line_at(ends, n, next, tuning, width)
-            if (abs(tuning - 1) < width/(100*n)) exit
-            side = merge(1, 2, tuning > 1 .eqv. miss(1) > 0)
-            u(side) = next
-            miss(side) = tuning - 1
-         end do
-         if (width > merged) cycle  ! The next may lie nearer 90 degrees, and be narrower.
-         count = count + 1
-         layers(count) = next
+      ends = bracket
+      miss = misses
+      do step = 1, steps
+         u = ends(1) + (ends(2) - ends(1))*miss(1)/(miss(1) - miss(2))
+         found = line_at(source, n, u)
+         if (abs(found%tuning - 1) < near_enough*found%width/n) return
+         side = merge(1, 2, found%tuning > 1 .eqv. miss(1) > 0)
+         ends(side) = u
+         miss(side) = found%tuning - 1
       end do
-   end subroutine find_layers
+   end subroutine locate_layer
+
+   !> Add the shares within a `bracket` at which lines peak.
+   pure subroutine add_layers(source, bracket, layers)
+      type(line_source), intent(in) :: source
+      real(dp), intent(in) :: bracket(2)
+      real(dp), allocatable, intent(inout) :: layers(:)
+      type(line) :: ends(2), found
+      real(dp) :: n, first, last, t, u
+
+      ends = [line_at(source, 1.0_dp, bracket(1)), line_at(source, 1.0_dp, bracket(2))]
+      first = max(whole_above(min(1/maxval(ends%tuning), 2*last_layer)) - 1, 1.0_dp)
+      ! Across the field, each harmonic is weaker than the one before by exp(-2 (atanh(t) - t)), with t = 1/gamma.
+      t = min(1/maxval(ends%gamma), 1 - epsilon(t))
+      last = min(first + max(fewest_layers, layer_depth/(2*max(atanh(t) - t, 1/last_layer))), last_layer)
+      n = first - 1
+      do while (n + 1 < last)
+         n = n + 1
+         ends = [line_at(source, n, bracket(1)), line_at(source, n, bracket(2))]
+         if (all(ends%tuning > 1) .or. all(ends%own_width > merged)) return
+         if (all(ends%tuning <= 1)) cycle
+         call locate_layer(source, n, bracket, ends%tuning - 1, u, found)
+         ! If this one is merged, the next may still lie nearer 90 degrees, and be narrower.
+         if (found%width <= merged) layers = [layers, u]
+      end do
+   end subroutine add_layers
+
+   !> The shares of the interval at which the lines of a source peak, in no order.
+   pure function layers_between(source) result(layers)
+      type(line_source), intent(in) :: source
+      real(dp), allocatable :: layers(:)
+      real(dp) :: apart(2)
+      integer :: pieces, k
+
+      allocate (layers(0))
+      pieces = 1
+      ! The Doppler shift of thermal electrons without a beam is far below their harmonics' spacing.
+      if (source%mode > 0 .or. all(source%heat == 0)) then
+         pieces = 1 + int((abs(source%angle(2) - source%angle(1)) + abs(source%pitch(2) - source%pitch(1)))/longest_turn)
+      end if
+      do k = 1, pieces
+         call add_layers(source, [k - 1, k]/real(pieces, dp), layers)
+      end do
+      ! A fast beam shines along itself.
+      apart = source%angle - source%pitch
+      if (source%mode > 0 .and. product(apart) < 0) layers = [layers, apart(1)/(apart(1) - apart(2))]
+   end function layers_between
 
    !> Where a factor of the emission fades towards one end, a line's rising wing peaks short of that end, at any distance.
    pure function fading_edges(factors) result(edges)
@@ -86,74 +167,4 @@ contains
          edges = pack(merge(distances, 1 - distances, factors(1) < factors(2)), distances > least .and. maxval(factors) > 0)
       end associate
    end function fading_edges
-
-   !> Whether rough_lines holds: the electrons are slow, and their Bessel functions are near their first terms.
-   pure logical function has_rough_lines(s, theta)
-      real(dp), intent(in) :: s, theta
-      !> The speed squared is about theta, and a Bessel function's second term is about s theta of its first.
-      real(dp), parameter :: slow = 0.01_dp, second_term = 0.1_dp
-
-      has_rough_lines = theta > 0 .and. s >= 1 .and. s < last_layer .and. s*theta < second_term .and. theta < slow
-   end function has_rough_lines
-
-   !> Harmonic n has the textbook area n^2 (n^2 theta sin^2/2)^(n - 1)/n!, and Boltzmann's factor of the slowest electrons on
-   !> its ellipse.
-   pure real(dp) function rough_line(n, s, cosine, sine, theta) result(term)
-      real(dp), intent(in) :: n, s, cosine, sine, theta
-      real(dp), parameter :: e = exp(1.0_dp)
-      real(dp) :: excess, radius, room, exponent
-
-      term = 0
-      excess = (n - s)*(n + s)/s**2
-      if (excess + cosine**2 <= 0) return
-      radius = sqrt(excess + cosine**2)
-      ! A short ellipse leaves less room for the momentum across the field.
-      room = min(radius/max(cosine, epsilon(s)), e*radius**2/(2*n*theta))
-      exponent = (n - 1)*log(max(e*n*theta*sine**2*room/2, tiny(s))) - kinetic_of((excess/(n/s*cosine + radius))**2)/theta
-      if (exponent > log_smallest) term = e*sqrt(n/(2*pi))*room*exp(exponent)/(sqrt(theta)*cosine + theta)
-   end function rough_line
-
-   !> The absorption of a Maxwellian in its stronger mode, in units of pi e^2 n_e/(m c nu). It may be far too large, but too
-   !> small only by a few times. The harmonics that count are those with over this `share` of it. The two about s need
-   !> only its square, since refraction can change which of their wings is the higher.
-   pure subroutine rough_lines(s, cosine, sine, theta, share, total, harmonics)
-      real(dp), intent(in) :: s, cosine, sine, theta, share
-      real(dp), intent(out) :: total
-      integer, intent(out) :: harmonics(2)
-      integer, parameter :: outward(2) = [-1, 1]
-      real(dp) :: term, nearest(2)
-      integer :: side
-
-      harmonics = int(s) + [0, 1]
-      nearest = [(rough_line(real(harmonics(side), dp), s, cosine, sine, theta), side=1, 2)]
-      total = sum(nearest)
-      do side = 1, 2
-         do while (harmonics(side) > 1)
-            term = rough_line(real(harmonics(side) + outward(side), dp), s, cosine, sine, theta)
-            if (term <= share*total) exit
-            total = total + term
-            harmonics(side) = harmonics(side) + outward(side)
-         end do
-      end do
-      ! A plasma screens the first harmonic, so the second always counts beside it.
-      if (nearest(2) < share**2*total .and. s >= 2 .and. harmonics(2) == int(s) + 1) harmonics(2) = int(s)
-      if (nearest(1) < share**2*total .and. harmonics(1) == int(s)) harmonics(1) = int(s) + 1
-   end subroutine rough_lines
-
-   !> The emissivity and the absorption of those lines in CGS units, or -1 where they do not hold. `mass` is in electron masses.
-   pure subroutine rough_coefficients(nu, field, cosine, sine, theta, density, mass, share, values, harmonics)
-      real(dp), intent(in) :: nu, field, cosine, sine, theta, density, mass, share
-      real(dp), intent(out) :: values(2)
-      integer, intent(out) :: harmonics(2)
-      real(dp) :: s, heat, lines
-
-      values = -1
-      harmonics = 0
-      s = nu*mass/(hertz_per_gauss*field)
-      heat = theta*mass*rest_energy
-      if (.not. (has_rough_lines(s, theta) .and. planck*nu < heat)) return
-      call rough_lines(s, cosine, sine, theta, share, lines, harmonics)
-      values(2) = pi*electron_charge**2/(mass*electron_mass*light_speed)*density/nu*lines
-      values(1) = values(2)*heat*(nu/light_speed)**2
-   end subroutine rough_coefficients
 end module cyclo_layers

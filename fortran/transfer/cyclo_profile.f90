@@ -43,6 +43,8 @@ module cyclo_profile
       !> Whether the coefficients are those of two modes, and whether those may turn into each other.
       logical :: modal = .false., coupled = .false.
       logical :: tangled = .false.
+      !> Set once there is no memory for more panels. The profile then means nothing.
+      logical :: exhausted = .false.
       !> The rough intensity that arrives.
       real(dp) :: brightness = 0
    contains
@@ -108,19 +110,35 @@ contains
       medium%order(medium%count) = place
    end subroutine keep
 
+   !> Double the room for panels, unless the memory is exhausted.
+   pure subroutine make_room(medium)
+      class(profile), intent(inout) :: medium
+      integer, parameter :: first_room = 512
+      type(stretch), allocatable :: panels(:)
+      integer, allocatable :: order(:)
+      integer :: failed
+
+      allocate (panels(max(2*medium%made, first_room)), order(max(2*medium%made, first_room)), stat=failed)
+      medium%exhausted = failed /= 0
+      if (medium%exhausted) return
+      if (medium%made > 0) then
+         panels(:medium%made) = medium%panels
+         order(:medium%made) = medium%order
+      end if
+      call move_alloc(panels, medium%panels)
+      call move_alloc(order, medium%order)
+   end subroutine make_room
+
    pure subroutine append(medium, panel)
       class(profile), intent(inout) :: medium
       type(stretch), intent(in) :: panel
-      integer, parameter :: first_room = 512
-      type(stretch), allocatable :: fewer(:)
 
-      if (.not. allocated(medium%panels)) allocate (medium%panels(first_room), medium%order(first_room))
-      if (medium%made == size(medium%panels)) then
-         call move_alloc(medium%panels, fewer)
-         allocate (medium%panels(2*medium%made))
-         medium%panels(:medium%made) = fewer
-         medium%order = [medium%order, medium%order]
+      if (medium%made == 0) then
+         call make_room(medium)
+      else if (medium%made == size(medium%panels) .and. .not. medium%exhausted) then
+         call make_room(medium)
       end if
+      if (medium%exhausted) return
       medium%made = medium%made + 1
       medium%panels(medium%made) = panel
       call keep(medium, medium%made)
@@ -271,13 +289,18 @@ contains
       integer, allocatable :: before(:)
       real(dp) :: effects(2)
       logical :: stopped
-      integer :: sweep, k, limit
+      integer :: sweep, k, failed
+      real(dp) :: limit
 
-      limit = most_parts*medium%count
+      limit = most_parts*real(medium%count, dp)
       converged = .true.
       do sweep = 1, merge(most_sweeps, 0, medium%count > 0)
          call illuminate(medium, incoming)
-         before = medium%order(:medium%count)
+         if (allocated(before)) deallocate (before)
+         allocate (before(medium%count), stat=failed)
+         if (failed /= 0) medium%exhausted = .true.
+         if (medium%exhausted) return
+         before(:) = medium%order(:medium%count)
          medium%count = 0
          converged = .true.
          do k = 1, size(before)
@@ -298,6 +321,7 @@ contains
             else
                call improve(medium, panel, effects(2) > tolerance, tolerance)
             end if
+            if (medium%exhausted) return
          end do
          call poll(stopped)
          if (converged .or. stopped .or. medium%count > limit) exit

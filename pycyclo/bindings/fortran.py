@@ -16,7 +16,7 @@ _HOMES = {
     "cyclo_constants": ("dp",),
     "cyclo_points": ("at", "block_of_points", "first_block", "next_block", "report"),
     "cyclo_single": ("absorption_unit", "emission_unit", "in_units", "weak_field", "weak_nu_b"),
-    "cyclo_status": ("cyclo_invalid_input",),
+    "cyclo_status": ("cyclo_invalid_input", "cyclo_out_of_memory"),
 }
 
 
@@ -140,7 +140,11 @@ def _old_entry(routine: Routine, entry: Entry) -> str:
             locals_.append(f"real(dp) :: {value}{_extents(shape + ['1'] * one)}")
         else:
             locals_.append(f"real(dp), allocatable :: {value}{_extents(':' * len(shape))}")
-            before.append(f"allocate ({value}{_extents(shape)})")
+            before += [
+                f"allocate ({value}{_extents(shape)}, stat=found(1))",
+                "ierr = cyclo_out_of_memory",
+                "if (found(1) /= 0) return",
+            ]
         value += _extents([*":" * len(shape), "1"]) * one
         before += [f"{value} = real({name}, dp)"] * (it.intent == "inout")
         if entry.form == "real":

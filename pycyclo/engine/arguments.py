@@ -55,6 +55,8 @@ class Arguments:
         self.shapes: dict[str, tuple[int, ...]] = {}
         self.axes: dict[str, Axes] = {}
         self.mask: Mask | None = None
+        #: Where each argument has a stand-in. Copies share this.
+        self.excused: dict[str, Any] = {}
         self._amounts: tuple[Any, ...] = ()
         self._takes_masks, self._broadcast = masks, broadcast
 
@@ -90,7 +92,12 @@ class Arguments:
         for amount in self._amounts:
             allowed = allowed | (amount == 0)
         require(name, array, allowed, valid)
+        self.excused[name] = self.excused.get(name, False) | ~np.asarray(good)
         return np.where(good, array, harmless)
+
+    def as_given(self, name: str, array: Any) -> Any:
+        """Return a checked argument with NaN in place of its stand-ins."""
+        return np.where(self.excused[name], np.nan, array) if name in self.excused else array
 
     def include(self, name: str, shape: tuple[int, ...], axes: Axes) -> None:
         """Note the shape and the named axes of an argument, which must go with those before it."""

@@ -101,6 +101,8 @@ def most_points(points: Mapping[str, Any]) -> int:
 
 def unconverged(status: Any) -> Any:
     """Return where the Fortran's status says that a result may miss its tolerance. Any other failure is an error."""
+    if np.any(status == numbers.OUT_OF_MEMORY):
+        raise MemoryError("there is not enough memory for the Fortran's work arrays")
     if np.any(refused := (status != numbers.SUCCESS) & (status != numbers.NOT_CONVERGED)):
         raise ValueError(f"the Fortran refused its arguments, with status {np.min(np.asarray(status)[refused])}")
     return status == numbers.NOT_CONVERGED

@@ -70,7 +70,7 @@ class Population(Record):
 
     def _own(self) -> tuple[list[Any], Any]:
         """Return its kind followed by its parameters, and its density, for electrons without steps."""
-        return [self._kind, *(self._plain[name] for name in self._fields)], self._density
+        return [self._kind, *(self._lacking[name] for name in self._fields)], self._density
 
     def _arguments(self) -> tuple[int, dict[str, Any]]:
         """Return what the Fortran takes: the kind, and the arguments that may depend on the point."""

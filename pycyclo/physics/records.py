@@ -1,6 +1,6 @@
 """What populations and their factors share: checked parameters that are immutable, comparable and picklable."""
 
-from functools import partial
+from functools import partial, reduce
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,6 +8,12 @@ import numpy as np
 from ..engine.arguments import Arguments
 from ..engine.axes import Axes
 from ..engine.containers import Array, Mask, wrap
+
+
+def _frozen(value: Array) -> Any:
+    frozen = np.array(value)
+    frozen.flags.writeable = False
+    return frozen if frozen.ndim else float(frozen)
 
 
 class Record:
@@ -23,19 +29,26 @@ class Record:
     _shape: tuple[int, ...]
     _axes: Axes
     _mask: Mask | None
-    #: The numeric attributes without their mask.
+    #: The numeric attributes without their mask, and with a harmless stand-in for any value that an empty cell lacks.
     _plain: dict[str, Any]
+    #: The same with NaN for those, which a ray between samples must not interpolate.
+    _lacking: dict[str, Any]
 
     def _store(self, given: Arguments, **values: Array) -> None:
-        plain = {}
-        for name, value in values.items():
-            frozen = np.array(value)
-            frozen.flags.writeable = False
-            plain[name] = frozen if frozen.ndim else float(frozen)
-            vars(self)[name] = plain[name] if given.mask is None else wrap(frozen, given.mask, None)
+        plain = {name: _frozen(value) for name, value in values.items()}
+        lacking = plain
+        if given.excused:
+            # One bad parameter spoils the others.
+            gaps = reduce(np.logical_or, given.excused.values()) & (True if given.mask is None else ~given.mask)
+            lacking = plain | {
+                name: _frozen(np.where(gaps, np.nan, plain[name])) for name in self._fields if gaps.any()
+            }
+        for name, value in lacking.items():
+            vars(self)[name] = value if given.mask is None else wrap(value, given.mask, None)
         shape = np.broadcast_shapes(*given.extents) if given.shapes else ()
         mask = None if given.mask is None else np.array(given.mask)
-        vars(self).update(_has_units=given.has_units, _shape=shape, _axes=given.common_axes(), _mask=mask, _plain=plain)
+        vars(self).update(_has_units=given.has_units, _shape=shape, _axes=given.common_axes(), _mask=mask)
+        vars(self).update(_plain=plain, _lacking=lacking)
 
     def _join(self, given: Arguments, name: str) -> None:
         """Add its shape, its units and its mask to those of a call."""
@@ -71,13 +84,17 @@ class Record:
         ours: list[Any]
         theirs: list[Any]
         ours, theirs = (
-            [it._mask, *it._plain.values(), *(getattr(it, name) for name in it._defaults if name not in it._plain)]
+            [
+                it._mask,
+                *(np.nan_to_num(value, nan=-1e300, posinf=np.inf) for value in it._lacking.values()),
+                *(getattr(it, name) for name in it._defaults if name not in it._plain),
+            ]
             for it in (self, other)
         )
         return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
 
     def __hash__(self) -> int:
-        return hash(tuple(np.add(value, 0.0).tobytes() for value in self._plain.values()))
+        return hash(tuple(np.add(value, 0.0).tobytes() for value in self._lacking.values()))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in self._keywords().items())})"

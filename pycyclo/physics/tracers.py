@@ -19,6 +19,8 @@ from .stokes import has_faraday
 _TEN = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in POLARIZATIONS]
 #: The background of a ray of modes through samples has the places of I and Q.
 _MODES_AS_EIGHT = {"O": "I", "X": "Q"}
+#: What an empty sample may lack, by the Fortran's names and the caller's.
+_MAY_LACK = {"nu": "nu", "field": "B", "plasma": "plasma_density", "angle": "angle", "azimuth": "azimuth"}
 #: The cells in a batch of rays: enough to hide Python's share of the time, if they are thermal and if they are not.
 _THERMAL_BATCH, _BATCH = 8192, 256
 
@@ -50,6 +52,7 @@ class Tracer:
         self, source: Source, path: dict[str, Any], background: Rows, coupling: int, rtol: float, chained: bool
     ) -> None:
         self.points, self.path, self.background = source.points(), path, background
+        self.given = source.given
         self.electrons, self.coupling, self.chained = source.electrons, coupling, chained
         self.parts = [part._arguments() for part in source.electrons.components]
         self.options = options(rtol=rtol)[0]
@@ -187,7 +190,8 @@ class SampleTracer(Tracer):
         background = np.zeros((count * samples, len(EIGHT)))
         for (quantity, key), row in batch.cut(self.background).items():
             background[:, EIGHT.index((quantity, _MODES_AS_EIGHT.get(key, key)))] = row
-        rows = batch.rows({"plasma": 0.0, "angle": 0.0, **self.points, **self.path})
+        named = {"plasma": 0.0, "angle": 0.0, **self.points, **self.path}
+        rows = batch.rows(named | {key: self.given.as_given(name, named[key]) for key, name in _MAY_LACK.items()})
         parameters = batch.cut({"parameters": summed})["parameters"]
         if not has_faraday(self.electrons):
             across = np.abs(rows["angle"] - pi / 2) < ray_checks.ACROSS

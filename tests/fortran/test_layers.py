@@ -250,3 +250,86 @@ def test_tables_in_pitch_angle_against_kinetic_energy():
         index=4, gamma_min=1.2, gamma_max=21, variable="kinetic", n_e=scale * (0.2**-3 - 20.0**-3) / 3
     )
     assert_allclose(pc.emissivity(1e10, 200, tables, angle=1), pc.emissivity(1e10, 200, formula, angle=1), rtol=3e-4)
+
+
+def test_a_narrow_peak_of_a_table_has_layers():
+    gamma = np.linspace(1, 1.2, 101)
+    bump = pc.Tabulated(gamma, 1e4 * np.exp(-(((gamma - 1.04) / 0.005) ** 2)))
+    light = pc.ray(1e9, [180, 90], bump, position=[0, 1e8], angle=np.radians(85), plasma_density=1e8)
+    assert_allclose(light.I, 3.491e-14, rtol=3e-4)
+
+
+ENERGY, COSINE = np.linspace(0, 0.2, 801), np.linspace(-1, 1, 201)
+BUMPS = np.exp(-(((ENERGY[:, None] - [0.03, 0.11]) / 8e-4) ** 2)) @ [1e3, 1]
+NARROW = {
+    "two peaks": lambda x: pc.Tabulated(1 + ENERGY, BUMPS),
+    "a top that moves": lambda x: pc.PowerLaw(index=-60, gamma_min=1.01, gamma_max=1.1 + 0.02 * x, variable="kinetic"),
+    "a cut-off": lambda x: pc.PowerLaw(
+        index=-80, gamma_min=1.001, gamma_max=np.inf, gamma_cut=5e-4, variable="kinetic"
+    ),
+    "a beam of one energy": lambda x: pc.Monoenergetic(momentum=0.3 + 0.1 * x) * pc.Beam(angle=0.7, width=0.01),
+    "a warm beam that turns": lambda x: pc.Thermal(theta_e=3e-4) * pc.Beam(angle=2.6 - 0.1 * x, width=0.01),
+    "a beam in a table": lambda x: pc.Tabulated(
+        [1.05, 1.0501], 2 * [np.exp(-(((COSINE - 0.6) / 0.02) ** 2))], pitch_cosine=COSINE
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore:the plasma is too thin")
+@pytest.mark.parametrize("angles", [(1.55, 1.55), (1.1, 0.8)])
+@pytest.mark.parametrize("name", NARROW)
+def test_two_samples_of_narrow_electrons_give_what_many_do(name, angles):
+    def light(x):
+        medium = {"position": 1e6 * x, "angle": np.interp(x, [0, 1], angles), "plasma_density": 5e8}
+        return pc.ray(1e9, 230 - 140 * x, NARROW[name](x), **medium, rtol=1e-3).I
+
+    many = light(np.linspace(0, 1, 151))
+    assert many > 0
+    assert_allclose(light(np.array([0.0, 1.0])), many, rtol=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("missing", "filled"),
+    [
+        ({"theta": [10, np.nan], "n_e": [1e5, 0]}, {"n_e": [1e5, 0]}),
+        ({"theta": [-1, 10], "n_e": [0, 1e5]}, {"n_e": [0, 1e5]}),
+        ({"B": [30, 0], "angle": [1, np.nan], "azimuth": [0.3, np.nan]}, {"B": [30, 0]}),
+        ({"B": [np.nan, 30], "angle": [np.nan, 1], "n_e": [0, 1e5]}, {"n_e": [0, 1e5]}),
+    ],
+)
+def test_an_empty_sample_takes_what_it_lacks_from_its_neighbour(missing, filled):
+    def light(B=30, theta=10, n_e=1e5, angle=1, azimuth=0.3):
+        electrons = pickle.loads(pickle.dumps(pc.Thermal(theta_e=theta, n_e=n_e)))
+        cells = [np.broadcast_to(it, 2) for it in (230e9, B, 0, angle, azimuth, [0, 1e11], theta, n_e)]
+        old = legacy.cyclo_ray_samples(*cells[:6], 1, cells[6][None], cells[7], np.zeros((8, 2)), 0, 0, np.zeros(4))
+        found = pc.ray(230e9, B, electrons, position=[0, 1e11], angle=angle, azimuth=azimuth)
+        assert old[1] == 0
+        assert_allclose(old[0], found, rtol=1e-9)
+        return found
+
+    assert light(**missing) == light(**filled)
+
+
+def test_each_side_of_an_empty_sample_has_its_own_neighbour():
+    def light(theta, n_e, position):
+        tail = pc.PowerLaw(index=3, gamma_min=np.multiply(theta, 2), gamma_max=1e4, n_e=n_e)
+        return pc.ray(230e9, 30, tail + pc.Thermal(theta_e=theta, n_e=n_e), position=position, angle=1)
+
+    found = light([10, np.nan, np.nan, 20], [1e5, 0, 0, 1e5], [0, 1e11, 2e11, 3e11])
+    assert_allclose(found, light([10, 10, 20, 20], [1e5, 0, 0, 1e5], [0, 1e11, 2e11, 3e11]), rtol=1e-12)
+
+
+@pytest.mark.thorough
+def test_too_many_samples_for_the_memory_raise(run, tmp_path):
+    script = """
+import resource, numpy as np, pycyclo as pc
+position, electrons = np.arange(4e5), pc.Thermal(theta_e=10)
+pc.ray(230e9, 30, electrons, position=position[:9], angle=1)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 300_000_000, -1))
+try:
+    pc.ray(230e9, 30, electrons, position=position, angle=1)
+except MemoryError as error:
+    print(error)
+"""
+    assert "not enough memory" in run("python", "-c", script, cwd=tmp_path)
