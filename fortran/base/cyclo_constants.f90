@@ -8,6 +8,7 @@ module cyclo_constants
 
    real(dp), parameter, public :: pi = 3.141592653589793_dp, euler = 0.5772156649015329_dp
    real(dp), parameter, public :: infinity = transfer(ishft(2047_int64, 52), 1.0_dp)
+   real(dp), parameter, public :: not_a_number = transfer(ishft(4095_int64, 51), 1.0_dp)
    !> The logarithm of zero: far below any exponent, and still safe to add and subtract.
    real(dp), parameter, public :: log_zero = -1.0e200_dp
    !> Dimensionless results below exp(log_smallest) are returned as 0.

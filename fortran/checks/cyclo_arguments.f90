@@ -1,6 +1,6 @@
 !> The options of a call, and the conversions from CGS units that every public routine starts with.
 module cyclo_arguments
-   use cyclo_budget, only: request, set_budget
+   use cyclo_budget, only: is_whole, request, set_budget
    use cyclo_checks, only: checked, inside
    use cyclo_constants, only: area_times_gauss, dp, hertz_per_gauss
    use cyclo_harmonics, only: harmonic_range
@@ -15,11 +15,11 @@ module cyclo_arguments
    type :: cyclo_options
       !> One harmonic, or 0 for all of them.
       integer :: harmonic = 0
-      !> If this is larger, the harmonics up to it are summed.
+      !> If this is larger, the harmonics up to it are summed: from the first, if `harmonic` is 0.
       integer :: last_harmonic = 0
       !> The relative accuracy, from 1e-9 to 0.1.
       real(dp) :: rtol = 1.0e-4_dp
-      !> For one electron: leave out the ripple of the harmonics above the tenth.
+      !> For one energy in a tangled field: leave out the ripple of the harmonics above the tenth. A distribution has none.
       logical :: smooth = .false.
    end type cyclo_options
 
@@ -30,11 +30,13 @@ contains
       type(cyclo_options) :: given
 
       if (present(options)) given = options
-      if (given%harmonic > 0) asked%harmonics = harmonic_range(given%harmonic, max(given%harmonic, given%last_harmonic))
+      if (max(given%harmonic, given%last_harmonic) > 0) then
+         asked%harmonics = harmonic_range(max(given%harmonic, 1), max(given%harmonic, given%last_harmonic))
+      end if
       asked%smooth = given%smooth
       asked%status = checked(given%rtol, 1.0e-9_dp, 0.1_dp)
       if (asked%status == cyclo_success) call set_budget(asked, given%rtol)
-      if (given%harmonic < 0 .or. (given%smooth .and. given%harmonic > 0)) asked%status = cyclo_invalid_input
+      if (given%harmonic < 0 .or. (given%smooth .and. .not. is_whole(asked))) asked%status = cyclo_invalid_input
    end function request_for
 
    !> nu_b = e B/(2 pi m c) in Hz, for a field in gauss.

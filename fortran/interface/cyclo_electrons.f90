@@ -236,6 +236,7 @@ contains
 
       asked = request_for(options)
       asked%status = worst(asked%status, worst(checked(alpha, 1.0e-8_dp, 1.0_dp), checked(momentum, 0.0_dp, fastest_window)))
+      if (asked%smooth) asked%status = cyclo_invalid_input
       call admit(nu, field, momentum, asked, s, status)
       result = 0
       if (s == 0) return

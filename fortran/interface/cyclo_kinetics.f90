@@ -2,6 +2,7 @@
 module cyclo_kinetics
    use cyclo_arguments, only: cyclo_options, highest_s, lowest_s, request, request_for
    use cyclo_band, only: band_power
+   use cyclo_budget, only: is_whole
    use cyclo_checks, only: at_rest, checked_amount, checked_momentum, checked_photon, is_number, largest_input, outcome, worst
    use cyclo_constants, only: dp, electron_mass, hertz_per_gauss, pi, power_per_gauss
    use cyclo_elementary, only: kinetic_of
@@ -29,6 +30,7 @@ contains
       power = 0
       status = worst(worst(checked_photon(nu_low, field), checked_amount(nu_high)), &
                      worst(checked_momentum(momentum), asked%status))
+      if (asked%smooth .or. .not. is_whole(asked)) status = cyclo_invalid_input
       if (status == cyclo_invalid_input) return
       if (nu_high <= nu_low) status = cyclo_invalid_input
       if (status /= cyclo_success) return

@@ -13,7 +13,7 @@ module cyclo_plasma
    use cyclo_polarization, only: polarizations
    use cyclo_populations, only: admit, polarized_coefficients, renew, tangled_coefficients
    use cyclo_refracted, only: emitter, in_modes
-   use cyclo_status, only: cyclo_success
+   use cyclo_status, only: cyclo_invalid_input, cyclo_success
    use cyclo_transfer, only: coefficients_of_modes
    implicit none
    private
@@ -125,6 +125,9 @@ contains
       if (status /= cyclo_success) return
       if (s > 0 .and. waves%x == 0) then
          call tangled_coefficients(nu, field, electrons, emissivity, absorption, status, options)
+      else if (s > 0 .and. asked%smooth .and. electrons%momentum > 0) then
+         status = cyclo_invalid_input
+         return
       else if (s > 0 .and. any(propagates(waves))) then
          call averaged_coefficients(nu, field, s, waves, electrons, asked, emissivity, absorption, index2, status)
       end if

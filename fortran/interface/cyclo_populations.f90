@@ -13,7 +13,7 @@ module cyclo_populations
    use cyclo_points, only: at, block_of_points, block_size, first_block, next_block, report
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_v
    use cyclo_shell, only: shell_coefficients
-   use cyclo_status, only: cyclo_success
+   use cyclo_status, only: cyclo_invalid_input, cyclo_success
    use cyclo_tangled_chooser, only: respond_tangled
    use cyclo_thermal_angles, only: admit_directed, directed_cells, modes_of_cells
    implicit none
@@ -38,6 +38,9 @@ contains
       if (status == cyclo_success .and. electrons%density == 0) return
       status = worst(status, checked_photon(nu, field))
       if (.not. is_zero(field)) status = worst(status, checked_angle(angle))
+      if (asked%smooth .and. electrons%momentum > 0 .and. (present(angle) .or. .not. electrons%shape%pitch%isotropic)) then
+         status = cyclo_invalid_input
+      end if
       if (status == cyclo_success) s = frequency_ratio(nu, field/electrons%mass)
    end subroutine admit
 
@@ -161,6 +164,8 @@ contains
          call thermal_coefficients(nu, field, parameters(1, :), density, emissivity, absorption, status, options)
          return
       end if
+      emissivity = 0
+      absorption = 0
       call first_block(size(emissivity), 1, [size(nu), size(field), size(parameters, 2), size(density)], status, points)
       do while (points%count > 0)
          i = points%first
@@ -190,6 +195,8 @@ contains
          call thermal_at_angle(nu, field, parameters(1, :), density, angle, emissivity, absorption, status, options)
          return
       end if
+      emissivity = 0
+      absorption = 0
       call first_block(size(emissivity, 2), 1, [size(nu), size(field), size(parameters, 2), size(density), size(angle)], &
                        status, points)
       do while (points%count > 0)

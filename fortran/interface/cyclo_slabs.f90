@@ -2,7 +2,7 @@
 module cyclo_slabs
    use cyclo_arguments, only: frequency_ratio, lowest_s
    use cyclo_checks, only: checked_amount, checked_angle, checked_photon, inside, is_number, is_zero, outcome, worst
-   use cyclo_constants, only: dp, infinity
+   use cyclo_constants, only: dp, infinity, not_a_number
    use cyclo_direction, only: direction, direction_of
    use cyclo_particles, only: infer_ratio, mixed_ratio, set_modes
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
@@ -13,16 +13,35 @@ module cyclo_slabs
    private
    public :: polarized_slab, checked_slab, checked_polarized_slab, stokes_of_modes, mixed_waves, modes_of_ratio
 
+   interface polarized_slab
+      module procedure slab_alone, slab_and_status
+   end interface polarized_slab
+
 contains
 
    !> I, Q, V, O and X out of a slab, in erg/s/cm^2/Hz/sr, from the coefficients of one kind of particle or of a plasma.
-   pure function polarized_slab(nu, field, angle, emissivity, absorption, depth) result(intensity)
+   !> Those of a mixture do not tell its modes, so Q and V are then NaN.
+   pure function slab_alone(nu, field, angle, emissivity, absorption, depth) result(intensity)
       real(dp), intent(in) :: nu, field, angle, emissivity(polarizations), absorption(polarizations), depth
       real(dp) :: intensity(polarizations)
       logical :: fits
 
       call inferred_slab(nu, field, angle, emissivity, absorption, depth, intensity, fits)
-   end function polarized_slab
+      if (.not. fits) intensity(stokes_q:stokes_v) = not_a_number
+   end function slab_alone
+
+   !> The same with the status of CYCLO_SLAB_ANGLE, which is 3 for a mixture. A function that sets an argument cannot be pure.
+   function slab_and_status(nu, field, angle, emissivity, absorption, depth, status) result(intensity)
+      real(dp), intent(in) :: nu, field, angle, emissivity(polarizations), absorption(polarizations), depth
+      integer, intent(out) :: status
+      real(dp) :: intensity(polarizations), column(polarizations, 1)
+      integer :: found(1)
+
+      call checked_polarized_slab([nu], [field], [angle], spread(emissivity, 2, 1), spread(absorption, 2, 1), [depth], &
+                                  column, found)
+      intensity = column(:, 1)
+      status = found(1)
+   end function slab_and_status
 
    pure subroutine inferred_slab(nu, field, angle, emissivity, absorption, depth, intensity, fits)
       real(dp), intent(in) :: nu, field, angle, emissivity(polarizations), absorption(polarizations), depth

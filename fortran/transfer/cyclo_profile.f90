@@ -118,7 +118,8 @@ contains
       integer, allocatable :: order(:)
       integer :: failed
 
-      allocate (panels(max(2*medium%made, first_room)), order(max(2*medium%made, first_room)), stat=failed)
+      allocate (panels(max(2*medium%made, first_room)), stat=failed)
+      if (failed == 0) allocate (order(size(panels)), stat=failed)
       medium%exhausted = failed /= 0
       if (medium%exhausted) return
       if (medium%made > 0) then

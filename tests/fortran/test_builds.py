@@ -102,6 +102,11 @@ def test_openmp_loops_give_the_serial_result(run, root, exported, tmp_path):
     assert run(tmp_path / "threads", cwd=tmp_path, OMP_NUM_THREADS=8).split() == ["0", "differ"]
 
 
+def test_no_status_and_no_option_is_dropped(run, root, exported, tmp_path):
+    run("gfortran", f"-I{exported}", root / "tests/fortran/statuses.f90", exported / "cyclo.o", cwd=tmp_path)
+    assert run("./a.out", cwd=tmp_path) == "all hold\n"
+
+
 def test_a_build_with_bounds_checks_and_traps(run, root, tmp_path):
     run("meson", "setup", "build", root, "--buildtype=debug", "-Dchecks=true", cwd=tmp_path)
     assert "the sweep holds" in run("meson", "test", "-C", "build", "--verbose", cwd=tmp_path)
