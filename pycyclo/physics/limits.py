@@ -14,6 +14,12 @@ _PLASMA = (
     "the vacuum treatment fails: nu is below ten times the plasma frequency, or ten times Razin's. "
     "Check that nu is in Hz and B in gauss; then give a plasma_density, unless the Faraday depth is small"
 )
+_WARM = (
+    "cold modes fail: near the first harmonic, the resonant electrons themselves change the waves. "
+    "The area of the line holds, but not its shape; a ray through the whole layer, with position, is right"
+)
+#: They do so from this X over the width of the line, within this many widths and this share of nu_b.
+_WARM_FROM, _WARM_WIDTHS, _WARM_SHARE = 0.1, 5, 0.5
 
 
 def _least(values: Any) -> Any:
@@ -73,3 +79,17 @@ def check_vacuum(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
         return ((nu < plasma) | (nu * field < razin)) & (nu > 0) & (field > 0)
 
     doubts.where(PlasmaWarning, _PLASMA, fails, nu, field, *vacuum_limits(density))
+
+
+def check_cold_modes(doubts: Doubts, nu: Any, field: Any, angle: Any, kinetic: Any, density: Any) -> None:
+    """Add the points at which electrons of this typical energy and density are no small change to a cold plasma."""
+    if _least(nu) > (1 + _WARM_SHARE) * HERTZ_PER_GAUSS * _greatest(field):
+        return
+
+    def fails(nu: Any, field: Any, angle: Any, kinetic: Any, density: Any) -> Any:
+        width = np.sqrt(kinetic) * np.abs(np.cos(angle)) + kinetic
+        inside = np.abs(nu - HERTZ_PER_GAUSS * field) < np.minimum(_WARM_WIDTHS * width, _WARM_SHARE) * nu
+        return inside & (ELECTRON_CHARGE**2 / (pi * ELECTRON_MASS) * density > _WARM_FROM * width * nu**2)
+
+    # A tangled field's lines are about as wide as those at 60 degrees.
+    doubts.where(PlasmaWarning, _WARM, fails, nu, field, pi / 3 if angle is None else angle, kinetic, density)

@@ -217,7 +217,7 @@ def ray(
     *lines, cells = np.broadcast_shapes((1,), *medium.extents)
     given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
     _check_frequencies(source.nu, medium)
-    source.check_physics(medium)
+    source.check_physics(medium, whole_lines=position is not None)
     given.has_units |= medium.has_units
     if medium.mask is not None:
         given.add_mask(np.asarray(_masked_rays(medium)))

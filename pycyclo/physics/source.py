@@ -12,7 +12,7 @@ from ..engine.core import core, numbers
 from ..engine.doubts import Doubts
 from ..engine.driver import ABSENT, BLOCK, Routine, options
 from ..errors import QuantumWarning
-from .limits import check_classical, check_tail, check_vacuum
+from .limits import check_classical, check_cold_modes, check_tail, check_vacuum
 from .population_base import PARTICLES, Population
 from .populations import Thermal
 
@@ -66,8 +66,11 @@ class Source:
         named = {"nu": self.nu, "field": self.field, "angle": self.angle, "plasma": self.plasma}
         return {name: value for name, value in named.items() if value is not None}
 
-    def check_physics(self, given: Arguments | None = None) -> None:
-        """Warn where the theory does not hold. A call that has more arguments passes all that it was `given`."""
+    def check_physics(self, given: Arguments | None = None, whole_lines: bool = False) -> None:
+        """Warn where the theory does not hold. A call that has more arguments passes all that it was `given`.
+
+        A ray through samples crosses `whole_lines`, whose shape does not count.
+        """
         parts = [(part, PARTICLES[part.particle].mass) for part in self.electrons.components]
         with Doubts(given or self.given) as doubts:
             if self.plasma is None:
@@ -75,6 +78,9 @@ class Source:
             for part, mass in parts:
                 field = self.field / mass**2 if mass > 1 else self.field
                 check_classical(doubts, field, part._typical_energy(), part._density)
+                if self.plasma is not None and mass == 1 and not whole_lines:
+                    dense = part._density * (self.plasma > 0)
+                    check_cold_modes(doubts, self.nu, self.field, self.angle, part._typical_energy(), dense)
                 if not isinstance(part, Thermal):
                     check_tail(doubts, self.nu, self.field, part._highest_energy(), part._density, mass)
 

@@ -5,7 +5,6 @@ import re
 import warnings
 
 import astropy.units as u
-import astropy.units as u
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -173,3 +172,12 @@ def test_a_slab_s_depth_is_its_length():
         pc.intensity(*source, 1e9, length=1e9)
     with pytest.raises(ValueError, match="not an optical depth"):
         pc.intensity(*source, 0.5 * u.one)
+
+
+def test_cold_modes_warn_at_the_first_harmonic_of_a_dense_plasma():
+    field, dense = 2.5e4, pc.Thermal(theta_e=1e-4, n_e=2e13)
+    nu, medium = pc.cyclotron_frequency(field), {"angle": np.pi / 3, "plasma_density": 2e13}
+    found = only(lambda: pc.absorption(nu * np.array([1, 1.1, 2]), field, dense, polarization="O", **medium))
+    assert (type(found), found.count, "cold modes fail" in str(found)) == (pc.PlasmaWarning, 1, True)
+    assert pc.absorption(nu, field, pc.Thermal(theta_e=1e-4, n_e=1e9), polarization="O", **medium) > 0
+    assert pc.ray(nu, field * np.array([1.1, 1, 0.9]), dense, position=[0, 1e7, 2e7], **medium).I > 0
