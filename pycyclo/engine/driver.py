@@ -26,7 +26,7 @@ ABSENT = np.empty(0)
 #: The step of the routines that work in vector loops: block_size in fortran/checks/cyclo_points.f90.
 BLOCK = 128
 UNCONVERGED = "some results did not converge, and may miss the accuracy that was asked for"
-_CHUNK = 256 * BLOCK  # points whose arguments and results stay in the second-level cache
+_CHUNK = 256 * BLOCK  # points whose arguments and two results stay in the second-level cache
 _WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
 _ALONE = 0.002  # seconds before threads start
 _worker = threading.local()
@@ -132,11 +132,8 @@ class Routine:
         wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
         shape = np.broadcast(*(it.values[..., 0] if isinstance(it, Shared) else it for it in arrays)).shape
-        if prod(shape) > _CHUNK:
-            # Until glibc has freed a larger block, it returns the pages of such arrays to the system after each call.
-            # Faulting them in again would triple the cost of a table look-up. This block is never touched.
-            np.empty(1 << 20)
-        results = [np.empty(prod(shape)) for _ in wanted]
+        # One block, since an allocator tends to hand many smaller ones back to the system, and to fault them in again.
+        results = list(np.empty((len(wanted), prod(shape))))
         failures: list[tuple[int, Any]] = []
 
         def evaluate(start: int, stop: int) -> None:
@@ -144,7 +141,7 @@ class Routine:
             targets = dict(zip(wanted, (result[start:stop] for result in results), strict=True))
             failures.extend((start, status) for status in self._fill(inputs, targets, stop - start) if status.any())
 
-        Job(evaluate, prod(shape), self.step, most_points(points)).finish()
+        Job(evaluate, prod(shape), self.step, min(most_points(points), self._longest(prod(shape)))).finish()
         if failures:
             doubtful = np.zeros(prod(shape), bool)
             for start, status in failures:
@@ -154,6 +151,13 @@ class Routine:
             else:
                 doubts.at(AccuracyWarning, UNCONVERGED, doubtful.reshape(shape))
         return [result.reshape(shape) for result in results]
+
+    def _longest(self, size: int) -> int:
+        """Return the most points in a chunk. Outputs with several components need scratch, which stays below them."""
+        width = sum(self.outputs.values())
+        if width == len(self.outputs):
+            return _CHUNK
+        return max(min(2 * _CHUNK // width, size // 2 + BLOCK), _CHUNK // 16) // BLOCK * BLOCK
 
     def _fill(self, inputs: dict[str, Any], targets: dict[tuple[str, int], Array], count: int) -> Iterator[Any]:
         """Fill the targets of one chunk, and yield the statuses of its points in each pass."""

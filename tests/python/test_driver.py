@@ -127,3 +127,13 @@ def test_the_import_works_in_the_source_folder(run, root):
 def test_the_import_is_light(run, tmp_path):
     script = "import sys, pycyclo; print(*(name in sys.modules for name in ('scipy', 'astropy', 'tqdm', 'matplotlib')))"
     assert run(sys.executable, "-c", script, cwd=tmp_path).split() == ["False"] * 4
+
+
+@pytest.mark.parametrize("size", [8000, 32768, 33000])
+def test_scratch_stays_well_below_the_results(size):
+    field, electrons = np.full(size, 30.0), pc.Thermal(theta_e=10)
+    tracemalloc.start()
+    eight = pc.stokes_coefficients(230e9, field, electrons, angle=1.0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.8 * np.array(eight).nbytes
