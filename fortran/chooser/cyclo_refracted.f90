@@ -7,6 +7,7 @@ module cyclo_refracted
    use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: sort
+   use cyclo_pitch, only: narrow_parts
    use cyclo_polarization, only: bracket_size, faintest_mode
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_shell, only: sum_shell
@@ -132,7 +133,7 @@ contains
       end if
       edges = [0.0_dp, near_across, edges, pi/2]
       ! Fast particles shine along their own pitch angle.
-      if (.not. f%shape%pitch%isotropic) edges = [edges, asin(abs(f%shape%pitch%corners))]
+      if (.not. f%shape%pitch%isotropic) edges = [edges, asin(abs(narrow_parts(f%shape%pitch)))]
       call sort(edges)
       f%parts = 3
       f%singular = .true.

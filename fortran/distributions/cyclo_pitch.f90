@@ -1,11 +1,11 @@
 !> A factor G on a distribution, whose mean over the pitch cosine xi is 1.
 module cyclo_pitch
    use cyclo_constants, only: dp, pi
-   use cyclo_pitch_table, only: evaluate_pitch_table, narrowest_width, peaks_in_pitch, pitch_table
+   use cyclo_pitch_table, only: evaluate_pitch_table, feet_of_peaks, is_symmetric, narrowest_width, peaks_in_pitch, pitch_table
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: pitch_factor, loss_cone, beam, tabulated_pitch, evaluate_pitch, narrow_peaks
+   public :: pitch_factor, loss_cone, beam, tabulated_pitch, evaluate_pitch, narrow_parts, narrow_peaks
 
    integer, parameter :: kind_isotropic = 0, kind_loss_cone = 1, kind_beam = 2, kind_table = 3
    !> A Gaussian from this width up has no feature that a search along a resonance could miss.
@@ -69,12 +69,21 @@ contains
       pitch%kind = kind_table
       pitch%table = table
       pitch%isotropic = .false.
-      pitch%symmetric = .false.
+      pitch%symmetric = is_symmetric(table)
       pitch%broad = narrowest_width(table) >= broad_width
       pitch%corners = table%cosine(1 + knots_per_stretch:size(table%cosine) - 1:knots_per_stretch)
       if (pitch%broad) pitch%corners = [real(dp) ::]
       pitch%features = pitch%corners
    end function tabulated_pitch
+
+   !> The cosines that an integral over all directions could step over. For a table they are its peaks, at any energy.
+   pure function narrow_parts(pitch) result(cosines)
+      type(pitch_factor), intent(in) :: pitch
+      real(dp), allocatable :: cosines(:)
+
+      cosines = pitch%corners
+      if (pitch%kind == kind_table .and. .not. pitch%broad) cosines = feet_of_peaks(pitch%table)
+   end function narrow_parts
 
    !> The cosines at which a narrow factor peaks or ends at a kinetic energy, and about how wide it is there.
    pure subroutine narrow_peaks(pitch, kinetic, cosines, width)

@@ -8,7 +8,7 @@ module cyclo_pitch_table
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: pitch_table, make_pitch_table, evaluate_pitch_table, narrowest_width, peaks_in_pitch
+   public :: pitch_table, make_pitch_table, evaluate_pitch_table, feet_of_peaks, is_symmetric, narrowest_width, peaks_in_pitch
 
    !> A factor below this counts as that.
    real(dp), parameter :: faintest = 1.0e-200_dp
@@ -151,6 +151,42 @@ contains
       rise = x*rise/(logarithm*(1 + kinetic))
       call take_log(nodes, logarithm)
    end subroutine evaluate_pitch_table
+
+   !> Whether the factor is the same at -xi as at xi, but for the rounding of its values.
+   pure logical function is_symmetric(table)
+      type(pitch_table), intent(in) :: table
+      real(dp), parameter :: rounding = 1.0e-10_dp
+
+      associate (g => table%terms(1, :, :), last => size(table%cosine))
+         is_symmetric = all(abs(table%cosine + table%cosine(last:1:-1)) < rounding) &
+                        .and. all(abs(g - g(last:1:-1, :)) <= rounding*g)
+      end associate
+   end function is_symmetric
+
+   !> The knots beside those at which the factor has a narrow peak, at any energy: one that halves within `reach` knots.
+   pure function feet_of_peaks(table) result(cosines)
+      type(pitch_table), intent(in) :: table
+      real(dp), allocatable :: cosines(:)
+      integer, parameter :: reach = 6
+      logical :: peaks(size(table%cosine))
+      integer :: i, k, last
+
+      peaks = .false.
+      last = size(table%cosine)
+      do i = 1, size(table%log_gamma)
+         associate (g => table%terms(1, :, i))
+            do k = 1, last
+               if (g(k) < maxval(g(max(k - 1, 1):min(k + 1, last)))) cycle
+               if (2*minval(g(max(k - reach, 1):min(k + reach, last))) < g(k)) peaks(k) = .true.
+            end do
+         end associate
+      end do
+      ! Every `reach`-th knot near a peak is enough.
+      do k = 1, last, reach
+         peaks(k) = any(peaks(k:min(k + reach - 1, last)))
+      end do
+      cosines = pack(table%cosine(::reach), peaks(::reach) .or. eoshift(peaks(::reach), -1))
+   end function feet_of_peaks
 
    !> The cosines at which the factor peaks at a kinetic energy, and the least step of the table.
    pure subroutine peaks_in_pitch(table, kinetic, cosines, step)

@@ -81,3 +81,13 @@ def test_bad_factors_are_named():
         pc.LossCone(angle=4, width=0.1)
     with pytest.raises(TypeError, match="anisotropic already"):
         TAIL * CONE * BEAM
+
+
+def test_a_tangled_table_with_a_dip_or_a_narrow_peak():
+    gamma, cosine = np.geomspace(1e3, 2e4, 40), np.linspace(-1, 1, 51)
+    for factor in (np.maximum(1 - gamma[:, None] * (1 - cosine**2) / 2e4, 0) ** 0.3, 1e-3 + (abs(cosine - 0.4) < 0.01)):
+        table = pc.Tabulated(gamma, gamma[:, None] ** -2.3 * factor, pitch_cosine=cosine)
+        places, weights = np.polynomial.legendre.leggauss(4)
+        angles = np.arccos(cosine[:-1, None] + 0.02 * (places + 1))
+        mean = np.sum(pc.emissivity(1e9, 5.5e-6, table, angle=angles) * weights) / 100
+        assert_allclose(pc.emissivity(1e9, 5.5e-6, table), mean, rtol=3e-4)
