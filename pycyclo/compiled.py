@@ -66,7 +66,8 @@ def _library() -> Library:
 
 @functools.cache
 def _functions() -> dict[str, Any]:
-    shared, found = ctypes.CDLL(str(library_path())), {}
+    shared = ctypes.CDLL(str(library_path()))
+    found: dict[str, Any] = {}
     for routine, entry in marked(_library().routines, "c"):
         arguments = outer_arguments(routine, entry)
         prototype = ctypes.CFUNCTYPE(ctypes.c_int, *map(_ctype, arguments))

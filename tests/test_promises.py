@@ -118,6 +118,18 @@ def test_the_second_releases_pickles_open():
     assert type(stored[12]) is pc.QuantumWarning
 
 
+def test_the_third_releases_pickles_open():
+    *given, refracted, warning, function = pickle.loads((RELEASED / "objects_466586b.pickle").read_bytes())
+    assert given == [
+        pc.Tabulated([1, 2, 3], [[0, 2, 1], [0, 4, 3]]),
+        pc.Tabulated([1, 2], [[[1, 2], [3, 4]], [[4, 3], [2, 1]]] * u.cm**-3, pitch_cosine=[-1, 1]),
+        pc.Thermal(theta_e=[0.1, 0], n_e=[1, 0]),
+    ]
+    fresh = pc.coefficients(6e9, 1e3, pc.Thermal(theta_e=0.1), plasma_density=1e10)
+    assert_allclose([*refracted, refracted.index2], [*fresh, fresh.index2], rtol=2e-4)
+    assert (type(warning), warning.count, function) == (pc.PlasmaWarning, 2, pc.portable.coefficients)
+
+
 @pytest.mark.parametrize(
     "line", ["spectrum --depth 1e9", "ray --length 1e9 --angle 1 --azimuth 0.3 --area 1e18 --distance-au 1"]
 )
