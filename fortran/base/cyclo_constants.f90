@@ -6,6 +6,9 @@ module cyclo_constants
 
    integer, parameter, public :: dp = real64
 
+   !> Cells are taken this many at a time, which keeps the work arrays in the nearest cache.
+   integer, parameter, public :: block_size = 128
+
    real(dp), parameter, public :: pi = 3.141592653589793_dp, euler = 0.5772156649015329_dp
    real(dp), parameter, public :: infinity = transfer(ishft(2047_int64, 52), 1.0_dp)
    real(dp), parameter, public :: not_a_number = transfer(ishft(4095_int64, 51), 1.0_dp)

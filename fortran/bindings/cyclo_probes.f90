@@ -3,30 +3,29 @@ module cyclo_probes
    use, intrinsic :: iso_c_binding, only: c_int
    use cyclo_bessel, only: bessel_squares
    use cyclo_checks, only: outcome
-   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_zero, planck, &
+   use cyclo_constants, only: block_size, dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_zero, planck, &
                               proton_mass_ratio
    use cyclo_distribution, only: distribution, maxwellian, scaled
    use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_isotropic, only: integrate_isotropic
-   use cyclo_kinds, only: cyclo_kind_kappa, population, population_of
+   use cyclo_kinds, only: population, population_of
    use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
    use cyclo_quadrature, only: nodes
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    use cyclo_survey, only: harmonic_plan, survey
    use cyclo_budget, only: request, set_budget
-   use cyclo_chooser, only: respond, respond_in_wave, respond_kappa, respond_thermal, response
+   use cyclo_chooser, only: respond, respond_in_wave, respond_thermal, response
    use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_direction, only: direction, direction_of
    use cyclo_points, only: at
-   use cyclo_populations, only: renew
+   use cyclo_cells, only: renew
    use cyclo_polarization, only: polarizations
    use cyclo_status, only: cyclo_not_converged, cyclo_success
-   use cyclo_stokes_table, only: most_cells
    use cyclo_wave, only: mode_wave, wave, without_pedestal
-   use cyclo_population_type, only: admit_kappa
+   use cyclo_population_type, only: has_distribution
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
@@ -70,16 +69,13 @@ contains
       call set_budget(asked, rtol)
       status = cyclo_success
       do i = 1, size(values, 2)
-         if (kind == cyclo_kind_kappa .and. task == task_stokes) then
-            call admit_kappa(at(parameters(1, :), i), at(parameters(2, :), i), 1.0_dp, electrons)
-         else
-            call renew(kind, parameters, [1.0_dp], i, electrons)
-         end if
+         call renew(kind, parameters, [1.0_dp], i, electrons)
          values(:, i) = 0
-         if (electrons%density == 0 .or. electrons%momentum > 0) cycle
+         if (electrons%density == 0 .or. .not. has_distribution(electrons)) cycle
          best = any_response(at(s, i), direction_of(at(angle, i)), electrons%shape, task, asked)
-         values(:, i) = [best%coefficients, best%rho, merge(best%routes, 0, best%good)*1.0_dp]
-         if (.not. all(best%good)) status = cyclo_not_converged
+         values(:, i) = [best%coefficients, best%rho, &
+                         merge([best%route, best%rho_route], 0, [best%has_coefficients, best%has_rho])*1.0_dp]
+         if (.not. (best%has_coefficients .and. best%has_rho)) status = cyclo_not_converged
       end do
    end subroutine route_probe
 
@@ -91,31 +87,36 @@ contains
       type(request), intent(in) :: asked
       type(plasma_mode) :: modes(2)
       type(wave) :: photon
-      logical :: resolved
-      real(dp) :: emission(most_cells, polarizations), rho(most_cells, 2)
+      logical :: resolved, good(1)
+      integer :: routes(2)
+      real(dp) :: emission(block_size, polarizations), rho(block_size, 2)
 
-      best = response(error=0, rho_error=0, good=.true.)
+      best = response(error=0, rho_error=0, has_coefficients=.true., has_rho=.true.)
       if (task == task_wave) then
          modes = modes_of(medium(0, 1/s), view)
          photon = mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp, asked%loose)
-         call respond_in_wave(photon, shape, asked, emission, best%routes(1), best%good(1))
+         call respond_in_wave(photon, shape, asked, emission, best%route, best%has_coefficients)
          call without_pedestal(photon, emission, best%coefficients(1, :), resolved)
-      else if (shape%kappa(1) > 0 .and. task == task_stokes) then
-         best = respond_kappa(s, view, shape%kappa(1), shape%kappa(2), asked)
       else if (shape%theta == 0) then
-         if (task /= task_tangled) best = respond(s, view, 0.0_dp, asked, shape)
-         if (task == task_tangled) call respond_tangled(s, shape, asked, best%coefficients(1, :), best%routes(1), best%good(1))
+         if (task == task_tangled) then
+            call respond_tangled(s, shape, asked, best%coefficients(1, :), best%route, best%has_coefficients)
+         else
+            best = respond(s, view, 0.0_dp, asked, shape)
+         end if
       else
          emission(1, :) = 0
          rho(1, :) = 0
+         routes = 0
          if (task == task_tangled) then
-            call respond_tangled_thermal(1, 1, [s], [shape%theta], [1.0_dp], asked, emission, best%good, best%routes)
+            call respond_tangled_thermal(1, 1, [s], [shape%theta], [1.0_dp], asked, emission, good, routes)
          else
-            call respond_thermal(1, [s], [shape%theta], [view%sine], [view%cosine], [1.0_dp], asked, emission, rho, best%good, &
-                                 best%routes)
+            call respond_thermal(1, [s], [shape%theta], [view%sine], [view%cosine], [1.0_dp], asked, emission, rho, good, routes)
          end if
          best%coefficients = reshape([emission(1, :), emission(1, :)/shape%theta], [polarizations, 2])
          best%rho = rho(1, :)
+         best%route = routes(1)
+         best%rho_route = routes(2)
+         best%has_coefficients = good(1)
       end if
    end function any_response
 

@@ -1,16 +1,13 @@
-!> The options of a call, and the conversions from CGS units that every public routine starts with.
+!> The options of a call, checked and turned into a request.
 module cyclo_arguments
    use cyclo_budget, only: is_whole, request, set_budget
    use cyclo_checks, only: checked, inside
-   use cyclo_constants, only: area_times_gauss, dp, hertz_per_gauss
+   use cyclo_constants, only: dp
    use cyclo_harmonics, only: harmonic_range
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private
-   public :: cyclo_options, request, request_for, frequency_ratio, cyclotron_frequency, momentum_of, area_unit
-
-   !> Outside these values of nu/nu_b, every coefficient is 0.
-   real(dp), parameter, public :: lowest_s = 1.0e-14_dp, highest_s = 1.0e41_dp
+   public :: cyclo_options, request, request_for, whole_request, mode_request, momentum_of
 
    type :: cyclo_options
       !> One harmonic, or 0 for all of them.
@@ -39,22 +36,23 @@ contains
       if (given%harmonic < 0 .or. (given%smooth .and. .not. is_whole(asked))) asked%status = cyclo_invalid_input
    end function request_for
 
-   !> nu_b = e B/(2 pi m c) in Hz, for a field in gauss.
-   elemental real(dp) function cyclotron_frequency(field)
-      real(dp), intent(in) :: field
+   !> The same for the eight coefficients, or for six without `faraday`. Every harmonic adds to rho, so none may be chosen.
+   pure type(request) function whole_request(options, faraday) result(asked)
+      type(cyclo_options), intent(in), optional :: options
+      logical, intent(in) :: faraday
 
-      cyclotron_frequency = hertz_per_gauss*field
-   end function cyclotron_frequency
+      asked = request_for(options)
+      asked%faraday = faraday
+      if (.not. is_whole(asked)) asked%status = cyclo_invalid_input
+   end function whole_request
 
-   !> s = nu/nu_b, or 0 where no electron in range radiates at all.
-   elemental real(dp) function frequency_ratio(nu, field) result(s)
-      real(dp), intent(in) :: nu, field
-      real(dp) :: nu_b
+   !> The same for I, Q, V and both modes.
+   pure type(request) function mode_request(options) result(asked)
+      type(cyclo_options), intent(in), optional :: options
 
-      nu_b = hertz_per_gauss*field
-      s = 0
-      if (nu < highest_s*nu_b .and. nu > lowest_s*nu_b) s = nu/nu_b
-   end function frequency_ratio
+      asked = request_for(options)
+      asked%modes = .true.
+   end function mode_request
 
    !> The momentum gamma beta of a speed. An impossible speed gives -1, which every routine refuses.
    elemental real(dp) function momentum_of(beta)
@@ -63,11 +61,4 @@ contains
       momentum_of = -1
       if (inside(beta, 0.0_dp, nearest(1.0_dp, -1.0_dp))) momentum_of = beta/sqrt((1 - beta)*(1 + beta))
    end function momentum_of
-
-   !> e^2 nu_b/(2 m c nu^2) in cm^2, the unit of cross-sections.
-   elemental real(dp) function area_unit(s, field)
-      real(dp), intent(in) :: s, field
-
-      area_unit = area_times_gauss/max(field*s**2, 1.0e-250_dp)
-   end function area_unit
 end module cyclo_arguments

@@ -6,7 +6,7 @@ module cyclo_checks
    implicit none
    private
    public :: same, is_zero, is_number, inside, all_inside, checked, worst, outcome
-   public :: checked_amount, checked_photon, checked_momentum, checked_angle
+   public :: checked_amount, checked_photon, checked_momentum, checked_angle, checked_kappa, checked_power_law
 
    real(dp), parameter, public :: largest_gamma = 1.0e12_dp, largest_input = 1.0e60_dp
    real(dp), parameter, public :: coldest = 0, hottest = 1.0e6_dp, widest = 1.0e4_dp
@@ -111,4 +111,33 @@ contains
       checked_angle = cyclo_success
       if (present(angle)) checked_angle = merge(cyclo_success, cyclo_invalid_input, inside(angle, 0.0_dp, pi*(1 + slack)))
    end function checked_angle
+
+   !> Up to kappa = 2, the number of particles diverges.
+   elemental integer function checked_kappa(kappa, width) result(status)
+      real(dp), intent(in) :: kappa, width
+      real(dp), parameter :: largest_kappa = 1.0e12_dp
+
+      status = worst(checked(kappa, 2.0_dp, largest_kappa), checked(width, coldest, widest))
+      if (inside(kappa, 0.0_dp, 2.0_dp)) status = cyclo_invalid_input
+   end function checked_kappa
+
+   !> A power law `in_gamma`, or else in a variable that is 0 at rest. gamma_max and the `cut` may be infinite.
+   elemental integer function checked_power_law(index, gamma_min, gamma_max, cut, in_gamma) result(status)
+      real(dp), intent(in) :: index, gamma_min, gamma_max, cut
+      logical, intent(in) :: in_gamma
+      !> Past these, a distribution is narrower than its integrals resolve.
+      real(dp), parameter :: steepest = 100, lowest_cut = 1.0e-6_dp
+
+      status = worst(checked(abs(index), 0.0_dp, steepest), checked(gamma_min, 1.0_dp, largest_gamma))
+      if (.not. all(inside([gamma_min, gamma_max, cut], [1.0_dp, 1.0_dp, tiny(cut)], [huge(cut), infinity, infinity]))) then
+         status = cyclo_invalid_input
+      end if
+      if (status /= cyclo_success) return
+      if (gamma_max < infinity) status = checked(gamma_max, 1.0_dp, largest_gamma)
+      if (cut < infinity) status = worst(status, checked(cut, lowest_cut*gamma_min, largest_gamma))
+      if (gamma_max <= gamma_min) status = cyclo_invalid_input
+      ! The number must converge at both ends.
+      if (index <= 1 .and. min(gamma_max, cut) == infinity) status = cyclo_invalid_input
+      if (index >= 1 .and. gamma_min == 1 .and. .not. in_gamma) status = cyclo_invalid_input
+   end function checked_power_law
 end module cyclo_checks

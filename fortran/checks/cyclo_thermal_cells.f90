@@ -1,75 +1,83 @@
-!> What the routines for thermal electrons share: the check of a block of cells.
+!> The check of a block of thermal cells. An empty cell may hold anything else, and one without a field any angle.
 module cyclo_thermal_cells
-   use cyclo_arguments, only: highest_s, lowest_s
-   use cyclo_checks, only: all_inside, checked, checked_amount, checked_photon, is_zero, largest_input, worst
-   use cyclo_constants, only: dp, hertz_per_gauss, power_per_gauss
-   use cyclo_points, only: block_of_points, block_size, gather
+   use cyclo_checks, only: all_inside, checked, checked_amount, checked_angle, checked_photon, is_zero, largest_input, worst
+   use cyclo_constants, only: block_size, dp, pi
+   use cyclo_points, only: block_of_points
    use cyclo_status, only: cyclo_success
+   use cyclo_thermal_block, only: thermal_block
    implicit none
    private
-   public :: thermal_cells, admit_thermal
-
-   !> Where nothing radiates, `unit` is 0 and the rest are harmless.
-   type :: thermal_cells
-      real(dp) :: nu(block_size), s(block_size), theta(block_size)
-      !> n_e e^2 nu_b/c
-      real(dp) :: unit(block_size)
-      integer :: status(block_size)
-   end type thermal_cells
+   public :: admit_thermal, admit_angles
 
 contains
 
-   !> Check the cells of a block, for temperatures within `range`. An empty cell is valid whatever else it holds.
-   pure subroutine admit_thermal(points, nu, field, theta, density, range, cells)
+   pure subroutine fetch(x, points, values)
+      real(dp), intent(in) :: x(:)
+      type(block_of_points), intent(in) :: points
+      real(dp), intent(out) :: values(points%count)
+
+      if (size(x) == 1) then
+         values = x(1)
+      else
+         values = x(points%first:points%last)
+      end if
+   end subroutine fetch
+
+   !> Take the cells of a block, for temperatures within `range`.
+   pure subroutine admit_thermal(points, nu, field, theta, density, range, cells, status)
       type(block_of_points), intent(in) :: points
       real(dp), intent(in) :: nu(:), field(:), theta(:), density(:), range(2)
-      type(thermal_cells), intent(inout) :: cells
-      real(dp) :: fields(block_size), densities(block_size)
-      integer :: m, shared, i
+      type(thermal_block), intent(inout) :: cells
+      integer, intent(out) :: status(block_size)
+      integer :: m, i
 
       m = points%count
-      cells%status(:m) = cyclo_success
-      if (size(field) == 1 .and. size(theta) == 1 .and. size(density) == 1 .and. size(nu) > 1) then
-         ! A spectrum: the cell is checked once.
-         call gather(nu, points, cells%nu)
-         call gather(theta, points, cells%theta)
-         shared = worst(worst(checked_amount(field(1)), checked_amount(density(1))), checked(theta(1), range(1), range(2)))
-         if (shared == cyclo_success .and. all_inside(m, cells%nu, 0.0_dp, largest_input)) then
-            call scale_frequency(cells%nu(:m), field(1), density(1), cells%s(:m), cells%unit(:m))
-            return
-         end if
+      cells%count = m
+      status(:m) = cyclo_success
+      call fetch(nu, points, cells%nu)
+      call fetch(theta, points, cells%theta)
+      cells%shared = size(field) == 1 .and. size(theta) == 1 .and. size(density) == 1
+      if (cells%shared) then
+         cells%field(1) = field(1)
+         cells%density(1) = density(1)
+         cells%shared = all(checked_amount([field(1), density(1)]) == cyclo_success) &
+                        .and. checked(theta(1), range(1), range(2)) == cyclo_success
+         if (cells%shared) cells%shared = all_inside(m, cells%nu, 0.0_dp, largest_input)
+         if (cells%shared) return
       end if
+      call fetch(field, points, cells%field)
+      call fetch(density, points, cells%density)
+      if (all_inside(m, cells%nu, 0.0_dp, largest_input) .and. all_inside(m, cells%field, 0.0_dp, largest_input) .and. &
+          all_inside(m, cells%density, 0.0_dp, largest_input) .and. all_inside(m, cells%theta, range(1), range(2))) return
       do i = 1, m
-         cells%nu(i) = nu(min(points%first - 1 + i, size(nu)))
-         cells%theta(i) = theta(min(points%first - 1 + i, size(theta)))
-         fields(i) = field(min(points%first - 1 + i, size(field)))
-         densities(i) = density(min(points%first - 1 + i, size(density)))
+         if (.not. is_zero(cells%density(i))) then
+            status(i) = worst(worst(checked_photon(cells%nu(i), cells%field(i)), checked_amount(cells%density(i))), &
+                              checked(cells%theta(i), range(1), range(2)))
+            if (status(i) == cyclo_success) cycle
+         end if
+         cells%nu(i) = 0
+         cells%theta(i) = range(2)
+         cells%field(i) = 0
+         cells%density(i) = 0
       end do
-      if (.not. (all_inside(m, cells%nu, 0.0_dp, largest_input) .and. all_inside(m, fields, 0.0_dp, largest_input) &
-                 .and. all_inside(m, densities, 0.0_dp, largest_input) .and. all_inside(m, cells%theta, range(1), range(2)))) then
-         do i = 1, m
-            if (.not. is_zero(densities(i))) then
-               cells%status(i) = worst(worst(checked_photon(cells%nu(i), fields(i)), checked_amount(densities(i))), &
-                                       checked(cells%theta(i), range(1), range(2)))
-               if (cells%status(i) == cyclo_success) cycle
-            end if
-            cells%nu(i) = 0
-            cells%theta(i) = range(2)
-            fields(i) = 0
-            densities(i) = 0
-         end do
-      end if
-      call scale_frequency(cells%nu(:m), fields(:m), densities(:m), cells%s(:m), cells%unit(:m))
    end subroutine admit_thermal
 
-   !> It has no branch, and divides by nothing that could be 0.
-   elemental subroutine scale_frequency(nu, field, density, s, unit)
-      real(dp), intent(in) :: nu, field, density
-      real(dp), intent(out) :: s, unit
-      real(dp) :: nu_b
+   !> Add their angles.
+   pure subroutine admit_angles(points, angle, cells, status)
+      type(block_of_points), intent(in) :: points
+      real(dp), intent(in) :: angle(:)
+      type(thermal_block), intent(inout) :: cells
+      integer, intent(inout) :: status(block_size)
+      integer :: i, own
 
-      nu_b = hertz_per_gauss*field
-      s = max(min(nu, highest_s*nu_b), lowest_s*nu_b, tiny(nu))/max(nu_b, tiny(nu))
-      unit = merge(density*(power_per_gauss*field), 0.0_dp, min(highest_s*nu_b - nu, nu - lowest_s*nu_b) > 0)
-   end subroutine scale_frequency
+      call fetch(angle, points, cells%angle)
+      if (all_inside(points%count, cells%angle, 0.0_dp, pi)) return
+      do i = 1, points%count
+         if (checked_angle(cells%angle(i)) == cyclo_success) cycle
+         own = merge(1, i, cells%shared)
+         if (min(cells%density(own), cells%field(own), cells%nu(i)) > 0) status(i) = checked_angle(cells%angle(i))
+         cells%nu(i) = 0
+         cells%angle(i) = 0
+      end do
+   end subroutine admit_angles
 end module cyclo_thermal_cells

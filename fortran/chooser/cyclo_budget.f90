@@ -13,7 +13,10 @@ module cyclo_budget
 
    !> A fifth, with room for an rtol that was rounded.
    real(dp), parameter :: share = 0.21_dp
+   !> What a route leaves out may be this many times the tolerance.
    real(dp), parameter, public :: allowance = 2
+   !> The knots of a table hide many small corners from the error estimates, which makes them up to this many times too low.
+   real(dp), parameter, public :: knot_reserve = 3
    !> Past these tolerances the error estimates fail: those of the sums over ellipses, and all others.
    real(dp), parameter :: loosest_ellipses = 4.0e-3_dp, loosest = share*1.0e-3_dp
 

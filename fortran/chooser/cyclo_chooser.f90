@@ -5,20 +5,19 @@
 !> over ellipses and closed, apply to everything and come last. If no route is within the budget, the last result stands.
 module cyclo_chooser
    use cyclo_blend, only: by_blend
-   use cyclo_budget, only: allowance, is_whole, request, takes_tables
+   use cyclo_budget, only: allowance, is_whole, knot_reserve, request, takes_tables
    use cyclo_closed_sum, only: by_closed_sum
    use cyclo_cold_plasma, only: cold_response
-   use cyclo_constants, only: dp, frozen
+   use cyclo_constants, only: block_size, dp, frozen
    use cyclo_directed, only: estimate_of, sum_ellipses
    use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution, joined, kappa_law, maxwellian
    use cyclo_estimate, only: estimate, set_tabulated, unknown
    use cyclo_humps, only: by_humps
-   use cyclo_integrator, only: knot_reserve
-   use cyclo_polarization, only: bracket_size, polarizations, stokes_i, stokes_q, stokes_v
+   use cyclo_polarization, only: absorbed, bracket_size, emitted, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_quick_sum, only: sum_quickly
    use cyclo_saddle, only: by_saddle
-   use cyclo_stokes_table, only: look_up_stokes, most_cells
+   use cyclo_stokes_table, only: look_up_stokes
    use cyclo_synchrotron, only: by_airy_series
    use cyclo_turns, only: by_turns
    use cyclo_wave, only: brackets_of, vacuum_wave, wave
@@ -47,20 +46,20 @@ module cyclo_chooser
 
    !> The best estimate so far, and the routes of its j and alpha, and of its rho.
    type, extends(estimate) :: response
-      integer :: routes(2) = 0
+      integer :: route = 0, rho_route = 0
       !> Whether those are within the budget, or not wanted.
-      logical :: good(2) = .false.
+      logical :: has_coefficients = .false., has_rho = .false.
    end type response
 
 contains
 
    !> Whether a route can give anything that is still needed. theta is 0 unless the electrons are one Maxwellian.
-   pure logical function applies(route, s, view, theta, asked, good, electrons)
+   pure logical function applies(route, s, view, theta, asked, best, electrons)
       integer, intent(in) :: route
       real(dp), intent(in) :: s, theta
       type(direction), intent(in) :: view
       type(request), intent(in) :: asked
-      logical, intent(in) :: good(2)
+      type(response), intent(in) :: best
       type(distribution), intent(in), optional :: electrons
 
       applies = .false.
@@ -68,21 +67,21 @@ contains
       case (route_cold)
          applies = theta > 0 .and. theta < frozen
       case (route_humps)
-         applies = .not. good(1) .and. theta > 0 .and. view%sine > hump_sine
+         applies = .not. best%has_coefficients .and. theta > 0 .and. view%sine > hump_sine
       case (route_saddle)
          applies = theta > 0 .and. is_whole(asked) .and. (view%sine > 0 .or. asked%faraday)
       case (route_blend)
-         if (theta == 0) applies = electrons%kappa(1) > 0 .and. can_blend(s, electrons%kappa(2), asked)
+         if (theta == 0) applies = electrons%kappa > 0 .and. can_blend(s, electrons%kappa_width, asked)
       case (route_airy)
          if (theta == 0) applies = electrons%pitch%isotropic .and. is_whole(asked)
       case (route_quick)
-         if (theta == 0 .and. .not. good(1)) applies = can_sum_quickly(view%sine, electrons, asked)
+         if (theta == 0 .and. .not. best%has_coefficients) applies = can_sum_quickly(view%sine, electrons, asked)
       case (route_ellipses)
-         applies = .not. good(1)
+         applies = .not. best%has_coefficients
       case (route_turns)
-         applies = .not. good(2) .and. theta > 0 .and. s < turns_s
+         applies = .not. best%has_rho .and. theta > 0 .and. s < turns_s
       case (route_closed)
-         applies = .not. good(2)
+         applies = .not. best%has_rho
       case default
       end select
       applies = applies .and. btest(asked%routes, route)
@@ -137,22 +136,22 @@ contains
       real(dp) :: allowed
 
       allowed = allowance*merge(asked%loose, asked%tolerance, route == route_quick)
-      if (.not. best%good(1) .and. (found%error < unknown .or. route == route_ellipses)) then
-         best%good(1) = merge(found%mode_error, found%error, asked%modes) <= allowed
+      if (.not. best%has_coefficients .and. (found%error < unknown .or. route == route_ellipses)) then
+         best%has_coefficients = merge(found%mode_error, found%error, asked%modes) <= allowed
          best%coefficients = found%coefficients
          best%error = found%error
          best%mode_error = found%mode_error
-         best%routes(1) = route
+         best%route = route
       end if
-      if (best%good(2)) return
-      if (all(found%rho_error < unknown) .or. (route == route_closed .and. best%routes(2) == 0)) then
+      if (best%has_rho) return
+      if (all(found%rho_error < unknown) .or. (route == route_closed .and. best%rho_route == 0)) then
          best%rho = found%rho
          best%rho_error = found%rho_error
-         best%routes(2) = route
+         best%rho_route = route
       end if
-      best%good(2) = all(best%rho_error <= allowance*asked%tolerance*abs(best%rho))
-      if (best%good(2) .or. .not. best%good(1)) return
-      best%good(2) = all(best%rho_error <= allowance*asked%tolerance*max(abs(best%rho), sure_absorption(best, asked)))
+      best%has_rho = all(best%rho_error <= allowance*asked%tolerance*abs(best%rho))
+      if (best%has_rho .or. .not. best%has_coefficients) return
+      best%has_rho = all(best%rho_error <= allowance*asked%tolerance*max(abs(best%rho), sure_absorption(best, asked)))
    end subroutine judge
 
    !> What is certain of the sizes of alpha_Q and alpha_V, beside which the errors of rho count.
@@ -161,7 +160,9 @@ contains
       type(request), intent(in) :: asked
       real(dp) :: sizes(2)
 
-      sizes = max(abs(best%coefficients(stokes_q:stokes_v, 2)) - asked%loose*abs(best%coefficients(stokes_i, 2)), 0.0_dp)
+      associate (alpha => abs(best%coefficients(:, absorbed)))
+         sizes = max(alpha(stokes_q:stokes_v) - asked%loose*alpha(stokes_i), 0.0_dp)
+      end associate
    end function sure_absorption
 
    !> The response of one cell in vacuum. A Maxwellian may come as its `theta` alone.
@@ -173,9 +174,9 @@ contains
       type(estimate) :: found
       integer :: route
 
-      best%good(2) = .not. asked%faraday
+      best%has_rho = .not. asked%faraday
       do route = route_cold, route_closed
-         if (.not. applies(route, s, view, theta, asked, best%good, electrons)) cycle
+         if (.not. applies(route, s, view, theta, asked, best, electrons)) cycle
          if (.not. (asked%forced .or. promising(route, s, view, theta, electrons))) cycle
          associate (tolerance => asked%tolerance)
             select case (route)
@@ -186,7 +187,7 @@ contains
             case (route_saddle)
                found = by_saddle(s, view, theta, tolerance, asked%modes, asked%faraday)
             case (route_blend)
-               found = by_blend(s, view, electrons%kappa(1), electrons%kappa(2), asked%modes)
+               found = by_blend(s, view, electrons%kappa, electrons%kappa_width, asked%modes)
             case (route_airy)
                found = by_airy_series(s, view, electrons, tolerance, asked%faraday)
             case (route_turns)
@@ -197,9 +198,9 @@ contains
             end select
          end associate
          call judge(route, found, asked, best)
-         if (all(best%good)) exit
+         if (best%has_coefficients .and. best%has_rho) exit
       end do
-      if (theta == 0) best%good(1) = best%good(1) .and. electrons%normalised
+      if (theta == 0) best%has_coefficients = best%has_coefficients .and. electrons%normalised
    end function respond
 
    !> The routes that take any distribution.
@@ -226,14 +227,16 @@ contains
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
       real(dp), intent(out) :: parts(brackets_of(photon), 2), error
+      real(dp) :: tolerance
 
+      tolerance = asked%loose
+      if (.not. electrons%analytic) tolerance = tolerance/knot_reserve
       if (electrons%one_peak .and. size(electrons%segments) > 1 .and. asked%loose >= quick_tolerance) then
          call sum_brackets(route, photon, joined(electrons), asked, parts, error)
       else if (route == route_quick) then
-         call sum_quickly(photon, electrons, asked%loose/merge(1.0_dp, knot_reserve, electrons%analytic), parts, error)
+         call sum_quickly(photon, electrons, tolerance, parts, error)
       else
-         call sum_ellipses(photon, electrons, asked%harmonics, asked%loose/merge(1.0_dp, knot_reserve, electrons%analytic), parts, &
-                           error)
+         call sum_ellipses(photon, electrons, asked%harmonics, tolerance, parts, error)
       end if
    end subroutine sum_brackets
 
@@ -243,7 +246,7 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: s(count), theta(count), sine(count), cosine(count), wanted(count)
       type(request), intent(in) :: asked
-      real(dp), intent(out) :: emission(most_cells, merge(polarizations, 3, asked%modes)), rho(most_cells, 2)
+      real(dp), intent(out) :: emission(block_size, merge(polarizations, 3, asked%modes)), rho(block_size, 2)
       logical, intent(out) :: good(count)
       integer, intent(out), optional :: routes(2, count)
       type(response) :: best
@@ -267,10 +270,10 @@ contains
          end if
          if (good(i)) cycle
          best = respond(s(i), direction(cosine(i), sine(i)), max(theta(i), frozen/2), asked)
-         emission(i, :) = best%coefficients(:size(emission, 2), 1)
+         emission(i, :) = best%coefficients(:size(emission, 2), emitted)
          rho(i, :) = best%rho
-         good(i) = all(best%good)
-         if (present(routes)) routes(:, i) = best%routes
+         good(i) = best%has_coefficients .and. best%has_rho
+         if (present(routes)) routes(:, i) = [best%route, best%rho_route]
       end do
    end subroutine respond_thermal
 
@@ -281,9 +284,9 @@ contains
       type(request), intent(in) :: asked
       type(request) :: rest
 
-      best%good(2) = .not. asked%faraday
+      best%has_rho = .not. asked%faraday
       if (can_blend(s, width, asked)) call judge(route_blend, by_blend(s, view, kappa, width, asked%modes), asked, best)
-      if (all(best%good)) return
+      if (best%has_coefficients .and. best%has_rho) return
       rest = asked
       rest%routes = ibclr(asked%routes, route_blend)
       best = respond(s, view, 0.0_dp, rest, kappa_law(kappa, width))

@@ -6,7 +6,7 @@
 !> rises until the ripple's error is within the budget. If it never is, the sum over lines takes all.
 module cyclo_tangled_chooser
    use cyclo_budget, only: allowance, request, takes_tables
-   use cyclo_constants, only: dp, frozen, pi
+   use cyclo_constants, only: block_size, dp, frozen, pi
    use cyclo_distribution, only: cut_above, distribution, evaluate, maxwellian
    use cyclo_elementary, only: exp_or_zero, quick_exp, quick_log
    use cyclo_isotropic, only: integrate_isotropic
@@ -40,8 +40,7 @@ contains
       real(dp), intent(out) :: emission(count)
       logical, intent(out) :: good(count)
       integer, intent(out), optional :: routes(count)
-      integer, parameter :: most_cells = 128
-      real(dp) :: log_s(most_cells), log_theta(most_cells)
+      real(dp) :: log_s(block_size), log_theta(block_size)
 
       good = .false.
       if (takes_tables(asked) .and. btest(asked%routes, route_tangled_table)) then

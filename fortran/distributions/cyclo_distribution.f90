@@ -30,8 +30,8 @@ module cyclo_distribution
       type(knot_table), allocatable, private :: knots
       !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
       real(dp) :: theta = 0
-      !> kappa and the width, if g is a kappa distribution and no more, and else 0.
-      real(dp) :: kappa(2) = 0
+      !> kappa is positive if g is a kappa distribution of this width, and no more.
+      real(dp) :: kappa = 0, kappa_width = 0
       type(pitch_factor) :: pitch
       !> Whether g has no singularity within a segment, in any derivative.
       logical :: analytic = .false.
@@ -180,7 +180,8 @@ contains
       call integrate(f, sqrt(energies*(2 + energies)), total, magnitude)
       electrons%log_norm = -log(total(1))
       electrons%normalised = f%converged
-      electrons%kappa = [kappa, width]
+      electrons%kappa = kappa
+      electrons%kappa_width = width
    end function kappa_law
 
    pure subroutine sample_remainder(self, count, x, f)

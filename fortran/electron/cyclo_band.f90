@@ -1,6 +1,7 @@
 !> The power of one electron in a band of frequencies. Each line is integrated apart, so none is missed.
 module cyclo_band
    use cyclo_bessel, only: bessel_order
+   use cyclo_budget, only: allowance
    use cyclo_constants, only: dp, log_smallest
    use cyclo_elementary, only: exp_or_zero, sinh_of, whole_above, whole_below
    use cyclo_line, only: line_batch, line_exponent, line_strength
@@ -134,7 +135,7 @@ contains
          call ripple_integral(ends, gamma, rates, excess, errors)
          power = total(1)
          if (ends(2)%n0 < last_resolved) power = power + (excess(2) - excess(1))/(gamma**2*p)
-         if (curve%converged .and. sum(errors)/(gamma**2*p) <= 2*tolerance*power) return
+         if (curve%converged .and. sum(errors)/(gamma**2*p) <= allowance*tolerance*power) return
       end if
 
       f%low = low

@@ -9,7 +9,7 @@ module cyclo_directed
    use cyclo_estimate, only: estimate, unknown
    use cyclo_harmonics, only: harmonic_range
    use cyclo_integrator, only: sum_harmonics
-   use cyclo_polarization, only: bracket_size, stokes_and_modes
+   use cyclo_polarization, only: absorbed, bracket_size, emitted, stokes_and_modes
    use cyclo_quadrature, only: nodes
    use cyclo_shell, only: merged_step
    use cyclo_wave, only: brackets_of, last_line, place_line, smallest_sine, wave
@@ -57,8 +57,8 @@ contains
       reached%last = min(harmonics%last, whole_below(photon%s*(1 + top + sqrt(top*(2 + top))*photon%cosine)))
       if (photon%true_sine <= smallest_sine) reached%last = min(reached%last, 1.0_dp)
       call sum_harmonics(f, photon, rest, reached, (f%path%margin), parts)
-      if (electrons%theta > 0) parts(:, 2) = parts(:, 1)/electrons%theta
-      parts(:, 2) = parts(:, 2) + sum(added, 2)
+      if (electrons%theta > 0) parts(:, absorbed) = parts(:, emitted)/electrons%theta
+      parts(:, absorbed) = parts(:, absorbed) + sum(added, 2)
       error = merge(0.0_dp, unknown, f%converged)
    end subroutine sum_ellipses
 
@@ -67,8 +67,8 @@ contains
       type(direction), intent(in) :: view
       real(dp), intent(in) :: parts(bracket_size, 2), error
 
-      found%coefficients(:, 1) = stokes_and_modes(parts(:, 1), view%cosine, view%sine)
-      found%coefficients(:, 2) = stokes_and_modes(parts(:, 2), view%cosine, view%sine)
+      found%coefficients(:, emitted) = stokes_and_modes(parts(:, emitted), view%cosine, view%sine)
+      found%coefficients(:, absorbed) = stokes_and_modes(parts(:, absorbed), view%cosine, view%sine)
       found%error = error
       found%mode_error = error
    end function estimate_of

@@ -2,6 +2,7 @@
 !>
 !> The survey says where to start. The sum then goes on outwards for as long as the terms count.
 module cyclo_integrator
+   use cyclo_budget, only: knot_reserve
    use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution, scaled, some_segments
    use cyclo_elementary, only: whole_above, whole_below
@@ -18,8 +19,6 @@ module cyclo_integrator
 
    !> The tolerance of the least terms. Past it, the quadrature's error estimates cannot be trusted.
    real(dp), parameter :: loosest = 1.0e-3_dp
-   !> The knots of a table hide many small corners from the error estimates, which makes them up to this many times too low.
-   real(dp), parameter, public :: knot_reserve = 3
    !> A term may keep the tolerance of the one before it, if that is within this factor of its own.
    real(dp), parameter :: leeway = 3
    !> Where electrons above this energy start with a step, the largest term in a tangled field is a narrow

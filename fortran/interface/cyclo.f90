@@ -3,7 +3,7 @@
 !> This module is the whole public interface for modern Fortran. Every routine is pure and re-entrant,
 !> works in Gaussian CGS units and radians, and reports through a status. See docs/fortran.md.
 module cyclo
-   use cyclo_arguments, only: cyclo_options, cyclotron_frequency, momentum_of
+   use cyclo_arguments, only: cyclo_options, momentum_of
    use cyclo_constants, only: cyclo_real => dp
    use cyclo_electrons, only: electron_cross_section, electron_power, harmonic_power, pitched_power, &
                               window_cross_section, window_power
@@ -25,6 +25,7 @@ module cyclo
    use cyclo_populations, only: polarized_coefficients, tangled_coefficients
    use cyclo_rays, only: ray_cells, transfer_cells, transfer_step
    use cyclo_sampled_rays, only: cyclo_field_ordered, cyclo_field_tangled, ray_samples
+   use cyclo_scales, only: cyclotron_frequency
    use cyclo_slabs, only: mixed_waves, modes_of_ratio, polarized_slab, stokes_of_modes
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_memory, cyclo_out_of_range, cyclo_success
    use cyclo_stokes, only: cells_without_rho, stokes_cells, stokes_coefficients

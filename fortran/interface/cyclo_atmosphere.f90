@@ -1,20 +1,22 @@
-!> The samples of a medium that is linear in position, as a profile whose coefficients the public routines give.
+!> The samples of a medium that is linear in position, as a profile whose coefficients its cells give.
 module cyclo_atmosphere
-   use cyclo_arguments, only: cyclo_options
+   use cyclo_budget, only: request
+   use cyclo_cell_lines, only: add_layers_of, guess_lines
+   use cyclo_cell_types, only: coefficients, eight_of
+   use cyclo_cells, only: one_cell
    use cyclo_checks, only: worst
+   use cyclo_cold_plasma, only: medium_of, modes_of, plasma_mode
    use cyclo_constants, only: dp, pi
+   use cyclo_direction, only: direction, direction_of
    use cyclo_elementary, only: sort
-   use cyclo_features, only: feature, features_of
    use cyclo_kinds, only: count_parts, part_of_sum, population
-   use cyclo_layers, only: fading_edges, layers_between, line_source
-   use cyclo_pitch, only: narrow_peaks
-   use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
-   use cyclo_polarization, only: mode_o, mode_x, polarizations
+   use cyclo_layers, only: fading_edges, line_source
+   use cyclo_panel_model, only: alpha_o, alpha_x, j_o, j_x
+   use cyclo_polarization, only: absorbed, alpha_i, emitted, j_i, mode_o, mode_x, stokes_i
    use cyclo_profile, only: profile
-   use cyclo_rough_lines, only: rough_coefficients
+   use cyclo_rough_lines, only: rough_guess
    use cyclo_samples, only: row_angle, row_background, row_density, row_field, row_nu, row_parameters, row_plasma
    use cyclo_status, only: cyclo_success
-   use cyclo_stokes, only: stokes_coefficients
    implicit none
    private
    public :: atmosphere, between, layers_of
@@ -23,7 +25,7 @@ module cyclo_atmosphere
       !> From far to near.
       real(dp), allocatable :: samples(:, :)
       integer :: kind, status = cyclo_success
-      type(cyclo_options) :: options
+      type(request) :: asked
    contains
       procedure :: sample => sample_atmosphere
    end type atmosphere
@@ -43,32 +45,60 @@ contains
       end associate
    end function between
 
-   !> Rough values of j over n^2 and of alpha, in either mode or in a tangled field. They are negative if there are none.
-   !> The `options` of the exact values are narrowed to the harmonics that count.
-   pure subroutine guess(medium, rows, electrons, index2, values, options)
+   !> The lines of one population, roughly, if they are a guide to its coefficients.
+   pure type(rough_guess) function guess_at(medium, rows, electrons, modes) result(guess)
       type(atmosphere), intent(in) :: medium
-      real(dp), intent(in) :: rows(:), index2(2)
+      real(dp), intent(in) :: rows(:)
       type(population), intent(in) :: electrons
-      real(dp), intent(out) :: values(2)
-      type(cyclo_options), intent(inout) :: options
+      type(plasma_mode), intent(in) :: modes(2)
       !> A harmonic is left out below this share of the tolerance.
-      real(dp), parameter :: unseen = 1.0e-3_dp
+      real(dp), parameter :: unseen = 5.0e-3_dp
       !> Nearer a cut-off than this n^2, the lines of a vacuum are no guide.
       real(dp), parameter :: refracting = 0.5_dp
-      real(dp) :: view(2)
-      integer :: harmonics(2)
+      !> A tangled field has the widest lines of any angle, and the strongest.
+      type(direction), parameter :: every_angle = direction(1, 1)
+      type(direction) :: view
 
-      values = -1
-      if (electrons%density == 0 .or. rows(row_field) <= 0 .or. minval(index2) < refracting) return
-      if (.not. electrons%shape%pitch%isotropic) return
-      ! A tangled field has the widest lines of any angle, and the strongest.
-      view = merge(1.0_dp, abs([cos(rows(row_angle)), sin(rows(row_angle))]), medium%tangled)
-      call rough_coefficients(rows(row_nu), rows(row_field), view(1), view(2), electrons%shape%theta, electrons%density, &
-                              electrons%mass, unseen*options%rtol, values, harmonics)
-      if (values(2) >= 0 .and. medium%modal) then
-         options = cyclo_options(rtol=options%rtol, harmonic=harmonics(1), last_harmonic=harmonics(2))
-      end if
-   end subroutine guess
+      guess = rough_guess()
+      ! A ray in vacuum needs the Faraday terms, which reach far beyond the lines.
+      if (.not. (medium%modal .or. medium%tangled)) return
+      if (.not. all(modes%exists .and. modes%index2 >= refracting)) return
+      view = every_angle
+      if (medium%modal) view = direction_of(rows(row_angle))
+      guess = guess_lines(rows(row_nu), rows(row_field), view, electrons, unseen*medium%asked%loose)
+   end function guess_at
+
+   !> The exact coefficients of one population, in the places of cyclo_panel_model.
+   pure subroutine exact_values(medium, rows, electrons, guess, values, status)
+      type(atmosphere), intent(in) :: medium
+      real(dp), intent(in) :: rows(:)
+      type(population), intent(in) :: electrons
+      type(rough_guess), intent(in) :: guess
+      real(dp), intent(out) :: values(8)
+      integer, intent(out) :: status
+      type(coefficients) :: found
+      type(request) :: asked
+
+      asked = medium%asked
+      values = 0
+      associate (nu => rows(row_nu), field => rows(row_field), plasma => rows(row_plasma), angle => rows(row_angle))
+         if (medium%modal) then
+            asked%modes = .true.
+            if (guess%holds) asked%harmonics = guess%harmonics
+            call one_cell(nu, field, electrons, asked, found, status, angle, plasma)
+            values(j_o:j_x) = found%emission(mode_o:mode_x)
+            values(alpha_o:alpha_x) = found%absorption(mode_o:mode_x)
+         else if (medium%tangled) then
+            call one_cell(nu, field, electrons, asked, found, status, plasma=plasma)
+            values(j_i) = found%emission(stokes_i)/found%index2
+            values(alpha_i) = found%absorption(stokes_i)
+         else
+            asked%faraday = .true.
+            call one_cell(nu, field, electrons, asked, found, status, angle)
+            values = eight_of(found)
+         end if
+      end associate
+   end subroutine exact_values
 
    pure subroutine sample_atmosphere(self, interval, u, exact, values, guesses)
       class(atmosphere), intent(inout) :: self
@@ -76,113 +106,34 @@ contains
       real(dp), intent(in) :: u
       logical, intent(in) :: exact
       real(dp), intent(out) :: values(8), guesses(2)
-      real(dp) :: rows(size(self%samples, 1)), c(8), j(polarizations), alpha(polarizations), index2(2), mean, ratio, rough(2)
+      real(dp) :: rows(size(self%samples, 1)), own(8)
+      type(plasma_mode) :: modes(2)
       type(population) :: electrons
-      type(cyclo_options) :: options
+      type(rough_guess) :: guess
       integer :: k, status
 
       rows = between(self, interval, u)
       values = rows(row_background:row_parameters - 1)
-      associate (nu => rows(row_nu), field => rows(row_field), plasma => rows(row_plasma), angle => rows(row_angle))
-         guesses = 0
-         call plasma_waves(nu, field, plasma, merge(0.0_dp, angle, self%tangled), index2(1), index2(2), ratio, status)
-         do k = 1, count_parts(self%kind, rows(row_parameters:))
-            electrons = part_of_sum(self%kind, rows(row_parameters:), rows(row_density), k)
-            c = 0
-            rough = -1
-            options = self%options
-            ! A ray in vacuum needs the Faraday terms, which reach far beyond the lines.
-            if (self%modal .or. self%tangled) call guess(self, rows, electrons, index2, rough, options)
-            if (rough(2) >= 0 .and. .not. exact) then
-               guesses = guesses + rough
-               c([1, 4]) = rough
-               if (self%modal) c([2, 5]) = rough
-               status = cyclo_success
-            else if (self%modal) then
-               call plasma_coefficients(nu, field, plasma, angle, electrons, j, alpha, status, options)
-               c([1, 2, 4, 5]) = [j(mode_o:mode_x), alpha(mode_o:mode_x)]
-            else if (self%tangled) then
-               call tangled_plasma_coefficients(nu, field, plasma, electrons, c(1), c(4), mean, status, options)
-               c(1) = c(1)/mean
-            else
-               call stokes_coefficients(nu, field, angle, electrons, c, status, options)
-            end if
-            values = values + c
+      guesses = 0
+      modes = modes_of(medium_of(rows(row_nu), rows(row_field), rows(row_plasma)), direction_of(rows(row_angle)))
+      do k = 1, count_parts(self%kind, rows(row_parameters:))
+         electrons = part_of_sum(self%kind, rows(row_parameters:), rows(row_density), k)
+         guess = guess_at(self, rows, electrons, modes)
+         if (guess%holds .and. .not. exact) then
+            guesses = guesses + [guess%emission, guess%absorption]
+         else
+            call exact_values(self, rows, electrons, guess, own, status)
+            values = values + own
             self%status = worst(self%status, status)
-         end do
-         where (self%modal .and. index2 > 0) values(:2) = values(:2)/index2
-      end associate
-   end subroutine sample_atmosphere
-
-   !> Add the layers of a source, for each narrow peak of its pitch angles too. Those move from one sample's to the other's.
-   pure subroutine add_source(source, electrons, layers)
-      type(line_source), intent(in) :: source
-      type(population), intent(in) :: electrons(2)
-      real(dp), allocatable, intent(inout) :: layers(:)
-      type(line_source) :: beam
-      real(dp), allocatable :: far(:), near(:), pitches(:, :)
-      integer :: k, mode
-
-      layers = [layers, layers_between(source)]
-      beam = source
-      call narrow_peaks(electrons(1)%shape%pitch, source%kinetic(1), far, beam%pitch_width(1))
-      call narrow_peaks(electrons(2)%shape%pitch, source%kinetic(2), near, beam%pitch_width(2))
-      pitches = acos(paths(far, near))
-      do k = 1, size(pitches, 2)
-         beam%pitch = pitches(:, k)
-         do mode = 1, merge(2, 1, any(source%plasma > 0))
-            beam%mode = mode
-            layers = [layers, layers_between(beam)]
-         end do
+         end if
       end do
-   end subroutine add_source
-
-   !> The ways in which the peaks of one sample may turn into those of the next, a column for each. A formula's peaks move.
-   !> A table's stay where they are, and fade.
-   pure function paths(far, near) result(ends)
-      real(dp), intent(in) :: far(:), near(:)
-      real(dp), allocatable :: ends(:, :)
-
-      ends = spread([far, near], 1, 2)
-      if (size(far) /= size(near)) return
-      if (all(far == near)) then
-         ends = spread(far, 1, 2)
+      if (self%modal) then
+         values(j_o:j_x) = (values(j_o:j_x) + guesses(emitted))/modes%index2
+         values(alpha_o:alpha_x) = values(alpha_o:alpha_x) + guesses(absorbed)
       else
-         ends = reshape([ends, transpose(reshape([far, near], [size(far), 2]))], [2, 3*size(far)])
+         values([j_i, alpha_i]) = values([j_i, alpha_i]) + guesses
       end if
-   end function paths
-
-   !> Add the layers of one population, given at both samples: those of its slowest electrons, and of its features.
-   pure subroutine add_population(place, electrons, layers)
-      type(line_source), intent(in) :: place
-      type(population), intent(in) :: electrons(2)
-      real(dp), allocatable, intent(inout) :: layers(:)
-      type(line_source) :: source
-      type(feature), allocatable :: far(:), near(:)
-      real(dp), allocatable :: energies(:, :), spreads(:)
-      integer :: side, k
-
-      source = place
-      source%momentum = electrons%momentum
-      if (any(electrons%momentum > 0)) then
-         call add_source(source, electrons, layers)
-         return
-      end if
-      do side = 1, 2
-         source%kinetic(side) = electrons(side)%shape%segments(1)%low
-         if (electrons(side)%shape%finite_at_rest) source%heat(side) = electrons(side)%shape%bends(1)
-      end do
-      call add_source(source, electrons, layers)
-      far = features_of(electrons(1)%shape)
-      near = features_of(electrons(2)%shape)
-      energies = paths(far%kinetic, near%kinetic)
-      spreads = [far%spread, near%spread, far%spread]
-      do k = 1, size(energies, 2)
-         source%kinetic = energies(:, k)
-         source%spread = spreads(k)
-         call add_source(source, electrons, layers)
-      end do
-   end subroutine add_population
+   end subroutine sample_atmosphere
 
    !> The shares of an interval at which the lines of any of its populations peak or may peak, in order.
    pure function layers_of(medium, interval) result(layers)
@@ -207,22 +158,11 @@ contains
                electrons(side) = part_of_sum(medium%kind, rows(row_parameters:, side), 1.0_dp, k, shape_alone=.true.)
             end do
             if (all(densities == 0)) cycle
-            ! A table of zeros has no shape, and electrons at rest no momentum.
-            if (electrons(1)%density == 0) electrons(1) = without_speed(electrons(2))
-            if (electrons(2)%density == 0) electrons(2) = without_speed(electrons(1))
-            place%mass = electrons(1)%mass
-            call add_population(place, electrons, layers)
+            call add_layers_of(place, electrons, layers)
             layers = [layers, fading_edges(densities)]
          end do
          if (.not. medium%tangled) layers = [layers, fading_edges(sin(rows(row_angle, :)))]
       end associate
       call sort(layers)
    end function layers_of
-
-   pure type(population) function without_speed(electrons)
-      type(population), intent(in) :: electrons
-
-      without_speed = electrons
-      without_speed%momentum = 0
-   end function without_speed
 end module cyclo_atmosphere

@@ -1,6 +1,6 @@
 !> The public routines for one electron, in CGS units. The momentum is gamma beta.
 module cyclo_electrons
-   use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio, lowest_s, request, request_for
+   use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_bessel, only: bessel_order
    use cyclo_checks, only: at_rest, checked, checked_amount, checked_angle, checked_momentum, checked_photon, outcome, worst
    use cyclo_constants, only: dp, hertz_per_gauss, infinity, pi, power_per_gauss
@@ -9,6 +9,7 @@ module cyclo_electrons
    use cyclo_line, only: line_batch, line_strength
    use cyclo_points, only: block_of_points, first_block, gather, next_block, report
    use cyclo_quadrature, only: nodes
+   use cyclo_scales, only: area_unit, frequency_ratio, lowest_s
    use cyclo_schott, only: power_of_harmonic
    use cyclo_series, only: at_resonance
    use cyclo_status, only: cyclo_invalid_input, cyclo_success

@@ -1,14 +1,15 @@
 !> The public routines for the free-free emission and absorption of thermal hydrogen, in CGS units.
 !> `density` is that of the thermal electrons, and `plasma` that of all which refract, or 0 for a vacuum.
 module cyclo_free_free
+   use cyclo_cell_checks, only: admit_setting
+   use cyclo_cell_types, only: setting
    use cyclo_checks, only: checked, checked_amount, coldest, hottest, is_zero, outcome, worst
-   use cyclo_cold_plasma, only: medium, modes_of, plasma_mode, propagates
+   use cyclo_cold_plasma, only: modes_of, plasma_mode, propagates
    use cyclo_collisions, only: coulomb_offset, mode_factors, tangled_factors, unmagnetised_absorption
    use cyclo_constants, only: dp, frozen, infinity
-   use cyclo_direction, only: direction
    use cyclo_kirchhoff, only: kirchhoff
-   use cyclo_plasma, only: admit_plasma
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
+   use cyclo_polarization, only: absorbed, emitted
    use cyclo_status, only: cyclo_success
    use cyclo_transfer, only: coefficients_of_modes
    implicit none
@@ -18,24 +19,23 @@ module cyclo_free_free
 contains
 
    !> Check a cell, and give its emissivity and absorption for Phi = n = 1.
-   pure subroutine admit_collisions(nu, field, plasma, theta, density, waves, view, plain, status, angle)
+   pure subroutine admit_collisions(nu, field, plasma, theta, density, place, plain, status, angle)
       real(dp), intent(in) :: nu, field, plasma, theta, density
-      type(medium), intent(out) :: waves
-      type(direction), intent(out) :: view
+      type(setting), intent(out) :: place
       real(dp), intent(out) :: plain(2)
       integer, intent(out) :: status
       real(dp), intent(in), optional :: angle
       real(dp) :: warm
 
       plain = 0
-      call admit_plasma(nu, field, plasma, density, waves, view, status, angle)
+      call admit_setting(nu, field, density, place, status, angle, plasma)
       if (is_zero(density)) return
       status = worst(status, worst(checked_amount(density), checked(theta, coldest, hottest)))
       if (status /= cyclo_success) return
       if (nu == 0) return
       warm = max(theta, frozen)
-      plain(2) = unmagnetised_absorption(nu, warm, density, coulomb_offset(warm))
-      plain(1) = plain(2)/kirchhoff(1.0_dp, nu, warm)
+      plain(absorbed) = unmagnetised_absorption(nu, warm, density, coulomb_offset(warm))
+      plain(emitted) = plain(absorbed)/kirchhoff(1.0_dp, nu, warm)
    end subroutine admit_collisions
 
    !> 0 if there is nothing, even where the factor is infinite.
@@ -55,8 +55,7 @@ contains
       real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
       integer, intent(out) :: status(:)
       type(block_of_points) :: points
-      type(medium) :: waves
-      type(direction) :: view
+      type(setting) :: place
       type(plasma_mode) :: modes(2)
       real(dp) :: plain(2), factors(2)
       integer :: found(1), i
@@ -67,13 +66,13 @@ contains
                        status, points)
       do while (points%count > 0)
          i = points%first
-         call admit_collisions(at(nu, i), at(field, i), at(plasma, i), at(theta, i), at(density, i), waves, view, plain, &
+         call admit_collisions(at(nu, i), at(field, i), at(plasma, i), at(theta, i), at(density, i), place, plain, &
                                found(1), at(angle, i))
          if (found(1) == cyclo_success) then
-            modes = modes_of(waves, view)
+            modes = modes_of(place%plasma, place%view)
             factors = mode_factors(modes)
-            call coefficients_of_modes(merge(times(plain(1)/2, factors*modes%index2), 0.0_dp, modes%exists), &
-                                       merge(times(plain(2), factors), infinity, modes%exists), modes(1)%ratio, &
+            call coefficients_of_modes(merge(times(plain(emitted)/2, factors*modes%index2), 0.0_dp, modes%exists), &
+                                       merge(times(plain(absorbed), factors), infinity, modes%exists), modes(1)%ratio, &
                                        emissivity(:, i), absorption(:, i))
          end if
          call report(found, points, status)
@@ -89,20 +88,19 @@ contains
       real(dp), intent(in) :: nu, field, plasma, theta, density
       real(dp), intent(out) :: emissivity, absorption, index2
       integer, intent(out) :: status
-      type(medium) :: waves
-      type(direction) :: view
+      type(setting) :: place
       real(dp) :: plain(2), factors(2)
       logical :: converged
 
       emissivity = 0
       absorption = 0
       index2 = 1
-      call admit_collisions(nu, field, plasma, theta, density, waves, view, plain, status)
+      call admit_collisions(nu, field, plasma, theta, density, place, plain, status)
       if (status /= cyclo_success) return
-      call tangled_factors(waves, factors, converged)
+      call tangled_factors(place%plasma, factors, converged)
       status = outcome(converged)
-      emissivity = times(plain(1), factors(2))
-      absorption = merge(times(plain(2), factors(1)), infinity, all(propagates(waves)))
+      emissivity = times(plain(emitted), factors(2))
+      absorption = merge(times(plain(absorbed), factors(1)), infinity, all(propagates(place%plasma)))
       if (factors(1) > 0 .and. factors(1) < infinity) index2 = factors(2)/factors(1)
    end subroutine tangled_free_free
 end module cyclo_free_free

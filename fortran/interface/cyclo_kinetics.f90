@@ -1,6 +1,6 @@
 !> Matrices for kinetic codes, on a grid of momenta and frequency bins, in CGS units.
 module cyclo_kinetics
-   use cyclo_arguments, only: cyclo_options, highest_s, lowest_s, request, request_for
+   use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_band, only: band_power
    use cyclo_budget, only: is_whole
    use cyclo_checks, only: at_rest, checked_amount, checked_momentum, checked_photon, is_number, largest_input, outcome, worst
@@ -8,6 +8,7 @@ module cyclo_kinetics
    use cyclo_elementary, only: kinetic_of
    use cyclo_interrupt, only: poll
    use cyclo_knots, only: stencil_weights
+   use cyclo_scales, only: highest_s, lowest_s
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private

@@ -2,12 +2,13 @@
 module cyclo_maxwellian
    use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_checks, only: coldest, hottest
-   use cyclo_constants, only: dp
-   use cyclo_kirchhoff, only: apply_kirchhoff
-   use cyclo_points, only: block_of_points, block_size, first_block, next_block, report
-   use cyclo_status, only: cyclo_not_converged, cyclo_success
-   use cyclo_tangled_chooser, only: respond_tangled_thermal
-   use cyclo_thermal_cells, only: admit_thermal, thermal_cells
+   use cyclo_constants, only: block_size, dp
+   use cyclo_points, only: block_of_points, first_block, next_block, report
+   use cyclo_polarization, only: stokes_i
+   use cyclo_status, only: cyclo_success
+   use cyclo_tangled_block, only: respond_tangled_block
+   use cyclo_thermal_block, only: coefficient_block, thermal_block
+   use cyclo_thermal_cells, only: admit_thermal
    implicit none
    private
    public :: thermal_coefficients, thermal_along
@@ -32,10 +33,8 @@ contains
       type(cyclo_options), intent(in), optional :: options
       type(request) :: asked
       type(block_of_points) :: points
-      type(thermal_cells) :: cells
-      real(dp) :: j(block_size), alpha(block_size)
-      logical :: good(block_size)
-      integer :: m
+      type(thermal_block) :: cells
+      type(coefficient_block) :: found
 
       asked = request_for(options)
       call first_block(size(emissivity), block_size, [size(nu), size(field), size(theta), size(density)], status, points)
@@ -49,18 +48,11 @@ contains
          return
       end if
       do while (points%count > 0)
-         m = points%count
-         call admit_thermal(points, nu, field, theta, density, [coldest, hottest], cells)
-         call respond_tangled_thermal(m, merge(1, m, size(theta) == 1 .and. cells%unit(1) > 0), cells%s, cells%theta, cells%unit, &
-                                      asked, j, good)
-         if (sum(merge(0, 1, good(:m))) > 0) where (.not. good(:m)) cells%status(:m) = cyclo_not_converged
-         emissivity(points%first:points%last) = j(:m)*cells%unit(:m)
-         if (present(absorption)) then
-            j(:m) = j(:m)*cells%unit(:m)
-            call apply_kirchhoff(m, block_size, cells%nu, cells%theta, 1, j, alpha)
-            absorption(points%first:points%last) = alpha(:m)
-         end if
-         call report(cells%status, points, status)
+         call admit_thermal(points, nu, field, theta, density, [coldest, hottest], cells, found%status)
+         call respond_tangled_block(cells, asked, present(absorption), found)
+         emissivity(points%first:points%last) = found%emission(:points%count, stokes_i)
+         if (present(absorption)) absorption(points%first:points%last) = found%absorption(:points%count, stokes_i)
+         call report(found%status, points, status)
          call next_block(points)
       end do
    end subroutine thermal_along

@@ -1,11 +1,10 @@
 !> The public routines for transfer in a plasma, whose two modes travel separately, in CGS units.
 module cyclo_mode_rays
+   use cyclo_cell_checks, only: admit_setting
+   use cyclo_cell_types, only: setting
    use cyclo_checks, only: all_inside, inside, is_number, is_zero, largest_input, worst
-   use cyclo_cold_plasma, only: medium
    use cyclo_constants, only: dp, infinity
-   use cyclo_direction, only: direction
    use cyclo_mode_transfer, only: cross_cell, cyclo_emerge_circular, in_vacuum, is_coupling, light_in_plasma, magnetised
-   use cyclo_plasma, only: admit_plasma
    use cyclo_points, only: at, block_of_points, first_block, next_block, part_of
    use cyclo_polarization, only: mode_o, mode_x
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
@@ -28,8 +27,8 @@ contains
       integer, intent(out) :: status
       type(block_of_points) :: points
       type(light_in_plasma) :: light
-      type(medium) :: waves
-      type(direction) :: view
+      type(setting) :: place
+      type(magnetised) :: cell
       real(dp) :: j(2), alpha(2)
       integer :: found(1), i
 
@@ -48,13 +47,12 @@ contains
             if (inside(at(length, i), 0.0_dp, largest_input)) light%last%distance = light%last%distance + at(length, i)
             cycle
          end if
-         call admit_plasma(at(nu, i), at(field, i), at(plasma, i), 1.0_dp, waves, view, status, at(angle, i))
+         call admit_setting(at(nu, i), at(field, i), 1.0_dp, place, status, at(angle, i), at(plasma, i))
          if (.not. (all_inside(4, abs([j, alpha]), 0.0_dp, infinity) .and. inside(at(length, i), 0.0_dp, largest_input) .and. &
                     (is_zero(at(field, i)) .or. inside(abs(at(azimuth, i)), 0.0_dp, largest_input)))) status = cyclo_invalid_input
          if (status /= cyclo_success) return
-         call cross_cell(at(nu, i), waves, view, magnetised(.true., at(field, i), at(plasma, i), at(angle, i), at(azimuth, i), &
-                                                            distance=at(length, i)/2), j, alpha, &
-                         mod(coupling, cyclo_emerge_circular), light)
+         cell = magnetised(.true., at(field, i), at(plasma, i), at(angle, i), at(azimuth, i), distance=at(length, i)/2)
+         call cross_cell(place%nu, place%plasma, place%view, cell, j, alpha, mod(coupling, cyclo_emerge_circular), light)
       end do
       if (status == cyclo_success) stokes = in_vacuum(light, coupling >= cyclo_emerge_circular)
    end subroutine transfer_modes

@@ -1,15 +1,17 @@
 !> The public routines for the paper's fits and tables, in CGS units. Harmonic 0 sums all that a table holds.
 !> Each may be given the numbers of another table, so that more harmonics need no new build.
 module cyclo_paper
-   use cyclo_arguments, only: area_unit, cyclo_options, frequency_ratio
+   use cyclo_arguments, only: cyclo_options
    use cyclo_checks, only: checked, checked_photon, inside, is_zero, worst
-   use cyclo_constants, only: dp, power_per_gauss
+   use cyclo_constants, only: block_size, dp, power_per_gauss
    use cyclo_kirchhoff, only: apply_kirchhoff
    use cyclo_line_fits, only: add_line_fit, fastest_fit, line_fit_size, slowest_fit
    use cyclo_line_fits_data, only: absorption_cubics, emission_cubics
-   use cyclo_points, only: at, block_of_points, block_size, first_block, gather, next_block, report
+   use cyclo_points, only: at, block_of_points, first_block, gather, next_block, report
+   use cyclo_scales, only: area_unit, frequency_ratio
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
-   use cyclo_thermal_cells, only: admit_thermal, thermal_cells
+   use cyclo_thermal_block, only: set_scales, thermal_block
+   use cyclo_thermal_cells, only: admit_thermal
    use cyclo_thermal_fits_data, only: fit_rows
    use cyclo_thermal_lines, only: add_fitted_line, add_tabulated_line, coldest_line, hottest_line, samples, temperatures
    use cyclo_thermal_lines_data, only: line_rows
@@ -196,7 +198,8 @@ contains
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
       type(block_of_points) :: points
-      type(thermal_cells) :: cells
+      type(thermal_block) :: cells
+      integer :: found(block_size)
       real(dp) :: log_s(block_size), j(block_size), alpha(block_size)
       integer :: a, b, m, n, first, last, chosen
 
@@ -206,8 +209,9 @@ contains
       if (points%count == 0) absorption = 0
       do while (points%count > 0)
          m = points%count
-         call admit_thermal(points, nu, field, theta, density, [coldest_line, hottest_line], cells)
-         if (chosen /= cyclo_success) cells%status(:m) = worst(cells%status(:m), chosen)
+         call admit_thermal(points, nu, field, theta, density, [coldest_line, hottest_line], cells, found)
+         call set_scales(cells)
+         if (chosen /= cyclo_success) found(:m) = worst(found(:m), chosen)
          log_s(:m) = log(cells%s(:m))
          j = 0
          b = 0
@@ -229,7 +233,7 @@ contains
          emissivity(points%first:points%last) = j(:m)
          call apply_kirchhoff(m, block_size, cells%nu, cells%theta, 1, j, alpha)
          absorption(points%first:points%last) = alpha(:m)
-         call report(cells%status, points, status)
+         call report(found, points, status)
          call next_block(points)
       end do
    end subroutine evaluate_thermal_lines

@@ -2,8 +2,9 @@
 module cyclo_rays
    use cyclo_arguments, only: cyclo_options
    use cyclo_checks, only: all_inside, inside, is_number, largest_input, worst
-   use cyclo_constants, only: dp, infinity
-   use cyclo_points, only: block_of_points, block_size, first_block, next_block, part_of
+   use cyclo_constants, only: block_size, dp, infinity
+   use cyclo_points, only: block_of_points, first_block, next_block, part_of
+   use cyclo_polarization, only: alpha_q, j_q, rho_q
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_success
    use cyclo_step, only: step_in_field
    use cyclo_stokes, only: stokes_cells
@@ -24,7 +25,7 @@ contains
          status = cyclo_invalid_input
          return
       end if
-      if (any(c([2, 5, 7]) /= 0) .and. .not. inside(abs(azimuth), 0.0_dp, largest_input)) then
+      if (any(c([j_q, alpha_q, rho_q]) /= 0) .and. .not. inside(abs(azimuth), 0.0_dp, largest_input)) then
          status = cyclo_invalid_input
          return
       end if
@@ -83,7 +84,7 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
       type(block_of_points) :: points
-      real(dp) :: coefficients(8, block_size), light(4)
+      real(dp) :: coefficients(8, block_size), light(4), behind(4)
       integer :: sizes(7), found(1), carried
 
       sizes = [size(nu), size(field), size(angle), size(azimuth), size(length), size(parameters, 2), size(density)]
@@ -91,11 +92,12 @@ contains
       status = found(1)
       light = incoming
       do while (points%count > 0 .and. any(status == [cyclo_success, cyclo_not_converged]))
+         behind = light
          associate (c => coefficients(:, :points%count), last => sizes(6))
             call stokes_cells(part_of(nu, points), part_of(field, points), part_of(angle, points), kind, &
                               parameters(:, min(points%first, last):min(points%last, last)), part_of(density, points), c, &
                               found, options)
-            call transfer_cells(c, part_of(azimuth, points), part_of(length, points), (light), light, carried)
+            call transfer_cells(c, part_of(azimuth, points), part_of(length, points), behind, light, carried)
          end associate
          status = worst(status, worst(found(1), carried))
          call next_block(points)

@@ -5,7 +5,7 @@ module cyclo_sampled_rays
    use cyclo_budget, only: is_whole, request
    use cyclo_checks, only: all_inside, is_number, largest_input, worst
    use cyclo_constants, only: dp, infinity, pi
-   use cyclo_crossing, only: cross_panel
+   use cyclo_crossing, only: brightest, cross_panel
    use cyclo_mode_transfer, only: cyclo_emerge_circular, enter, in_vacuum, is_coupling, light_in_plasma, magnetised
    use cyclo_plasma, only: plasma_waves
    use cyclo_points, only: at
@@ -73,7 +73,7 @@ contains
       if (status /= cyclo_success) return
       medium%modal = any(medium%samples(row_plasma, :) > 0) .and. .not. medium%tangled
       medium%coupled = any(medium%samples(row_angle, :) > pi/2) .and. any(medium%samples(row_angle, :) <= pi/2)
-      if (present(options)) medium%options%rtol = options%rtol
+      medium%asked = asked
       call lay_panels(medium)
       converged = .true.
       if (any(medium%status == [cyclo_success, cyclo_not_converged])) call refine(medium, incoming(1), asked%tolerance, converged)
@@ -180,7 +180,7 @@ contains
             k = k + 1
          end do
       end do
-      where (light%modes >= 1.0e300_dp) light%modes = infinity
+      where (light%modes >= brightest) light%modes = infinity
       stokes = in_vacuum(light, coupling >= cyclo_emerge_circular)
    end function carried
 

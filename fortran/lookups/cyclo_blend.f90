@@ -4,11 +4,11 @@
 !>
 !> The integrand is analytic in log(x), so the trapezoidal rule converges exponentially. It runs from cold to hot.
 module cyclo_blend
-   use cyclo_constants, only: dp, pi
+   use cyclo_constants, only: block_size, dp, pi
    use cyclo_direction, only: direction
    use cyclo_elementary, only: exp_or_zero
    use cyclo_estimate, only: estimate, set_tabulated
-   use cyclo_stokes_table, only: look_up_stokes, most_cells
+   use cyclo_stokes_table, only: look_up_stokes
    implicit none
    private
    public :: by_blend
@@ -74,7 +74,7 @@ contains
 
       power = blend%order - 7/3.0_dp
       peak = log(min(blend%order - 1, blend%scale*sqrt((1.5_dp*power + 1.5_dp)**3*sine/(4.5_dp*s))))
-      nodes_needed = lanes*(int(min((first - peak + 7/power + min(1.5_dp, sqrt(24/power)))/step, most_cells - 1.0_dp))/lanes + 1)
+      nodes_needed = lanes*(int(min((first - peak + 7/power + min(1.5_dp, sqrt(24/power)))/step, block_size - 1.0_dp))/lanes + 1)
    end function nodes_needed
 
    !> I, Q and V of the emission and of the absorption, rho_Q and rho_V, if the table has what counts of them.
@@ -86,10 +86,10 @@ contains
       !> What the number of electrons lacks of the same integral with gamma^2 - 1/2 in place of gamma p.
       real(dp), intent(out) :: shortfall
       logical, intent(out) :: done
-      real(dp), dimension(most_cells) :: theta, weights, k2, frequencies, sines, cosines
-      real(dp) :: stokes(most_cells, 3), rho(most_cells, 2), first, step
+      real(dp), dimension(block_size) :: theta, weights, k2, frequencies, sines, cosines
+      real(dp) :: stokes(block_size, 3), rho(block_size, 2), first, step
       real(dp) :: terms(8), before, weight, doubt(2), hidden, ratio, tail(8)
-      logical :: covered(most_cells), gap
+      logical :: covered(block_size), gap
       integer :: used, count, i
 
       done = .false.
@@ -106,7 +106,7 @@ contains
       gap = .false.
       used = 0
       shortfall = 0
-      do while (.not. done .and. used + count <= most_cells)
+      do while (.not. done .and. used + count <= block_size)
          call place_nodes(blend, first, step, used, count, theta, weights)
          call look_up_stokes(count, frequencies, theta, sines, cosines, stokes, rho, covered, k2)
          do i = 1, count

@@ -8,15 +8,13 @@
 !>    rho_Q = -S^2 (K_1/K_2 + 6 theta) f4 q^4/(s^3 (100 + q^4)),    rho_V = 2 C (K_0 - f5 exp(-z))/(s^2 K_2).
 module cyclo_stokes_table
    use, intrinsic :: iso_fortran_env, only: int32, real32
-   use cyclo_constants, only: dp, log_smallest
+   use cyclo_constants, only: block_size, dp, log_smallest
    use cyclo_macdonald, only: scaled_k
    use cyclo_thermal_stokes_data, only: axes => stokes_axes, stokes_knee, stokes_patch, stokes_terms
    implicit none
    private
    public :: look_up_stokes
 
-   !> The most cells in one call.
-   integer, parameter, public :: most_cells = 128
    integer, parameter :: degree = 5, functions = 5, lanes = 8, monomials = size(stokes_terms, 1)/functions
    !> The points to half a patch. Between them a tangent is right to 1e-7, and its slope to 1e-3.
    integer, parameter :: grid = 2048
@@ -78,14 +76,14 @@ contains
    pure subroutine look_up_stokes(count, s, theta, sine, cosine, stokes, rho, covered, k2)
       integer, intent(in) :: count
       real(dp), intent(in) :: s(count), theta(count), sine(count), cosine(count)
-      real(dp), intent(out) :: stokes(most_cells, 3), rho(most_cells, 2)
+      real(dp), intent(out) :: stokes(block_size, 3), rho(block_size, 2)
       logical, intent(out) :: covered(count)
       !> exp(z) K_2(z)
       real(dp), intent(out), optional :: k2(count)
-      real(dp), dimension(most_cells) :: z, q, w, exponent, k0, k1
-      real(dp) :: f(most_cells, functions), place(3), logarithm, ratio, rise, over_k2, over_s, q4, intensity, circular
-      real(dp) :: powers(most_cells, 3), found(lanes)
-      integer :: patch(most_cells), cell(3), i, row
+      real(dp), dimension(block_size) :: z, q, w, exponent, k0, k1
+      real(dp) :: f(block_size, functions), place(3), logarithm, ratio, rise, over_k2, over_s, q4, intensity, circular
+      real(dp) :: powers(block_size, 3), found(lanes)
+      integer :: patch(block_size), cell(3), i, row
 
       do i = 1, count
          z(i) = 1/max(theta(i), 1.0e-30_dp)

@@ -1,10 +1,11 @@
 !> All eight coefficients of any distribution whose harmonics overlap, as one integral of cyclo_airy_kernel over energy.
 !>
-!> Three things are left out, and each is bounded: the next order of the series, the ripple of the harmonics that
+!> Three things are left out, and the size of each is estimated: the next order of the series, the ripple of the harmonics that
 !> shows at sharp edges near 90 degrees, and the emission of electrons that are far below the critical energy.
 module cyclo_synchrotron
    use cyclo_airy_kernel, only: coarse_error, energies, far_kernel, far_series, far_series_of, fine_error, kernel_size, &
                                 near_coordinate, near_end, near_kernel, near_seam, place_near
+   use cyclo_budget, only: allowance
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, rapidity_of
@@ -302,7 +303,7 @@ contains
 
       sums = sum_overlapping(s, view, electrons, tolerance, faraday)
       left = minval(abs(sums%value(7:))/max(sums%magnitude(7:), tiny(s)))
-      if (any(sums%error(3:) > 2*tolerance*abs(sums%value(7:)))) left = min(left, cancelled/2)
+      if (any(sums%error(3:) > allowance*tolerance*abs(sums%value(7:)))) left = min(left, cancelled/2)
       if (faraday .and. left < cancelled) sums = sum_overlapping(s, view, electrons, max(tolerance*left, finest), faraday)
       if (sums%error(1) >= unknown) return
       parts = [1.0_dp, 1.0_dp, abs(view%cosine)]

@@ -1,8 +1,9 @@
 !> Light through one panel of a profile, in uniform steps that are halved until Richardson's correction is small.
 module cyclo_crossing
-   use cyclo_constants, only: dp
-   use cyclo_panel_model, only: modelled
-   use cyclo_profile, only: stretch
+   use cyclo_constants, only: dp, log_smallest
+   use cyclo_panel_model, only: alpha_o, alpha_x, j_o, j_x, modelled
+   use cyclo_polarization, only: alpha_i, j_v
+   use cyclo_profile, only: opaque, stretch
    use cyclo_step, only: step_in_field
    use cyclo_transfer, only: emergent
    implicit none
@@ -12,6 +13,8 @@ module cyclo_crossing
    !> A panel is halved at least this often, since its model has four degrees, and at most the second. Only a Faraday depth
    !> whose phase is lost anyway needs more.
    integer, parameter :: fewest_halvings = 1, most_halvings = 12
+   !> A mode that is this bright counts as infinite.
+   real(dp), parameter, public :: brightest = 1.0e300_dp
 
 contains
 
@@ -26,9 +29,13 @@ contains
       length = panel%length*(u(2) - u(1))
       after = light
       if (modal) then
-         where (light(:2) > 0) after(:2) = exp(min(max(log(light(:2)) - min(c(4:5), 1.0e200_dp)*length, -700.0_dp), 700.0_dp))
-         after(:2) = merge(0.0_dp, after(:2) + min(emergent(c(:2), c(4:5), length), 1.0e300_dp), panel%model%blocked(4:5))
-      else if (panel%model%blocked(4)) then
+         associate (j => c(j_o:j_x), alpha => c(alpha_o:alpha_x), modes => after(:2))
+            ! In logarithms, a maser's gain cannot overflow by itself.
+            where (modes > 0) modes = exp(min(max(log(modes) - min(alpha, opaque)*length, log_smallest), -log_smallest))
+            modes = modes + min(emergent(j, alpha, length), brightest)
+            where (panel%model%blocked(alpha_o:alpha_x)) modes = 0
+         end associate
+      else if (panel%model%blocked(alpha_i)) then
          after = 0
       else
          call step_in_field(c, azimuths(1) + (azimuths(2) - azimuths(1))*sum(u)/2, length, after)
@@ -73,8 +80,8 @@ contains
       visible = maxval(panel%visible)
       if (modal) visible(:2) = panel%visible
       once = stepped(panel, modal, azimuths, whole, light)
-      associate (sizes => min(panel%model%peaks, 1.0e200_dp)*panel%length)
-         change = maxval(sizes(:3)) + min(maxval(sizes(4:)), 1.0_dp)*maxval(abs([light, once]))
+      associate (sizes => min(panel%model%peaks, opaque)*panel%length)
+         change = maxval(sizes(:j_v)) + min(maxval(sizes(alpha_i:)), 1.0_dp)*maxval(abs([light, once]))
       end associate
       if (change*maxval(visible) < unseen*allowed) then
          light = once

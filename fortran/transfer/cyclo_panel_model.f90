@@ -5,6 +5,7 @@
 module cyclo_panel_model
    use cyclo_constants, only: dp
    use cyclo_elementary, only: exp_or_zero
+   use cyclo_polarization, only: alpha_i, alpha_q, j_i, j_q, rho_q
    implicit none
    private
    public :: panel_model, model_of, modelled
@@ -12,7 +13,12 @@ module cyclo_panel_model
    !> Values below this share of a panel's largest count as that.
    real(dp), parameter :: faintest = 1.0e-40_dp
 
-   !> The values are the eight coefficients; or for two modes, their j over n^2 in the places 1 and 2, and alpha in 4 and 5.
+   !> The places of two modes: their j over n^2, and their alpha. They are those of a background in CYCLO_RAY_SAMPLES.
+   integer, parameter, public :: j_o = j_i, j_x = j_q, alpha_o = alpha_i, alpha_x = alpha_q
+   !> Interpolation may lift a polarised part this far above the whole.
+   real(dp), parameter :: overshoot = 1.0e-3_dp
+
+   !> The values are the eight coefficients, or those of two modes.
    type :: panel_model
       !> Newton's coefficients, on the nodes 0, 1, 1/2, 1/4 and 3/4.
       real(dp) :: terms(8, 5)
@@ -31,11 +37,27 @@ module cyclo_panel_model
 
 contains
 
+   !> The likely error of a polynomial with these Newton's coefficients: how far its last samples moved it.
+   pure real(dp) function doubt_of(terms, cusps) result(doubt)
+      real(dp), intent(in) :: terms(:)
+      logical, intent(in) :: cusps
+
+      ! The factors are the sizes of Newton's products at the new nodes: 1/4 at 1/2, and 3/64 at 1/4.
+      if (size(terms) == 3) then
+         doubt = abs(terms(3))/4
+      else
+         doubt = 3*(abs(terms(4)) + abs(terms(5))/4)/64
+         ! Five samples converge faster, unless a tangled field gives its lines a cusp.
+         if (.not. cusps) doubt = doubt*min(sqrt(doubt), 1.0_dp)
+      end if
+      doubt = min(doubt, 1.0_dp)
+   end function doubt_of
+
    !> The model through samples at the first three or all five `places`.
    pure type(panel_model) function model_of(samples, polarized, cusps) result(model)
       real(dp), intent(in) :: samples(:, :)
       logical, intent(in) :: polarized, cusps
-      real(dp) :: nodes(size(places)), last
+      real(dp) :: nodes(size(places))
       integer :: i, k, n, whole
 
       n = size(samples, 2)
@@ -51,9 +73,9 @@ contains
                model%peaks(i) = maxval(abs(y))
             end if
             if (model%peaks(i) == 0) cycle
-            whole = merge(1, 4, i < 4)
-            model%shares(i) = polarized .and. i /= whole .and. i < 7 .and. model%signs(whole) > 0 &
-                              .and. all(abs(y) <= samples(whole, :)*(1 + 1.0e-3_dp))
+            whole = merge(j_i, alpha_i, i < alpha_i)
+            model%shares(i) = polarized .and. i /= whole .and. i < rho_q .and. model%signs(whole) > 0 &
+                              .and. all(abs(y) <= samples(whole, :)*(1 + overshoot))
             if (model%shares(i)) then
                y = y/max(samples(whole, :), tiny(y))
                model%peaks(i) = model%peaks(whole)
@@ -67,13 +89,11 @@ contains
                y(k:) = (y(k:) - y(k - 1))/(places(k:n) - places(k - 1))
             end do
             model%terms(i, :n) = y
-            ! The last samples moved the curve by this much. Five converge faster, unless a tangled field gives its lines a cusp.
-            last = merge(abs(y(3))/4, 3*(abs(y(n - 1)) + abs(y(n))/4)/64, n == 3)
-            model%doubts(i) = min(merge(last, last*min(sqrt(last), 1.0_dp), n == 3 .or. cusps), 1.0_dp)
+            model%doubts(i) = doubt_of(y, cusps)
          end associate
       end do
       ! A cut-off within the panel must be found, since nothing of its mode passes the panel.
-      if (any(model%blocked)) model%cut_off = any(model%blocked .and. any(abs(samples) <= huge(last), 2))
+      if (any(model%blocked)) model%cut_off = any(model%blocked .and. any(abs(samples) <= huge(nodes), 2))
       if (model%cut_off) where (model%peaks > 0) model%doubts = 1
    end function model_of
 
@@ -93,7 +113,7 @@ contains
       call exp_or_zero(8, sizes)
       where (model%signs /= 0) values = model%signs*sizes
       where (.not. model%shares) values = values*model%peaks
-      do k = 1, 4, 3
+      do k = j_i, alpha_i, alpha_i - j_i
          if (.not. any(model%shares(k + 1:k + 2))) cycle
          degree = max(norm2(merge(values(k + 1:k + 2), 0.0_dp, model%shares(k + 1:k + 2))), 1.0_dp)
          where (model%shares(k + 1:k + 2)) values(k + 1:k + 2) = values(k + 1:k + 2)*(values(k)/degree)

@@ -8,7 +8,8 @@ module cyclo_profile
    use cyclo_constants, only: dp, log_smallest
    use cyclo_elementary, only: escape_fraction
    use cyclo_interrupt, only: poll
-   use cyclo_panel_model, only: model_of, modelled, panel_model, places
+   use cyclo_panel_model, only: alpha_o, alpha_x, j_o, j_x, model_of, modelled, panel_model, places
+   use cyclo_polarization, only: absorbed, alpha_i, alpha_q, alpha_v, emitted, j_i, j_q, j_v
    implicit none
    private
    public :: profile, stretch, add_stretch, refine
@@ -21,6 +22,10 @@ module cyclo_profile
    real(dp), parameter :: guess_margin = 30
    !> A guess that falls by more than this factor across a panel is cut first, since most of that panel may not count.
    real(dp), parameter :: steep = 1.0e-12_dp
+   !> An infinite coefficient counts as this, which no length can make overflow.
+   real(dp), parameter, public :: opaque = 1.0e200_dp
+   !> The two errors of a panel.
+   integer, parameter :: of_model = 1, of_guesses = 2
 
    !> From `low` to `high`, as shares of the `interval` that starts at one sample.
    type :: stretch
@@ -77,29 +82,32 @@ contains
 
       panel%guesses(:, known + 1:) = 0
       do k = 1, panel%nodes
-         if (k <= known .and. .not. (panel%exact .and. panel%guesses(2, k) > 0)) cycle
+         if (k <= known .and. .not. (panel%exact .and. panel%guesses(absorbed, k) > 0)) cycle
          call medium%sample(panel%interval, panel%low + (panel%high - panel%low)*places(k), panel%exact, panel%samples(:, k), &
                             panel%guesses(:, k))
       end do
       panel%model = model_of(panel%samples(:, :panel%nodes), .not. medium%modal, medium%tangled)
-      panel%guessed(:3) = maxval(panel%guesses(1, :))
-      panel%guessed(4:) = maxval(panel%guesses(2, :))
+      panel%guessed(:j_v) = maxval(panel%guesses(emitted, :))
+      panel%guessed(alpha_i:) = maxval(panel%guesses(absorbed, :))
       panel%guessed = min(panel%guessed, panel%model%peaks)/max(panel%model%peaks, tiny(c))
       panel%passed = 1
       panel%emitted = 0
       do k = 1, slices
          c = modelled(panel%model, (k - 0.5_dp)/slices)
-         j = c(:2)
-         tau = c(4:5)
-         if (.not. medium%modal) j = (c(1) + [-1, 1]*hypot(c(2), c(3)))/2
-         if (.not. medium%modal) tau = c(4) + [-1, 1]*hypot(c(5), c(6))
-         tau = min(max(tau, 0.0_dp), 1.0e200_dp)*(panel%length/slices)
+         if (medium%modal) then
+            j = c(j_o:j_x)
+            tau = c(alpha_o:alpha_x)
+         else
+            j = (c(j_i) + [-1, 1]*hypot(c(j_q), c(j_v)))/2
+            tau = c(alpha_i) + [-1, 1]*hypot(c(alpha_q), c(alpha_v))
+         end if
+         tau = min(max(tau, 0.0_dp), opaque)*(panel%length/slices)
          passed = exp(-min(tau, -log_smallest))
          panel%emitted = panel%emitted*passed + max(j, 0.0_dp)*(panel%length/slices)*escape_fraction(tau)
          panel%passed = panel%passed*passed
       end do
-      where (panel%model%blocked(4:5)) panel%passed = 0
-      where (panel%model%blocked(4:5)) panel%emitted = 0
+      where (panel%model%blocked(alpha_o:alpha_x)) panel%passed = 0
+      where (panel%model%blocked(alpha_o:alpha_x)) panel%emitted = 0
    end subroutine complete
 
    pure subroutine keep(medium, place)
@@ -205,20 +213,24 @@ contains
 
       visible = maxval(panel%visible)
       passing = sum(panel%entering + panel%emitted)
-      if (medium%modal) visible([1, 2, 4, 5]) = [panel%visible, panel%visible]
-      if (medium%modal) passing(4:5) = panel%entering + panel%emitted
-      weights = min(panel%model%peaks, 1.0e200_dp)*panel%length
-      weights(:3) = min(weights(:3)*visible(:3), medium%brightness)
-      weights(4:) = min(weights(4:), thickest)*min(passing(4:)*visible(4:), medium%brightness)
+      if (medium%modal) visible([j_o, j_x, alpha_o, alpha_x]) = [panel%visible, panel%visible]
+      if (medium%modal) passing(alpha_o:alpha_x) = panel%entering + panel%emitted
+      weights = min(panel%model%peaks, opaque)*panel%length
+      weights(:j_v) = min(weights(:j_v)*visible(:j_v), medium%brightness)
+      weights(alpha_i:) = min(weights(alpha_i:), thickest)*min(passing(alpha_i:)*visible(alpha_i:), medium%brightness)
       effects = [maxval(weights*panel%model%doubts), guess_margin*maxval(weights*panel%guessed)]/medium%brightness
       ! The wing of the first harmonic can shine just short of a cut-off, and leave the nodes dark.
-      if (panel%model%cut_off) effects(1) = max(effects(1), maxval(visible(4:5), panel%model%blocked(4:5))*(panel%high - panel%low))
+      if (panel%model%cut_off) then
+         associate (seen => maxval(visible(alpha_o:alpha_x), panel%model%blocked(alpha_o:alpha_x)))
+            effects(of_model) = max(effects(of_model), seen*(panel%high - panel%low))
+         end associate
+      end if
    end function effects_of
 
    pure logical function is_steep(panel)
       type(stretch), intent(in) :: panel
 
-      associate (guesses => panel%guesses(2, :panel%nodes))
+      associate (guesses => panel%guesses(absorbed, :panel%nodes))
          is_steep = minval(guesses) < steep*maxval(guesses) .and. panel%high - panel%low > epsilon(steep)
       end associate
    end function is_steep
@@ -262,7 +274,7 @@ contains
       do side = 1, 2
          call take_half(medium, panel, side, part)
          effects = effects_of(medium, part)
-         if (effects(2) > tolerance .and. is_steep(part)) then
+         if (effects(of_guesses) > tolerance .and. is_steep(part)) then
             call improve(medium, part, .true., tolerance)
          else
             call append(medium, part)
@@ -295,7 +307,8 @@ contains
 
       limit = most_parts*real(medium%count, dp)
       converged = .true.
-      do sweep = 1, merge(most_sweeps, 0, medium%count > 0)
+      if (medium%count == 0) return
+      do sweep = 1, most_sweeps
          call illuminate(medium, incoming)
          if (allocated(before)) deallocate (before)
          allocate (before(medium%count), stat=failed)
@@ -312,7 +325,7 @@ contains
             end if
             converged = .false.
             panel = medium%panels(before(k))
-            if (effects(2) > tolerance .and. .not. is_steep(panel)) then
+            if (effects(of_guesses) > tolerance .and. .not. is_steep(panel)) then
                if (k > 1) call share_exact_node(medium%panels(medium%order(medium%count)), 2, panel)
                if (k < size(before)) call share_exact_node(medium%panels(before(k + 1)), 1, panel)
                panel%exact = .true.
@@ -320,7 +333,7 @@ contains
                call complete(medium, panel, 3)
                call append(medium, panel)
             else
-               call improve(medium, panel, effects(2) > tolerance, tolerance)
+               call improve(medium, panel, effects(of_guesses) > tolerance, tolerance)
             end if
             if (medium%exhausted) return
          end do

@@ -1,14 +1,26 @@
 !> Roughly how strong the lines of cool electrons are, to first order in theta. A ray uses them to tell which can be seen.
 module cyclo_rough_lines
-   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_smallest, pi, planck, &
-                              rest_energy
+   use cyclo_constants, only: dp, electron_charge, electron_mass, light_speed, log_smallest, pi, planck, rest_energy
+   use cyclo_direction, only: direction
    use cyclo_elementary, only: kinetic_of
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
+   use cyclo_scales, only: frequency_ratio
    implicit none
    private
-   public :: rough_coefficients
+   public :: rough_guess, rough_coefficients, log_line_area
 
+   !> pi e^2/(m c): an oscillator's cross-section, integrated over frequency.
+   real(dp), parameter, public :: oscillator = pi*electron_charge**2/(electron_mass*light_speed)
    !> Past this harmonic such lines underflow.
    real(dp), parameter :: last_layer = 200
+
+   type :: rough_guess
+      logical :: holds = .false.
+      !> Of the stronger mode, in CGS units.
+      real(dp) :: emission = 0, absorption = 0
+      !> Those that count.
+      type(harmonic_range) :: harmonics = all_harmonics
+   end type rough_guess
 
 contains
 
@@ -21,8 +33,14 @@ contains
       has_rough_lines = theta > 0 .and. s >= 1 .and. s < last_layer .and. s*theta < second_term .and. theta < slow
    end function has_rough_lines
 
-   !> Harmonic n has the textbook area n^2 (n^2 theta sin^2/2)^(n - 1)/n!, and Boltzmann's factor of the slowest electrons on
-   !> its ellipse.
+   !> The textbook area of harmonic n, n^2 (n^2 spread/2)^(n - 1)/n! with Stirling's n!, for a `spread` of theta sin^2.
+   elemental real(dp) function log_line_area(n, spread)
+      real(dp), intent(in) :: n, spread
+
+      log_line_area = n + log(n/(2*pi))/2 + (n - 1)*log(max(n*spread/2, tiny(n)))
+   end function log_line_area
+
+   !> Harmonic n has that area, and Boltzmann's factor of the slowest electrons on its ellipse.
    pure real(dp) function rough_line(n, s, cosine, sine, theta) result(term)
       real(dp), intent(in) :: n, s, cosine, sine, theta
       real(dp), parameter :: e = exp(1.0_dp)
@@ -34,8 +52,8 @@ contains
       radius = sqrt(excess + cosine**2)
       ! A short ellipse leaves less room for the momentum across the field.
       room = min(radius/max(cosine, epsilon(s)), e*radius**2/(2*n*theta))
-      exponent = (n - 1)*log(max(e*n*theta*sine**2*room/2, tiny(s))) - kinetic_of((excess/(n/s*cosine + radius))**2)/theta
-      if (exponent > log_smallest) term = e*sqrt(n/(2*pi))*room*exp(exponent)/(sqrt(theta)*cosine + theta)
+      exponent = log_line_area(n, theta*sine**2*room) - kinetic_of((excess/(n/s*cosine + radius))**2)/theta
+      if (exponent > log_smallest) term = room*exp(exponent)/(sqrt(theta)*cosine + theta)
    end function rough_line
 
    !> The absorption of a Maxwellian in its stronger mode, in units of pi e^2 n_e/(m c nu). It may be far too large, but too
@@ -65,20 +83,20 @@ contains
       if (nearest(1) < share**2*total .and. harmonics(1) == int(s)) harmonics(1) = int(s) + 1
    end subroutine rough_lines
 
-   !> The emissivity and the absorption of those lines in CGS units, or -1 where they do not hold. `mass` is in electron masses.
-   pure subroutine rough_coefficients(nu, field, cosine, sine, theta, density, mass, share, values, harmonics)
-      real(dp), intent(in) :: nu, field, cosine, sine, theta, density, mass, share
-      real(dp), intent(out) :: values(2)
-      integer, intent(out) :: harmonics(2)
+   !> The guess for a Maxwellian. `mass` is in electron masses.
+   pure type(rough_guess) function rough_coefficients(nu, field, view, theta, density, mass, share) result(guess)
+      real(dp), intent(in) :: nu, field, theta, density, mass, share
+      type(direction), intent(in) :: view
       real(dp) :: s, heat, lines
+      integer :: harmonics(2)
 
-      values = -1
-      harmonics = 0
-      s = nu*mass/(hertz_per_gauss*field)
+      s = frequency_ratio(nu, field/mass)
       heat = theta*mass*rest_energy
-      if (.not. (has_rough_lines(s, theta) .and. planck*nu < heat)) return
-      call rough_lines(s, cosine, sine, theta, share, lines, harmonics)
-      values(2) = pi*electron_charge**2/(mass*electron_mass*light_speed)*density/nu*lines
-      values(1) = values(2)*heat*(nu/light_speed)**2
-   end subroutine rough_coefficients
+      guess%holds = has_rough_lines(s, theta) .and. planck*nu < heat
+      if (.not. guess%holds) return
+      call rough_lines(s, abs(view%cosine), view%sine, theta, share, lines, harmonics)
+      guess%harmonics = harmonic_range(harmonics(1), harmonics(2))
+      guess%absorption = oscillator/mass*density/nu*lines
+      guess%emission = guess%absorption*heat*(nu/light_speed)**2
+   end function rough_coefficients
 end module cyclo_rough_lines

@@ -2,7 +2,7 @@
 module cyclo_estimate
    use cyclo_constants, only: dp
    use cyclo_direction, only: direction
-   use cyclo_polarization, only: polarizations, polarized_from
+   use cyclo_polarization, only: absorbed, emitted, polarizations, polarized_from
    implicit none
    private
    public :: estimate, set_parts, set_thermal, set_tabulated, share_of
@@ -40,8 +40,8 @@ contains
       type(direction), intent(in) :: view
       real(dp) :: magnification(2)
 
-      call polarized_from(emission, s, view%cosine, view%sine, found%coefficients(:, 1), magnification(1))
-      call polarized_from(absorption, s, view%cosine, view%sine, found%coefficients(:, 2), magnification(2))
+      call polarized_from(emission, s, view%cosine, view%sine, found%coefficients(:, emitted), magnification(1))
+      call polarized_from(absorption, s, view%cosine, view%sine, found%coefficients(:, absorbed), magnification(2))
       found%error = error
       found%mode_error = error*maxval(magnification)
    end subroutine set_parts
@@ -53,8 +53,8 @@ contains
       type(direction), intent(in) :: view
       real(dp) :: magnification
 
-      call polarized_from(emission, s, view%cosine, view%sine, found%coefficients(:, 1), magnification)
-      found%coefficients(:, 2) = found%coefficients(:, 1)*(1/theta)
+      call polarized_from(emission, s, view%cosine, view%sine, found%coefficients(:, emitted), magnification)
+      found%coefficients(:, absorbed) = found%coefficients(:, emitted)*(1/theta)
       found%error = error
       found%mode_error = error*magnification
    end subroutine set_thermal

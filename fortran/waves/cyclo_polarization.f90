@@ -7,6 +7,11 @@ module cyclo_polarization
 
    !> Positions in every array of polarised results.
    integer, parameter, public :: stokes_i = 1, stokes_q = 2, stokes_v = 3, mode_o = 4, mode_x = 5, polarizations = 5
+   !> Positions among the eight coefficients of polarised transfer.
+   integer, parameter, public :: j_i = 1, j_q = 2, j_v = 3, alpha_i = 4, alpha_q = 5, alpha_v = 6, rho_q = 7, rho_v = 8
+   !> The columns of a route's results, and the places of rho_Q and rho_V.
+   integer, parameter, public :: emitted = 1, absorbed = 2, conversion = 1, rotation = 2
+   !> M^2, N^2, M N and the ordinary mode.
    integer, parameter, public :: bracket_size = 4
    !> V vanishes across the field, and the ordinary mode along it. With these shares of I added, they still converge.
    real(dp), parameter :: pedestal_v = 1.0e-2_dp, pedestal_o = 1.0e-6_dp

@@ -23,7 +23,7 @@ from .threads import get_threads, set_threads  # noqa: F401  Pickles name both h
 
 #: Stands for an optional argument that is left out.
 ABSENT = np.empty(0)
-#: The step of the routines that work in vector loops: block_size in fortran/checks/cyclo_points.f90.
+#: The step of the routines that work in vector loops: block_size in fortran/base/cyclo_constants.f90.
 BLOCK = 128
 UNCONVERGED = "some results did not converge, and may miss the accuracy that was asked for"
 _CHUNK = 256 * BLOCK  # points whose arguments and two results stay in the second-level cache

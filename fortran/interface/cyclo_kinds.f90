@@ -1,19 +1,19 @@
 !> The kinds of population: their constructors, and their numbers in Fortran 77 and C. Every density is in 1/cm^3.
 module cyclo_kinds
-   use cyclo_checks, only: at_rest, checked, checked_momentum, coldest, hottest, inside, is_zero, largest_gamma, &
-                           largest_input, worst
+   use cyclo_checks, only: at_rest, checked, checked_amount, checked_kappa, checked_momentum, checked_power_law, coldest, hottest, &
+                           inside, is_zero, largest_gamma, largest_input, worst
    use cyclo_constants, only: dp, frozen, infinity, pi, proton_mass_ratio
    use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
    use cyclo_pitch, only: beam, loss_cone, tabulated_pitch
    use cyclo_pitch_table, only: make_pitch_table, pitch_table
-   use cyclo_population_type, only: admit_kappa, admitted, population
+   use cyclo_population_type, only: form_bare_kappa, form_distribution, form_maxwellian, form_one_energy, population
    use cyclo_power_law, only: cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum, power_law_of
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    implicit none
    private
    public :: population, population_of, number_density, count_parts, parameters_of_part, part_of_sum
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
-   public :: with_loss_cone, with_beam, anisotropic_electrons
+   public :: with_loss_cone, with_beam, anisotropic_electrons, bare_kappa_electrons
    public :: stepped, as_positrons, as_protons, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
 
    !> Kinds of population, with their parameters.
@@ -36,6 +36,29 @@ module cyclo_kinds
 
 contains
 
+   !> A population of this `form`, without its energies, given their `status`. Where there are no particles, that does not count.
+   pure type(population) function admitted(density, status, form) result(electrons)
+      real(dp), intent(in) :: density
+      integer, intent(in) :: status, form
+
+      electrons%status = cyclo_success
+      if (is_zero(density)) return
+      electrons%status = worst(status, checked_amount(density))
+      if (electrons%status /= cyclo_success) return
+      electrons%density = density
+      electrons%form = form
+   end function admitted
+
+   pure type(population) function no_electrons()
+      no_electrons%status = cyclo_success
+   end function no_electrons
+
+   pure type(population) function refused(status)
+      integer, intent(in), value :: status
+
+      refused%status = status
+   end function refused
+
    !> A population from its kind and its parameters. With an unknown kind or a wrong count it is invalid.
    pure recursive type(population) function population_of(kind, parameters, density) result(electrons)
       integer, intent(in) :: kind
@@ -57,7 +80,7 @@ contains
          if (given == 2) electrons = kappa_electrons(parameters(1), parameters(2), density)
       case (cyclo_kind_tabulated)
          if (is_zero(density) .and. given >= 4 .and. mod(given, 2) == 0) then
-            electrons = admitted(density, cyclo_success)
+            electrons = no_electrons()
          else if (inside(density, 0.0_dp, huge(density))) then
             electrons = tabulated_electrons(parameters(:given/2), density*parameters(given/2 + 1:))
          end if
@@ -133,7 +156,7 @@ contains
 
       if (size(parameters) == 0) return
       if (is_zero(density)) then
-         electrons = admitted(density, cyclo_success)
+         electrons = no_electrons()
       else
          electrons = population_of(whole_number(parameters(1)), parameters(2:), density)
       end if
@@ -170,14 +193,14 @@ contains
       type(population), intent(in) :: electrons
 
       stepped = electrons
-      if (electrons%density > 0 .and. electrons%momentum == 0) stepped%shape = with_steps(electrons%shape)
+      if (any(electrons%form == [form_distribution, form_maxwellian])) stepped%shape = with_steps(electrons%shape)
    end function stepped
 
    !> A relativistic Maxwellian with theta = kT/mc^2.
    pure type(population) function thermal_electrons(theta, density) result(electrons)
       real(dp), intent(in) :: theta, density
 
-      electrons = admitted(density, checked(theta, coldest, hottest))
+      electrons = admitted(density, checked(theta, coldest, hottest), form_maxwellian)
       if (electrons%density > 0) electrons%shape = maxwellian(max(theta, frozen/2))
    end function thermal_electrons
 
@@ -185,10 +208,10 @@ contains
    pure type(population) function monoenergetic_electrons(momentum, density) result(electrons)
       real(dp), intent(in) :: momentum, density
 
-      electrons = admitted(density, checked_momentum(momentum))
+      electrons = admitted(density, checked_momentum(momentum), form_one_energy)
       if (electrons%density == 0) return
       electrons%momentum = momentum
-      if (momentum <= at_rest) electrons%density = 0
+      if (momentum <= at_rest) electrons = no_electrons()
    end function monoenergetic_electrons
 
    !> A power law: dN/dx ~ x^-index exp(-gamma/gamma_cut), where x is the `variable`. gamma_max and gamma_cut may be infinite.
@@ -197,24 +220,17 @@ contains
       real(dp), intent(in), optional :: gamma_cut
       integer, intent(in), optional :: variable
       real(dp) :: cut
-      integer :: x, status
+      integer :: x
 
       cut = infinity
       if (present(gamma_cut)) cut = gamma_cut
       x = cyclo_variable_gamma
       if (present(variable)) x = variable
-      status = worst(checked(abs(index), 0.0_dp, 100.0_dp), checked(gamma_min, 1.0_dp, largest_gamma))
-      if (.not. (inside(gamma_min, 1.0_dp, huge(cut)) .and. inside(gamma_max, 1.0_dp, infinity) &
-                 .and. inside(cut, tiny(cut), infinity) .and. x >= cyclo_variable_gamma .and. x <= cyclo_variable_momentum)) then
-         status = cyclo_invalid_input
-      else if (status == cyclo_success) then
-         if (gamma_max < infinity) status = checked(gamma_max, 1.0_dp, largest_gamma)
-         if (cut < infinity) status = worst(status, checked(cut, 1.0e-6_dp*gamma_min, largest_gamma))
-         ! The number must converge at both ends.
-         if (gamma_max <= gamma_min .or. (index <= 1 .and. min(gamma_max, cut) == infinity) &
-             .or. (index >= 1 .and. gamma_min == 1 .and. x /= cyclo_variable_gamma)) status = cyclo_invalid_input
+      electrons = admitted(density, checked_power_law(index, gamma_min, gamma_max, cut, x == cyclo_variable_gamma), &
+                           form_distribution)
+      if (electrons%density > 0 .and. (x < cyclo_variable_gamma .or. x > cyclo_variable_momentum)) then
+         electrons = refused(cyclo_invalid_input)
       end if
-      electrons = admitted(density, status)
       if (electrons%density > 0) electrons%shape = power_law(power_law_of(index, gamma_min, gamma_max, cut, x))
    end function power_law_electrons
 
@@ -222,9 +238,22 @@ contains
    pure type(population) function kappa_electrons(kappa, width, density) result(electrons)
       real(dp), intent(in) :: kappa, width, density
 
-      call admit_kappa(kappa, width, density, electrons)
-      if (electrons%shape%kappa(1) > 0) electrons%shape = kappa_law(kappa, width)
+      electrons = bare_kappa_electrons(kappa, width, density)
+      if (electrons%form /= form_bare_kappa) return
+      electrons%form = form_distribution
+      electrons%shape = kappa_law(kappa, width)
    end function kappa_electrons
+
+   !> The same for one cell in vacuum, at an angle. A ray tracer brings a new one in each, whose blend costs less than its shape.
+   pure type(population) function bare_kappa_electrons(kappa, width, density) result(electrons)
+      real(dp), intent(in) :: kappa, width, density
+
+      electrons = admitted(density, checked_kappa(kappa, width), form_bare_kappa)
+      if (electrons%density == 0) return
+      electrons%kappa = kappa
+      electrons%width = width
+      if (width < frozen) electrons = thermal_electrons(0.0_dp, density)
+   end function bare_kappa_electrons
 
    !> A table of dN/dgamma in 1/cm^3, at rising values of gamma.
    pure type(population) function tabulated_electrons(gamma, dn_dgamma) result(electrons)
@@ -241,6 +270,7 @@ contains
       if (electrons%status /= cyclo_success .or. all(dn_dgamma == 0)) return
       call interpolated(gamma, dn_dgamma, electrons%shape, log_density)
       electrons%density = exp(log_density)
+      electrons%form = form_distribution
    end function tabulated_electrons
 
    !> The electrons times a factor that is flat between `angle` and pi - `angle`, and a Gaussian of this width in the cosine beyond.
@@ -270,7 +300,8 @@ contains
       if (electrons%density == 0) return
       same%status = worst(checked(angle, 0.0_dp, pi), checked(width, narrowest_pitch, largest_input))
       if (.not. electrons%shape%pitch%isotropic) same%status = cyclo_invalid_input
-      if (same%status /= cyclo_success) same%density = 0
+      if (same%form == form_maxwellian) same%form = form_distribution
+      if (same%status /= cyclo_success) same = refused(same%status)
    end function admitted_factor
 
    !> A table of dN/(dgamma dcosine) in 1/cm^3, at pitch cosines that rise from -1 to 1 along its first axis.
@@ -295,7 +326,7 @@ contains
       real(dp), intent(in) :: list(:), density
       integer :: gammas
 
-      if (is_zero(density)) electrons = admitted(density, cyclo_success)
+      if (is_zero(density)) electrons = no_electrons()
       if (cosines < 2 .or. .not. inside(density, tiny(density), largest_input)) return
       gammas = (size(list) - cosines)/(cosines + 1)
       if (gammas < 2 .or. size(list) /= cosines + gammas*(cosines + 1)) return

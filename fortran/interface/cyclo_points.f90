@@ -9,9 +9,6 @@ module cyclo_points
    private
    public :: block_of_points, first_block, next_block, at, part_of, gather, report
 
-   !> Points are taken this many at a time, which keeps the work arrays in the nearest cache.
-   integer, parameter, public :: block_size = 128
-
    type :: block_of_points
       integer :: first, last, count
       integer :: length, total

@@ -2,6 +2,7 @@
 module cyclo_kirchhoff
    use cyclo_constants, only: dp, electron_mass, frozen, infinity, planck, rest_energy
    use cyclo_elementary, only: escape_fraction
+   use cyclo_scales, only: least_divisor
    implicit none
    private
    public :: kirchhoff, apply_kirchhoff
@@ -17,7 +18,7 @@ contains
       real(dp) :: x
 
       x = min(planck/rest_energy*nu/max(theta, frozen), classical)
-      absorption = emissivity/max(2*electron_mass*theta*nu**2, 1.0e-250_dp) &
+      absorption = emissivity/max(2*electron_mass*theta*nu**2, least_divisor) &
                    *(1 + x*(1/2.0_dp + x*(1/6.0_dp + x*(1/24.0_dp + x*(1/120.0_dp + x*(1/720.0_dp))))))
    end function nearly_classical
 
@@ -28,7 +29,7 @@ contains
 
       absorption = nearly_classical(emissivity, nu, theta)
       x = planck/rest_energy*nu/max(theta, frozen)
-      if (x < classical .or. emissivity == 0) return
+      if (x < classical .or. emissivity == 0 .or. abs(emissivity) > huge(x)) return
       logarithm = log(abs(emissivity)) + x + log(escape_fraction(x)/(2*electron_mass*theta*nu**2))
       absorption = sign(merge(exp(min(logarithm, 709.0_dp)), infinity, logarithm < 709), emissivity)
    end function kirchhoff
