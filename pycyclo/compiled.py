@@ -56,7 +56,9 @@ class _Results(_Doubles):
 def _ctype(argument: Argument) -> type:
     if not argument.shape and argument.intent == "in":
         return {"integer": ctypes.c_int, "real": ctypes.c_double}[argument.type]
-    return {"real": _Doubles if argument.intent == "in" else _Results}[argument.type]
+    if argument.type == "integer":
+        return ctypes.POINTER(ctypes.c_int)
+    return _Doubles if argument.intent == "in" else _Results
 
 
 @functools.cache

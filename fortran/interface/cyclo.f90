@@ -5,6 +5,7 @@
 module cyclo
    use cyclo_arguments, only: cyclo_options, momentum_of
    use cyclo_constants, only: cyclo_real => dp
+   use cyclo_doubts, only: cyclo_doubt_across, cyclo_doubt_layer, cyclo_doubt_modes, cyclo_doubt_phase, ray_doubts
    use cyclo_electrons, only: electron_cross_section, electron_power, harmonic_power, pitched_power, &
                               window_cross_section, window_power
    use cyclo_free_free, only: free_free_coefficients, tangled_free_free

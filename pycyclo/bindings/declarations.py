@@ -100,7 +100,7 @@ def _legacy_function(routine: Routine, entry: Entry) -> str:
     signature = ", ".join(
         f"{outer_name(entry, it.name)}: {'ArrayLike' if it.shape else types[it.type]}" for it in inputs
     )
-    results = ", ".join("Array" if it.shape else "float" for it in arguments if it.intent != "in")
+    results = ", ".join("Array" if it.shape else types[it.type] for it in arguments if it.intent != "in")
     outputs = [*(it for it in arguments if it.intent != "in"), STATUS]
     lines = [f'"""{_docstring(routine, entry, inputs, outputs)}\n"""']
     # A mask has no place on the result of a whole ray, so there it is refused.

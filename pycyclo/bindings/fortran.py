@@ -135,6 +135,9 @@ def _old_entry(routine: Routine, entry: Entry) -> str:
         if it.intent == "in":
             continue
         one = inner[it.name].shape != it.shape
+        if it.type == "integer":  # The library is compiled with the caller's default integers.
+            outputs[it.name] = name
+            continue
         outputs[it.name] = value = f"own_{it.name}"
         if all(extent.isdecimal() for extent in shape):
             locals_.append(f"real(dp) :: {value}{_extents(shape + ['1'] * one)}")

@@ -30,6 +30,12 @@ _ARGUMENTS: dict[str, tuple[str, Any]] = {
     "position": ("The position of each sample in cm.", [0.0, 1e9]),
     "coupling": ("Of the modes: 0 for exact, 1 for weak, 2 for strong. Add 4 for modes that emerge circular.", 0),
     "incoming": ("I, Q, U and V of the light that enters from behind.", 0.0),
+    "outgoing": ("I, Q, U and V of the light that leaves.", 0.0),
+    "mass": ("The particles' mass, in electron masses.", 1.0),
+    "doubts": (
+        "The sum of 1 for a missed layer, 2 for a thin plasma, 4 for light not in its modes, 8 for 90 degrees.",
+        None,
+    ),
     "background": ("The coefficients of any other process.", 0.0),
     "coefficients": (
         "j_I, j_Q, j_V, alpha_I, alpha_Q, alpha_V, and then any rho_Q and rho_V.",
@@ -53,7 +59,10 @@ _ARGUMENTS: dict[str, tuple[str, Any]] = {
     "given": ("The number of parameters.", None),
     "nedges": ("The number of edges.", None),
     "nmom": ("The number of momenta.", None),
-    "status": ("0 for success, 1 for invalid input, 2 outside the range, and 3 if the tolerance may be missed.", None),
+    "status": (
+        "0 for success, 1 for invalid input, 2 outside the range, 3 if rtol may be missed, 4 without memory.",
+        None,
+    ),
 }
 #: Where a name means something else.
 _EXCEPTIONS = {

@@ -14,12 +14,11 @@ from ..engine.doubts import warn_if
 from ..errors import AccuracyWarning, PycycloWarning, warn
 from ..hints import Array, ArrayLike, Many, T_co, Values
 from .populations import Population
-from .ray_checks import INFINITE_CELL
 from .ray_ends import background_rows, has_modes_alone, incoming_light
 from .slabs import INFINITE_INTENSITY, INTENSITY_UNIT
 from .source import Source
 from .stokes import has_faraday, require_faraday
-from .tracers import CellTracer, SampleTracer, Tracer
+from .tracers import INFINITE_CELL, CellTracer, SampleTracer, Tracer
 
 COUPLINGS = {"exact": numbers.COUPLING_EXACT, "weak": numbers.COUPLING_WEAK, "strong": numbers.COUPLING_STRONG}
 EMERGING = {"elliptical": numbers.EMERGE_ELLIPTICAL, "circular": numbers.EMERGE_CIRCULAR}

@@ -6,16 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.arguments import LARGEST_INPUT
 from ..engine.containers import Array, Mask
 from ..engine.core import core, numbers
 from ..engine.driver import UNCONVERGED, Job, most_points, options, piece, unconverged
-from . import ray_checks
 from .population_base import PARTICLES
 from .populations import Thermal
 from .ray_ends import EIGHT, Rows
 from .source import ABSORPTION, EMISSION, POLARIZATIONS, Source
 from .stokes import has_faraday
 
+INFINITE_CELL = "a cell has an infinite coefficient: at a resonance, or where h nu is far above kT"
+#: What each of the Fortran's doubts means to a caller.
+_DOUBTS = {
+    numbers.DOUBT_LAYER: "a resonance layer falls between two cells, which are too coarse for it; "
+    "give position in place of length, and the ray finds every layer",
+    numbers.DOUBT_PHASE: "the plasma is too thin in Faraday depth for its two modes to lose their phase, so the "
+    "polarisation is wrong; leave out plasma_density, and count its electrons in the population",
+    numbers.DOUBT_MODES: "the incoming Ray is not in the modes of the first cell, so the two rays differ from one "
+    "through all their cells; join the cells in one call, or pass tuple(incoming) if a vacuum lies between",
+    numbers.DOUBT_ACROSS: "at 90 degrees the lines of a single energy have no width, so the ray misses their layers; "
+    "move the angle by 1e-4, or give the electrons a spread of energy",
+}
+#: From this temperature no line can fall between two cells, so the Fortran need not look.
+_BROAD_THETA = 0.1
 _TEN = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in POLARIZATIONS]
 #: The background of a ray of modes through samples has the places of I and Q.
 _MODES_AS_EIGHT = {"O": "I", "X": "Q"}
@@ -71,20 +85,28 @@ class Tracer:
     def _trace(self, batch: Batch, incoming: Array, out: Array) -> None:
         raise NotImplementedError
 
-    def _cells(self, rows: dict[str, Array]) -> dict[str, Array]:
-        """Return the rows as uniform cells from far to near."""
-        return rows
+    def _cells(self, batch: Batch, named: dict[str, Any]) -> dict[str, Array]:
+        """Return arguments at uniform cells from far to near, with a length for each."""
+        cells = batch.cut({**named, **self.path})
+        return cells | {"length": np.broadcast_to(cells["length"], batch.chosen.size * batch.shape[-1])}
+
+    def _ask(self, wanted: int, batch: Batch, incoming: Array, out: Array, mass: float = 1.0, **named: Any) -> None:
+        """Note the `wanted` doubts of the Fortran, about particles with the `named` theta and density."""
+        # A tangled field's lines are about as wide as those at 60 degrees.
+        cells = self._cells(batch, {"angle": pi / 3, "plasma": 0.0, **self.points, **named})
+        doubts = np.zeros(len(out), np.intc)
+        unconverged(core.ray_doubts(**cells, mass=mass, incoming=incoming, outgoing=out.T, doubts=doubts))
+        for doubt, cause in _DOUBTS.items() if (doubts & wanted).any() else ():
+            self._doubt(cause, batch, doubts & wanted & doubt > 0)
+
+    def _wanted(self) -> int:
+        """Return the doubts that concern all its particles together."""
+        return int(self.modal * (numbers.DOUBT_PHASE + self.chained * numbers.DOUBT_MODES))
 
     def _check(self, batch: Batch, incoming: Array, out: Array) -> None:
-        if not self.modal:
-            return
-        cells = self._cells(batch.rows({**self.points, **self.path, "density": self.electrons._density}))
-        light, azimuth = np.broadcast_to(incoming.T, out.shape), cells.pop("azimuth")
-        self._doubt(ray_checks.THIN, batch, ray_checks.keeps_its_phase(**cells, polarised=light[:, 1:].any(axis=1)))
-        if self.chained:
-            waves = {name: cells[name] for name in self.points}
-            self._doubt(
-                ray_checks.CHAINED, batch, ray_checks.leaves_its_modes(**waves, azimuth=azimuth, incoming=light)
+        if wanted := self._wanted():
+            self._ask(
+                wanted, batch, incoming, out, theta=1.0, density=np.minimum(self.electrons._density, LARGEST_INPUT)
             )
 
     def fill(self, shape: tuple[int, ...], light: list[Any], chosen: Any, out: Array) -> None:
@@ -144,7 +166,7 @@ class CellTracer(Tracer):
         for more in others:
             values += more
         if "plasma" not in points and not np.isfinite(values.sum()):
-            self._doubt(ray_checks.INFINITE_CELL, batch, ~np.isfinite(values).reshape(len(out), -1).all(axis=1))
+            self._doubt(INFINITE_CELL, batch, ~np.isfinite(values).reshape(len(out), -1).all(axis=1))
         for key, row in batch.cut(self.background).items():
             values[:, (_TEN if self.modal else EIGHT).index(key)] += row
         ends = {**batch.cut(self.path), "incoming": incoming, "stokes": out.T}
@@ -162,24 +184,27 @@ class CellTracer(Tracer):
             shape = getattr(part, "population", part)
             if not isinstance(shape, Thermal) or batch.shape[-1] < 2:
                 continue
-            theta = {"theta": shape._plain["theta_e"]}
-            if np.min(batch.cut(theta)["theta"]) >= ray_checks.BROAD_THETA:
-                continue
-            # A tangled field's lines are about as wide as those at 60 degrees.
-            named = {"angle": pi / 3, **self.points, **theta, "length": self.path["length"], "density": part._density}
-            named.pop("plasma", None)
-            missed = ray_checks.misses_a_layer(**batch.rows(named), light=out[:, 0], mass=PARTICLES[part.particle].mass)
-            self._doubt(ray_checks.MISSED_LAYER, batch, missed)
+            theta = shape._plain["theta_e"]
+            if np.min(batch.cut({"theta": theta})["theta"]) < _BROAD_THETA:
+                mass = PARTICLES[part.particle].mass
+                self._ask(
+                    numbers.DOUBT_LAYER, batch, incoming, out, mass, theta=theta, density=part._density, plasma=0.0
+                )
 
 
 class SampleTracer(Tracer):
     """Rays through samples."""
 
-    def _cells(self, rows: dict[str, Array]) -> dict[str, Array]:
+    def _wanted(self) -> int:
+        return int(super()._wanted() + numbers.DOUBT_ACROSS * (not has_faraday(self.electrons)))
+
+    def _cells(self, batch: Batch, named: dict[str, Any]) -> dict[str, Array]:
+        rows = batch.rows({**named, **self.path})
         falling = rows["position"][:, :1] > rows["position"][:, -1:]
         rows = {name: np.where(falling, it[:, ::-1], it) for name, it in rows.items()}
         ends = np.pad(rows.pop("position"), ((0, 0), (1, 1)), mode="edge")
-        return rows | {"length": (ends[:, 2:] - ends[:, :-2]) / 2}
+        rows["length"] = np.clip((ends[:, 2:] - ends[:, :-2]) / 2, 0, LARGEST_INPUT)  # A masked ray may be in no order.
+        return {name: it.ravel() for name, it in rows.items()}
 
     def _trace(self, batch: Batch, incoming: Array, out: Array) -> None:
         summed: list[Any] = []
@@ -193,9 +218,6 @@ class SampleTracer(Tracer):
         named = {"plasma": 0.0, "angle": 0.0, **self.points, **self.path}
         rows = batch.rows(named | {key: self.given.as_given(name, named[key]) for key, name in _MAY_LACK.items()})
         parameters = batch.cut({"parameters": summed})["parameters"]
-        if not has_faraday(self.electrons):
-            across = np.abs(rows["angle"] - pi / 2) < ray_checks.ACROSS
-            self._doubt(ray_checks.NO_WIDTH, batch, across.sum(axis=1) > 1)
         order = numbers.FIELD_ORDERED if "angle" in self.points else numbers.FIELD_TANGLED
         fixed = {"kind": numbers.KIND_SUM, "density": 1.0, "order": order, "coupling": self.coupling, **self.options}
         status = np.zeros(count, np.intc)

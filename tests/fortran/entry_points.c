@@ -14,6 +14,7 @@ static void cells(void) {
     const double kappa[2][2] = {{4, 0.5}, {5, 2}}, density[] = {5, 7}, plasma[] = {1e10, 2e10}, theta[] = {1e-3, 2e-3};
     const double dark[4] = {0}, nothing[2][CYCLO_COEFFICIENTS] = {{0}};
     double c[2][CYCLO_COEFFICIENTS], j[2][CYCLO_POLARIZATIONS], a[2][CYCLO_POLARIZATIONS], out[4], mean[3][2], six[2][6];
+    int doubts;
 
     show(cyclo_c_cells(2, nu, field, angle, CYCLO_KIND_KAPPA, 2, *kappa, density, 1e-4, *c), &c[1][CYCLO_RHO_Q]);
     show(cyclo_c_cells_without_rho(2, nu, field, angle, CYCLO_KIND_KAPPA, 2, *kappa, density, 1e-4, *six), &six[1][CYCLO_ALPHA_V]);
@@ -27,6 +28,7 @@ static void cells(void) {
          &mean[0][1]);
     show(cyclo_c_free_free_angle(2, nu, field, plasma, angle, theta, density, *j, *a), &j[1][CYCLO_O]);
     show(cyclo_c_free_free_tangled(2, nu, field, plasma, theta, density, mean[0], mean[1], mean[2]), &mean[1][1]);
+    if (cyclo_c_ray_doubts(2, nu, field, plasma, angle, azimuth, length, theta, density, 1, dark, out, &doubts) || doubts) exit(1);
     show(cyclo_c_ray_samples(2, nu, field, plasma, angle, azimuth, length, CYCLO_KIND_KAPPA, 2, *kappa, density, *nothing,
                              CYCLO_FIELD_ORDERED, CYCLO_COUPLING_WEAK + CYCLO_EMERGE_CIRCULAR, dark, 1e-4, out), &out[3]);
 }

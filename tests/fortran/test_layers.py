@@ -333,3 +333,20 @@ except MemoryError as error:
     print(error)
 """
     assert "not enough memory" in run("python", "-c", script, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("changed", "doubts"),
+    [
+        ({}, 0),
+        ({"field": [700, 500]}, 1),
+        ({"plasma": 1e-9}, 2),
+        ({"incoming": [1, 0, 0.5, 0]}, 4),
+        ({"angle": np.pi / 2}, 8),
+    ],
+)
+def test_fortran_callers_get_the_doubts_about_a_ray(changed, doubts):
+    cells = {"nu": 5e9, "field": 700, "plasma": 1e9, "angle": 1, "azimuth": 0, "length": 1e8, "theta": 3e-4, "n_e": 1e9}
+    given = cells | {"incoming": np.zeros(4)} | changed
+    arrays = (np.broadcast_to(given[name], 2) for name in cells)
+    assert legacy.cyclo_ray_doubts(*arrays, 1.0, given["incoming"], np.zeros(4)) == (doubts, 0)

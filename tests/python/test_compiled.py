@@ -35,7 +35,7 @@ def test_the_header_is_the_exported_one(cli, tmp_path):
 def test_every_function_has_the_types_of_its_prototype():
     prototypes = dict(re.findall(r"^int (\w+)\(([^)]*)\);", compiled.header(), re.MULTILINE))
     assert list(prototypes) == list(compiled.functions())
-    scalars = {ctypes.c_int: "int ", ctypes.c_double: "double "}
+    scalars = {ctypes.c_int: "int ", ctypes.c_double: "double ", ctypes.POINTER(ctypes.c_int): "int *"}
     for name, arguments in prototypes.items():
         function = getattr(compiled, name)
         types = [scalars.get(it) or f"{'const ' * (not it.writes)}double *" for it in function.argtypes]
