@@ -91,7 +91,13 @@ contains
       slope = min(max(free, min(left, right) - slack), max(left, right) + slack)
       ! Fritsch and Carlson's bounds keep each cubic monotonic. They make the slope 0 at an extremum.
       bound = 3*min(abs(left), abs(right))
-      slope = min(max(slope, merge(-bound, 0.0_dp, max(left, right) < 0)), merge(bound, 0.0_dp, min(left, right) > 0))
+      if (min(left, right) > 0) then
+         slope = min(max(slope, 0.0_dp), bound)
+      else if (max(left, right) < 0) then
+         slope = min(max(slope, -bound), 0.0_dp)
+      else
+         slope = 0
+      end if
    end function limited_slope
 
    !> Slopes along a run of positive values, and the knots at which the data are not smooth.

@@ -28,10 +28,12 @@ module cyclo_closed_sum
    real(dp), parameter :: slow = 0.02_dp
    !> The cells that a window reaches past a feature before it opens, and those of its open panel.
    real(dp), parameter :: guard = 2, open_cells = 2*fewest_open
-   !> A feature that is narrower than this many harmonics needs panels of its own.
-   real(dp), parameter :: sharp = 0.3_dp
+   !> A feature that is narrower from end to end than this many harmonics needs panels of its own.
+   real(dp), parameter :: sharp = 3
    !> If the parts cancel to less than this share, they are done again with a tolerance that makes up for it.
-   real(dp), parameter :: cancelled = 0.1_dp, finest = 1.0e-12_dp, finest_step = 1.0e-10_dp
+   real(dp), parameter :: cancelled = 0.1_dp
+   !> Rounding allows no finer tolerance than these, for the whole and for a step.
+   real(dp), parameter :: finest = 1.0e-12_dp, finest_step = 1.0e-10_dp
    real(dp), parameter :: sides(2) = [-1, 1]
 
    !> rho so far, the sum of the sizes of its parts, and the size of what it will stand beside.
@@ -103,6 +105,7 @@ contains
       do pass = 1, 2
          total = 0
          magnitude = [scale_of(sums), 0.0_dp]
+         ! The cotangent magnifies an error of its samples about fourfold.
          f%others = merge(magnitude/4, 0.0_dp, f%cotangent)
          call integrate_poles(f, range(1), range(2), marks, total, magnitude)
          ! The two halves of a step's V cancel near 90 degrees.
@@ -209,13 +212,15 @@ contains
       real(dp), intent(in) :: span(2), energies(:)
       type(tally), intent(in) :: sums
       real(dp), allocatable, intent(out) :: lows(:), highs(:), marks(:)
+      !> -log(e/4 pi), and the square of the reach in widths for each e-fold: 2 for a Gaussian, with room for its skew.
+      real(dp), parameter :: fall_per_order = 1.5_dp, reach_per_fold = 2.5_dp
       real(dp) :: depth, last_rough, ridge, width, damping, reach, shell(2), corner
       logical :: loud, stepped
       integer :: i, k
 
       ! Where the absorption sets in at the order a, it rises as a power a, whose Fourier transform is (e/4 pi)^a.
       depth = 2 - log(f%tolerance)
-      last_rough = depth/1.5_dp
+      last_rough = depth/fall_per_order
       lows = pack([seam], [span(1) < last_rough])
       highs = pack([max(min(last_rough, f%path%photon%s), span(1), seam)], [span(1) < last_rough])
       marks = pack([span(1)], [span(1) < last_rough])
@@ -226,7 +231,7 @@ contains
             if (shell(2) < seam) cycle
             call place_line(photon, kinetic, ridge, width, damping)
             if (ridge > last_line) cycle
-            reach = sqrt(2.5_dp*depth)*width
+            reach = sqrt(reach_per_fold*depth)*width
             loud = damping < depth
             if (loud .and. .not. stepped) call listen(f, ridge + [-2, 0, 2]*width, damping, sums, loud)
             if (loud) call add_feature([max(ridge - reach, shell(1)), min(ridge + reach, shell(2))], ridge, lows, highs, marks)
@@ -247,7 +252,7 @@ contains
 
       lows = [lows, ends(1)]
       highs = [highs, ends(2)]
-      if (ends(2) - ends(1) < 10*sharp) then
+      if (ends(2) - ends(1) < sharp) then
          marks = [marks, ends, middle]
       else
          marks = [marks, whole_below([middle, (middle + ends)/2]) + 0.5_dp]
@@ -321,9 +326,12 @@ contains
       type(distribution), intent(inout) :: electrons
       real(dp), intent(in) :: s, tolerance
       integer :: k
+      !> These steps reach 1e10 times the energy at which they start.
       real(dp), parameter :: e_folds(nodes) = [(1.5_dp*k, k=0, nodes - 1)]
       !> A Maxwellian ends sooner. The powers of the energy lift its tail by these e-folds, and it peaks within these kT.
       real(dp), parameter :: thermal_powers = 16, thermal_core = 4
+      !> The tail is cut where an e-fold adds this share of the tolerance.
+      real(dp), parameter :: tail_share = 0.1_dp
       real(dp) :: kinetic(nodes), height(nodes), fall(nodes)
 
       if (electrons%theta > 0) then
@@ -335,7 +343,7 @@ contains
          kinetic = min(max(s, 1.0_dp, tail%low, maxval(electrons%bends))*exp(e_folds), tail%high)
          call evaluate(electrons, kinetic, height, fall)
          height = height + 4*log(1 + kinetic)
-         k = findloc(height < height(1) + log(tolerance/10) .and. kinetic < tail%high, .true., 1)
+         k = findloc(height < height(1) + log(tail_share*tolerance) .and. kinetic < tail%high, .true., 1)
          if (k == 0) return
          tail%high = kinetic(k)
          tail%sharp_high = .false.
@@ -361,6 +369,7 @@ contains
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance, others(2)
+      real(dp), parameter :: immense = 1.0e80_dp
       type(wave) :: tilted
       type(tally) :: sums
       real(dp) :: asked, left, factors(2)
@@ -375,13 +384,16 @@ contains
       last = size(electrons%segments)
       do pass = 1, 2
          ! A term that symmetry cancels needs no digit.
-         sums = tally(others=merge(others, 1.0e80_dp, factors /= 0))
-         if (last <= group_size) call add_electrons(tilted, electrons, asked, sums)
-         do first = 1, merge(last, 0, last > group_size), group_size
-            call poll(stopped)
-            if (.not. stopped) call add_electrons(tilted, some_segments(electrons, first, min(first + group_size - 1, last)), &
-                                                  asked, sums)
-         end do
+         sums = tally(others=merge(others, immense, factors /= 0))
+         if (last <= group_size) then
+            call add_electrons(tilted, electrons, asked, sums)
+         else
+            do first = 1, last, group_size
+               call poll(stopped)
+               if (stopped) exit
+               call add_electrons(tilted, some_segments(electrons, first, min(first + group_size - 1, last)), asked, sums)
+            end do
+         end if
          ! A second pass may ask for more than rounding leaves. It is then held against the first.
          if (sums%converged) found%rho_error = 0
          if (.not. sums%converged .and. found%rho_error(1) == 0) found%rho_error = abs(sums%rho*factors - found%rho)

@@ -1,4 +1,11 @@
 !> The terms of a sum over harmonics: where along cyclo_ellipse to integrate each, and in which panels.
+!>
+!> The Bessel functions of harmonic n peak at x = 0 with the width 1/sqrt(n (t + n^(-1/3))), so one harmonic's stretch, scaled
+!> by that, is a good guess for the next. A step of g at the kinetic energy K adds to the absorption its own term,
+!>
+!>    -+ (the integrand at K) dx/dK,    x = log((K - K0)/(K1 - K))/2,
+!>
+!> where K0 and K1 are the energies at the two ends of the ellipse.
 module cyclo_ellipse_sum
    use cyclo_constants, only: dp, log_zero
    use cyclo_distribution, only: distribution
@@ -117,8 +124,8 @@ contains
       ! A corner counts where the integrand is above the square root of the tolerance: in the middle half of the stretch.
       count = 0
       if (.not. path%electrons%pitch%isotropic .and. (tolerance < past_corners .or. n < broad_lines + 1)) then
-         call find_corners(path, merge(middle(1), core%low, open_ends(1)), merge(middle(2), core%high, open_ends(2)), &
-                           edges(2:), count)
+         where (.not. open_ends) middle = [core%low, core%high]
+         call find_corners(path, middle(1), middle(2), edges(2:), count)
       end if
       done = count == 0 .and. all(open_ends) .and. path%analytic
       if (done) call integrate_bell(path, core, total, magnitude, done)

@@ -3,7 +3,8 @@ module cyclo_slabs
    use cyclo_checks, only: checked_amount, checked_angle, checked_photon, inside, is_number, is_zero, outcome, worst
    use cyclo_constants, only: dp, infinity, not_a_number
    use cyclo_direction, only: direction, direction_of
-   use cyclo_particles, only: infer_ratio, mixed_ratio, set_modes
+   use cyclo_inferred_modes, only: infer_ratio
+   use cyclo_particles, only: mixed_ratio, set_modes
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_q, stokes_v
    use cyclo_scales, only: frequency_ratio, lowest_s

@@ -24,40 +24,44 @@ contains
       inside = sum(merge(1, 0, z < radius))
       k0 = 0
       k1 = 0
-      do i = 1, merge(count, 0, inside < count)
-         small = min(1/z(i), 1/radius)
-         u = radius*small
-         a = 0
-         c = 0
-         !GCC$ unroll 19
-         do k = terms, 1, -1
-            a = a*u + far(k, 1)
-            c = c*u + far(k, 2)
+      if (inside < count) then
+         do i = 1, count
+            small = min(1/z(i), 1/radius)
+            u = radius*small
+            a = 0
+            c = 0
+            !GCC$ unroll 19
+            do k = terms, 1, -1
+               a = a*u + far(k, 1)
+               c = c*u + far(k, 2)
+            end do
+            k0(i) = a*sqrt(small)
+            k1(i) = c*sqrt(small)
          end do
-         k0(i) = a*sqrt(small)
-         k1(i) = c*sqrt(small)
-      end do
-      do i = 1, merge(count, 0, inside > 0)
-         small = min(z(i), radius)
-         u = small**2/4
-         a = 0
-         b = 0
-         c = 0
-         d = 0
-         !GCC$ unroll 19
-         do k = terms, 1, -1
-            a = a*u + near(k, 1)
-            b = b*u + near(k, 2)
-            c = c*u + near(k, 3)
-            d = d*u + near(k, 4)
+      end if
+      if (inside > 0) then
+         do i = 1, count
+            small = min(z(i), radius)
+            u = small**2/4
+            a = 0
+            b = 0
+            c = 0
+            d = 0
+            !GCC$ unroll 19
+            do k = terms, 1, -1
+               a = a*u + near(k, 1)
+               b = b*u + near(k, 2)
+               c = c*u + near(k, 3)
+               d = d*u + near(k, 4)
+            end do
+            logarithm = log(small/2)
+            growth = exp(small)
+            a = (b - a*logarithm)*growth
+            c = (1/small + (c*logarithm - d)*small/2)*growth
+            k0(i) = merge(a, k0(i), z(i) < radius)
+            k1(i) = merge(c, k1(i), z(i) < radius)
          end do
-         logarithm = log(small/2)
-         growth = exp(small)
-         a = (b - a*logarithm)*growth
-         c = (1/small + (c*logarithm - d)*small/2)*growth
-         k0(i) = merge(a, k0(i), z(i) < radius)
-         k1(i) = merge(c, k1(i), z(i) < radius)
-      end do
+      end if
    end subroutine scaled_k
 
    !> exp(z) K_2(z), which normalises a Maxwellian.

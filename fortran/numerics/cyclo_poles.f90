@@ -145,7 +145,9 @@ contains
             upper = upper + eta(m)*slope
             slope = -slope*((k + 2*m + 1)*(k + 2*m + 2)*(k - 2*m)*(k - 2*m - 1))/((2*m + 1)*(2*m + 2)*(2*pi*cells)**2)
          end do
-         moments(k) = upper*(merge(1, 0, closed(2)) - merge((-1)**k, 0, closed(1)))
+         moments(k) = 0
+         if (closed(2)) moments(k) = upper
+         if (closed(1)) moments(k) = moments(k) - (-1)**k*upper
       end do
    end function cotangent_moments
 

@@ -1,4 +1,8 @@
-!> The tabulated smooth spectrum of one electron in a tangled field, averaged over a distribution.
+!> The tabulated smooth spectrum of one electron in a tangled field, averaged over a distribution:
+!>
+!>    emission = (1/4 pi) int g P p^3 dlog(p),    absorption = (1/4 pi) int (-dg/dgamma) P p^3 dlog(p),
+!>
+!> for the power P of cyclo_smooth_table, and g = (dN/dgamma)/(gamma p).
 module cyclo_shortcut
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: distribution, evaluate, plain_margin

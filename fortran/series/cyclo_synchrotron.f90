@@ -209,7 +209,9 @@ contains
       type(energies) :: at
       real(dp) :: terms(nodes, max_parts), fall(nodes), side, ridge, width, damping, resonance, emission
 
-      side = merge(-1, 0, kinetic == f%electrons%steps(1)) + merge(1, 0, kinetic == f%electrons%steps(2))
+      side = 0
+      if (kinetic == f%electrons%steps(1)) side = -1
+      if (kinetic == f%electrons%steps(2)) side = 1
       if (kinetic == 0) return
       if (x >= near_end) then
          if (side == 0) return

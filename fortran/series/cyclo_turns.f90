@@ -18,11 +18,20 @@ module cyclo_turns
    private
    public :: by_turns
 
+   !> Where the path turns. Higher up the terms would grow, and lower down they would pass too near the branch points of r.
    complex(dp), parameter :: corner = 1.2_dp*cmplx(sqrt(3.0_dp), 1, dp)
    !> The oscillations that one panel integrates to rounding.
    real(dp), parameter :: cycles_per_panel = 3.5_dp
    !> The terms are often this much larger than their sum. If they are more, the error says so.
    real(dp), parameter :: cancellation = 100
+   !> A turn falls as exp(-r) over this power of r, at least.
+   real(dp), parameter :: power_of_r = 2.5_dp
+   !> Its amplitudes have two harmonics. This is their frequency, with room to spare.
+   real(dp), parameter :: amplitude_cycles = 2.5_dp
+   !> Once s S^2 turns passes this many times 1/theta, the frequency has settled on its last value.
+   real(dp), parameter :: settled = 1.0e3_dp
+   !> The e-folds that the window must fall beyond those of the tolerance, since the turns under it add up.
+   real(dp), parameter :: window_margin = 1.5_dp
    !> Past this many turns, rounding hides their phase.
    real(dp), parameter :: most_turns = 1.0e14_dp
 
@@ -67,8 +76,8 @@ contains
       f(:, :2) = 0
       do i = 1, count
          call secular(self%wave, x(i), frequency, r)
-         ! The amplitudes have two harmonics, and the periodic part of r adds more.
-         panels = ceiling((frequency + 2.5_dp + 4*(self%wave%s*self%wave%sine)**2/max(abs(r), 1.0_dp))/cycles_per_panel)
+         ! The periodic part of r^2, of the size 4 (s S)^2, adds to the frequency.
+         panels = ceiling((frequency + amplitude_cycles + 4*(self%wave%s*self%wave%sine)**2/max(abs(r), 1.0_dp))/cycles_per_panel)
          lift = -2*pi*i_unit*modulo(self%harmonic*modulo(x(i), 1.0_dp), 1.0_dp)
          do k = 0, panels - 1
             call gyrophase_terms(self%wave, corner + (gauss%x + 2*pi*k)/panels, x(i), lift, terms)
@@ -90,12 +99,12 @@ contains
       turns = needed
       do while (turns < most_turns)
          call secular(wave, turns/2, frequency, r)
-         ! A turn falls as exp(-r)/r^(5/2) at least, and there are more of them.
-         decay = real(r) - real(first) + 2.5_dp*log(abs(r/first)) - log(turns)
+         ! Each turn is weaker, but there are more of them.
+         decay = real(r) - real(first) + power_of_r*log(abs(r/first)) - log(turns)
          detuning = abs(frequency - anint(frequency))
          ! For want of oscillation, the window must pass beyond this stretch.
          if (decay < depth .and. pi*turns*detuning < 2*depth) needed = sqrt(2.0_dp)*turns
-         if (decay > 2*depth .or. (wave%s*wave%sine**2*turns > 1.0e3_dp*wave%z .and. pi*turns*detuning > 4*depth)) exit
+         if (decay > 2*depth .or. (wave%s*wave%sine**2*turns > settled*wave%z .and. pi*turns*detuning > 4*depth)) exit
          turns = sqrt(2.0_dp)*turns
       end do
    end function turns_needed
@@ -104,6 +113,7 @@ contains
    pure type(estimate) function by_turns(s, view, theta, tolerance, absorption) result(found)
       real(dp), intent(in) :: s, theta, tolerance, absorption(2)
       type(direction), intent(in) :: view
+      !> Rounding allows no finer tolerance.
       real(dp), parameter :: finest = 1.0e-11_dp
       type(turn_series) :: f
       complex(dp) :: r
@@ -113,7 +123,7 @@ contains
       f%parts = 2
       f%singular = .true.
       f%tolerance = max(tolerance/cancellation, finest)
-      depth = depth_for(tolerance) + 1.5_dp
+      depth = depth_for(tolerance) + window_margin
       turns = turns_needed(f%wave, depth)
       if (turns >= most_turns) return
       call integrate_from_origin(f%wave, corner, f%tolerance, found%rho, magnitude, f%converged)

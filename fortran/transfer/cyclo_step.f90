@@ -146,10 +146,19 @@ contains
       integer :: i
       real(dp), parameter :: terms(0:20) = [((-1)**i/gamma(i + 2.0_dp), i=0, 20)]
       real(dp) :: third
+      integer :: last
 
       ! `third` is (boost - turn)/(L1^2 + L2^2), and stands in the place of `boost` until the end.
       f = matrix_function(0, 0, 0, 0)
-      do i = merge(merge(6, 10, depth < 1.0e-3_dp), 20, depth < 0.05_dp), 0, -1
+      ! The first term that is left out is below the rounding of the third.
+      if (depth < 1.0e-3_dp) then
+         last = 6
+      else if (depth < 0.05_dp) then
+         last = 10
+      else
+         last = 20
+      end if
+      do i = last, 0, -1
          third = f%second + k%tau*f%boost
          f = matrix_function(terms(i) + k%tau*f%even - k%l2**2*f%turn, k%tau*f%second + f%turn + k%l1**2*f%boost, third, &
                              f%even + k%tau*f%turn)
