@@ -1,5 +1,7 @@
 """Closed forms for one electron."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Unpack, overload
 

@@ -1,5 +1,7 @@
 """Closed forms for thermal electrons."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, overload
 

@@ -16,6 +16,8 @@ type raises, and so does a unit. Masked points give masked results.
 
 # {NOTICE}
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from .engine.containers import Array

@@ -4,6 +4,8 @@ The fits and the table hold harmonics 1 to 10, and sum those by default. That is
 for that, call `pycyclo.power` or `pycyclo.emissivity`. They refuse input outside their range.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, TypedDict, Unpack, overload
 

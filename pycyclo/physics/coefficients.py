@@ -1,5 +1,7 @@
 """Emission and absorption of a population, in a tangled field or at an angle to an ordered one."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, Unpack, overload
 

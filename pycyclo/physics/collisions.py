@@ -1,5 +1,7 @@
 """Free-free emission and absorption, in the form that `coefficients` has."""
 
+from __future__ import annotations
+
 from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np

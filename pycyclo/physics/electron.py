@@ -1,5 +1,7 @@
 """One electron: its spectrum, its cross-section, and the power of its harmonics."""
 
+from __future__ import annotations
+
 from math import pi
 from typing import Any, Unpack, overload
 

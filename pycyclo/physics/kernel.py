@@ -1,5 +1,7 @@
 """Matrices for codes that evolve electrons and photons together."""
 
+from __future__ import annotations
+
 import io
 import os
 import zipfile
@@ -151,7 +153,7 @@ class Kernel:
         self.absorption_matrix = dressed(self._matrices[ABSORPTION], "cm2")
 
     @classmethod
-    def _from_power(cls, nu_edges: Any, momentum: Any, B: Any, order: int, power: Array) -> "Kernel":
+    def _from_power(cls, nu_edges: Any, momentum: Any, B: Any, order: int, power: Array) -> Kernel:
         kernel = cls.__new__(cls)
         kernel._set_grids(nu_edges, momentum, B, order)
         if power.shape != (kernel.momentum.size, kernel._edges.size - 1):
@@ -260,7 +262,7 @@ class Kernel:
         given, radiation = self._radiation(mean_intensity)
         return cast(Array, given.result(self._diffusion(radiation), "erg / s"))
 
-    def rate_matrix(self, mean_intensity: ArrayLike) -> "csr_array":
+    def rate_matrix(self, mean_intensity: ArrayLike) -> csr_array:
         """Return the matrix R of ``d(dn_dgamma)/dt = R @ dn_dgamma``, for one radiation field.
 
         It keeps the number of electrons, and takes from them the energy that the photons gain, both to rounding.
@@ -287,7 +289,7 @@ class Kernel:
         rates = self._cooling / REST_ENERGY, self._diffusion(radiation) / REST_ENERGY
         return rate_matrix(self.momentum, self.weights, self._stencils, *rates)
 
-    def at_field(self, B: ArrayLike) -> "Kernel":
+    def at_field(self, B: ArrayLike) -> Kernel:
         """Return the kernel for another field, without integrating. Its bins move with the cyclotron frequency.
 
         Returns
@@ -329,7 +331,7 @@ class Kernel:
         write_whole(path, stream.getvalue())
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Kernel":
+    def load(cls, path: str | os.PathLike[str]) -> Kernel:
         """Read a kernel that `save` wrote.
 
         Returns

@@ -1,5 +1,7 @@
 """Factors in pitch angle, and the populations that they make. A factor has a mean of 1, so n_e keeps its meaning."""
 
+from __future__ import annotations
+
 import operator
 from math import pi
 from typing import Any, ClassVar

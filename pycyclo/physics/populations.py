@@ -1,5 +1,7 @@
 """Populations that a formula gives. Like all, they are immutable, picklable, and summable with +."""
 
+from __future__ import annotations
+
 from math import inf
 from typing import Any, ClassVar
 

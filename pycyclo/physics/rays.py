@@ -1,5 +1,7 @@
 """Polarised transfer along straight lines, through uniform cells or through samples of a medium."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from copy import copy
 from math import prod

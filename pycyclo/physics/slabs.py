@@ -1,5 +1,7 @@
 """The self-absorbed spectrum that leaves a uniform slab."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from math import pi
 from typing import Any, Generic, NamedTuple, Unpack, overload

@@ -1,5 +1,7 @@
 """The eight coefficients of polarised transfer."""
 
+from __future__ import annotations
+
 from typing import Generic, NamedTuple, overload
 
 import numpy as np

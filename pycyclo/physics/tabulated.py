@@ -1,5 +1,7 @@
 """Populations that a table gives: directly, against energy, from a function, or from a file."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -177,7 +179,7 @@ class Tabulated(Population):
         variable: str = "total",
         pitch_cosine: ArrayLike | None = None,
         **options: Any,
-    ) -> "Tabulated":
+    ) -> Tabulated:
         """Return the population with dN/dE at rising energies. The `options` are those of the constructor.
 
         Parameters
@@ -229,7 +231,7 @@ class Tabulated(Population):
         breaks: Iterable[float] = (),
         rtol: float = 1e-4,
         **options: Any,
-    ) -> "Tabulated":
+    ) -> Tabulated:
         """Return a function of gamma, sampled to `rtol`. The `options` are those of the constructor.
 
         The function gives dN/dgamma in 1/cm^3 or as a Quantity, for an array or for one number. Name any jump or
@@ -272,7 +274,7 @@ class Tabulated(Population):
         snapshot: int | None = None,
         lines: tuple[int, int] | None = None,
         **options: Any,
-    ) -> "Tabulated":
+    ) -> Tabulated:
         """Return the spectrum in a file of text, ECSV, FITS or HDF5, by default of gamma and dN/dgamma in 1/cm^3.
 
         Parameters
@@ -312,7 +314,7 @@ class Tabulated(Population):
         return cls._read(Path(path), layout, **options)
 
     @classmethod
-    def _read(cls, path: Path, layout: Layout, **options: Any) -> "Tabulated":
+    def _read(cls, path: Path, layout: Layout, **options: Any) -> Tabulated:
         rest_energy = REST_ENERGY * PARTICLES[choice("particle", options.get("particle", "electron"), PARTICLES)].mass
         grid, values = read_spectrum(path, layout, rest_energy, ROUNDING)
         try:

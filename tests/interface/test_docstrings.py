@@ -33,3 +33,9 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
     assert any(name.rpartition(".")[2] in it.source for it in test.examples)
     assert doctest.DocTestRunner().run(test).failed == 0
+
+
+@pytest.mark.parametrize("module", [pc, pc.mm03, pc.legacy, pc.approximations])
+def test_help_shows_signatures_that_can_be_read(module):
+    functions = filter(inspect.isfunction, (getattr(module, name) for name in module.__all__))
+    assert max(len(str(inspect.signature(it))) for it in functions) < 520
