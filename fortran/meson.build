@@ -42,7 +42,7 @@ import('pkgconfig').generate(
 )
 
 sweep = executable(
-  'sweep', '../tests/fortran/sweep.f90',
+  'sweep', '../tests/builds/sweep.f90',
   fortran_args: fortran_args + (fc.get_id() == 'gcc' ? ['-ffpe-trap=invalid,zero,overflow'] : []),
   link_with: cyclo.get_static_lib(),
   build_by_default: false,

@@ -23,7 +23,7 @@ module cyclo_line
    !> The powers of a line's exponent and of its weight that give its share of the error. They bracket the square root.
    real(dp), parameter :: by_exponent = 0.6_dp, by_weight = 0.45_dp
    !> The nodes that a rule needs are (a depth + b) sqrt(c + d reach), with d for Q and for its slope. That is calibrated on
-   !> random lines for half the tolerance, and tests/fortran/test_electron.py holds it to the reference.
+   !> random lines for half the tolerance, and tests/physics/test_electron.py holds it to the reference.
    real(dp), parameter :: rule_a = 0.55_dp, rule_b = 0.45_dp, rule_c = 0.8_dp, rule_d(2) = [0.55_dp, 1.6_dp]
 
    !> Up to 16 lines that are computed together. Every element must be set, also past the count in use.

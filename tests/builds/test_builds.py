@@ -54,7 +54,7 @@ def expected_of_cells():
 
 
 def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
-    source = root / "tests/fortran/entry_points.c"
+    source = root / "tests/builds/entry_points.c"
     declared = set(re.findall(r"cyclo_c_\w+", (exported / "cyclo.h").read_text()))
     assert declared == set(re.findall(r"cyclo_c_\w+", source.read_text()))
     run("cc", "-Wall", "-Werror", "-c", f"-I{exported}", source, cwd=tmp_path)
@@ -98,12 +98,12 @@ def test_examples_with_the_installed_library(run, root, installed, tmp_path, com
 
 
 def test_openmp_loops_give_the_serial_result(run, root, exported, tmp_path):
-    run("gfortran", "-fopenmp", root / "tests/fortran/threads.f90", exported / "cyclo.o", "-o", "threads", cwd=tmp_path)
+    run("gfortran", "-fopenmp", root / "tests/builds/threads.f90", exported / "cyclo.o", "-o", "threads", cwd=tmp_path)
     assert run(tmp_path / "threads", cwd=tmp_path, OMP_NUM_THREADS=8).split() == ["0", "differ"]
 
 
 def test_no_status_and_no_option_is_dropped(run, root, exported, tmp_path):
-    run("gfortran", f"-I{exported}", root / "tests/fortran/statuses.f90", exported / "cyclo.o", cwd=tmp_path)
+    run("gfortran", f"-I{exported}", root / "tests/builds/statuses.f90", exported / "cyclo.o", cwd=tmp_path)
     assert run("./a.out", cwd=tmp_path) == "all hold\n"
 
 
@@ -116,17 +116,19 @@ def test_a_build_with_bounds_checks_and_traps(run, root, tmp_path):
 @pytest.mark.parametrize("library", ["-lcyclo", "-l:libcyclo.a"], ids=["fastest", "baseline"])
 def test_a_release_build_raises_no_trap(run, root, installed, tmp_path, program, verdict, library):
     flags = "-ffpe-trap=invalid,zero,overflow", f"-I{installed}/include/cyclo", f"-L{installed}/lib", library
-    run("gfortran", root / f"tests/fortran/{program}.f90", *flags, "-o", program, cwd=tmp_path)
+    run("gfortran", root / f"tests/builds/{program}.f90", *flags, "-o", program, cwd=tmp_path)
     assert verdict in run(tmp_path / program, 75, cwd=tmp_path, LD_LIBRARY_PATH=installed / "lib")
 
 
 def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
     options = "-p", "no:cacheprovider", "-m", "not thorough"
-    assert " passed" in run("pytest", *options, root / "tests/fortran", cwd=tmp_path, PYCYCLO_SIMD="baseline")
+    assert " passed" in run(
+        "pytest", *options, root / "tests/physics", root / "tests/numerics", cwd=tmp_path, PYCYCLO_SIMD="baseline"
+    )
 
 
 def test_the_baseline_build_gives_the_same_results(run, root, tmp_path):
-    script = sys.executable, root / "tests/fortran/every_path.py"
+    script = sys.executable, root / "tests/builds/every_path.py"
     run(*script, "fastest", cwd=tmp_path)
     assert run(*script, "baseline", cwd=tmp_path, PYCYCLO_SIMD="baseline").strip() == "baseline"
     fastest, baseline = (np.load(tmp_path / f"{name}.npy") for name in ("fastest", "baseline"))

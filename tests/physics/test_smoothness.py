@@ -1,5 +1,7 @@
 """Results are smooth enough to fit: a forward difference at SciPy's default step gives the slope."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -55,9 +57,11 @@ def share_wrong(name, call, cells=CELLS):
 
     here, scale = at(0)
     # A step long enough to pass any rounding, at a tolerance that leaves it five digits.
-    exact = (at(1e-6, rtol=1e-8)[0] - at(-1e-6, rtol=1e-8)[0]) / 2e-6
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        exact = (at(1e-6, rtol=1e-8)[0] - at(-1e-6, rtol=1e-8)[0]) / 2e-6
     wrong = np.abs((at(STEP)[0] - here) / STEP - exact) > 2e-3 * (np.abs(exact) + scale) + 1e-270
-    return wrong.any(axis=0).mean()
+    # A cell whose exact slope is in doubt counts as wrong. At the default rtol, none may warn.
+    return wrong.any(axis=0).mean() + max((it.message.count for it in doubts), default=0) / cells
 
 
 # In a tangled field a step absorbs as one energy does, with a peak at each whole gamma s.
@@ -69,7 +73,6 @@ CASES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::pycyclo.AccuracyWarning")
 @pytest.mark.parametrize(
     ("name", "call"), [pytest.param(*it, marks=[pytest.mark.thorough] * (it[1] is tangled)) for it in CASES]
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 # Blocks marked `console` set up or build the project itself, which is what runs this test.
 RUNNERS = {"python": (sys.executable, "-W", "error", "-c"), "sh": ("sh", "-ec")}

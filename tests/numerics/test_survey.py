@@ -25,7 +25,8 @@ def test_the_plan_holds_the_largest_term_and_knows_the_height(s, kappa, width, a
     harmonics = np.unique(np.geomspace(1, 1e4, 80).round())
     electrons = pc.Kappa(kappa=kappa, width=10**width)
     assert low - 1 <= harmonics[terms(s, angle, electrons, harmonics).argmax()] <= high + 1
-    assert abs(np.log(pc.emissivity(s * NU_B, B, electrons, angle=angle) / (POWER_PER_GAUSS * B)) - height) < 8
+    # The height leaves out the width of the peak, which is narrowest near the field.
+    assert -3.5 < np.log(pc.emissivity(s * NU_B, B, electrons, angle=angle) / (POWER_PER_GAUSS * B)) - height < 1
 
 
 @given(st.floats(1, 1e6), st.floats(-2, 2), st.floats(0.01, 1.57))
