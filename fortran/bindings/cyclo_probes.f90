@@ -21,7 +21,7 @@ module cyclo_probes
    use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_direction, only: direction, direction_of
    use cyclo_points, only: at
-   use cyclo_cells, only: renew
+   use cyclo_any_cell, only: renew
    use cyclo_polarization, only: polarizations
    use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_wave, only: mode_wave, wave, without_pedestal

@@ -3,7 +3,7 @@ module cyclo_atmosphere
    use cyclo_budget, only: request
    use cyclo_cell_lines, only: add_layers_of, guess_lines
    use cyclo_cell_types, only: coefficients, eight_of
-   use cyclo_cells, only: one_cell
+   use cyclo_any_cell, only: one_cell
    use cyclo_checks, only: worst
    use cyclo_cold_plasma, only: medium_of, modes_of, plasma_mode
    use cyclo_constants, only: dp, pi

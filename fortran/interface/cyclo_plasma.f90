@@ -4,7 +4,7 @@ module cyclo_plasma
    use cyclo_arguments, only: cyclo_options, mode_request, request_for
    use cyclo_cell_checks, only: admit_setting
    use cyclo_cell_types, only: coefficients, setting
-   use cyclo_cells, only: block_of_cells, one_cell
+   use cyclo_any_cell, only: block_of_cells, one_cell
    use cyclo_cold_plasma, only: modes_of, plasma_mode
    use cyclo_constants, only: block_size, dp
    use cyclo_kinds, only: population

@@ -1,5 +1,5 @@
 !> What the public routines for a population share: check, cell, status. An `angle` orders the field, and a `plasma` refracts.
-module cyclo_cells
+module cyclo_any_cell
    use cyclo_budget, only: request
    use cyclo_cell, only: respond_cell
    use cyclo_cell_checks, only: admit_cell
@@ -106,4 +106,4 @@ contains
          call respond_tangled_block(cells, asked, .true., found)
       end if
    end subroutine thermal_cells
-end module cyclo_cells
+end module cyclo_any_cell
