@@ -20,7 +20,7 @@ THERMAL = pc.Thermal(theta_e=0.125, n_e=4)
 @pytest.mark.parametrize("name", legacy.__all__)
 def test_every_routine_is_documented_and_typed(root, name):
     routine = getattr(legacy, name)
-    assert re.search(r"ierr : int\s+0 for success.* missed\.\n", routine.__doc__)
+    assert re.search(r"ierr : int\s+0 for success.* missed,\s+4\s+without\s+memory\.\n", routine.__doc__)
     assert [*inspect.signature(routine).parameters, "return"] == list(routine.__annotations__)
     assert re.sub("_(array|real)$", "", name).upper() in (root / "docs/fortran.md").read_text()
 
