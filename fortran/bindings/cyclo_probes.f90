@@ -11,7 +11,9 @@ module cyclo_probes
    use cyclo_isotropic, only: integrate_isotropic
    use cyclo_kinds, only: population, population_of
    use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
+   use cyclo_line, only: line_batch, line_order, line_strength
    use cyclo_quadrature, only: nodes
+   use cyclo_ripple, only: ripple_amplitude
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    use cyclo_survey, only: harmonic_plan, survey
@@ -29,7 +31,7 @@ module cyclo_probes
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
-   public :: interpolation_probe, route_probe
+   public :: interpolation_probe, route_probe, line_probe
 
    !> What route_probe computes: the eight coefficients, the modes of a vacuum, a tangled field, or the extraordinary mode
    !> by itself, as a plasma takes it. TASKS in pycyclo/engine/routes.py has the same numbers.
@@ -50,6 +52,23 @@ contains
 
       answer = cyclo_has_avx2()
    end subroutine processor_probe
+
+   !> Q of the real harmonic centre + offset, at gamma s = centre, and the coefficient of its logarithm at offset = 0.
+   !> @python line_at
+   elemental subroutine line_probe(centre, offset, p, strength, amplitude, status)
+      real(dp), intent(in) :: centre, offset, p
+      real(dp), intent(out) :: strength, amplitude
+      integer, intent(out) :: status
+      type(line_order) :: order
+      real(dp) :: gamma, s, strengths(nodes)
+
+      gamma = sqrt(1 + p**2)
+      s = centre/gamma
+      call line_strength(order, 1, line_batch(centre + offset, s, p, gamma, -offset/s, 0), .false., 1.0e-8_dp, strengths)
+      strength = strengths(1)
+      amplitude = ripple_amplitude(s, p)
+      status = cyclo_success
+   end subroutine line_probe
 
    !> One cell with only the `allowed` routes, a bit for each.
    !> The values are ten of cyclo_estimate and rho, and then the two routes, or 0 where none kept the tolerance.

@@ -1,19 +1,21 @@
 !> Which route serves isotropic electrons in a tangled field. docs/method.md has the same table.
 !>
 !> A Maxwellian has a table. For other electrons, the ripple of one electron's spectrum cancels in the integral over energy.
-!> So they are parted at a cut in gamma s. Above it the smooth spectrum is averaged, with the ripple that the cut and each
-!> sharp edge leave. Below it a table serves whole periods of the ripple, and the sum over lines takes what is left. The cut
-!> rises until the ripple's error is within the budget. If it never is, the sum over lines takes all.
+!> So they are parted at a cut in gamma s. Above it the smooth spectrum is averaged, with the ripple that each corner leaves.
+!> Below it a table serves whole periods of the ripple, and the sum over lines takes what is left. At first the cut is a gradual
+!> hand-over, which leaves no ripple. If the ripple's error is not within the budget, the cut is a step, and rises until it is.
+!> If it never is, the sum over lines takes all.
 module cyclo_tangled_chooser
    use cyclo_budget, only: allowance, request, takes_tables
    use cyclo_constants, only: block_size, dp, frozen, pi
-   use cyclo_distribution, only: cut_above, distribution, evaluate, maxwellian
+   use cyclo_distribution, only: between, distribution, evaluate, maxwellian
    use cyclo_elementary, only: exp_or_zero, quick_exp, quick_log
+   use cyclo_few_lines, only: add_few_lines
    use cyclo_isotropic, only: integrate_isotropic
-   use cyclo_periods, only: add_periods, last_period
+   use cyclo_periods, only: add_periods, first_covered, hand_over, last_period
    use cyclo_quadrature, only: nodes
    use cyclo_ripple_average, only: average_ripple
-   use cyclo_shortcut, only: average_above, smooth_average
+   use cyclo_shortcut, only: average_above, average_hand_over, smooth_average
    use cyclo_smooth_table, only: first_harmonic
    use cyclo_tangled, only: tangled_power
    use cyclo_thermal_sum, only: log_thermal_sum
@@ -27,8 +29,6 @@ module cyclo_tangled_chooser
    !> The cut rises at least by this factor, and at most this often.
    real(dp), parameter :: least_rise = 1.6_dp
    integer, parameter :: attempts = 3
-   !> Between these values of s, the ripple at the lowest cut is too coarse, and the periods are cheaper than a second try.
-   real(dp), parameter :: coarse_ripple(2) = [8.0_dp, first_harmonic]
 
 contains
 
@@ -109,6 +109,72 @@ contains
       end do
    end subroutine respond_tangled
 
+   !> Add the electrons below a cut in gamma s, line by line, but for the periods that were `served`.
+   pure subroutine add_lines(s, electrons, asked, cut, served, total, magnitude, converged)
+      real(dp), intent(in) :: s, cut
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      logical, intent(in) :: served(last_period)
+      real(dp), intent(inout) :: total(2), magnitude(2)
+      logical, intent(inout) :: converged
+      real(dp) :: low(last_period), high(last_period), part(2)
+      type(distribution) :: rest
+      logical :: done
+      integer :: k, runs
+
+      runs = 1
+      low(1) = 0
+      do k = 2, last_period
+         if (served(k) .and. .not. served(k - 1)) high(runs) = k
+         if (served(k) .or. .not. served(k - 1)) cycle
+         runs = runs + 1
+         low(runs) = k
+      end do
+      high(runs) = cut
+      if (low(runs) >= cut) runs = runs - 1
+      rest = between(electrons, low(:runs)/s - 1, high(:runs)/s - 1)
+      call add_few_lines(s, rest, asked%tolerance, total, magnitude, converged, done)
+      if (done) return
+      call integrate_isotropic(s, rest, asked%harmonics, asked%tolerance, part, converged, magnitude)
+      total = total + part
+      magnitude = magnitude + abs(part)
+   end subroutine add_lines
+
+   !> The coefficients, with the electrons parted at this cut in gamma s. If that is too low, `blamed` is the kinetic energy
+   !> that it must pass. Otherwise it is negative.
+   pure subroutine part_at(f, asked, cut, coefficients, blamed, converged)
+      type(smooth_average), intent(inout) :: f
+      type(request), intent(in) :: asked
+      real(dp), intent(in) :: cut
+      real(dp), intent(out) :: coefficients(2), blamed
+      logical, intent(inout) :: converged
+      real(dp) :: lowest, magnitude(2)
+      logical :: counts(size(f%electrons%segments)), served(last_period)
+
+      lowest = max(cut/f%s - 1, 0.0_dp)
+      call average_above(f, lowest, coefficients, magnitude, counts, blamed)
+      if (blamed >= 0 .or. .not. (f%applies .and. f%converged)) return
+      if (f%start > 0) then
+         call average_hand_over(f, coefficients, magnitude)
+         counts = counts .or. f%electrons%segments%low < lowest
+         lowest = f%start/f%s - 1
+      end if
+      if (f%s*(1 + f%electrons%segments(1)%low) < cut) then
+         served = .false.
+         if (btest(asked%routes, route_periods)) then
+            call add_periods(f%s, f%electrons, f%start, cut, asked%tolerance, coefficients, magnitude, served)
+         end if
+         if (f%start > 0) then
+            ! The lines cannot take a share of a hand-over.
+            if (.not. all(served(nint(f%start):nint(cut) - 1))) blamed = 0
+            if (blamed >= 0) return
+         end if
+         call add_lines(f%s, f%electrons, asked, cut, served, coefficients, magnitude, converged)
+      end if
+      call average_ripple(f%s, f%electrons, lowest, f%start, counts, allowance*asked%tolerance*magnitude + 1.0e-280_dp, &
+                          coefficients, blamed)
+   end subroutine part_at
+
    pure subroutine by_averages(s, electrons, asked, coefficients, converged, done)
       real(dp), intent(in) :: s
       type(distribution), intent(in) :: electrons
@@ -117,33 +183,31 @@ contains
       logical, intent(inout) :: converged
       logical, intent(out) :: done
       type(smooth_average) :: f
-      real(dp) :: cut, rest, lowest, blamed, below(2), magnitude(2)
+      real(dp) :: cut, blamed, reach(2)
       integer :: attempt
 
       f%electrons = electrons
       f%s = s
       f%parts = 2
       f%tolerance = asked%tolerance
+      reach = s*(1 + [electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
       cut = first_harmonic
-      if (s > coarse_ripple(1) .and. s*(1 + electrons%segments(1)%low) < coarse_ripple(2)) cut = last_period
+      if (reach(1) < first_harmonic .and. btest(asked%routes, route_periods)) then
+         f%start = max(first_harmonic, first_covered(s))
+         cut = f%start + hand_over
+         if (reach(2) < last_period) then
+            f%start = 0
+            cut = aint(reach(2)) + 1
+         end if
+      end if
       done = .false.
       do attempt = 1, attempts
-         lowest = max(cut/s - 1, 0.0_dp)
-         call average_above(f, lowest, coefficients, magnitude)
+         call part_at(f, asked, cut, coefficients, blamed, converged)
          if (.not. (f%applies .and. f%converged)) return
-         below = 0
-         rest = cut
-         if (btest(asked%routes, route_periods)) call add_periods(s, electrons, asked%tolerance, rest, coefficients, magnitude)
-         if (rest/s - 1 > electrons%segments(1)%low) then
-            call integrate_isotropic(s, cut_above(electrons, rest/s - 1), asked%harmonics, asked%tolerance, below, converged, &
-                                     magnitude)
-         end if
-         coefficients = coefficients + below
-         call average_ripple(s, electrons, lowest, allowance*asked%tolerance*(magnitude + abs(below)) + 1.0e-280_dp, &
-                             coefficients, blamed)
          done = blamed < 0
          if (done) return
          cut = aint(max(least_rise*cut, s*(1 + blamed) + 2))
+         f%start = 0
       end do
    end subroutine by_averages
 end module cyclo_tangled_chooser

@@ -13,7 +13,7 @@ module cyclo_distribution
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: cut_above, joined, some_segments, scaled, with_pitch, with_steps
+   public :: between, joined, some_segments, scaled, with_pitch, with_steps
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
@@ -246,19 +246,29 @@ contains
       f(:, 1) = f(:, 1)*(1 + x)*sqrt(x*(2 + x))
    end subroutine sample_number
 
-   !> The same electrons, without those above a kinetic energy.
-   pure type(distribution) function cut_above(electrons, kinetic) result(rest)
+   !> The same electrons, without those outside some ranges of kinetic energy, which are in order and apart.
+   pure type(distribution) function between(electrons, low, high) result(rest)
       type(distribution), intent(in) :: electrons
-      real(dp), intent(in) :: kinetic
+      real(dp), intent(in) :: low(:), high(:)
+      type(segment), allocatable :: kept(:)
+      integer :: i, k, used
 
+      allocate (kept(size(electrons%segments) + size(low)))
+      used = 0
+      do k = 1, size(low)
+         do i = 1, size(electrons%segments)
+            associate (it => electrons%segments(i))
+               if (it%high <= low(k) .or. it%low >= high(k)) cycle
+               used = used + 1
+               kept(used) = segment(max(it%low, low(k)), min(it%high, high(k)), &
+                                    it%sharp_low .or. it%low < low(k), it%sharp_high .or. it%high > high(k))
+            end associate
+         end do
+      end do
       rest = electrons
       rest%kappa = 0
-      rest%segments = pack(electrons%segments, electrons%segments%low < kinetic)
-      where (rest%segments%high > kinetic)
-         rest%segments%sharp_high = .true.
-         rest%segments%high = kinetic
-      end where
-   end function cut_above
+      rest%segments = kept(:used)
+   end function between
 
    !> The same electrons, without those outside the segments from `first` to `last`. The cost is that of these alone.
    pure type(distribution) function some_segments(electrons, first, last) result(part)

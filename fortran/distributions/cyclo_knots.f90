@@ -37,7 +37,8 @@ module cyclo_knots
       real(dp) :: length = 1, inverse = 1, c2 = 0, c3 = 0
    end type interval
 
-   !> A knot is a corner if two estimates of its slope move the logarithm by more than this over its intervals.
+   !> A knot is a corner if two estimates of its slope move the logarithm by more than this over its intervals,
+   !> and so does the jump of the curvature there. Smooth values on a coarse grid fail the first test alone.
    real(dp), parameter :: roughness = 2.0e-3_dp
    !> The most that the slope against log(p), times the length in log(p^2), may change within a segment.
    real(dp), parameter :: largest_bend = 4
@@ -120,7 +121,20 @@ contains
       end do
       do i = 2, last - 1
          rough(i) = (abs(slope(i) - local_slope(x, y, i, 3)) + abs(slope(i) - free(i)))*(x(i + 1) - x(i - 1)) > roughness
+         rough(i) = rough(i) .and. curvature_jump(i) > roughness
       end do
+
+   contains
+
+      !> How far the two cubics at a knot would part over its intervals.
+      pure real(dp) function curvature_jump(k)
+         integer, intent(in) :: k
+         real(dp) :: before, after
+
+         before = (2*slope(k - 1) + 4*slope(k) - 6*secants(k - 1))/(x(k) - x(k - 1))
+         after = (6*secants(k) - 4*slope(k) - 2*slope(k + 1))/(x(k + 1) - x(k))
+         curvature_jump = abs(after - before)*max(x(k) - x(k - 1), x(k + 1) - x(k))**2
+      end function curvature_jump
    end subroutine fit_run
 
    pure subroutine make_knots(gamma, value, table, segments)

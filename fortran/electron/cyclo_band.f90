@@ -1,25 +1,41 @@
-!> The power of one electron in a band of frequencies. Each line is integrated apart, so none is missed.
+!> The power of one electron in bands of frequencies.
+!>
+!> From gamma s = 24 up it is the integral of the smooth spectrum, with what the ripple leaves at the two edges. Below that,
+!> for slow electrons and for tight tolerances, each line is integrated apart, so none is missed.
 module cyclo_band
-   use cyclo_bessel, only: bessel_order
+   use cyclo_band_edge, only: edge_error, edge_ripple, slowest_edge
    use cyclo_budget, only: allowance
    use cyclo_constants, only: dp, log_smallest
-   use cyclo_elementary, only: exp_or_zero, sinh_of, whole_above, whole_below
-   use cyclo_line, only: line_batch, line_exponent, line_strength
+   use cyclo_elementary, only: quick_exp, sinh_of, whole_above, whole_below
+   use cyclo_interrupt, only: poll
+   use cyclo_line, only: line_batch, line_exponent, line_order, line_strength
    use cyclo_patches, only: table_tolerance
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_ripple, only: ripple, ripple_amplitude, ripple_integral, ripple_of
+   use cyclo_ripple, only: ripple_amplitude
    use cyclo_series, only: last_resolved, sum_series
-   use cyclo_smooth_table, only: first_harmonic, log_slowest, log_smooth_power
+   use cyclo_smooth_table, only: first_harmonic, log_smooth_power
    use cyclo_spectrum, only: peak_width, ridge_exponent
    implicit none
    private
-   public :: band_power
+   public :: band_powers
+
+   !> A line may have the error of one that is this share of the brightest.
+   real(dp), parameter :: least_share = 0.1_dp
+   !> The e-folds by which the spectrum may fall less than its exponent does.
+   real(dp), parameter :: prefactors = 4
+   !> More harmonics than this below the lower edge are worth a search for those that count.
+   integer, parameter :: few_below = 4
+
+   !> The integral of the ripple up to a frequency, and its error.
+   type :: band_edge
+      real(dp) :: s, ripple, error
+   end type band_edge
 
    !> s Q of one harmonic, as a function of log(s/peak).
    type, extends(integrand) :: line_profile
       type(line_batch) :: lines
-      type(bessel_order) :: order
+      type(line_order) :: order
    contains
       procedure :: sample => sample_profile
    end type line_profile
@@ -28,6 +44,9 @@ module cyclo_band
    type, extends(peaked_integrand) :: band_series
       type(line_profile) :: inner
       real(dp) :: low, high, p, gamma
+      !> How far a line reaches below and above its peak, in log(s).
+      real(dp) :: red, blue
+      real(dp) :: brightest = 0
    contains
       procedure :: sample => sample_band
       procedure :: envelope => band_envelope
@@ -50,8 +69,9 @@ contains
       real(dp) :: half(nodes), root(nodes)
 
       half = x/2
-      root = exp(half)
       call sinh_of(nodes, half)
+      root = abs(half) + sqrt(1 + half**2)
+      root = merge(root, 1/root, half > 0)
       self%lines%s = self%lines%n/self%lines%gamma*root**2
       self%lines%detuning = 2*self%lines%gamma*half/root
       call line_strength(self%order, count, self%lines, .false., self%tolerance, f(:, 1), self%weights)
@@ -63,21 +83,20 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: red, blue, low, high, core, total(1), magnitude(1)
+      real(dp) :: low, high, core, total(1), magnitude(1)
       integer :: i
 
-      red = asinh(self%p) - log(self%gamma)
-      blue = asinh(self%p) + log(self%gamma)
       do i = 1, count
          self%inner%lines%n = x(i)
          core = 2*peak_width(x(i), self%gamma, depth_for(self%tolerance))/x(i)
-         low = max(log(self%low*self%gamma/x(i)), -red)
-         high = min(log(self%high*self%gamma/x(i)), blue)
+         low = max(log(self%low*self%gamma/x(i)), -self%red)
+         high = min(log(self%high*self%gamma/x(i)), self%blue)
          low = max(low, min(high, 0.0_dp) - core)
          total = 0
-         magnitude = 0
+         magnitude = least_share*self%brightest
          if (low < high) call integrate(self%inner, min(max([low, 0.0_dp, core, high], low), high), total, magnitude)
          f(i, 1) = total(1)
+         self%brightest = max(self%brightest, total(1))
       end do
    end subroutine sample_band
 
@@ -102,46 +121,25 @@ contains
       logical :: covered(nodes)
 
       call log_smooth_power(count, x, spread(self%p, 1, nodes), f(:, 1), covered)
-      call exp_or_zero(count, f(:, 1))
+      call quick_exp(count, f(:, 1))
    end subroutine sample_smooth
 
-   !> The power between s = low and s = high, in units of e^2 nu_b^2/c.
-   pure subroutine band_power(low, high, p, tolerance, power, converged)
+   !> The power between s = low and s = high, line by line.
+   pure subroutine sum_of_lines(low, high, p, tolerance, power, converged)
       real(dp), intent(in) :: low, high, p, tolerance
       real(dp), intent(out) :: power
       logical, intent(inout) :: converged
-      type(smooth_curve) :: curve
       type(band_series) :: f
       type(peak) :: core
-      type(ripple) :: ends(2)
-      real(dp), parameter :: nudge = 1.0e-5_dp
-      real(dp) :: rates(2), excess(2), errors(2)
-      real(dp) :: gamma, top, first, last, width(2), peaks(2), total(1), magnitude(1)
+      real(dp) :: gamma, first, last, start, width(2), peaks(2), total(1), magnitude(1)
 
-      power = 0
       gamma = sqrt(1 + p**2)
-      if (ridge_exponent(low, p) < log_smallest) return
-      top = min(high, max(low, 1.0_dp) - (depth_for(tolerance) + 8)/ridge_exponent(1.0_dp, p) + 2)
-
-      if (tolerance >= table_tolerance .and. gamma*low >= first_harmonic .and. log(p) >= log_slowest) then
-         curve%p = p
-         curve%singular = .true.
-         curve%tolerance = tolerance
-         total = 0
-         magnitude = 0
-         call integrate(curve, [low, top], total, magnitude)
-         ends = ripple_of([low, top], p)
-         rates = (ripple_amplitude([low, top]*(1 + nudge), p) - ends%a0)/(nudge*ends%n0)
-         call ripple_integral(ends, gamma, rates, excess, errors)
-         power = total(1)
-         if (ends(2)%n0 < last_resolved) power = power + (excess(2) - excess(1))/(gamma**2*p)
-         if (curve%converged .and. sum(errors)/(gamma**2*p) <= allowance*tolerance*power) return
-      end if
-
       f%low = low
-      f%high = top
+      f%high = high
       f%p = p
       f%gamma = gamma
+      f%red = asinh(p) - log(gamma)
+      f%blue = asinh(p) + log(gamma)
       f%singular = .true.
       f%tolerance = tolerance
       f%inner%singular = .true.
@@ -149,18 +147,75 @@ contains
       f%inner%lines%p = p
       f%inner%lines%gamma = gamma
       f%inner%lines%log_weight = 0
-      peaks = gamma*[low, top]
+      peaks = gamma*[low, high]
       width = peak_width(peaks, gamma, depth_for(tolerance))
       first = max(1.0_dp, whole_above(low/(gamma + p)))
-      last = whole_below(min(top*(gamma + p), peaks(2) + width(2) + 1))
-      if (peaks(1) > first + nodes) then
+      last = whole_below(min(high*(gamma + p), peaks(2) + width(2) + 1))
+      if (peaks(1) > first + few_below) then
          core = find_peak(f, first, peaks(1), depth_for(tolerance) + 1)
          first = max(first, whole_below(core%low))
       end if
       total = 0
       magnitude = 0
-      call sum_series(f, 0.0_dp, first, last, [peaks, peaks(1) + width(1), peaks - width], total, magnitude)
+      ! The lines about the lower edge are the brightest. They come first, so that the rest are cheap.
+      start = min(max(whole_below(peaks(1)), first), last + 1)
+      call sum_series(f, 0.0_dp, start, last, [peaks, peaks(1) + width(1), peaks(2) - width(2)], total, magnitude)
+      call sum_series(f, 0.0_dp, first, start - 1, peaks - width, total, magnitude)
       power = total(1)/(gamma*p)
       converged = converged .and. f%converged .and. f%inner%converged
-   end subroutine band_power
+   end subroutine sum_of_lines
+
+   !> `rate` is asinh(1/p).
+   pure type(band_edge) function edge_at(s, p, rate) result(edge)
+      real(dp), intent(in) :: s, p, rate
+      real(dp) :: gamma, amplitude
+
+      edge = band_edge(s, 0, 0)
+      gamma = sqrt(1 + p**2)
+      if (gamma*s >= last_resolved) return
+      amplitude = ripple_amplitude(s, p, table_tolerance)/(gamma**2*p)
+      edge = band_edge(s, amplitude*edge_ripple(gamma*s, rate), abs(amplitude)*edge_error)
+   end function edge_at
+
+   !> The power between each two edges in s, in units of e^2 nu_b^2/c.
+   pure subroutine band_powers(bins, edges, p, tolerance, power, converged)
+      integer, intent(in) :: bins
+      real(dp), intent(in) :: edges(bins + 1), p, tolerance
+      real(dp), intent(out) :: power(bins)
+      logical, intent(inout) :: converged
+      type(smooth_curve) :: curve
+      type(band_edge) :: below, above
+      real(dp) :: gamma, rate, fall, low, high, total(1), magnitude(1)
+      logical :: stopped
+      integer :: k
+
+      power = 0
+      gamma = sqrt(1 + p**2)
+      rate = asinh(1/p)
+      fall = -ridge_exponent(1.0_dp, p)
+      curve%p = p
+      curve%singular = .true.
+      curve%tolerance = tolerance
+      above = band_edge(-1, 0, 0)
+      do k = 1, bins
+         call poll(stopped)
+         if (stopped .or. fall*edges(k) > -log_smallest) return
+         low = edges(k)
+         high = min(edges(k + 1), max(low, 1.0_dp) + (depth_for(tolerance) + prefactors)/fall + 2)
+         if (high <= max(low, 1/(gamma + p))) cycle
+         if (tolerance >= table_tolerance .and. gamma*low >= first_harmonic .and. p >= slowest_edge) then
+            curve%brief = high < 1.5_dp*low .and. fall*(high - low) < 4
+            curve%converged = .true.
+            total = 0
+            magnitude = 0
+            call integrate(curve, [low, high], total, magnitude)
+            below = above
+            if (below%s /= low) below = edge_at(low, p, rate)
+            above = edge_at(high, p, rate)
+            power(k) = total(1) + (above%ripple - below%ripple)
+            if (curve%converged .and. below%error + above%error <= allowance*tolerance*power(k)) cycle
+         end if
+         call sum_of_lines(low, high, p, tolerance, power(k), converged)
+      end do
+   end subroutine band_powers
 end module cyclo_band

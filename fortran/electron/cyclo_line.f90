@@ -7,17 +7,22 @@
 !>    G = (D^2 + t^2 J^2)/x^2,    x^2 = (s p/n)^2 ((1 - |u|)^2 - w^2),
 !>
 !> for the power P in units of e^2 nu_b/c. The integrand is even in tau and falls away from 0.
+!> cyclo_line_table has the integral to the default tolerance. Tighter ones, and the slope, take a Gauss rule.
 module cyclo_line
    use cyclo_bessel, only: bessel_exponent, bessel_order, bessel_products, lanes, set_order, smallest_x2
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
-   use cyclo_elementary, only: exp_or_zero, log_one_plus, sinh_of
+   use cyclo_elementary, only: exp_or_zero, log_one_plus, quick_exp, sinh_of
    use cyclo_gauss_data, only: even_nodes, even_weights
+   use cyclo_line_table, only: tabled_integral, tabled_order
+   use cyclo_patches, only: table_tolerance
    use cyclo_quadrature, only: nodes
    implicit none
    private
-   public :: line_batch, line_exponent, line_strength
+   public :: line_batch, line_order, line_exponent, line_strength
 
    integer, parameter :: largest_rule = 96, capacity = nodes*largest_rule
+   !> This floor on |u| keeps the logarithm finite at the peak itself.
+   real(dp), parameter :: least_u = 1.0e-60_dp
    !> The e-folds that a slope loses to cancellation, and the fewest that any line is followed for.
    real(dp), parameter :: slope_depth = 4, least_depth = 4
    !> The powers of a line's exponent and of its weight that give its share of the error. They bracket the square root.
@@ -34,6 +39,12 @@ module cyclo_line
       !> The logarithm of a factor on the result. Merged with the Bessel exponent, it cannot underflow alone.
       real(dp) :: log_weight(nodes)
    end type line_batch
+
+   !> What was prepared for the latest order, which the next lines are likely to share.
+   type :: line_order
+      type(bessel_order) :: bessel
+      type(tabled_order) :: tabled
+   end type line_order
 
    !> Each line at w = 0, where its Bessel functions are largest.
    type :: vertex
@@ -101,7 +112,7 @@ contains
          growth = 1.5_dp*depth(i)*max(top%x2(i), smallest_x2)/(lines%n(i)*t3)
          root = exp(log(1 + growth)*(1/3.0_dp))
          y2 = min(1.5_dp*depth(i)*top%t2(i)*(root + 1)/(lines%n(i)*t3*(root**2 + root + 1)), 1.0_dp)
-         root_u(i) = sqrt(max(abs(lines%detuning(i))/lines%p(i), 1.0e-60_dp))
+         root_u(i) = sqrt(max(abs(lines%detuning(i))/lines%p(i), least_u))
          sine = max(top%gap(i), 0.0_dp)*sqrt(y2)/(2*root_u(i))
          reach(i) = sine + sine**2/(1 + sqrt(1 + sine**2))
       end do
@@ -115,7 +126,7 @@ contains
 
    !> The weighted Q of the first `count` lines or, for `slope`, dQ/dgamma at fixed n and s (eq. 9).
    pure subroutine line_strength(order, count, lines, slope, tolerance, strength, weights)
-      type(bessel_order), intent(inout) :: order
+      type(line_order), intent(inout) :: order
       integer, intent(in) :: count
       type(line_batch), intent(in) :: lines
       logical, intent(in) :: slope
@@ -124,12 +135,35 @@ contains
       !> Given if the lines are terms of one sum, with these weights.
       real(dp), intent(in), optional :: weights(nodes)
       type(vertex) :: top
+      real(dp) :: u(nodes)
+
+      call find_vertex(lines, top)
+      if (slope .or. tolerance < table_tolerance) then
+         call integrate_lines(order%bessel, count, lines, top, slope, tolerance, strength, weights)
+      else
+         call quick_exp(nodes, top%exponent)
+         u = max(abs(lines%detuning)/lines%p, least_u)
+         top%gap = max(top%gap, 0.0_dp)
+         top%x2 = max(top%x2, smallest_x2)
+         call tabled_integral(order%tabled, count, lines%n, lines%p, u, top%gap, top%x2, top%t2, top%exponent, strength)
+         strength = 8*pi**2*lines%s*strength
+      end if
+   end subroutine line_strength
+
+   pure subroutine integrate_lines(order, count, lines, top, slope, tolerance, strength, weights)
+      type(bessel_order), intent(inout) :: order
+      integer, intent(in) :: count
+      type(line_batch), intent(in) :: lines
+      type(vertex), intent(in) :: top
+      logical, intent(in) :: slope
+      real(dp), intent(in) :: tolerance
+      real(dp), intent(out) :: strength(nodes)
+      real(dp), intent(in), optional :: weights(nodes)
       real(dp) :: root_u(nodes), reach(nodes), inverse_gap, y2
       real(dp) :: w(capacity), n(capacity), x2(capacity), t2(capacity), scale(capacity)
       real(dp) :: jj(largest_rule), dd(largest_rule), jd(largest_rule), term(largest_rule), part(lanes)
       integer :: points(nodes), start(nodes + 1), i, k, a, m, offset
 
-      call find_vertex(lines, top)
       call plan(lines, top, slope, tolerance, root_u, reach, points, weights)
 
       ! The nodes of all lines stand in one row, so that exp and log run in long vector loops.
@@ -184,7 +218,7 @@ contains
          end do
          strength(i) = 8*pi**2*lines%s(i)*reach(i)*sum(part)
       end do
-   end subroutine line_strength
+   end subroutine integrate_lines
 
    !> The integrand of dQ/dgamma. It is taken at fixed w/(1 - |u|), which leaves no term from the limit.
    pure subroutine slope_terms(lines, i, gap, u, count, w, x2, t2, jj, dd, jd, term)

@@ -15,6 +15,8 @@ module cyclo_ripple
 
    !> The width of the Airy functions in units of n^(-1/3), and the share of it over which a1 is differenced.
    real(dp), parameter :: airy_width = 0.75_dp, difference = 1.0e-3_dp
+   !> The tolerance of Bessel functions that are differenced.
+   real(dp), parameter :: differenced = 1.0e-7_dp
    !> The factors of the first terms that are left out, measured against the sum of the lines: of the ripple itself, and of
    !> its integral, from the periods alone and from the curvature of the amplitude.
    real(dp), parameter :: next_ripple = 0.3_dp, next_periods = 0.02_dp, next_curvature = 4.5_dp
@@ -28,23 +30,28 @@ module cyclo_ripple
 contains
 
    !> The coefficient of the logarithm in harmonic n0 + offset: 4 pi^2 s (p^2 G - J^2) at 90 degrees.
-   elemental real(dp) function coefficient(s, p, offset)
-      real(dp), intent(in) :: s, p, offset
+   elemental real(dp) function coefficient(s, p, offset, tolerance)
+      real(dp), intent(in) :: s, p, offset, tolerance
       real(dp) :: gamma2, n0, x2, t2, jj, dd, jd
 
       gamma2 = 1 + p**2
       n0 = max(s*sqrt(gamma2), 1.0_dp)
       x2 = p**2/gamma2*(n0/(n0 + offset))**2
       t2 = 1/gamma2 + p**2/gamma2*offset*(2*n0 + offset)/(n0 + offset)**2
-      call bessel_squares(n0 + offset, x2, t2, 1.0e-7_dp, jj, dd, jd)
+      call bessel_squares(n0 + offset, x2, t2, tolerance, jj, dd, jd)
       coefficient = 4*pi**2*s*(p**2*dd + (p**2*t2 - x2)*jj)/x2
    end function coefficient
 
    !> a0
-   elemental real(dp) function ripple_amplitude(s, p)
+   elemental real(dp) function ripple_amplitude(s, p, tolerance)
       real(dp), intent(in) :: s, p
+      real(dp), intent(in), optional :: tolerance
 
-      ripple_amplitude = coefficient(s, p, 0.0_dp)
+      if (present(tolerance)) then
+         ripple_amplitude = coefficient(s, p, 0.0_dp, tolerance)
+      else
+         ripple_amplitude = coefficient(s, p, 0.0_dp, differenced)
+      end if
    end function ripple_amplitude
 
    !> The small parameter of the expansion.
@@ -59,9 +66,9 @@ contains
       real(dp) :: step
 
       found%n0 = s*sqrt(1 + p**2)
-      found%a0 = coefficient(s, p, 0.0_dp)
+      found%a0 = coefficient(s, p, 0.0_dp, differenced)
       step = difference/coarseness(found%n0, sqrt(1 + p**2))
-      found%a1 = (coefficient(s, p, step) - found%a0)/step
+      found%a1 = (coefficient(s, p, step, differenced) - found%a0)/step
    end function ripple_of
 
    !> A bound on what ripple_value leaves out, relative to the smooth spectrum.

@@ -3,19 +3,18 @@
 !> As a function of n, the terms have a logarithmic peak at n0 = gamma s, and follow powers of n and of
 !> n0 - n on the way there. The peaks leave a ripple on the sum, with period 1 in n0.
 module cyclo_spectrum
-   use cyclo_bessel, only: bessel_order
    use cyclo_constants, only: dp, infinity, log_smallest
    use cyclo_derivative, only: differentiate
    use cyclo_elementary, only: whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
-   use cyclo_line, only: line_batch, line_exponent, line_strength
+   use cyclo_line, only: line_batch, line_exponent, line_order, line_strength
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: plain_terms
    use cyclo_series, only: sum_series
    implicit none
    private
-   public :: sum_lines, smooth_lines, continuum_slope, ridge_exponent, peak_width
+   public :: sum_lines, lines_that_count, sum_few_lines, smooth_lines, continuum_slope, ridge_exponent, peak_width
 
    !> The smooth spectrum keeps the first ten harmonics as lines, and integrates over n from 10.5 up.
    !> The midpoint rule's leading error, f'(10.5)/24, is taken from lines 10 and 11.
@@ -35,7 +34,7 @@ module cyclo_spectrum
    !> Q or its slope as a function of x = n - origin.
    type, extends(peaked_integrand) :: line_series
       type(line_batch) :: lines
-      type(bessel_order) :: order
+      type(line_order) :: order
       real(dp) :: origin, centre
       logical :: slope
    contains
@@ -187,6 +186,64 @@ contains
       total = value(1)
       converged = converged .and. f%converged
    end subroutine sum_lines
+
+   !> The harmonics of a range that reach a frequency, less those that are too far past the peak to count.
+   elemental type(harmonic_range) function lines_that_count(s, p, harmonics, tolerance) result(lines)
+      real(dp), intent(in) :: s, p, tolerance
+      type(harmonic_range), intent(in) :: harmonics
+      real(dp) :: gamma
+
+      gamma = sqrt(1 + p**2)
+      lines%first = max(harmonics%first, whole_above(s/(gamma + p)))
+      lines%last = min(harmonics%last, whole_below(s*(gamma + p)))
+      ! This is peak_width without its cube root, which would cost more here than the lines that it saves.
+      lines%last = min(lines%last, aint(max(lines%first, gamma*s) + depth_for(tolerance)*gamma/4 + 2))
+   end function lines_that_count
+
+   !> The sums of Q or of its `slope` at many points, term by term. Points that share a harmonic share a batch.
+   pure subroutine sum_few_lines(count, s, p, harmonics, slope, tolerance, total)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: s(count), p(count), tolerance
+      !> A point with an empty range gets 0.
+      type(harmonic_range), intent(in) :: harmonics(count)
+      logical, intent(in) :: slope
+      real(dp), intent(out) :: total(count)
+      type(line_batch) :: lines
+      type(line_order) :: order
+      real(dp) :: n, next(count), strength(nodes)
+      integer :: owner(nodes), used, i, k
+
+      total = 0
+      lines = line_batch(n=1, s=1, p=1, gamma=1, detuning=1, log_weight=0)
+      next = merge(harmonics%first, infinity, harmonics%first <= harmonics%last)
+      used = 0
+      n = minval(next)
+      i = 0
+      do
+         do while (used < nodes .and. n < infinity)
+            i = i + 1
+            if (next(i) == n) then
+               used = used + 1
+               owner(used) = i
+               lines%n(used) = n
+               lines%s(used) = s(i)
+               lines%p(used) = p(i)
+               next(i) = merge(n + 1, infinity, n < harmonics(i)%last)
+            end if
+            if (i < count) cycle
+            i = 0
+            n = minval(next)
+         end do
+         if (used == 0) return
+         lines%gamma = sqrt(1 + lines%p**2)
+         lines%detuning = (lines%s - lines%n)/lines%s + lines%p**2/(1 + lines%gamma)
+         call line_strength(order, used, lines, slope, tolerance, strength)
+         do k = 1, used
+            total(owner(k)) = total(owner(k)) + strength(k)
+         end do
+         used = 0
+      end do
+   end subroutine sum_few_lines
 
    !> The integral of Q over n, from continuum_start up, times exp(log_weight).
    pure subroutine continuum(s, p, log_weight, tolerance, total, converged)

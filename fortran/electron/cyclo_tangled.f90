@@ -6,14 +6,16 @@ module cyclo_tangled
    use cyclo_ripple, only: ripple_amplitude, ripple_error, ripple_of, ripple_value
    use cyclo_series, only: at_resonance, last_resolved
    use cyclo_smooth_table, only: log_smooth_power
-   use cyclo_spectrum, only: continuum_slope, kept_lines, kept_weights, smooth_lines, sum_lines
+   use cyclo_spectrum, only: continuum_slope, kept_lines, kept_weights, lines_that_count, smooth_lines, sum_few_lines, sum_lines
    implicit none
    private
-   public :: tangled_power, tangled_cross_section, smooth_power
+   public :: tangled_spectrum, tangled_power, tangled_cross_section, smooth_power
 
    !> The poles of the cross-section fade out between these values of gamma s. Beyond them a change of
    !> one part in 1e8 in the field, the frequency or the energy passes through a whole period.
    real(dp), parameter :: fade(2) = [1.0e7_dp, 1.0e8_dp]
+   !> Up to this many lines cost less one by one than by a rule for sums.
+   integer, parameter :: few_lines = 48
 
 contains
 
@@ -33,6 +35,43 @@ contains
       call smooth_lines(s, p, 0.0_dp, tolerance, power, converged)
       power = power/(p*sqrt(1 + p**2))
    end subroutine smooth_power
+
+   !> tangled_power, or tangled_cross_section if `absorbing`, at many points. A point with s = 0 gets 0.
+   pure subroutine tangled_spectrum(count, s, p, harmonics, smooth, absorbing, tolerance, values, converged)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: s(count), p(count), tolerance
+      type(harmonic_range), intent(in) :: harmonics
+      logical, intent(in) :: smooth, absorbing
+      real(dp), intent(out) :: values(count)
+      logical, intent(out) :: converged(count)
+      type(harmonic_range) :: lines(count)
+      real(dp) :: gamma(count)
+      logical :: few(count)
+      integer :: i
+
+      gamma = sqrt(1 + p**2)
+      if (harmonics%first == harmonics%last) then
+         lines = harmonics
+         few = s > 0
+      else
+         ! Slopes cancel, and sum_lines knows what to do about that.
+         lines = lines_that_count(s, p, harmonics, tolerance)
+         few = s > 0 .and. lines%last - lines%first < few_lines .and. lines%last < last_resolved .and. .not. (smooth .or. absorbing)
+      end if
+      where (.not. few) lines%last = 0
+      call sum_few_lines(count, s, p, lines, absorbing, tolerance, values)
+      converged = .true.
+      do i = 1, count
+         if (few(i)) then
+            values(i) = values(i)/(gamma(i)*p(i)*merge(4*pi, 1.0_dp, absorbing))
+            if (at_resonance(gamma(i)*s(i), harmonics)) values(i) = infinity
+         else if (s(i) > 0 .and. absorbing) then
+            call tangled_cross_section(s(i), p(i), harmonics, smooth, tolerance, values(i), converged(i))
+         else if (s(i) > 0) then
+            call tangled_power(s(i), p(i), harmonics, smooth, tolerance, values(i), converged(i))
+         end if
+      end do
+   end subroutine tangled_spectrum
 
    !> Power in units of e^2 nu_b/c.
    pure subroutine tangled_power(s, p, harmonics, smooth, tolerance, power, converged)

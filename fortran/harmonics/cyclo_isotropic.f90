@@ -9,14 +9,14 @@ module cyclo_isotropic
    use cyclo_elementary, only: inverse_sinh, sinh_of, whole_above, whole_below
    use cyclo_harmonics, only: harmonic_range
    use cyclo_integrator, only: harmonic_series, sum_harmonics
-   use cyclo_line, only: line_batch, line_exponent, line_strength
+   use cyclo_line, only: line_batch, line_exponent, line_order, line_strength
    use cyclo_peaks, only: depth_for, find_peak, peak
    use cyclo_quadrature, only: max_parts, nodes
    use cyclo_resonance, only: harmonic_term, most_edges, plain_edges, resonance
    use cyclo_wave, only: wave
    implicit none
    private
-   public :: integrate_isotropic
+   public :: integrate_isotropic, line_path
 
    !> Above this harmonic the peak is far narrower than the line, and above this ratio it needs a panel on its far side too.
    real(dp), parameter :: high_harmonic = 30, lopsided = 30
@@ -25,6 +25,9 @@ module cyclo_isotropic
 
    type, extends(resonance) :: line_path
       real(dp) :: n
+      type(line_order) :: prepared
+      !> What the lines need. A tighter tolerance only guards the quadrature against the knots of a table.
+      real(dp) :: least_tolerance
       !> The electron at the origin: the one at the peak, or one at rest if the line has no peak.
       real(dp) :: kinetic, p, detuning
       !> The slowest electron that reaches the frequency.
@@ -138,7 +141,7 @@ contains
       type(line_batch) :: lines
 
       call place(self, x, lines, f(:, 2))
-      call line_strength(self%order, count, lines, .false., self%tolerance, f(:, 1), self%weights)
+      call line_strength(self%prepared, count, lines, .false., max(self%tolerance, self%least_tolerance), f(:, 1), self%weights)
       f(:, 1) = f(:, 1)*lines%p/(4*pi)
       f(:, 2) = f(:, 1)*f(:, 2)
    end subroutine sample_path
@@ -175,6 +178,7 @@ contains
       if (present(others)) f%others(:2) = others
       f%path%photon = wave(s, tangled=.true.)
       f%path%parts = f%parts
+      f%path%least_tolerance = tolerance
       f%path%singular = .true.
       top = electrons%segments(size(electrons%segments))%high
       blue = 1 + top + sqrt(top*(2 + top))

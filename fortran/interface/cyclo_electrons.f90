@@ -1,19 +1,15 @@
 !> The public routines for one electron, in CGS units. The momentum is gamma beta.
 module cyclo_electrons
    use cyclo_arguments, only: cyclo_options, request, request_for
-   use cyclo_bessel, only: bessel_order
    use cyclo_checks, only: at_rest, checked, checked_amount, checked_angle, checked_momentum, checked_photon, outcome, worst
-   use cyclo_constants, only: dp, hertz_per_gauss, infinity, pi, power_per_gauss
+   use cyclo_constants, only: block_size, dp, hertz_per_gauss, power_per_gauss
    use cyclo_direction, only: direction, direction_of
    use cyclo_helix, only: helix_power
-   use cyclo_line, only: line_batch, line_strength
    use cyclo_points, only: block_of_points, first_block, gather, next_block, report
-   use cyclo_quadrature, only: nodes
-   use cyclo_scales, only: area_unit, frequency_ratio, lowest_s
+   use cyclo_scales, only: area_unit, frequency_ratio
    use cyclo_schott, only: power_of_harmonic
-   use cyclo_series, only: at_resonance
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
-   use cyclo_tangled, only: tangled_cross_section, tangled_power
+   use cyclo_tangled, only: tangled_spectrum
    use cyclo_window, only: window_average
    implicit none
    private
@@ -46,7 +42,7 @@ contains
       if (momentum > at_rest) s = frequency_ratio(nu, field)
    end subroutine admit
 
-   !> Power, or cross-section if `absorbing`, at up to 16 points.
+   !> Power, or cross-section if `absorbing`, at the points of one block.
    pure subroutine evaluate_block(count, nu, field, momentum, asked, absorbing, result, status)
       integer, intent(in) :: count
       real(dp), intent(in) :: nu(count), field(count), momentum(count)
@@ -54,42 +50,21 @@ contains
       logical, intent(in) :: absorbing
       real(dp), intent(out) :: result(count)
       integer, intent(out) :: status(count)
-      type(line_batch) :: lines
-      type(bessel_order) :: order
-      real(dp) :: s(nodes), strength(nodes)
-      logical :: converged, single
+      real(dp) :: s(count)
+      logical :: converged(count)
       integer :: i
 
-      call admit(nu, field, momentum, asked, s(:count), status)
-      single = asked%harmonics%first == asked%harmonics%last
-      if (single) then
-         ! One line at many points fills the vector lanes as well as many lines at one point do.
-         lines%n = asked%harmonics%first
-         lines%s = lowest_s
-         lines%p = 1
-         lines%log_weight = 0
-         where (s(:count) > 0)
-            lines%s(:count) = s(:count)
-            lines%p(:count) = momentum
-         end where
-         lines%gamma = sqrt(1 + lines%p**2)
-         lines%detuning = (lines%s - lines%n)/lines%s + lines%p**2/(1 + lines%gamma)
-         call line_strength(order, count, lines, absorbing, asked%tolerance, strength)
-         strength = strength/(lines%gamma*lines%p*merge(4*pi, 1.0_dp, absorbing))
-      end if
+      call admit(nu, field, momentum, asked, s, status)
+      call tangled_spectrum(count, s, merge(momentum, 0.0_dp, s > 0), asked%harmonics, asked%smooth, absorbing, &
+                            asked%tolerance, result, converged)
       do i = 1, count
-         result(i) = 0
          if (s(i) == 0) cycle
-         converged = .true.
-         if (single) then
-            if (at_resonance(s(i)*lines%gamma(i), asked%harmonics)) strength(i) = infinity
-         else if (absorbing) then
-            call tangled_cross_section(s(i), momentum(i), asked%harmonics, asked%smooth, asked%tolerance, strength(i), converged)
+         if (absorbing) then
+            result(i) = result(i)*area_unit(s(i), field(i))
          else
-            call tangled_power(s(i), momentum(i), asked%harmonics, asked%smooth, asked%tolerance, strength(i), converged)
+            result(i) = result(i)*max(power_per_gauss*field(i), tiny(s))
          end if
-         result(i) = strength(i)*merge(area_unit(s(i), field(i)), max(power_per_gauss*field(i), tiny(s)), absorbing)
-         status(i) = outcome(converged)
+         status(i) = outcome(converged(i))
       end do
    end subroutine evaluate_block
 
@@ -100,11 +75,11 @@ contains
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
       type(block_of_points) :: points
-      real(dp) :: frequencies(nodes), fields(nodes), momenta(nodes)
-      integer :: found(nodes)
+      real(dp) :: frequencies(block_size), fields(block_size), momenta(block_size)
+      integer :: found(block_size)
 
       result = 0
-      call first_block(size(result), nodes, [size(nu), size(field), size(momentum)], status, points)
+      call first_block(size(result), block_size, [size(nu), size(field), size(momentum)], status, points)
       do while (points%count > 0)
          call gather(nu, points, frequencies)
          call gather(field, points, fields)

@@ -1,7 +1,7 @@
 !> Matrices for kinetic codes, on a grid of momenta and frequency bins, in CGS units.
 module cyclo_kinetics
    use cyclo_arguments, only: cyclo_options, request, request_for
-   use cyclo_band, only: band_power
+   use cyclo_band, only: band_powers
    use cyclo_budget, only: is_whole
    use cyclo_checks, only: at_rest, checked_amount, checked_momentum, checked_photon, is_number, largest_input, outcome, worst
    use cyclo_constants, only: dp, electron_mass, hertz_per_gauss, pi, power_per_gauss
@@ -24,7 +24,7 @@ contains
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
       type(request) :: asked
-      real(dp) :: nu_b
+      real(dp) :: nu_b, one(1)
       logical :: converged
 
       asked = request_for(options)
@@ -38,8 +38,9 @@ contains
       nu_b = hertz_per_gauss*field
       if (momentum <= at_rest .or. nu_low >= highest_s*nu_b .or. nu_high <= lowest_s*nu_b) return
       converged = .true.
-      call band_power(max(nu_low, lowest_s*nu_b)/nu_b, min(nu_high, highest_s*nu_b)/nu_b, momentum, asked%tolerance, &
-                      power, converged)
+      call band_powers(1, [max(nu_low, lowest_s*nu_b)/nu_b, min(nu_high, highest_s*nu_b)/nu_b], momentum, asked%tolerance, &
+                      one, converged)
+      power = one(1)
       power = power*power_per_gauss*field*(nu_b/(nu_high - nu_low))
       status = outcome(converged)
    end subroutine bin_power

@@ -7,7 +7,7 @@ module cyclo_patches
    use cyclo_elementary, only: locate
    implicit none
    private
-   public :: evaluate_patches
+   public :: evaluate_patches, across_slab
 
    !> The tables serve tolerances from this one up. It is that of rtol = 1e-4.
    real(dp), parameter, public :: table_tolerance = 2.0e-5_dp
@@ -91,4 +91,29 @@ contains
          end do
       end do
    end subroutine evaluate_patches
+
+   !> The polynomial across a slab at one y, in powers of a variable from -1 to 1. It is 0 where y is not `covered`.
+   pure subroutine across_slab(first, edges, patch, terms, slab, y, c, covered)
+      integer(int32), contiguous, intent(in) :: first(:), patch(:)
+      real(dp), intent(in) :: edges(size(patch)), y
+      integer(int32), contiguous, intent(in) :: terms(:, :)
+      integer, intent(in) :: slab
+      real(dp), intent(out) :: c(across)
+      logical, intent(out) :: covered
+      real(dp) :: own(along, across), v
+      integer :: piece, k
+
+      piece = first(slab) - 1 + locate(int(first(slab + 1) - first(slab)), edges(first(slab):), y)
+      covered = patch(piece) > not_covered
+      c = 0
+      if (.not. covered) return
+      v = 2*(y - edges(piece))/(edges(piece + 1) - edges(piece)) - 1
+      do k = 1, across
+         own(:, k) = terms(along*(k - 1) + 1:along*k, patch(piece))
+      end do
+      do k = along, 1, -1
+         c = c*v + own(k, :)
+      end do
+      c = quantum*c
+   end subroutine across_slab
 end module cyclo_patches

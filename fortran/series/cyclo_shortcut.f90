@@ -9,17 +9,20 @@ module cyclo_shortcut
    use cyclo_elementary, only: exp_or_zero, kinetic_of, log_momentum
    use cyclo_interrupt, only: poll
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
+   use cyclo_periods, only: hand_over, smooth_share
    use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_smooth_table, only: log_slowest, log_smooth_power
    use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
-   public :: smooth_average, average_above
+   public :: smooth_average, average_above, average_hand_over
 
    !> Above this s/gamma^2 the spectrum underflows.
    real(dp), parameter :: underflowing = 3000
    !> Electrons are bunched if those that count fill less than this share of their segment.
    real(dp), parameter :: filled = 0.9_dp
+   !> A ripple is weaker than its spectrum, so it is left out where that is below this share of the tolerance.
+   real(dp), parameter :: faint = 0.1_dp
 
    !> Emission and absorption as functions of log(p).
    type, extends(peaked_integrand) :: smooth_average
@@ -27,6 +30,8 @@ module cyclo_shortcut
       real(dp) :: s
       !> Cleared if the smooth table cannot serve some electrons that count.
       logical :: applies = .true.
+      !> The gamma s from which it takes over from the periods, or 0 if it does not.
+      real(dp) :: start = 0
    contains
       procedure :: sample => sample_average
       procedure :: envelope => average_envelope
@@ -48,6 +53,7 @@ contains
       self%applies = self%applies .and. all(covered)
       f(:, 1) = f(:, 1) + logarithm + 3*x - log(4*pi)
       call exp_or_zero(count, f(:, 1))
+      if (self%start > 0) f(:, 1) = f(:, 1)*smooth_share(self%s*sqrt(1 + p**2), self%start)
       f(:, 2) = f(:, 1)*f(:, 2)
    end subroutine sample_average
 
@@ -62,12 +68,18 @@ contains
       exponent = exponent + ridge_exponent(self%s, p) + 3*x + log(min(self%s/(1 + p**2), 1.0_dp))/3
    end subroutine average_envelope
 
-   !> The smooth spectrum, averaged over the electrons above a kinetic energy. It does not apply if some of
-   !> those that count are too slow for the table, or bunch within less than a harmonic.
-   pure subroutine average_above(f, cut, total, magnitude)
+   !> The smooth spectrum, averaged over the electrons above a kinetic energy. It does not apply if some of those that count
+   !> are too slow for the table. If some bunch within a few harmonics, `blamed` is the energy above which none do. Otherwise
+   !> it is negative.
+   pure subroutine average_above(f, cut, total, magnitude, counts, blamed)
       type(smooth_average), intent(inout) :: f
       real(dp), intent(in) :: cut
       real(dp), intent(out) :: total(2), magnitude(2)
+      !> Whether each segment is bright enough for its ripple to matter.
+      logical, intent(out) :: counts(size(f%electrons%segments))
+      real(dp), intent(out) :: blamed
+      real(dp) :: shares(2, size(f%electrons%segments)), before(2)
+      logical :: narrow(size(f%electrons%segments))
       type(peak) :: cores(size(f%electrons%segments))
       real(dp) :: depth, log_g(nodes), fall(nodes), height, ends(2)
       logical :: bunched, stopped
@@ -81,6 +93,10 @@ contains
             cores(i) = find_peak(f, log_momentum(max(stretch%low, cut)), log_momentum(stretch%high), depth)
          end associate
       end do
+      counts = .false.
+      narrow = .false.
+      blamed = -1
+      shares = 0
       total = 0
       magnitude = 0
       best = maxloc(cores%height, 1)
@@ -93,20 +109,37 @@ contains
          bunched = cores(i)%high - cores(i)%low < filled*(ends(2) - ends(1))
          if (size(cores) == 1 .or. bunched) then
             call evaluate(f%electrons, spread(kinetic_of(exp(2*cores(i)%centre)), 1, nodes), log_g, fall)
-            if (abs(fall(1)) > 2*f%s) f%applies = .false.
+            narrow(i) = abs(fall(1)) > 2*f%s
          end if
          ! A bump has no slope at its top, but spans as few harmonics as that slope would leave.
          ends = kinetic_of(exp(2*[cores(i)%low, cores(i)%high]))
-         if (bunched .and. f%s*(ends(2) - ends(1)) < depth/2) f%applies = .false.
+         if (bunched .and. f%s*(ends(2) - ends(1)) < depth/2) narrow(i) = .true.
          if (cores(i)%high <= log_slowest .and. cores(i)%height < height - depth_for(f%tolerance)) cycle
          if (cores(i)%low < log_slowest) f%applies = .false.
          call poll(stopped)
          if (stopped .or. .not. f%applies) return
+         before = magnitude
          if (bunched .or. cores(i)%high - cores(i)%low > 1) then
             call integrate(f, [cores(i)%low, cores(i)%centre, cores(i)%high], total, magnitude)
          else
             call integrate(f, [cores(i)%low, cores(i)%high], total, magnitude)
          end if
+         shares(:, i) = magnitude - before
+      end do
+      do i = 1, size(cores)
+         counts(i) = any(shares(:, i) > faint*f%tolerance*magnitude)
+         ! Lines that stand apart are taller than their mean, by about 1/p.
+         if (narrow(i) .and. any(shares(:, i) >= faint*f%tolerance*magnitude*min(exp(cores(i)%centre), 1.0_dp))) then
+            blamed = kinetic_of(exp(2*cores(i)%high))
+         end if
       end do
    end subroutine average_above
+
+   !> Add the smooth spectrum's share of the hand-over from the periods.
+   pure subroutine average_hand_over(f, total, magnitude)
+      type(smooth_average), intent(inout) :: f
+      real(dp), intent(inout) :: total(2), magnitude(2)
+
+      call integrate(f, log_momentum((f%start + [0.0_dp, hand_over])/f%s - 1), total, magnitude)
+   end subroutine average_hand_over
 end module cyclo_shortcut

@@ -17,8 +17,10 @@ from ..storage.atomic import destination
 from ..storage.table_file import Table, write_table
 from . import (
     airy_kernel,
+    band_edges,
     bessel_products,
     line_fits,
+    lines,
     macdonald,
     numerics,
     patches,
@@ -77,16 +79,18 @@ def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
         groups["products"] = [(bessel_products.product_slab, (k,)) for k in range(bessel_products.PATCHES[0])]
         groups["stokes"] = [(thermal_stokes.stokes_slab, (k,)) for k in range(thermal_stokes.AXES[0][2])]
     parts = _run_all(groups)
-    lines, fits = (list(chain(*rows)) for rows in zip(*parts["thermal"], strict=True))
+    samples, fits = (list(chain(*rows)) for rows in zip(*parts["thermal"], strict=True))
     tables = {
         "line_fits.txt": line_fits.line_fit_table(list(chain(*parts["emission"])), list(chain(*parts["absorption"]))),
-        "thermal_lines.txt": thermal_lines.thermal_line_table(lines),
+        "thermal_lines.txt": thermal_lines.thermal_line_table(samples),
         "thermal_fits.txt": thermal_lines.thermal_fit_table(fits),
     }
     if not paper_only:
         tables["thermal_sum.txt"] = patches.thermal_sum_table(parts["sum"])
         tables["thermal_stokes.txt"] = thermal_stokes.thermal_stokes_table(parts["stokes"])
         tables["smooth_power.txt"] = patches.smooth_power_table(parts["smooth"])
+        tables["lines.txt"] = lines.line_table()
+        tables["band_edges.txt"] = band_edges.band_edge_table()
         tables["periods.txt"] = periods.period_table(parts["periods"])
         tables["bessel.txt"], tables["gauss.txt"] = numerics.bessel_table(), numerics.gauss_table()
         tables["bessel_products.txt"] = bessel_products.bessel_product_table(parts["products"])

@@ -83,7 +83,8 @@ def chebyshev_coefficients(values: Array) -> Array:
     return np.asarray(rows @ values @ columns.T)
 
 
-def _bessel_terms(order_terms: int, argument_terms: int) -> Array:
+def bessel_terms(order_terms: int, argument_terms: int) -> Array:
+    """Return the polynomials of `bessel_table`, with these numbers of terms."""
     values = np.empty((2, order_terms, argument_terms))
     for i, h in enumerate((1 + chebyshev.chebpts1(order_terms)) / 2):
         for k, v in enumerate((1 + chebyshev.chebpts1(argument_terms)) / 2):
@@ -105,5 +106,5 @@ bessel_knee: c.
 bessel_rough, bessel_coarse, bessel_medium, bessel_fine: A and B to 5e-4, 2e-6, 2e-8 and 3e-11. There is one row
 for each power of 2h - 1. It holds the coefficients of the even powers of 2v - 1 in A, then of
 the odd powers, then the same for B."""
-    blocks = {f"bessel_{grade}": _bessel_terms(*terms).tolist() for grade, terms in BESSEL_TERMS.items()}
+    blocks = {f"bessel_{grade}": bessel_terms(*terms).tolist() for grade, terms in BESSEL_TERMS.items()}
     return Table(about, {"bessel_knee": [KNEE], **blocks})
