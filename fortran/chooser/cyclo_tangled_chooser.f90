@@ -21,10 +21,12 @@ module cyclo_tangled_chooser
    use cyclo_thermal_sum, only: log_thermal_sum
    implicit none
    private
-   public :: respond_tangled, respond_tangled_thermal
+   public :: respond_tangled, respond_tangled_thermal, bright_thermal
 
    !> The routes in a tangled field. Their numbers follow those of cyclo_chooser.
    integer, parameter, public :: route_tangled_table = 11, route_averages = 12, route_periods = 13, route_lines = 14
+   !> The Maxwellian's table leaves out lines whose emission is below this.
+   real(dp), parameter, public :: faintest_thermal = 1.0e-37_dp
 
    !> The cut rises at least by this factor, and at most this often.
    real(dp), parameter :: least_rise = 1.6_dp
@@ -53,6 +55,23 @@ contains
       if (present(routes)) routes = merge(route_tangled_table, route_lines, good)
       if (sum(merge(0, 1, good)) > 0) call sum_the_rest(count, s, theta, wanted, asked, emission, good)
    end subroutine respond_tangled_thermal
+
+   !> The emission of one Maxwellian from its table alone, and 0 where it is not `covered`.
+   pure subroutine bright_thermal(count, s, theta, asked, emission, covered)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: s(count), theta
+      type(request), intent(in) :: asked
+      real(dp), intent(out) :: emission(count)
+      logical, intent(out) :: covered(count)
+      real(dp) :: log_s(count)
+
+      emission = 0
+      covered = .false.
+      if (.not. takes_tables(asked)) return
+      call quick_log(count, s, log_s)
+      call log_thermal_sum(count, log_s, [log(theta)], emission, covered)
+      call quick_exp(count, emission)
+   end subroutine bright_thermal
 
    pure subroutine sum_the_rest(count, s, theta, wanted, asked, emission, good)
       integer, intent(in) :: count

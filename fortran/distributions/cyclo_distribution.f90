@@ -17,7 +17,7 @@ module cyclo_distribution
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
-   real(dp), parameter :: highest = 1.0e28_dp
+   real(dp), parameter, public :: highest = 1.0e28_dp
    !> The e-folds by which the slope of g can lift the absorption of electrons that emit little, unless g is an exponential.
    real(dp), parameter, public :: plain_margin = 3
    !> The error of a normalisation. The estimate that is held to it is a hundred times too high.

@@ -24,6 +24,8 @@ module cyclo_band
    real(dp), parameter :: least_share = 0.1_dp
    !> The e-folds by which the spectrum may fall less than its exponent does.
    real(dp), parameter :: prefactors = 4
+   !> The ripple's integral changes by this times a0 for a unit slope of log(weight) in gamma s: zeta(3)/(4 pi^2).
+   real(dp), parameter :: by_slope = 0.031_dp
    !> More harmonics than this below the lower edge are worth a search for those that count.
    integer, parameter :: few_below = 4
 
@@ -36,6 +38,7 @@ module cyclo_band
    type, extends(integrand) :: line_profile
       type(line_batch) :: lines
       type(line_order) :: order
+      integer :: moment
    contains
       procedure :: sample => sample_profile
    end type line_profile
@@ -55,6 +58,7 @@ module cyclo_band
    !> The smooth power as a function of s.
    type, extends(integrand) :: smooth_curve
       real(dp) :: p
+      integer :: moment
    contains
       procedure :: sample => sample_smooth
    end type smooth_curve
@@ -76,6 +80,7 @@ contains
       self%lines%detuning = 2*self%lines%gamma*half/root
       call line_strength(self%order, count, self%lines, .false., self%tolerance, f(:, 1), self%weights)
       f(:, 1) = f(:, 1)*self%lines%s
+      if (self%moment > 0) f(:, 1) = f(:, 1)/self%lines%s**self%moment
    end subroutine sample_profile
 
    pure subroutine sample_band(self, count, x, f)
@@ -122,11 +127,13 @@ contains
 
       call log_smooth_power(count, x, spread(self%p, 1, nodes), f(:, 1), covered)
       call quick_exp(count, f(:, 1))
+      if (self%moment > 0) f(:count, 1) = f(:count, 1)/x(:count)**self%moment
    end subroutine sample_smooth
 
    !> The power between s = low and s = high, line by line.
-   pure subroutine sum_of_lines(low, high, p, tolerance, power, converged)
+   pure subroutine sum_of_lines(low, high, p, moment, tolerance, power, converged)
       real(dp), intent(in) :: low, high, p, tolerance
+      integer, intent(in) :: moment
       real(dp), intent(out) :: power
       logical, intent(inout) :: converged
       type(band_series) :: f
@@ -142,6 +149,7 @@ contains
       f%blue = asinh(p) + log(gamma)
       f%singular = .true.
       f%tolerance = tolerance
+      f%inner%moment = moment
       f%inner%singular = .true.
       f%inner%tolerance = tolerance
       f%inner%lines%p = p
@@ -166,23 +174,25 @@ contains
    end subroutine sum_of_lines
 
    !> `rate` is asinh(1/p).
-   pure type(band_edge) function edge_at(s, p, rate) result(edge)
+   pure type(band_edge) function edge_at(s, p, rate, moment) result(edge)
       real(dp), intent(in) :: s, p, rate
+      integer, intent(in) :: moment
       real(dp) :: gamma, amplitude
 
       edge = band_edge(s, 0, 0)
       gamma = sqrt(1 + p**2)
       if (gamma*s >= last_resolved) return
-      amplitude = ripple_amplitude(s, p, table_tolerance)/(gamma**2*p)
-      edge = band_edge(s, amplitude*edge_ripple(gamma*s, rate), abs(amplitude)*edge_error)
+      amplitude = ripple_amplitude(s, p, table_tolerance)/(gamma**2*p*s**moment)
+      edge = band_edge(s, amplitude*edge_ripple(gamma*s, rate), abs(amplitude)*(edge_error + moment*by_slope/(gamma*s)))
    end function edge_at
 
-   !> The power between each two edges in s, in units of e^2 nu_b^2/c.
-   pure subroutine band_powers(bins, edges, p, tolerance, power, converged)
+   !> The power between each two edges in s, in units of e^2 nu_b^2/c. With a `moment`, the spectrum is divided by that power of s.
+   pure subroutine band_powers(bins, edges, p, tolerance, power, converged, moment)
       integer, intent(in) :: bins
       real(dp), intent(in) :: edges(bins + 1), p, tolerance
       real(dp), intent(out) :: power(bins)
       logical, intent(inout) :: converged
+      integer, intent(in), optional :: moment
       type(smooth_curve) :: curve
       type(band_edge) :: below, above
       real(dp) :: gamma, rate, fall, low, high, total(1), magnitude(1)
@@ -194,6 +204,8 @@ contains
       rate = asinh(1/p)
       fall = -ridge_exponent(1.0_dp, p)
       curve%p = p
+      curve%moment = 0
+      if (present(moment)) curve%moment = moment
       curve%singular = .true.
       curve%tolerance = tolerance
       above = band_edge(-1, 0, 0)
@@ -210,12 +222,12 @@ contains
             magnitude = 0
             call integrate(curve, [low, high], total, magnitude)
             below = above
-            if (below%s /= low) below = edge_at(low, p, rate)
-            above = edge_at(high, p, rate)
+            if (below%s /= low) below = edge_at(low, p, rate, curve%moment)
+            above = edge_at(high, p, rate, curve%moment)
             power(k) = total(1) + (above%ripple - below%ripple)
             if (curve%converged .and. below%error + above%error <= allowance*tolerance*power(k)) cycle
          end if
-         call sum_of_lines(low, high, p, tolerance, power(k), converged)
+         call sum_of_lines(low, high, p, curve%moment, tolerance, power(k), converged)
       end do
    end subroutine band_powers
 end module cyclo_band

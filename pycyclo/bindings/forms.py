@@ -21,7 +21,12 @@ _OLD_NAMES = {
     "azimuth": "azim",
     "incoming": "stokin",
     "status": "ierr",
+    "nu_edges": "edges",
+    "dn_dgamma": "dndg",
+    "mean_intensity": "meanj",
 }
+#: With the word "bins", C counts bins where Fortran counts their edges.
+EDGE_COUNTS = {"nedges": "bins", "nnew": "new_bins"}
 #: The components of cyclo_options that an entry point may offer.
 OPTIONS = {"harmonic": Argument("harmonic", "integer"), "rtol": Argument("rtol", "real")}
 
@@ -35,6 +40,8 @@ def outer_name(entry: Entry, name: str) -> str:
     """Return what an entry point calls an argument or an extent."""
     if name == "momentum" and "beta" in entry.words:
         return "beta"
+    if "bins" in entry.words:
+        return EDGE_COUNTS.get(name, name)
     if entry.language == "c":
         return name
     by_form = {"real": {"nu": "s"}, "spectrum": {"count": "nfreq"}, "cells": {"count": "ncell"}}
@@ -55,15 +62,24 @@ def _inputs(routine: Routine, entry: Entry) -> Iterator[Argument]:
     yield from (known[word] for word in entry.words if word in known)
 
 
+def _extent(entry: Entry, extent: str) -> str:
+    count = extent.removesuffix(" - 1")
+    if "bins" not in entry.words or count not in EDGE_COUNTS:
+        return extent
+    return EDGE_COUNTS[count] + " + 1" * (count == extent)
+
+
 def outer_arguments(routine: Routine, entry: Entry) -> list[Argument]:
     """Return the arguments of an entry point, under the routine's names, but without the status."""
     outputs = (it for it in routine.arguments if it.intent != "in" and it.name != "status")
-    return [
+    arguments = (
         replace(it, shape=it.shape[:-1]) if it.per_point and not is_array(entry, it) else it
         for it in (*_inputs(routine, entry), *outputs)
-    ]
+    )
+    return [replace(it, shape=tuple(_extent(entry, extent) for extent in it.shape)) for it in arguments]
 
 
 def lengths(arguments: list[Argument]) -> set[str]:
     """Return the arguments that only give the length of another."""
-    return {extent for argument in arguments for extent in argument.shape} & {argument.name for argument in arguments}
+    given = [argument for argument in arguments if argument.intent != "out"]
+    return {extent for argument in given for extent in argument.shape} & {argument.name for argument in arguments}

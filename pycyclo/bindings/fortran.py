@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
-from .forms import OPTIONS, is_array, outer_arguments, outer_name
+from .forms import EDGE_COUNTS, OPTIONS, is_array, outer_arguments, outer_name
 from .signatures import Argument, Entry, Routine
 
 NOTICE = "Derived from the signatures in pycyclo's Fortran. Edit those, and not this."
@@ -92,6 +92,8 @@ def _input(entry: Entry, argument: Argument) -> str:
     """Return the expression that an entry point passes for an input."""
     name = outer_name(entry, argument.name)
     value = f"int({name})" if argument.type == "integer" else name if entry.language == "c" else f"real({name}, dp)"
+    if name != argument.name and argument.name in EDGE_COUNTS:
+        value += " + 1"
     if name == "beta" and argument.name == "momentum":
         value = f"momentum_of({value})"
     if entry.form == "real":

@@ -18,6 +18,7 @@ PARTS = {
     "plasma": ["cyclo_plasma", "cyclo_free_free", "cyclo_mode_rays", "cyclo_doubts"],
     "layers": ["cyclo_sampled_rays"],
     "kernel": ["cyclo_kinetics"],
+    "bins": ["cyclo_spectra"],
 }
 _USE = re.compile(r"^ *(?:!.*\n *)?use (cyclo\w*)(?:.*&\n)*.*\n", re.MULTILINE)
 

@@ -1,0 +1,159 @@
+!> Integrals and slopes on a kinetic code's grid of momenta. With N = dN/dgamma and g = N/(gamma p),
+!>
+!>    j = (1/4 pi) sum w P N,    alpha = (1/(8 pi m nu^2)) sum w P gamma p (-dg/dgamma),
+!>
+!> where w are the weights of the trapezoidal rule. A node at rest has no states and no light, so no slope uses it.
+module cyclo_momentum_grid
+   use cyclo_constants, only: dp, electron_mass, pi
+   use cyclo_elementary, only: kinetic_of
+   use cyclo_knots, only: stencil_weights
+   implicit none
+   private
+   public :: momentum_grid, grid_of, per_photon, linear_operators, spectrum_on_grid
+
+   !> The slope in a kernel's absorption is that of g to the order 2 or 4, or else that of log(g).
+   !> @enum cyclo_order
+   integer, parameter, public :: cyclo_order_log = 0
+
+   !> A slope of log(g) is at most this many times the gentler of the two secants beside it.
+   real(dp), parameter :: steepest = 3
+   !> A linear slope is in doubt if it misses the logarithmic one by this share, in a bin above the second share of the peak.
+   real(dp), parameter :: doubtful = 0.1_dp, faintest = 1.0e-9_dp
+
+   type :: momentum_grid
+      integer :: order
+      !> The first node that moves.
+      integer :: moving
+      !> gamma - 1, gamma p and w.
+      real(dp), allocatable :: kinetic(:), states(:), widths(:)
+      !> dg/dgamma at node i is sum(weights(:, i)*g(first(i):)). For the order "log" it is that of the order 2.
+      integer, allocatable :: first(:)
+      real(dp), allocatable :: weights(:, :)
+   end type momentum_grid
+
+contains
+
+   pure type(momentum_grid) function grid_of(momentum, order) result(grid)
+      real(dp), intent(in) :: momentum(:)
+      integer, intent(in) :: order
+      integer :: i, last, points, below, above
+
+      last = size(momentum)
+      grid%order = order
+      grid%moving = merge(2, 1, momentum(1) == 0)
+      allocate (grid%kinetic, source=kinetic_of(momentum**2))
+      allocate (grid%states, source=momentum*sqrt(1 + momentum**2))
+      points = min(max(order, 2) + 1, last - grid%moving + 1)
+      allocate (grid%widths(last))
+      allocate (grid%first(last), source=grid%moving)
+      allocate (grid%weights(points, last), source=0.0_dp)
+      do i = 1, last
+         grid%widths(i) = (grid%kinetic(min(i + 1, last)) - grid%kinetic(max(i - 1, 1)))/2
+         if (i < grid%moving .or. points == 1) cycle
+         grid%first(i) = max(grid%moving, min(i - (points - 1)/2, last - points + 1))
+         associate (first => grid%first(i))
+            if (points > 3) then
+               grid%weights(:, i) = stencil_weights(grid%kinetic(first:first + points - 1), i - first + 1)
+            else
+               ! The plain difference of the neighbours: it never finds a rise in a function that falls.
+               below = max(i - 1, grid%moving)
+               above = min(i + 1, last)
+               grid%weights(above - first + 1, i) = 1/(grid%kinetic(above) - grid%kinetic(below))
+               grid%weights(below - first + 1, i) = -grid%weights(above - first + 1, i)
+            end if
+         end associate
+      end do
+   end function grid_of
+
+   !> 1/(2 m nu^2) at the geometric centre of each bin.
+   pure function per_photon(nu_edges)
+      real(dp), intent(in) :: nu_edges(:)
+      real(dp) :: per_photon(size(nu_edges) - 1)
+
+      per_photon = 1/(2*electron_mass*nu_edges(2:)*nu_edges(:size(nu_edges) - 1))
+   end function per_photon
+
+   !> The matrices that turn N into emissivity and absorption. All are (bins, momenta).
+   pure subroutine linear_operators(grid, nu_edges, power, emission, absorption)
+      type(momentum_grid), intent(in) :: grid
+      real(dp), intent(in) :: nu_edges(:), power(:, :)
+      real(dp), intent(out) :: emission(:, :), absorption(:, :)
+      real(dp), allocatable :: factors(:)
+      integer :: i, k, other
+
+      allocate (factors, source=per_photon(nu_edges))
+      absorption = 0
+      do i = 1, size(grid%widths)
+         emission(:, i) = power(:, i)*(grid%widths(i)/(4*pi))
+         do k = 1, size(grid%weights, 1)
+            if (grid%weights(k, i) == 0) cycle
+            other = grid%first(i) + k - 1
+            absorption(:, other) = absorption(:, other) &
+                                   - emission(:, i)*factors*(grid%weights(k, i)*grid%states(i)/grid%states(other))
+         end do
+      end do
+   end subroutine linear_operators
+
+   !> dg/dgamma at each node, by the grid's stencils, and as g times the slope of log(g).
+   !> The second is exact for a Maxwellian. Beside a node without electrons it is the plain difference, which counts the step.
+   pure subroutine slopes_of(grid, number, linear, logarithmic)
+      type(momentum_grid), intent(in) :: grid
+      real(dp), intent(in) :: number(:)
+      real(dp), intent(out) :: linear(:), logarithmic(:)
+      real(dp), allocatable :: g(:), log_g(:)
+      real(dp) :: steps(2), secants(2), slope
+      integer :: i, below, above
+
+      linear = 0
+      logarithmic = 0
+      allocate (g(size(number)), source=0.0_dp)
+      g(grid%moving:) = number(grid%moving:)/grid%states(grid%moving:)
+      allocate (log_g, source=log(max(g, tiny(g))))
+      do i = grid%moving, size(g)
+         linear(i) = dot_product(grid%weights(:, i), g(grid%first(i):grid%first(i) + size(grid%weights, 1) - 1))
+         below = max(i - 1, grid%moving)
+         above = min(i + 1, size(g))
+         if (above == below) cycle
+         steps = [grid%kinetic(i) - grid%kinetic(below), grid%kinetic(above) - grid%kinetic(i)]
+         if (minval(g(below:above)) <= tiny(g)) then
+            logarithmic(i) = (g(above) - g(below))/sum(steps)
+         else if (below == i .or. above == i) then
+            logarithmic(i) = g(i)*(log_g(above) - log_g(below))/sum(steps)
+         else
+            secants = [log_g(i) - log_g(below), log_g(above) - log_g(i)]/steps
+            slope = (secants(1)*steps(2) + secants(2)*steps(1))/sum(steps)
+            logarithmic(i) = g(i)*sign(min(abs(slope), steepest*minval(abs(secants))), slope)
+         end if
+      end do
+   end subroutine slopes_of
+
+   !> Emissivity and absorption in each bin. It is `coarse` if a linear slope cannot follow the electrons.
+   pure subroutine spectrum_on_grid(grid, nu_edges, power, number, emissivity, absorption, coarse)
+      type(momentum_grid), intent(in) :: grid
+      real(dp), intent(in) :: nu_edges(:), number(:)
+      real(dp), contiguous, intent(in) :: power(:, :)
+      real(dp), contiguous, intent(out) :: emissivity(:), absorption(:)
+      logical, intent(out) :: coarse
+      real(dp), allocatable :: linear(:), logarithmic(:), by_logarithm(:), magnitude(:)
+      real(dp) :: weight
+      integer :: i
+
+      allocate (linear(size(number)), logarithmic(size(number)))
+      call slopes_of(grid, number, linear, logarithmic)
+      allocate (by_logarithm(size(emissivity)), magnitude(size(emissivity)), source=0.0_dp)
+      emissivity = 0
+      absorption = 0
+      do i = grid%moving, size(number)
+         weight = grid%widths(i)/(4*pi)
+         emissivity = emissivity + power(:, i)*(weight*number(i))
+         weight = weight*grid%states(i)
+         absorption = absorption - power(:, i)*(weight*linear(i))
+         by_logarithm = by_logarithm - power(:, i)*(weight*logarithmic(i))
+         magnitude = magnitude + power(:, i)*(weight*abs(logarithmic(i)))
+      end do
+      if (grid%order == cyclo_order_log) absorption = by_logarithm
+      coarse = any(abs(absorption - by_logarithm) > doubtful*magnitude .and. magnitude > 0 &
+                   .and. emissivity > faintest*maxval(emissivity))
+      absorption = absorption*per_photon(nu_edges)
+   end subroutine spectrum_on_grid
+end module cyclo_momentum_grid
