@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import io
 import os
-import zipfile
-import zlib
 from math import pi
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ..constants import ELECTRON_MASS, REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, kinetic_energy, require
 from ..engine.axes import axes_of, check_axes
-from ..engine.core import core
-from ..engine.doubts import Doubts
-from ..engine.driver import Routine, options
+from ..engine.core import core, numbers
+from ..engine.doubts import Doubts, warn_if
+from ..engine.driver import UNCONVERGED, Job, options, unconverged
 from ..engine.units import MOMENTUM
+from ..errors import AccuracyWarning, warn
 from ..hints import Array, ArrayLike
-from ..storage.atomic import write_whole
+from ..storage import kernel_file
 from .electron import POWER_UNIT
 from .limits import check_classical
 from .source import ABSORPTION, EMISSION, UNITS
@@ -28,15 +24,24 @@ from .source import ABSORPTION, EMISSION, UNITS
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = kernel_file.FORMAT_VERSION
 MOST_CELLS = 25_000_000
+#: The Fortran's number for each order.
+ORDERS: dict[int | str, int] = {2: 2, 4: 4, "log": numbers.ORDER_LOG}
+_SLOWEST = 1e-20
+_COARSE = (
+    "the momenta are too coarse for these electrons: the absorption of some bins is off by over 10%. "
+    'Take order="log", or more momenta'
+)
+_SHORT = "the kernel's bins end where the new ones would have light. Make it on bins that reach further"
+_NOT_LINEAR = 'a Kernel with order="log" has no {}, since its absorption is not linear in dn_dgamma'
 
 
 def _grid(given: Arguments, name: str, value: Any, unit: str, low: float, high: float) -> Array:
     grid = np.array(given.number(name, value, unit, low, high))
     if grid.ndim != 1 or grid.size < 2:
         raise ValueError(f"{name} must be a flat array of two values or more, not of shape {grid.shape}")
-    require(name, grid, np.diff(grid, prepend=0) > 0, "strictly rising")
+    require(name, grid, np.diff(grid, prepend=-1) > 0, "strictly rising")
     return grid
 
 
@@ -45,6 +50,11 @@ def _field(given: Arguments, B: Any) -> float:
     if field.ndim:
         raise ValueError(f"B must be a single number for a Kernel, not of shape {field.shape}")
     return float(field)
+
+
+def _check_size(momentum: Array, edges: Array) -> None:
+    if (cells := momentum.size * (edges.size - 1)) > MOST_CELLS:
+        raise ValueError(f"momenta times bins must be at most {MOST_CELLS}, not {cells}")
 
 
 class Kernel:
@@ -57,12 +67,12 @@ class Kernel:
     nu_edges : array_like or Quantity
         The rising edges of the bins, in Hz.
     momentum : array_like
-        Rising values of gamma beta, above 0 and up to 1e12.
+        Rising values of gamma beta, from 0 up to 1e12.
     B : float or Quantity
         The field in gauss.
-    order : {4, 2}
-        The order of the derivative in the absorption. Order 2 needs a finer grid, but keeps the absorption of a
-        falling distribution positive on any grid.
+    order : {4, 2, "log"}
+        The slope in the absorption. "log" takes that of log(N / gamma p), and is the one to use: it keeps Kirchhoff's
+        law on any grid. The orders 2 and 4 are linear in N and keep the energy exactly, but need a far finer grid.
     rtol : float
         The relative accuracy of each element of `power`.
 
@@ -77,7 +87,7 @@ class Kernel:
     cooling : ndarray of shape (momenta,)
         The power that one electron emits into the bins, in erg/s.
     emission_matrix, absorption_matrix : ndarray of shape (momenta, bins)
-        ``dn_dgamma @ matrix`` is the emissivity or the absorption.
+        ``dn_dgamma @ matrix`` is the emissivity or the absorption. The order "log" has only the first.
 
     Examples
     --------
@@ -94,52 +104,49 @@ class Kernel:
     power: Array
     cooling: Array
     emission_matrix: Array
-    absorption_matrix: Array
 
     def __init__(
-        self, nu_edges: ArrayLike, momentum: ArrayLike, B: ArrayLike, *, order: int = 4, rtol: float = 1e-4
+        self, nu_edges: ArrayLike, momentum: ArrayLike, B: ArrayLike, *, order: int | str = 4, rtol: float = 1e-4
     ) -> None:
         self._set_grids(nu_edges, momentum, B, order)
         self._check_field(self._field)
-        routine = Routine(core.bin_power, {"power": 1}, options(rtol=checked_rtol(rtol)))
-        bins = {"nu_low": self._edges[:-1], "nu_high": self._edges[1:]}
-        self._set_power(routine(**bins, field=self._field, momentum=self.momentum[:, None])[0])
+        (settings,) = options(rtol=checked_rtol(rtol))
+        power, status = np.empty((self.momentum.size, self._edges.size - 1)), np.zeros(self.momentum.size, np.intc)
+
+        def fill(start: int, stop: int) -> None:
+            rows = {"momentum": self.momentum[start:stop], "power": power[start:stop].T, "status": status[start:stop]}
+            core.power_rows(nu_edges=self._edges, field=self._field, **rows, **settings)
+
+        Job(fill, self.momentum.size, 1, self.momentum.size).finish()
+        warn_if(AccuracyWarning, UNCONVERGED, Arguments(), unconverged(status))
+        self._set_power(power)
 
     def _check_field(self, field: float) -> None:
         with Doubts(Arguments()) as doubts:
             check_classical(doubts, field, kinetic_energy(self.momentum))
 
-    def _set_grids(self, nu_edges: Any, momentum: Any, B: Any, order: int) -> None:
+    def _set_grids(self, nu_edges: Any, momentum: Any, B: Any, order: int | str) -> None:
         self._given = Arguments(masks=False, broadcast=False)
         self._axes = {"momenta": axes_of(momentum), "bins": {}}
         self._edges = _grid(self._given, "nu_edges", nu_edges, "Hz", 1 / LARGEST_INPUT, LARGEST_INPUT)
-        self.momentum = _grid(self._given, "momentum", momentum, MOMENTUM, 1e-20, LARGEST_GAMMA)
+        self.momentum = _grid(self._given, "momentum", momentum, MOMENTUM, 0.0, LARGEST_GAMMA)
+        require("momentum", self.momentum, (self.momentum == 0) | (self.momentum >= _SLOWEST), "0 or at least 1e-20")
         self._field = _field(self._given, B)
-        if not isinstance(order, int | np.integer) or order not in (2, 4):
-            raise ValueError(f"order must be 2 or 4, not {order!r}")
-        self.order = int(order)
-        if (cells := self.momentum.size * (self._edges.size - 1)) > MOST_CELLS:
-            raise ValueError(f"momenta times bins must be at most {MOST_CELLS}, not {cells}")
+        if not isinstance(order, int | np.integer | str) or order not in ORDERS:
+            raise ValueError(f'order must be 2 or 4, or "log", not {order!r}')
+        self.order = str(order) if isinstance(order, str) else int(order)
+        _check_size(self.momentum, self._edges)
 
     def _set_power(self, power: Array) -> None:
-        points = min(self.order + 1, self.momentum.size)
         emission, absorption = np.empty(power.shape), np.empty(power.shape)
-        self.weights, first = np.empty(len(power)), np.empty(len(power), np.intc)
-        stencils = np.empty((len(power), points))
-        core.kernel_parts(
-            nu_edges=self._edges,
-            momentum=self.momentum,
-            order=self.order,
-            power=power.T,
-            emission=emission.T,
-            absorption=absorption.T,
-            widths=self.weights,
-            first=first,
-            weights=stencils.T,
-        )
+        self.weights, by_bin = np.empty(len(power)), np.empty((2, power.shape[1]))
+        #: What the Fortran takes for a kernel.
+        self._parts = {"nu_edges": self._edges, "momentum": self.momentum, "power": power.T}
+        matrices = {"emission": emission.T, "absorption": absorption.T}
+        core.kernel_parts(**self._parts, order=ORDERS[self.order], **matrices, widths=self.weights, weights=by_bin.T)
         self._power, self._matrices = power, {EMISSION: emission, ABSORPTION: absorption}
-        self._stencils = stencils, first[:, None] - 1 + np.arange(points)
-        self._widths, self._centres = np.diff(self._edges), np.sqrt(self._edges[:-1] * self._edges[1:])
+        self._widths, self._per_intensity = by_bin
+        self._centres = np.sqrt(self._edges[:-1] * self._edges[1:])
         self._cooling = power @ self._widths
         self.gamma = np.hypot(1, self.momentum)
         for array in (emission, absorption, *vars(self).values()):
@@ -150,10 +157,16 @@ class Kernel:
         self.nu, self.widths = dressed(self._centres, "Hz"), dressed(self._widths, "Hz")
         self.power, self.cooling = dressed(power, POWER_UNIT), dressed(self._cooling, "erg / s")
         self.emission_matrix = dressed(self._matrices[EMISSION], "erg / (s Hz sr)")
-        self.absorption_matrix = dressed(self._matrices[ABSORPTION], "cm2")
+
+    @property
+    def absorption_matrix(self) -> Array:
+        """The matrix that turns dN/dgamma into the absorption, for the orders 2 and 4."""
+        if self.order == "log":
+            raise AttributeError(_NOT_LINEAR.format("absorption_matrix"))
+        return cast(Array, self._given.result(self._matrices[ABSORPTION], "cm2"))
 
     @classmethod
-    def _from_power(cls, nu_edges: Any, momentum: Any, B: Any, order: int, power: Array) -> Kernel:
+    def _from_power(cls, nu_edges: Any, momentum: Any, B: Any, order: int | str, power: Array) -> Kernel:
         kernel = cls.__new__(cls)
         kernel._set_grids(nu_edges, momentum, B, order)
         if power.shape != (kernel.momentum.size, kernel._edges.size - 1):
@@ -173,9 +186,8 @@ class Kernel:
             require(name, array, array >= -1e-3 * array.max(), "at least 0, to within 1e-3 of its largest value")
         return given, array
 
-    def _apply(self, quantity: str, dn_dgamma: ArrayLike) -> Array:
-        given, values = self._vector("dn_dgamma", dn_dgamma, "cm-3", self.momentum.size, "momenta")
-        return cast(Array, given.result(values @ self._matrices[quantity], UNITS[quantity]))
+    def _electrons(self, dn_dgamma: ArrayLike) -> tuple[Arguments, Array]:
+        return self._vector("dn_dgamma", dn_dgamma, "cm-3", self.momentum.size, "momenta")
 
     def emissivity(self, dn_dgamma: ArrayLike) -> Array:
         """Return each bin's emissivity, for dN/dgamma in 1/cm^3 along the last axis.
@@ -193,10 +205,13 @@ class Kernel:
         >>> kernel.emissivity(kernel.gamma**-3).shape
         (30,)
         """
-        return self._apply(EMISSION, dn_dgamma)
+        given, values = self._electrons(dn_dgamma)
+        return cast(Array, given.result(values @ self._matrices[EMISSION], UNITS[EMISSION]))
 
     def absorption(self, dn_dgamma: ArrayLike) -> Array:
         """Return each bin's absorption, for dN/dgamma in 1/cm^3 along the last axis.
+
+        With the orders 2 and 4, it warns if the momenta are too coarse for these electrons.
 
         Returns
         -------
@@ -211,7 +226,14 @@ class Kernel:
         >>> kernel.absorption(kernel.gamma**-3).shape
         (30,)
         """
-        return self._apply(ABSORPTION, dn_dgamma)
+        given, values = self._electrons(dn_dgamma)
+        sets = values.reshape(-1, self.momentum.size)
+        alpha, status = np.empty((len(sets), self._widths.size)), np.zeros(len(sets), np.intc)
+        if len(sets):
+            results = {"absorption": alpha.T, "status": status}
+            core.kernel_spectra(**self._parts, order=ORDERS[self.order], dn_dgamma=sets.T, **results)
+        warn_if(AccuracyWarning, _COARSE, Arguments(), unconverged(status).reshape(values.shape[:-1]))
+        return cast(Array, given.result(alpha.reshape(*values.shape[:-1], self._widths.size), UNITS[ABSORPTION]))
 
     def _radiation(self, mean_intensity: Any) -> tuple[Arguments, Array]:
         return self._vector("mean_intensity", mean_intensity, "erg / (s cm2 Hz sr)", self._widths.size, "bins")
@@ -219,7 +241,7 @@ class Kernel:
     def heating(self, mean_intensity: ArrayLike) -> Array:
         """Return the power that one electron absorbs, given the mean intensity in each bin in erg/s/cm^2/Hz/sr.
 
-        Summed with `weights`, ``cooling - heating`` is what the photons gain.
+        Summed with `weights`, ``cooling - heating`` is what the photons gain. The order "log" has no heating.
 
         Returns
         -------
@@ -234,12 +256,11 @@ class Kernel:
         >>> kernel.heating(np.full(30, 1e-8)).shape
         (20,)
         """
+        if self.order == "log":
+            raise ValueError(_NOT_LINEAR.format("heating"))
         given, radiation = self._radiation(mean_intensity)
         absorbed = 4 * pi * (radiation * self._widths) @ self._matrices[ABSORPTION].T / self.weights
         return cast(Array, given.result(absorbed, "erg / s"))
-
-    def _diffusion(self, radiation: Array) -> Array:
-        return np.asarray((radiation * self._widths / self._centres**2) @ self._power.T / (2 * ELECTRON_MASS))
 
     def diffusion(self, mean_intensity: ArrayLike) -> Array:
         """Return the coefficient of diffusion in energy, with the argument of `heating`.
@@ -260,12 +281,13 @@ class Kernel:
         (20,)
         """
         given, radiation = self._radiation(mean_intensity)
-        return cast(Array, given.result(self._diffusion(radiation), "erg / s"))
+        return cast(Array, given.result((radiation * self._per_intensity) @ self._power.T, "erg / s"))
 
     def rate_matrix(self, mean_intensity: ArrayLike) -> csr_array:
         """Return the matrix R of ``d(dn_dgamma)/dt = R @ dn_dgamma``, for one radiation field.
 
-        It keeps the number of electrons, and takes from them the energy that the photons gain, both to rounding.
+        It keeps the number of electrons. With the orders 2 and "log", no implicit step makes a negative electron.
+        The manual's page on kinetic codes says how well each order keeps the energy.
 
         Returns
         -------
@@ -281,16 +303,27 @@ class Kernel:
         >>> print(abs(kernel.weights @ change) < 1e-12 * kernel.weights @ abs(change))
         True
         """
-        from .fokker_planck import rate_matrix
+        from scipy.sparse import dia_array
 
         _, radiation = self._radiation(mean_intensity)
         if radiation.ndim != 1:
             raise ValueError(f"mean_intensity must be one radiation field, not of shape {radiation.shape}")
-        rates = self._cooling / REST_ENERGY, self._diffusion(radiation) / REST_ENERGY
-        return rate_matrix(self.momentum, self.weights, self._stencils, *rates)
+        size, half = self.momentum.size, 4 if self.order == 4 else 1
+        band, rates = np.empty((size, 2 * half + 1)).T, {"cooling": np.empty(size), "diffusion": np.empty(size)}
+        order = ORDERS[self.order]
+        unconverged(core.kernel_rates(**self._parts, order=order, mean_intensity=radiation, **rates, band=band))
+        return dia_array((band, np.arange(half, -half - 1, -1)), shape=(size, size)).tocsr()
 
-    def at_field(self, B: ArrayLike) -> Kernel:
-        """Return the kernel for another field, without integrating. Its bins move with the cyclotron frequency.
+    def at_field(self, B: ArrayLike, *, nu_edges: ArrayLike | None = None) -> Kernel:
+        """Return the kernel for another field, without integrating.
+
+        Parameters
+        ----------
+        B : float or Quantity
+            The new field in gauss.
+        nu_edges : array_like or Quantity, optional
+            The new bins, among which the power is shared out. This kernel's own should be finer, and reach further.
+            By default the bins move with the cyclotron frequency, which is exact.
 
         Returns
         -------
@@ -311,9 +344,16 @@ class Kernel:
         if not (field > 0 and self._field > 0):
             raise ValueError(f"B must be above 0 before and after a move, not {self._field!r} and {field!r}")
         self._check_field(field)
-        ratio = field / self._field
-        edges = given.result(self._edges * ratio, "Hz")
-        return self._from_power(edges, self.momentum, field, self.order, self._power * ratio)
+        if nu_edges is None:
+            edges, power = self._edges * (field / self._field), self._power * (field / self._field)
+        else:
+            edges = _grid(given, "nu_edges", nu_edges, "Hz", 1 / LARGEST_INPUT, LARGEST_INPUT)
+            _check_size(self.momentum, edges)
+            power = np.empty((self.momentum.size, edges.size - 1))
+            moved = {"new_edges": edges, "new_field": field, "new_power": power.T}
+            if unconverged(core.kernel_at_field(**self._parts, field=self._field, **moved)):
+                warn(AccuracyWarning(_SHORT))
+        return self._from_power(given.result(edges, "Hz"), self.momentum, field, self.order, power)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the kernel to exactly `path`, as a NumPy .npz archive in CGS units.
@@ -325,10 +365,7 @@ class Kernel:
         >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
         >>> kernel.save("kernel.npz")
         """
-        stream = io.BytesIO()
-        grids: dict[str, Any] = {"nu_edges": self._edges, "momentum": self.momentum, "B": self._field}
-        np.savez(stream, pycyclo_kernel=FORMAT_VERSION, order=self.order, power=self._power, **grids)
-        write_whole(path, stream.getvalue())
+        kernel_file.write_kernel(path, self._edges, self.momentum, self._field, self.order, self._power)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Kernel:
@@ -346,26 +383,12 @@ class Kernel:
         >>> pc.Kernel.load("kernel.npz")
         <Kernel of 2 momenta and 2 bins, B = 1000 G>
         """
-        stream = io.BytesIO(Path(path).read_bytes())
-        try:
-            with np.lib.npyio.NpzFile(stream) as stored:
-                if (version := stored["pycyclo_kernel"].item()) != FORMAT_VERSION:
-                    raise ValueError(f"it has format {version}, and this release reads format {FORMAT_VERSION}")
-                power = Arguments(masks=False).number("power", stored["power"], POWER_UNIT)
-                return cls._from_power(
-                    stored["nu_edges"], stored["momentum"], stored["B"], stored["order"].item(), power
-                )
-        except (
-            ValueError,
-            TypeError,
-            KeyError,
-            EOFError,
-            OSError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ) as error:
-            raise ValueError(f"{path} is not a readable pycyclo kernel: {error}") from None
+
+        def checked(nu_edges: Array, momentum: Array, B: Array, order: int | str, power: Array) -> Kernel:
+            power = Arguments(masks=False).number("power", power, POWER_UNIT)
+            return cls._from_power(nu_edges, momentum, B, order, np.ascontiguousarray(power))
+
+        return kernel_file.read_kernel(path, checked)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Kernel._from_power, (self.nu_edges, self.momentum, self._field, self.order, self._power)
