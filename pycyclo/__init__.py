@@ -10,6 +10,7 @@ from . import _imports, mm03
 from .engine.core import instruction_set
 from .engine.threads import get_threads, set_threads
 from .errors import AccuracyWarning, PlasmaWarning, PycycloWarning, QuantumWarning, TableError
+from .physics.bins import Binned, binned
 from .physics.coefficients import Coefficients, absorption, coefficients, emissivity
 from .physics.collisions import free_free
 from .physics.electron import cross_section, cyclotron_frequency, harmonic_power, power, total_power
@@ -28,6 +29,7 @@ __path__.append(str(_imports.ALIASES))
 __all__ = [
     "AccuracyWarning",
     "Beam",
+    "Binned",
     "Coefficients",
     "Kappa",
     "Kernel",
@@ -47,6 +49,7 @@ __all__ = [
     "Thermal",
     "absorption",
     "approximations",
+    "binned",
     "coefficients",
     "compiled",
     "cross_section",

@@ -11,13 +11,14 @@ from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, THOMSON
 from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
 from ..engine.doubts import Doubts
-from ..engine.driver import ABSENT, Routine, options
+from ..engine.driver import ABSENT, BLOCK, Routine, options
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
 from .limits import check_classical
+from .population_base import PARTICLES, Population, require_population
 
 POWER_UNIT, AREA_UNIT = "erg / (s Hz)", "cm2"
-_LINES = 16  # points that the Fortran takes together
+
 _AT_A_PEAK = (
     "the result is infinite at the peak of a line, where gamma nu/nu_b is a whole number: "
     "for a synchrotron spectrum pass smooth=True, or else move nu off the peak"
@@ -64,7 +65,7 @@ def _spectrum(
         raise TypeError(f"smooth must be True or False, not {smooth!r}")
     if smooth and harmonics is not None:
         raise ValueError("smooth=True applies to the sum of all harmonics, so it needs harmonics=None")
-    routine = Routine(compiled, {output: 1}, options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=_LINES)
+    routine = Routine(compiled, {output: 1}, options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=BLOCK)
     with Doubts(given) as doubts:
         check_classical(doubts, points["field"], kinetic_energy(points["momentum"]))
         (result,) = routine(None, doubts, **points)
@@ -230,28 +231,53 @@ def harmonic_power(
     return given.result(result, "erg / s" if angle is None else "erg / (s sr)")
 
 
-@overload
-def total_power(B: Many, **energy: Unpack[Energy]) -> Array: ...
-@overload
-def total_power(B: ArrayLike, **energy: Unpack[Energy]) -> Values: ...
-def total_power(
-    B: ArrayLike, *, beta: ArrayLike | None = None, gamma: ArrayLike | None = None, momentum: ArrayLike | None = None
-) -> Any:
-    """Return the power of one electron at all frequencies, averaged over pitch angle.
+def _power_density(B: ArrayLike, electrons: Population) -> Any:
+    require_population(electrons)
+    given = Arguments()
+    electrons._join(given, "electrons")
+    given = given.unless_empty(electrons._density)
+    field = given.number("B", B, "G")
+    with Doubts(given) as doubts:
+        for part in electrons.components:
+            check_classical(doubts, field / PARTICLES[part.particle].mass ** 2, part._typical_energy(), part._density)
+    return given.result(electrons._summed(core.total_power, "total", given, field=field), "erg / (s cm3)")
 
-    This is Larmor's formula, (4/3) sigma_T c p^2 B^2 / (8 pi). The arguments are those of `power`.
+
+@overload
+def total_power(B: Many, electrons: Population | None = None, **energy: Unpack[Energy]) -> Array: ...
+@overload
+def total_power(B: ArrayLike, electrons: Population | None = None, **energy: Unpack[Energy]) -> Values: ...
+def total_power(
+    B: ArrayLike,
+    electrons: Population | None = None,
+    *,
+    beta: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    momentum: ArrayLike | None = None,
+) -> Any:
+    """Return the power at all frequencies and in all directions: of a population, or of one electron.
+
+    This is Larmor's formula, (4/3) sigma_T c p^2 B^2 / (8 pi). Give either `electrons`, or one electron's energy as
+    for `power`. That electron is averaged over pitch angle.
 
     Returns
     -------
     float or ndarray
-        The power in erg/s.
+        The power of a population in erg/s/cm^3, to 1e-6, or that of one electron in erg/s. It is infinite, with a
+        warning, if a tail without end falls too slowly.
 
     Examples
     --------
     >>> import pycyclo as pc
     >>> print(f"{pc.total_power(1e3, gamma=10):.3e}")
     1.047e-07
+    >>> print(f"{pc.total_power(1e3, pc.Monoenergetic(gamma=10, n_e=100)):.3e}")
+    1.047e-05
     """
+    if electrons is not None:
+        if not (beta is gamma is momentum is None):
+            raise TypeError("give either electrons, or one electron's beta=, gamma= or momentum=, and not both")
+        return _power_density(B, electrons)
     given = Arguments()
     field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)
     with Doubts(given) as doubts:

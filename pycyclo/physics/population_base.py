@@ -1,5 +1,6 @@
 """What every population can do, and the sum of several."""
 
+import reprlib
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -7,8 +8,11 @@ import numpy as np
 from ..constants import PROTON_MASS_RATIO
 from ..engine.arguments import Arguments, choice
 from ..engine.containers import Array
-from ..engine.core import numbers
+from ..engine.core import core, numbers
+from ..engine.doubts import Doubts
+from ..engine.driver import Routine
 from ..engine.units import MOMENTUM, PROTON_MOMENTUM
+from ..errors import PycycloWarning
 from .records import Record
 
 
@@ -25,6 +29,12 @@ PARTICLES = {
     "positron": Particle(1.0, (numbers.KIND_POSITRONS,)),
     "proton": Particle(PROTON_MASS_RATIO, (numbers.KIND_PROTONS,), PROTON_MOMENTUM),
 }
+
+
+def require_population(electrons: Any) -> None:
+    """Refuse anything else."""
+    if not isinstance(electrons, Population):
+        raise TypeError(f"electrons must be a population, such as Thermal(...), not {reprlib.repr(electrons)}")
 
 
 class Population(Record):
@@ -63,6 +73,26 @@ class Population(Record):
     def components(self) -> tuple["Population", ...]:
         """The populations of which this one is the sum."""
         return (self,)
+
+    @property
+    def energy_density(self) -> Any:
+        """The kinetic energy in erg/cm^3, to 1e-6. It is infinite, with a warning, if a tail falls too slowly."""
+        given = Arguments()
+        self._join(given, "electrons")
+        return given.result(self._summed(core.energy_density, "energy", given), "erg / cm3")
+
+    def _summed(self, compiled: Any, output: str, given: Arguments, **others: Array) -> Array:
+        """Return an integral over the distribution, summed over the components."""
+        total = np.zeros(())
+        with Doubts(given) as doubts:
+            for part in self.components:
+                kind, points = part._arguments()
+                total = (
+                    total + Routine(compiled, {output: 1}, fixed={"kind": kind})(None, doubts, **others, **points)[0]
+                )
+            cause = "the integral is infinite: a tail without end falls too slowly. Give it a gamma_max or a gamma_cut"
+            doubts.at(PycycloWarning, cause, np.isinf(total))
+        return np.asarray(total)
 
     @property
     def _isotropic(self) -> bool:

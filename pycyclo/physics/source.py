@@ -1,6 +1,5 @@
 """The checked arguments that all calls about a population share, and the coefficients that they give."""
 
-import reprlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +12,7 @@ from ..engine.doubts import Doubts
 from ..engine.driver import ABSENT, BLOCK, Routine, options
 from ..errors import QuantumWarning
 from .limits import check_classical, check_cold_modes, check_tail, check_vacuum
-from .population_base import PARTICLES, Population
+from .population_base import PARTICLES, Population, require_population
 from .populations import Thermal
 
 POLARIZATIONS = ("I", "Q", "V", "O", "X")
@@ -37,9 +36,10 @@ def check_planck(doubts: Doubts, part: Population, absorption: Array) -> None:
 class Source:
     """Frequency, field, population, and perhaps an angle and the density of a plasma."""
 
-    def __init__(self, nu: Any, B: Any, electrons: Population, angle: Any, plasma_density: Any = None) -> None:
-        if not isinstance(electrons, Population):
-            raise TypeError(f"electrons must be a population, such as Thermal(...), not {reprlib.repr(electrons)}")
+    def __init__(
+        self, nu: Any, B: Any, electrons: Population, angle: Any, plasma_density: Any = None, name: str = "nu"
+    ) -> None:
+        require_population(electrons)
         given, self.electrons, self.plasma = Arguments(), electrons, None
         electrons._join(given, "electrons")
         #: Where this is 0, a cell is a vacuum. A plasma alone has cut-offs.
@@ -49,7 +49,7 @@ class Source:
             self.plasma = given.number("plasma_density", plasma_density, "cm-3")
             self.matter = self.matter + self.plasma
         given = given.unless_empty(self.matter)
-        self.nu, self.field = given.photon(nu, B)
+        self.nu, self.field = given.number(name, nu, "Hz"), given.number("B", B, "G")
         self.given = given.unless_empty(self.matter, self.field)
         self.angle = None if angle is None else self.given.angle("angle", angle)
 
@@ -66,10 +66,10 @@ class Source:
         named = {"nu": self.nu, "field": self.field, "angle": self.angle, "plasma": self.plasma}
         return {name: value for name, value in named.items() if value is not None}
 
-    def check_physics(self, given: Arguments | None = None, whole_lines: bool = False) -> None:
+    def check_physics(self, given: Arguments | None = None, whole_lines: bool = False, highest: Any = None) -> None:
         """Warn where the theory does not hold. A call that has more arguments passes all that it was `given`.
 
-        A ray through samples crosses `whole_lines`, whose shape does not count.
+        A ray through samples crosses `whole_lines`, whose shape does not count. Bins reach up to a `highest` frequency.
         """
         parts = [(part, PARTICLES[part.particle].mass) for part in self.electrons.components]
         with Doubts(given or self.given) as doubts:
@@ -82,7 +82,14 @@ class Source:
                     dense = part._density * (self.plasma > 0)
                     check_cold_modes(doubts, self.nu, self.field, self.angle, part._typical_energy(), dense)
                 if not isinstance(part, Thermal):
-                    check_tail(doubts, self.nu, self.field, part._highest_energy(), part._density, mass)
+                    check_tail(
+                        doubts,
+                        self.nu if highest is None else highest,
+                        self.field,
+                        part._highest_energy(),
+                        part._density,
+                        mass,
+                    )
 
     def waves(self) -> list[Array]:
         """Return n^2 of O and of X in a plasma, and the axial ratio of their ellipses."""
