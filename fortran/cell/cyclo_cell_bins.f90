@@ -3,7 +3,7 @@ module cyclo_cell_bins
    use cyclo_band, only: band_powers
    use cyclo_band_slope, only: band_cross_sections
    use cyclo_bin_integrals, only: bin_absorption, bin_emission, bin_parts, bin_photons, integrate_bins, spectrum
-   use cyclo_budget, only: request
+   use cyclo_budget, only: allowance, request
    use cyclo_cell, only: respond_cell
    use cyclo_cell_types, only: coefficients, setting
    use cyclo_constants, only: dp, electron_charge, frozen, hertz_per_gauss, infinity, light_speed, pi, planck, &
@@ -99,7 +99,7 @@ contains
       end if
       f%electrons = electrons
       f%asked = asked
-      f%tolerance = asked%tolerance
+      f%tolerance = merge(1.0_dp, allowance, f%cheap)*asked%tolerance
       call integrate_bins(f, electrons%shape, edges, totals)
       converged = converged .and. f%converged
       do k = 1, size(totals, 2)

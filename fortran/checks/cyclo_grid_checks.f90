@@ -1,7 +1,8 @@
 !> The checks of a kinetic code's grids, and of what it keeps on them.
 module cyclo_grid_checks
+   use, intrinsic :: iso_fortran_env, only: int64
    use cyclo_checks, only: at_rest, checked_amount, checked_momentum, inside, is_number, largest_input, worst
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, infinity
    use cyclo_momentum_grid, only: cyclo_order_log
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    implicit none
@@ -44,10 +45,25 @@ contains
       checked_order = merge(cyclo_success, cyclo_invalid_input, any(order == [cyclo_order_log, 2, 4]))
    end function checked_order
 
+   !> It is read at every step of a kinetic code. As integers, the bits of a finite number from 0 up lie below those of
+   !> infinity, and their test vectorises and traps no NaN.
    pure integer function checked_power(power)
       real(dp), intent(in) :: power(:, :)
+      integer(int64), parameter :: endless = transfer(infinity, 0_int64)
+      integer(int64) :: bits, signs
+      integer :: i, k
 
-      checked_power = merge(cyclo_success, cyclo_invalid_input, all(inside(power, 0.0_dp, huge(power))))
+      signs = 0
+      do i = 1, size(power, 2)
+         do k = 1, size(power, 1)
+            bits = transfer(power(k, i), bits)
+            signs = ior(signs, ior(bits, endless - 1 - iand(bits, huge(bits))))
+         end do
+      end do
+      checked_power = cyclo_success
+      if (signs >= 0) return
+      ! A -0 gets here too.
+      if (.not. all(inside(power, 0.0_dp, huge(power)))) checked_power = cyclo_invalid_input
    end function checked_power
 
    !> Numbers of electrons, or intensities.

@@ -241,7 +241,7 @@ contains
       call log_one_plus(nodes, x)
       do i = 1, nodes
          ! Most nodes share their interval with the one before.
-         if (kinetic(i) < here%low .or. kinetic(i) >= here%high) here = interval_of(table, kinetic(i), x(i))
+         if (kinetic(i) < here%low .or. kinetic(i) >= here%high) here = interval_of(table, kinetic(i), x(i), here)
          associate (k => here%k)
             if (here%cubic) then
                v = min(max((x(i) - table%log_gamma(k))*here%inverse, 0.0_dp), 1.0_dp)
@@ -255,14 +255,19 @@ contains
    end subroutine evaluate_knots
 
    !> The interval that holds an energy. Most grids are even in log(gamma), and then need no search.
-   pure type(interval) function interval_of(table, kinetic, log_gamma) result(found)
+   !> On others, the interval is often next to the one `before`.
+   pure type(interval) function interval_of(table, kinetic, log_gamma, before) result(found)
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic, log_gamma
+      type(interval), intent(in) :: before
       real(dp) :: length, inverse, secant
       integer :: k, last
 
       last = size(table%kinetic) - 1
       k = int(min(max((log_gamma - table%log_gamma(1))*table%density, 0.0_dp), last - 1.0_dp)) + 1
+      if (kinetic < table%kinetic(k) .or. kinetic >= table%kinetic(k + 1)) then
+         k = min(max(before%k + merge(1, -1, kinetic >= before%high), 1), last)
+      end if
       if (kinetic < table%kinetic(k) .or. kinetic >= table%kinetic(k + 1)) k = locate(last, table%kinetic, kinetic)
       length = table%log_gamma(k + 1) - table%log_gamma(k)
       inverse = 1/length

@@ -22,7 +22,7 @@ module cyclo_bin_integrals
    !> A plain panel sees a line if it is at most this many times as wide.
    real(dp), parameter :: widest_panel = 10
    !> Half the nodes are tried on a bin whose edges are within this ratio, and a polynomial on more bins than the second number.
-   real(dp), parameter :: narrow_bin = 1.5_dp
+   real(dp), parameter :: narrow_bin = 1.25_dp
    integer, parameter :: few_bins = 2
 
    !> Emission and absorption against s, sampled at s = origin + x.
@@ -144,23 +144,28 @@ contains
       end do
    end subroutine find_lines
 
-   !> Add the part of a bin that lies within half a harmonic of line n, on each side of it.
-   pure subroutine add_line(f, n, width, low, high, total, magnitude)
+   !> Add the part of a bin that lies between the lines n and n + 1, which have these widths.
+   pure subroutine add_period(f, n, widths, low, high, total, magnitude)
       class(spectrum), intent(inout) :: f
       integer, intent(in) :: n
-      real(dp), intent(in) :: width, low, high
+      real(dp), intent(in) :: widths(2), low, high
       real(dp), intent(inout) :: total(bin_parts), magnitude(bin_parts)
       real(dp) :: edges(3)
       integer :: side
 
-      f%origin = n
-      edges = min(max([-0.5_dp, 0.0_dp, 0.5_dp], low - n), high - n)
-      do side = 1, 2
-         f%singular = edges(side + 1) - edges(side) > widest_panel*width
-         f%brief = .not. (f%singular .or. f%cheap)
-         call integrate(f, edges(side:side + 1), total, magnitude)
-      end do
-   end subroutine add_line
+      edges = min(max(n + [0.0_dp, 0.5_dp, 1.0_dp], low), high)
+      f%singular = edges(3) - edges(1) > widest_panel*minval(widths)
+      f%brief = edges(3) < narrow_bin*edges(1) .and. .not. (f%singular .or. f%cheap)
+      if (f%singular) then
+         do side = 1, 2
+            f%origin = n + side - 1
+            call integrate(f, edges(side:side + 1) - f%origin, total, magnitude)
+         end do
+      else
+         f%origin = 0
+         call integrate(f, edges([1, 3]), total, magnitude)
+      end if
+   end subroutine add_period
 
    pure subroutine add_smooth(f, low, high, total, magnitude)
       class(spectrum), intent(inout) :: f
@@ -173,7 +178,7 @@ contains
       call integrate(f, [low, high], total, magnitude)
    end subroutine add_smooth
 
-   !> The polynomials between two values of s. They `hold` if their highest terms are within the tolerance.
+   !> The polynomials between two values of s. They `hold` if their highest terms are within half the tolerance.
    pure subroutine fit(f, low, high, curve, holds)
       class(spectrum), intent(inout) :: f
       real(dp), intent(in) :: low, high
@@ -191,7 +196,7 @@ contains
       if (.not. holds) return
       curve%logarithms = log(curve%logarithms)
       highest_terms = abs(matmul(transpose(curve%logarithms), panel_null(:, 3:)))
-      holds = all(matmul(highest_terms, [0.25_dp, 0.25_dp, 1.0_dp, 1.0_dp]) < f%tolerance)
+      holds = all(matmul(highest_terms, [0.25_dp, 0.25_dp, 1.0_dp, 1.0_dp]) < f%tolerance/2)
    end subroutine fit
 
    !> Add bins in which no line can hide.
@@ -236,14 +241,17 @@ contains
       integer :: lines, k, n, below, above
 
       f%parts = bin_parts
+      ! A corner of g at gamma leaves a cusp wherever gamma s is whole.
+      f%cusps = any(electrons%segments%sharp_low .or. electrons%segments%sharp_high)
       totals = 0
       allocate (magnitudes(bin_parts, size(totals, 2)), source=0.0_dp)
       call find_lines(electrons, f%tolerance, lines, widths)
       top = lines + 0.5_dp
       do k = 1, size(totals, 2)
          if (edges(k) >= top) exit
-         do n = max(nint(edges(k)), 1), nint(min(edges(k + 1), real(lines, dp)))
-            call add_line(f, n, widths(n), edges(k), edges(k + 1), totals(:, k), magnitudes(:, k))
+         do n = int(edges(k)), int(min(edges(k + 1), top))
+            call add_period(f, n, widths([max(n, 1), min(n + 1, lines)]), max(edges(k), 0.5_dp), min(edges(k + 1), top), &
+                            totals(:, k), magnitudes(:, k))
          end do
       end do
       below = count(edges(:size(edges) - 1) < 0.5_dp)

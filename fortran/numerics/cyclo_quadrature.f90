@@ -23,6 +23,8 @@ module cyclo_quadrature
       logical :: discrete = .false.
       !> Whether the panels of an integral have half the nodes.
       logical :: brief = .false.
+      !> Whether the function may have cusps at places that are not known.
+      logical :: cusps = .false.
       real(dp) :: tolerance = 1.0e-4_dp
       !> The parts that are as smooth as another, and need no error estimate.
       logical :: trusted(max_parts) = .false.
@@ -178,7 +180,7 @@ contains
       end if
       f%weights = node_weights(gauss)
       call f%sample(nodes, gauss%x, samples)
-      call apply_rule(gauss, f%parts, f%trusted, samples, f%tolerance, piece%value, piece%magnitude, piece%error)
+      call apply_rule(gauss, f%parts, f%trusted, samples, f%tolerance, piece%value, piece%magnitude, piece%error, f%cusps)
       if (midpoint) then
          ! Euler-Maclaurin: the sum differs from the integral by f'/24 at each end, which counts if f is steep.
          associate (error => piece%error(:f%parts), y => samples(:, :f%parts), x => gauss%x)
@@ -200,7 +202,8 @@ contains
       f%weights = 1
       call f%sample(short, x, samples)
       do k = 1, f%parts
-         call apply_short_rule(samples(:short, k)*(piece%b - piece%a), piece%value(k), piece%magnitude(k), piece%error(k))
+         call apply_short_rule(samples(:short, k)*(piece%b - piece%a), piece%value(k), piece%magnitude(k), piece%error(k), &
+                               f%cusps)
       end do
    end subroutine measure_briefly
 

@@ -11,6 +11,8 @@ module cyclo_rules
    integer, parameter, public :: plain_terms = 24
    !> Gauss's rule errs by this share of the last coefficients if a weak singularity, such as x^(3/2), hides under them.
    real(dp), parameter, public :: weak_share = 0.004_dp
+   !> The same for a cusp, such as x log|x|.
+   real(dp), parameter :: cusp_share = 0.3_dp
    integer, parameter :: half = nodes/2
    real(dp), parameter :: legendre_even(4, half) = &
       transpose(reshape([panel_weights(half + 1:), panel_null(half + 1:, 1::2)], [half, 4]))
@@ -105,12 +107,14 @@ contains
    !> For each column of f: the panel's value, the same for |f|, and an error from the highest coefficients.
    !> The samples themselves have relative errors of about `noise`.
    !> A column that is `trusted` keeps its sign and is as smooth as another, so it needs no error of its own.
-   pure subroutine apply_rule(panel, parts, trusted, f, noise, value, magnitude, error)
+   pure subroutine apply_rule(panel, parts, trusted, f, noise, value, magnitude, error, cusps)
       type(rule), intent(in) :: panel
       integer, intent(in) :: parts
       logical, intent(in) :: trusted(parts)
       real(dp), intent(in) :: f(nodes, parts), noise
       real(dp), intent(out) :: value(parts), magnitude(parts), error(parts)
+      !> Whether f may have cusps anywhere, whose coefficients only seem to decay.
+      logical, intent(in), optional :: cusps
       real(dp) :: sums(half), differences(half), even(4), odd(4), pair(3), decay, weights(nodes), lower, upper
       integer :: i, k
 
@@ -136,6 +140,9 @@ contains
          ! The first coefficient that the rule misses is eight pairs further on. Count on only
          ! four, and on no more than a weak singularity hidden under the rest would give.
          error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)*max(decay**4, weak_share)
+         if (present(cusps)) then
+            if (cusps) error(i) = max(error(i), cusp_share*max(pair(3), pair(2)/2))
+         end if
          ! If one end node carries the panel, the coefficients only seem to decay, and most of it may lie beyond.
          if (panel%even(1, half)*(abs(sums(half)) + abs(differences(half))) > magnitude(i)) error(i) = 4*magnitude(i)
          ! Noise does not decay, and no finer panel would remove it.
@@ -144,8 +151,9 @@ contains
    end subroutine apply_rule
 
    !> The results of apply_rule for the short rule, given the samples times their measure.
-   pure subroutine apply_short_rule(g, value, magnitude, error)
+   pure subroutine apply_short_rule(g, value, magnitude, error, cusps)
       real(dp), intent(in) :: g(short)
+      logical, intent(in), optional :: cusps
       real(dp), intent(out) :: value, magnitude, error
       real(dp) :: coefficients(6), pair(3), decay
 
@@ -158,6 +166,9 @@ contains
       if (pair(3) < pair(2)) decay = pair(3)/pair(2)
       if (pair(2) < pair(1)) decay = max(decay, pair(2)/pair(1))
       error = merge(max(pair(3), pair(2)), pair(3), pair(3) >= pair(2))*max(decay**3, 0.02_dp)
+      if (present(cusps)) then
+         if (cusps) error = max(error, cusp_share*pair(3))
+      end if
       if (2*short_weights(1)*max(abs(g(1)), abs(g(short))) > magnitude) error = 4*magnitude
    end subroutine apply_short_rule
 
