@@ -93,7 +93,7 @@ contains
       type(momentum_grid), intent(in) :: grid
       real(dp), intent(in) :: cooling(:), diffusion(:)
       real(dp), intent(inout) :: band(:, :)
-      real(dp) :: step, drift, spread, x, lean, shares(2), down
+      real(dp) :: step, drift, spread, x, lean, losses(2), down
       integer :: i
 
       do i = grid%moving, size(cooling) - 1
@@ -109,11 +109,14 @@ contains
             lean = 0.5_dp - x/12
             if (x > 1.0e-3_dp) lean = (1 - exp(-x)/escape_fraction(x))/x
          end if
-         ! Each node shares its loss between its faces in the same way. An end node has only one.
-         shares = [lean, 1 - lean]
-         if (i == grid%moving) shares(1) = 2*lean
-         if (i + 1 == size(cooling)) shares(2) = 1
-         down = sum(shares*cooling(i:i + 1)*grid%states(i:i + 1)*grid%widths(i:i + 1))/(step*x*escape_fraction(x))
+         ! The face takes the losses of its nodes with the same weights. An end node has half a width, and only one face.
+         losses = cooling(i:i + 1)*grid%states(i:i + 1)*grid%widths(i:i + 1)
+         if (i == grid%moving) losses(1) = 2*losses(1)
+         if (i + 1 == size(cooling)) losses(2) = losses(2)/(1 - lean)
+         down = (1 - lean)*losses(2) + lean*losses(1)
+         ! They follow a power of the energy, for which the geometric mean is the better.
+         if (minval(losses) > 0) down = losses(2)*exp(lean*(log(losses(1)) - log(losses(2))))
+         down = down/(step*x*escape_fraction(x))
          call add_flux(grid, i, i + 1, down, band)
          if (x < pure_drift) call add_flux(grid, i, i, -down*exp(-x), band)
       end do
