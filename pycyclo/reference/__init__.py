@@ -4,6 +4,7 @@ They share no code with the Fortran, take plain CGS numbers, and validate nothin
 one by one on fixed Gauss rules, so they are slow, and reach about 1e-7 up to a few thousand harmonics.
 """
 
+from .bins import binned, energy_density, total_power
 from .cold_plasma import free_free
 from .electron import cross_section, harmonic_power, power, window_cross_section, window_power
 from .populations import absorption, emissivity
@@ -13,9 +14,11 @@ from .stokes import stokes_coefficients
 
 __all__ = [
     "absorption",
+    "binned",
     "cross_section",
     "cross_section_fit",
     "emissivity",
+    "energy_density",
     "free_free",
     "harmonic_power",
     "power",
@@ -24,6 +27,7 @@ __all__ = [
     "stokes_coefficients",
     "thermal_fit",
     "thermal_table",
+    "total_power",
     "window_cross_section",
     "window_power",
 ]
