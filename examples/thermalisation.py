@@ -4,6 +4,7 @@ Usage: thermalisation.py FOLDER. Nothing but cyclo-synchrotron emission and abso
 """
 
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,10 @@ def evolve(kernel: pc.Kernel) -> Iterator[tuple[float, Any, Any]]:
     now = 0.0
     yield now, electrons, radiation
     for later in np.concatenate([np.geomspace(1e-4, 0.1, 15), np.arange(0.15, 5.01, 0.05)]):
-        electrons, radiation = step(kernel, electrons, radiation, (later - now) * cooling_time)
+        with warnings.catch_warnings():
+            # The order 2 keeps the energy exactly. It cannot follow the first cut-off, whose light is negligible.
+            warnings.filterwarnings("ignore", "the momenta are too coarse")
+            electrons, radiation = step(kernel, electrons, radiation, (later - now) * cooling_time)
         now = later
         yield now, electrons, radiation
 
