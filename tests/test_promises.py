@@ -33,9 +33,10 @@ def test_python_names_and_arguments(line):
         assert [it.replace(default=it.empty) if old[it.name].default is it.empty else it for it in kept] == list(
             old.values()
         )
-        assert all(
-            it.kind == it.KEYWORD_ONLY and it.default is not it.empty for it in new.values() if it.name not in old
-        )
+        assert all(it.default is not it.empty for it in new.values() if it.name not in old)
+        # A new one may not take the place of an old one.
+        places = [[it.name for it in them.values() if it.kind != it.KEYWORD_ONLY] for them in (old, new)]
+        assert places[1][: len(places[0])] == places[0]
 
 
 @pytest.mark.parametrize("line", released("flags"), ids=lambda line: line.split()[0])

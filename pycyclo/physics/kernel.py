@@ -222,7 +222,7 @@ class Kernel:
         --------
         >>> import numpy as np
         >>> import pycyclo as pc
-        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3)
+        >>> kernel = pc.Kernel(np.geomspace(1e9, 1e12, 31), np.geomspace(0.1, 3, 20), 1e3, order="log")
         >>> kernel.absorption(kernel.gamma**-3).shape
         (30,)
         """

@@ -47,6 +47,21 @@ static void mixture(void) {
     show(status | cyclo_c_stokes_of_modes(o, x, ratio, &q, &v), &v);
 }
 
+static void kinetics(void) {
+    const double edges[] = {4e9, 5e9, 7e9}, inner[] = {5e9, 6e9}, momenta[] = {0.5, 0.7, 1.1}, number[] = {3, 2, 1};
+    const double light[] = {1e-8, 2e-8}, theta = 0.1;
+    double power[3][2], moved[3][1], j[2], a[2], photons[2], cooling[3], diffusion[3], band[3][3], total;
+
+    show(cyclo_c_kernel_power(2, edges, 3, momenta, 1e3, 1e-4, *power), &power[1][1]);
+    show(cyclo_c_kernel_at_field(2, edges, 3, momenta, 1e3, *power, 1, inner, 1.1e3, *moved), &moved[2][0]);
+    show(cyclo_c_kernel_spectrum(2, edges, 3, momenta, *power, CYCLO_ORDER_LOG, number, j, a), &a[1]);
+    show(cyclo_c_kernel_rates(2, edges, 3, momenta, *power, CYCLO_ORDER_LOG, light, 3, cooling, diffusion, *band), &band[2][0]);
+    show(cyclo_c_kernel_heating(2, edges, 3, momenta, *power, 4, light, cooling), &cooling[1]);
+    show(cyclo_c_binned(2, edges, 1e3, CYCLO_KIND_THERMAL, 1, &theta, 5, 1e-4, j, a, photons), &photons[1]);
+    show(cyclo_c_total_power(1e3, CYCLO_KIND_THERMAL, 1, &theta, 5, &total), &total);
+    show(cyclo_c_energy_density(CYCLO_KIND_THERMAL, 1, &theta, 5, &total), &total);
+}
+
 int main(void) {
     const double nu = 6e9, field = 1e3, law[] = {3, 2, 9}, edges[] = {4e9, 5e9, 7e9}, momenta[] = {0.5, 0.7, 1.1};
     double j[CYCLO_POLARIZATIONS], a[CYCLO_POLARIZATIONS], out[CYCLO_POLARIZATIONS];
@@ -69,5 +84,6 @@ int main(void) {
     printf("%.15e\n%.15e\n", emission[1][1], absorption[0][1]);
     cells();
     mixture();
+    kinetics();
     return cyclo_c_power(1, &nu, field, 1.0, 0, 1e-4, out) != CYCLO_INVALID_INPUT;
 }

@@ -82,6 +82,14 @@ def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
     expected += [kernel.power[2, 0], kernel.emission_matrix[1, 1], kernel.absorption_matrix[0, 1], *expected_of_cells()]
     pairs = pc.Thermal(theta_e=0.1, n_e=2) + pc.Thermal(theta_e=0.2, particle="positron")
     expected.append(pc.intensity(*photon, pairs, 1e13, angle=1, polarization="V"))
+    logarithmic, light = pc.Kernel(kernel.nu_edges, kernel.momentum, 1e3, order="log"), [1e-8, 2e-8]
+    expected += [kernel.power[1, 1], kernel.at_field(1.1e3, nu_edges=[5e9, 6e9]).power[2, 0]]
+    expected += [logarithmic.absorption([3, 2, 1])[1], logarithmic.rate_matrix(light)[1, 2], kernel.heating(light)[1]]
+    expected += [
+        pc.binned(kernel.nu_edges, 1e3, thermal).photons[1],
+        pc.total_power(1e3, thermal),
+        thermal.energy_density,
+    ]
     assert_allclose(np.loadtxt(run(tmp_path / "entry_points", cwd=tmp_path).splitlines()), expected, rtol=1e-9)
 
 

@@ -42,7 +42,7 @@ def test_numerics(fresh, name):
         assert_allclose(np.dot(weights, block), np.dot(weights, old[key]), atol=1e-6 if sensitive else 1e-13)
 
 
-@pytest.mark.parametrize("name", ["macdonald", "airy_kernel", "bessel_products"])
+@pytest.mark.parametrize("name", ["macdonald", "airy_kernel", "bessel_products", "lines", "band_edges"])
 def test_polynomials(fresh, name):
     old, new = both(fresh, name)
     for key, block in new.items():

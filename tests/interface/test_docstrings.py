@@ -22,7 +22,7 @@ del CLASSES["pycyclo.Population"]  # It is only a base.
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_result_is_described(name):
-    returns = inspect.signature(FUNCTIONS[name]).return_annotation is not None
+    returns = inspect.signature(FUNCTIONS[name]).return_annotation not in (None, "None")
     assert bool(re.search(r"^Returns\n-{7}\n\w", inspect.getdoc(FUNCTIONS[name]), re.MULTILINE)) == returns
 
 

@@ -54,15 +54,18 @@ def test_a_maxwellian_obeys_kirchhoffs_law(kernel):
 
 def test_order_two_keeps_absorption_positive_on_a_coarse_grid():
     coarse = pc.Kernel(NU_B * np.geomspace(0.7, 300, 20), np.geomspace(0.05, 20, 15), B, order=2)
-    assert np.all(coarse.absorption(maxwellian(coarse, 0.1)) > 0)
+    with pytest.warns(pc.AccuracyWarning, match="too coarse"):
+        assert np.all(coarse.absorption(maxwellian(coarse, 0.1)) > 0)
 
 
+@pytest.mark.filterwarnings("ignore:the momenta are too coarse")
 @pytest.mark.parametrize("order", [2, 4])
 @pytest.mark.parametrize("momenta", [2, 3, 30])
 def test_electrons_lose_what_photons_gain(order, momenta):
     rng = np.random.default_rng(4)
     kernel = pc.Kernel(NU_B * np.sort(rng.uniform(0.5, 30, 20)), np.sort(rng.uniform(0.1, 5, momenta)), B, order=order)
-    electrons, radiation = rng.random(momenta), rng.random(19) * ELECTRON_MASS * kernel.nu**2
+    # The light is bright enough for the lowest node of the order 2 to pay for its own.
+    electrons, radiation = rng.random(momenta), 30 * rng.random(19) * ELECTRON_MASS * kernel.nu**2
     gain = 4 * np.pi * kernel.widths @ (kernel.emissivity(electrons) - kernel.absorption(electrons) * radiation)
     assert_allclose(kernel.weights * electrons @ (kernel.cooling - kernel.heating(radiation)), gain, rtol=1e-11)
     change = kernel.weights * (kernel.rate_matrix(radiation) @ electrons)
@@ -105,11 +108,12 @@ def test_damaged_and_future_files_are_refused(kernel, tmp_path):
         path.write_bytes(content)
         with pytest.raises(ValueError, match="not a readable pycyclo kernel"):
             pc.Kernel.load(path)
-    np.savez(path, pycyclo_kernel=2)
-    with pytest.raises(ValueError, match="it has format 2"):
+    np.savez(path, pycyclo_kernel=3)
+    with pytest.raises(ValueError, match="it has format 3"):
         pc.Kernel.load(path)
 
 
+@pytest.mark.filterwarnings("ignore:the momenta are too coarse")
 def test_quantities():
     edges, momentum = np.array([1.0, 4, 20]), [0.5, 1, 2]
     dressed, plain = pc.Kernel(edges * u.GHz, momentum, 0.1 * u.T), pc.Kernel(1e9 * edges, momentum, B)
@@ -121,7 +125,9 @@ def test_quantities():
     ("call", "message"),
     [
         (lambda: pc.Kernel([2, 1], [1, 2], B), "nu_edges must be strictly rising"),
-        (lambda: pc.Kernel([1, 2], [0, 2], B), "momentum must be from"),
+        (lambda: pc.Kernel([1, 2], [-1, 2], B), "momentum must be from"),
+        (lambda: pc.Kernel([1, 2], [1e-30, 2], B), "momentum must be 0 or at least"),
+        (lambda: pc.Kernel([1, 2], [1, 2], B, order="ln"), "order must be"),
         (lambda: pc.Kernel([1, 2], [1, 2], [B, B]), "B must be a single number"),
         (lambda: pc.Kernel(np.arange(1, 1e4), np.arange(1, 1e4), B), "at most 25000000"),
         (lambda: pc.Kernel([1, 2], [1, 2], B).emissivity([1, 2, 3]), "one value for each of the 2 momenta"),
