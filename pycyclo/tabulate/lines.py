@@ -48,7 +48,7 @@ def _integrals(polynomials: Array, h: float, q: float, z: Array) -> Array:
     a, b = _scaled_bessel(polynomials, h, t)
     measure = reach * weights * rest * np.exp(-2 * n * (_debye(t) - _debye(np.array(t0)))) / (t + knee)
     g = ((b * (t + knee)) ** 2 + (t * a) ** 2) / ((1 - y2) * w0)
-    return np.sum(measure * np.array([g, g * y2 * stretch, a * a * w0]), axis=-1)
+    return np.asarray(np.sum(measure * np.array([g, g * y2 * stretch, a * a * w0]), axis=-1))
 
 
 def line_table() -> Table:
@@ -67,13 +67,13 @@ def line_table() -> Table:
     terms = np.einsum("ah,bq,cz,hqiz->icab", by_order, by_argument, by_distance, values)
     rows = np.array([to_powers(part) for part in terms.reshape(-1, ORDER_TERMS, ARGUMENT_TERMS)]).transpose(1, 2, 0)
     about = f"""The line of harmonic n of one electron in a tangled field, for every real n >= 1, to 3e-5.
-With x, t, h and w of bessel.txt, a 0 for their values at y = 0, x^2 = x0^2 (1 - y^2), and E = exp(-2 n (atanh t0 - t0)),
-the integrals over y from 0 to 1 of (G, G y^2, J^2)/sqrt(y^2 + kappa^2) are
+With x, t, h and w of bessel.txt, a 0 for their values at y = 0, x^2 = x0^2 (1 - y^2) and
+E = exp(-2 n (atanh t0 - t0)), the integrals over y from 0 to 1 of (G, G y^2, J^2)/sqrt(y^2 + kappa^2) are
     E w0 I1/(n x0^2),    E w0 I2/(n x0^2 a),    E I3/(n w0).
 Here G = J'^2 + t^2 J^2/x^2, a = 1 + c (n - 1) w0, and z = a kappa^2.
 Each I is P asinh(z^(-1/2)) + R/sqrt(1 + z), where P and R are polynomials in 1/(1 + z), 2v - 1 and 2h - 1.
 line_stretch: c.
-line_terms: one row for each power of 2h - 1. For each of {ARGUMENT_TERMS} powers of 2v - 1 it holds I1, I2 and I3 in turn:
-the {DISTANCE_TERMS} coefficients of P, and then those of R."""
+line_terms: one row for each power of 2h - 1. For each of {ARGUMENT_TERMS} powers of 2v - 1 it holds
+I1, I2 and I3 in turn: the {DISTANCE_TERMS} coefficients of P, and then those of R."""
     blocks = {"line_stretch": [STRETCH], "line_terms": rows.reshape(ORDER_TERMS, -1).round(_DECIMALS).tolist()}
     return Table(about, blocks)
