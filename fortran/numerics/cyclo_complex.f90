@@ -11,15 +11,17 @@ module cyclo_complex
 
 contains
 
-   elemental real(dp) function squared_size(z)
-      complex(dp), intent(in) :: z
+   pure function squared_size(z)
+      complex(dp), intent(in) :: z(nodes)
+      real(dp) :: squared_size(nodes)
 
       squared_size = real(z)**2 + aimag(z)**2
    end function squared_size
 
-   elemental complex(dp) function reciprocal(z)
-      complex(dp), intent(in) :: z
-      real(dp) :: scale
+   pure function reciprocal(z)
+      complex(dp), intent(in) :: z(nodes)
+      complex(dp) :: reciprocal(nodes)
+      real(dp) :: scale(nodes)
 
       scale = 1/squared_size(z)
       reciprocal = cmplx(real(z)*scale, -aimag(z)*scale, dp)

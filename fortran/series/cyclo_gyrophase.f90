@@ -16,7 +16,7 @@ module cyclo_gyrophase
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    implicit none
    private
-   public :: thermal_wave, thermal_wave_of, gyrophase_terms, integrate_from_origin
+   public :: thermal_wave, thermal_wave_of, trigonometry, gyrophase_terms, integrate_from_origin
 
    type :: thermal_wave
       real(dp) :: s, z, sine, cosine
