@@ -9,11 +9,12 @@ module cyclo_chooser
    use cyclo_closed_sum, only: by_closed_sum
    use cyclo_cold_plasma, only: cold_response
    use cyclo_constants, only: block_size, dp, frozen
+   use cyclo_contour, only: by_contour
    use cyclo_directed, only: estimate_of, sum_ellipses
    use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution, joined, kappa_law, maxwellian
    use cyclo_estimate, only: estimate, set_tabulated, unknown
-   use cyclo_humps, only: by_humps
+   use cyclo_humps, only: by_humps, mode_by_humps
    use cyclo_polarization, only: absorbed, bracket_size, emitted, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_quick_sum, only: sum_quickly
    use cyclo_saddle, only: by_saddle
@@ -26,13 +27,18 @@ module cyclo_chooser
    public :: response, respond, respond_thermal, respond_kappa, respond_in_wave
 
    !> The routes at an angle.
-   integer, parameter, public :: route_table = 1, route_cold = 2, route_humps = 3, route_saddle = 4, route_blend = 5, &
-                                 route_airy = 6, route_quick = 7, route_ellipses = 8, route_turns = 9, route_closed = 10
+   integer, parameter, public :: route_table = 1, route_cold = 2, route_humps = 3, route_contour = 4, route_saddle = 5, &
+                                 route_blend = 6, route_airy = 7, route_quick = 8, route_ellipses = 9, &
+                                 route_turns = 10, route_closed = 11
 
-   !> Past any of these limits, on s, s theta and theta, the terms of the humps cancel to nothing.
-   real(dp), parameter :: hump_s = 60, hump_heat = 2.5_dp, hump_theta = 0.25_dp
+   !> Past these limits on s and on s theta, the terms of the humps cancel to nothing. A `warm` gas has a lower limit.
+   real(dp), parameter :: hump_s = 60, hump_heat = 2.5_dp, warm = 0.25_dp, warm_hump_heat = 0.6_dp
    !> Below this sine, the ordinary mode is too faint for the difference that the humps leave.
    real(dp), parameter :: hump_sine = 1.0e-3_dp
+   !> Outside this range of s, and above this theta, rounding swamps the contour.
+   real(dp), parameter :: contour_range(2) = [1.0e-6_dp, 1.0e3_dp], contour_theta = 1.0e3_dp
+   !> Past this s or this s theta S^2, its series grow long, and the saddle is faster. Below this theta, its alpha drowns.
+   real(dp), parameter :: contour_s = 20, contour_heat = 6, contour_cool = 0.03_dp
    !> Below this s, the lines of a kappa's coldest Maxwellians may count. Below this width, its normalisation cancels.
    real(dp), parameter :: blend_s = 30, blend_width = 0.05_dp
    !> Harmonics can overlap from this one up. Slow electrons radiate at s, and fast ones at s gamma S^2.
@@ -68,6 +74,8 @@ contains
          applies = theta > 0 .and. theta < frozen
       case (route_humps)
          applies = .not. best%has_coefficients .and. theta > 0 .and. view%sine > hump_sine
+      case (route_contour)
+         applies = theta > 0 .and. theta < contour_theta .and. s > contour_range(1) .and. s < contour_range(2) .and. is_whole(asked)
       case (route_saddle)
          applies = theta > 0 .and. is_whole(asked) .and. (view%sine > 0 .or. asked%faraday)
       case (route_blend)
@@ -103,22 +111,31 @@ contains
                         .and. electrons%one_peak .and. electrons%pitch%broad .and. all(electrons%steps == 0)
    end function can_sum_quickly
 
+   pure logical function are_humps(s, theta)
+      real(dp), intent(in) :: s, theta
+
+      are_humps = s < hump_s .and. s*theta < merge(hump_heat, warm_hump_heat, theta < warm)
+   end function are_humps
+
    !> Whether a route that applies is likely enough to succeed. This only saves time.
-   pure logical function promising(route, s, view, theta, electrons)
+   pure logical function promising(route, s, view, theta, asked, electrons)
       integer, intent(in) :: route
       real(dp), intent(in) :: s, theta
       type(direction), intent(in) :: view
+      type(request), intent(in) :: asked
       type(distribution), intent(in), optional :: electrons
 
       select case (route)
       case (route_humps)
-         promising = s < hump_s .and. s*theta < hump_heat .and. theta < hump_theta
+         promising = are_humps(s, theta)
+      case (route_contour)
+         promising = s < contour_s .and. s*theta*view%sine**2 < contour_heat .and. (asked%faraday .or. theta > contour_cool)
       case (route_saddle)
          promising = s > overlap .or. s*view%sine**2*thermal_tail*theta > overlap
       case (route_airy)
          promising = s > overlap .or. s*view%sine**2*electrons%segments(1)%low > overlap
       case (route_turns)
-         promising = theta >= hump_theta .and. s*thermal_tail*theta > turns_order  ! The closed sum is faster for cooler ones.
+         promising = theta >= warm .and. s*thermal_tail*theta > turns_order  ! The closed sum is faster for cooler ones.
       case (route_quick)
          ! Isotropic electrons get this far only where their lines show.
          promising = .not. electrons%pitch%isotropic
@@ -177,13 +194,16 @@ contains
       best%has_rho = .not. asked%faraday
       do route = route_cold, route_closed
          if (.not. applies(route, s, view, theta, asked, best, electrons)) cycle
-         if (.not. (asked%forced .or. promising(route, s, view, theta, electrons))) cycle
+         if (.not. (asked%forced .or. promising(route, s, view, theta, asked, electrons))) cycle
          associate (tolerance => asked%tolerance)
             select case (route)
             case (route_cold)
                found = estimate(rho=cold_response(s, view), error=0, mode_error=0, rho_error=0)
             case (route_humps)
                found = by_humps(s, view, theta, asked%harmonics, tolerance, asked%modes)
+            case (route_contour)
+               found = by_contour(s, view, theta, allowance*tolerance, theta > contour_cool .and. .not. best%has_coefficients, &
+                                  asked%modes, asked%faraday, sure_absorption(best, asked))
             case (route_saddle)
                found = by_saddle(s, view, theta, tolerance, asked%modes, asked%faraday)
             case (route_blend)
@@ -273,7 +293,7 @@ contains
          emission(i, :) = best%coefficients(:size(emission, 2), emitted)
          rho(i, :) = best%rho
          good(i) = best%has_coefficients .and. best%has_rho
-         if (present(routes)) routes(:, i) = [best%route, best%rho_route]
+         if (present(routes)) routes(:, i) = merge([best%route, best%rho_route], 0, [best%has_coefficients, best%has_rho])
       end do
    end subroutine respond_thermal
 
@@ -292,7 +312,7 @@ contains
       best = respond(s, view, 0.0_dp, rest, kappa_law(kappa, width))
    end function respond_kappa
 
-   !> The brackets of any wave, such as a mode of a plasma. Only the two sums over ellipses know those.
+   !> The brackets of any wave, such as a mode of a plasma. Only the humps and the two sums over ellipses know those.
    pure subroutine respond_in_wave(photon, electrons, asked, parts, route, good)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
@@ -304,6 +324,16 @@ contains
 
       error = unknown
       parts = 0
+      route = route_humps
+      if (btest(asked%routes, route) .and. photon%one_mode .and. electrons%theta >= frozen .and. electrons%pitch%isotropic) then
+         if (photon%true_sine > hump_sine .and. (asked%forced .or. are_humps(photon%s, electrons%theta))) then
+            call mode_by_humps(photon, electrons%theta, asked%harmonics, asked%tolerance, parts(1, emitted), error)
+            parts(1, absorbed) = parts(1, emitted)/electrons%theta
+            good = error <= allowance*asked%tolerance
+            if (good) return
+            error = unknown
+         end if
+      end if
       route = route_quick
       if (btest(asked%routes, route) .and. can_sum_quickly(photon%true_sine, electrons, asked)) then
          call sum_brackets(route, photon, electrons, asked, parts, error)

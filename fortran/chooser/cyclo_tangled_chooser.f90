@@ -24,7 +24,7 @@ module cyclo_tangled_chooser
    public :: respond_tangled, respond_tangled_thermal, bright_thermal
 
    !> The routes in a tangled field. Their numbers follow those of cyclo_chooser.
-   integer, parameter, public :: route_tangled_table = 11, route_averages = 12, route_periods = 13, route_lines = 14
+   integer, parameter, public :: route_tangled_table = 12, route_averages = 13, route_periods = 14, route_lines = 15
    !> The Maxwellian's table leaves out lines whose emission is below this.
    real(dp), parameter, public :: faintest_thermal = 1.0e-37_dp
 

@@ -12,7 +12,7 @@ from .driver import piece
 
 #: By their numbers. "none" stands where no route kept the tolerance.
 ROUTES = (
-    *("none", "table", "cold", "humps", "saddle", "blend", "airy", "quick", "ellipses", "turns", "closed"),
+    *("none", "table", "cold", "humps", "contour", "saddle", "blend", "airy", "quick", "ellipses", "turns", "closed"),
     *("tangled table", "averages", "periods", "lines"),
 )
 TASKS = {"eight": 1, "modes": 2, "tangled": 3, "one mode": 4}
