@@ -5,7 +5,7 @@ module cyclo_cell_lines
    use cyclo_features, only: feature, features_of
    use cyclo_layers, only: layers_between, line_source
    use cyclo_pitch, only: narrow_peaks
-   use cyclo_population_type, only: form_maxwellian, form_one_energy, population
+   use cyclo_population_type, only: form_maxwellian, form_one_energy, is_isotropic, population
    use cyclo_rough_lines, only: rough_coefficients, rough_guess
    implicit none
    private
@@ -34,6 +34,7 @@ contains
       integer :: k
 
       layers = [layers, layers_between(source)]
+      if (all(is_isotropic(electrons))) return
       beam = source
       call narrow_peaks(electrons(1)%shape%pitch, source%kinetic(1), far, beam%pitch_width(1))
       call narrow_peaks(electrons(2)%shape%pitch, source%kinetic(2), near, beam%pitch_width(2))
@@ -63,24 +64,37 @@ contains
       end if
    end function paths
 
-   !> Add the layers of one population, given at both samples: those of its slowest electrons, and of its features.
-   pure subroutine add_layers_of(place, given, layers)
+   !> Add the layers of one population, given at both samples.
+   pure subroutine add_layers_of(place, electrons, layers)
       type(line_source), intent(in) :: place
-      type(population), intent(in) :: given(2)
+      type(population), intent(in) :: electrons(2)
       real(dp), allocatable, intent(inout) :: layers(:)
-      type(population) :: electrons(2)
+      type(line_source) :: moving
+      type(population) :: both(2)
+
+      moving = place
+      moving%momentum = electrons%momentum
+      if (all(electrons%density > 0)) then
+         call add_features(moving, electrons, layers)
+      else
+         ! A table of zeros has no shape, and electrons at rest no momentum.
+         both = electrons(maxloc(electrons%density, 1))
+         call add_features(moving, both, layers)
+      end if
+   end subroutine add_layers_of
+
+   !> The layers of the slowest electrons, and of each feature.
+   pure subroutine add_features(place, electrons, layers)
+      type(line_source), intent(in) :: place
+      type(population), intent(in) :: electrons(2)
+      real(dp), allocatable, intent(inout) :: layers(:)
       type(line_source) :: source
       type(feature), allocatable :: far(:), near(:)
       real(dp), allocatable :: energies(:, :), spreads(:)
       integer :: side, k
 
-      ! A table of zeros has no shape, and electrons at rest no momentum.
-      electrons = given
-      if (given(1)%density == 0) electrons(1) = given(2)
-      if (given(2)%density == 0) electrons(2) = given(1)
       source = place
       source%mass = electrons(1)%mass
-      source%momentum = given%momentum
       if (any(electrons%form == form_one_energy)) then
          call add_source(source, electrons, layers)
          return
@@ -90,6 +104,7 @@ contains
          if (electrons(side)%shape%finite_at_rest) source%heat(side) = electrons(side)%shape%bends(1)
       end do
       call add_source(source, electrons, layers)
+      if (all(electrons%form == form_maxwellian)) return
       far = features_of(electrons(1)%shape)
       near = features_of(electrons(2)%shape)
       energies = paths(far%kinetic, near%kinetic)
@@ -99,5 +114,5 @@ contains
          source%spread = spreads(k)
          call add_source(source, electrons, layers)
       end do
-   end subroutine add_layers_of
+   end subroutine add_features
 end module cyclo_cell_lines

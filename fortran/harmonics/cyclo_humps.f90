@@ -24,7 +24,7 @@ module cyclo_humps
    real(dp), parameter :: largest_growth = 18
    !> The rounding that is allowed at any tolerance. More would swamp the differences that a fitter takes.
    real(dp), parameter :: noise = 1.0e-9_dp
-   !> The first term that Debye's expansion leaves out is this over the fourth power of the order.
+   !> The first term that Debye's expansion leaves out is at most this over the square of order^2 + L^2.
    real(dp), parameter :: debye_error = 0.021_dp
    !> The series needs about e terms for each unit of growth, and more for each e-fold of accuracy. These are estimates,
    !> and the last term that is kept goes into the error.
@@ -76,7 +76,7 @@ contains
       error = huge(error)/lanes
       if (growth > largest_growth) return
       top = int(terms_per_growth*growth + terms_per_fold*digits*(1 + sqrt(growth)/2))
-      top = max(top, int(sqrt(sqrt(10*debye_error/tolerance))) - first)
+      top = max(top, int(sqrt(max(sqrt(10*debye_error/tolerance) - length(1)**2, 0.0_dp))) - first)
       call debye(n + top + 0.5_dp, length, step, exponent, value, next)
       inverse = 1/step
       length = length*inverse
@@ -144,7 +144,7 @@ contains
       type(harmonic_range), intent(in) :: harmonics
       real(dp), intent(out) :: parts(mn), error
       real(dp) :: terms(lanes, jn), errors(lanes), tail(2), start, digits, norm
-      integer :: first, used
+      integer :: first, used, i
       logical :: done
 
       parts = 0
@@ -155,8 +155,10 @@ contains
       do first = int(min(start, last_order + 1.0_dp)), last_order, lanes
          used = int(max(min(harmonics%last - first + 1, real(lanes, dp)), 0.0_dp))
          call hump_terms(photon, theta, first, tolerance, digits, terms, errors)
-         parts = parts + sum(terms(:used, :mn), 1)
-         error = error + sum(errors(:used))
+         do i = 1, used
+            parts = parts + terms(i, :mn)
+            error = error + errors(i)
+         end do
          if (error > unknown) return
          done = first + lanes > harmonics%last
          ! Past their one peak, the terms fall faster than a geometric series.

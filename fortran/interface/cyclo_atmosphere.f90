@@ -4,12 +4,12 @@ module cyclo_atmosphere
    use cyclo_cell_lines, only: add_layers_of, guess_lines
    use cyclo_cell_types, only: coefficients, eight_of
    use cyclo_any_cell, only: one_cell
-   use cyclo_checks, only: worst
+   use cyclo_checks, only: same, worst
    use cyclo_cold_plasma, only: medium_of, modes_of, plasma_mode
    use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction, direction_of
    use cyclo_elementary, only: sort
-   use cyclo_kinds, only: count_parts, part_of_sum, population
+   use cyclo_kinds, only: count_parts, density_of_part, no_electrons, parameters_of_part, part_of_sum, population
    use cyclo_layers, only: fading_edges, line_source
    use cyclo_panel_model, only: alpha_o, alpha_x, j_o, j_x
    use cyclo_polarization, only: absorbed, alpha_i, emitted, j_i, mode_o, mode_x, stokes_i
@@ -19,13 +19,21 @@ module cyclo_atmosphere
    use cyclo_status, only: cyclo_success
    implicit none
    private
-   public :: atmosphere, between, layers_of
+   public :: atmosphere, between, find_layers
+
+   !> One population of a sum, as it was last made: with these `parameters`, and a density that is `unit` times its factor.
+   type :: kept_part
+      real(dp), allocatable :: parameters(:)
+      real(dp) :: unit = 0
+      type(population) :: electrons
+   end type kept_part
 
    type, extends(profile) :: atmosphere
       !> From far to near.
       real(dp), allocatable :: samples(:, :)
       integer :: kind, status = cyclo_success
       type(request) :: asked
+      type(kept_part), allocatable :: parts(:)
    contains
       procedure :: sample => sample_atmosphere
    end type atmosphere
@@ -45,10 +53,36 @@ contains
       end associate
    end function between
 
+   !> Bring population k up to these rows. Making its shape may cost more than its coefficients, so that is kept if it can be.
+   pure subroutine renew_part(medium, rows, k)
+      class(atmosphere), intent(inout) :: medium
+      real(dp), intent(in) :: rows(:)
+      integer, intent(in) :: k
+      real(dp) :: factor, made
+      integer :: places(2)
+      logical :: kept
+
+      if (.not. allocated(medium%parts)) allocate (medium%parts(count_parts(medium%kind, rows(row_parameters:))))
+      places = row_parameters - 1 + parameters_of_part(medium%kind, rows(row_parameters:), k)
+      factor = density_of_part(medium%kind, rows(row_parameters:), rows(row_density), k)
+      associate (part => medium%parts(k), own => rows(places(1):places(2)))
+         kept = allocated(part%parameters)
+         if (kept) kept = all(same(part%parameters, own))
+         if (.not. kept) then
+            part%parameters = own
+            made = merge(factor, 1.0_dp, factor > 0)
+            part%electrons = part_of_sum(medium%kind, rows(row_parameters:), made, k, shape_alone=.true.)
+            part%unit = part%electrons%density/made
+         end if
+         part%electrons%density = part%unit*factor
+      end associate
+   end subroutine renew_part
+
    !> The lines of one population, roughly, if they are a guide to its coefficients.
-   pure type(rough_guess) function guess_at(medium, rows, electrons, modes) result(guess)
+   pure type(rough_guess) function guess_at(medium, rows, view, electrons, modes) result(guess)
       type(atmosphere), intent(in) :: medium
       real(dp), intent(in) :: rows(:)
+      type(direction), intent(in) :: view
       type(population), intent(in) :: electrons
       type(plasma_mode), intent(in) :: modes(2)
       !> A harmonic is left out below this share of the tolerance.
@@ -57,15 +91,13 @@ contains
       real(dp), parameter :: refracting = 0.5_dp
       !> A tangled field has the widest lines of any angle, and the strongest.
       type(direction), parameter :: every_angle = direction(1, 1)
-      type(direction) :: view
 
       guess = rough_guess()
       ! A ray in vacuum needs the Faraday terms, which reach far beyond the lines.
       if (.not. (medium%modal .or. medium%tangled)) return
       if (.not. all(modes%exists .and. modes%index2 >= refracting)) return
-      view = every_angle
-      if (medium%modal) view = direction_of(rows(row_angle))
-      guess = guess_lines(rows(row_nu), rows(row_field), view, electrons, unseen*medium%asked%loose)
+      guess = guess_lines(rows(row_nu), rows(row_field), merge(view, every_angle, medium%modal), electrons, &
+                          unseen*medium%asked%loose)
    end function guess_at
 
    !> The exact coefficients of one population, in the places of cyclo_panel_model.
@@ -108,21 +140,29 @@ contains
       real(dp), intent(out) :: values(8), guesses(2)
       real(dp) :: rows(size(self%samples, 1)), own(8)
       type(plasma_mode) :: modes(2)
-      type(population) :: electrons
+      type(direction) :: view
       type(rough_guess) :: guess
       integer :: k, status
 
       rows = between(self, interval, u)
       values = rows(row_background:row_parameters - 1)
       guesses = 0
-      modes = modes_of(medium_of(rows(row_nu), rows(row_field), rows(row_plasma)), direction_of(rows(row_angle)))
+      view = direction_of(rows(row_angle))
+      modes = modes_of(medium_of(rows(row_nu), rows(row_field), rows(row_plasma)), view)
       do k = 1, count_parts(self%kind, rows(row_parameters:))
-         electrons = part_of_sum(self%kind, rows(row_parameters:), rows(row_density), k)
-         guess = guess_at(self, rows, electrons, modes)
+         ! An empty cell may hold any parameters, but its plasma still has cut-offs.
+         if (density_of_part(self%kind, rows(row_parameters:), rows(row_density), k) == 0) then
+            call exact_values(self, rows, no_electrons(), rough_guess(), own, status)
+            values = values + own
+            self%status = worst(self%status, status)
+            cycle
+         end if
+         call renew_part(self, rows, k)
+         guess = guess_at(self, rows, view, self%parts(k)%electrons, modes)
          if (guess%holds .and. .not. exact) then
             guesses = guesses + [guess%emission, guess%absorption]
          else
-            call exact_values(self, rows, electrons, guess, own, status)
+            call exact_values(self, rows, self%parts(k)%electrons, guess, own, status)
             values = values + own
             self%status = worst(self%status, status)
          end if
@@ -136,33 +176,34 @@ contains
    end subroutine sample_atmosphere
 
    !> The shares of an interval at which the lines of any of its populations peak or may peak, in order.
-   pure function layers_of(medium, interval) result(layers)
-      type(atmosphere), intent(in) :: medium
+   pure subroutine find_layers(medium, interval, layers)
+      type(atmosphere), intent(inout) :: medium
       integer, intent(in) :: interval
-      real(dp), allocatable :: layers(:)
+      real(dp), allocatable, intent(out) :: layers(:)
       type(population) :: electrons(2)
       type(line_source) :: place
-      real(dp) :: densities(2)
+      real(dp) :: rows(size(medium%samples, 1), 2), densities(2)
       integer :: k, side
 
       allocate (layers(0))
-      associate (rows => medium%samples(:, interval:interval + 1))
-         place = line_source(rows(row_nu, :), rows(row_field, :), rows(row_plasma, :), rows(row_angle, :))
-         ! The lines of a tangled field peak where those across the field do.
-         if (medium%tangled) place%angle = pi/2
-         do k = 1, count_parts(medium%kind, rows(row_parameters:, 1))
-            do side = 1, 2
-               electrons(side) = part_of_sum(medium%kind, rows(row_parameters:, side), rows(row_density, side), k)
-               densities(side) = electrons(side)%density
-               if (densities(side) > 0) cycle
-               electrons(side) = part_of_sum(medium%kind, rows(row_parameters:, side), 1.0_dp, k, shape_alone=.true.)
-            end do
-            if (all(densities == 0)) cycle
-            call add_layers_of(place, electrons, layers)
-            layers = [layers, fading_edges(densities)]
+      rows = medium%samples(:, interval:interval + 1)
+      place = line_source(rows(row_nu, :), rows(row_field, :), rows(row_plasma, :), rows(row_angle, :))
+      ! The lines of a tangled field peak where those across the field do.
+      if (medium%tangled) place%angle = pi/2
+      do k = 1, count_parts(medium%kind, rows(row_parameters:, 1))
+         densities = [(density_of_part(medium%kind, rows(row_parameters:, side), rows(row_density, side), k), side=1, 2)]
+         if (all(densities == 0)) cycle
+         do side = 1, 2
+            call renew_part(medium, rows(:, side), k)
+            densities(side) = medium%parts(k)%electrons%density
+            electrons(side) = medium%parts(k)%electrons
+            electrons(side)%density = medium%parts(k)%unit  ! Where it has none, its shape still places the lines.
          end do
-         if (.not. medium%tangled) layers = [layers, fading_edges(sin(rows(row_angle, :)))]
-      end associate
+         if (all(densities == 0)) cycle
+         call add_layers_of(place, electrons, layers)
+         if (densities(1) /= densities(2)) layers = [layers, fading_edges(densities)]
+      end do
+      if (place%angle(1) /= place%angle(2)) layers = [layers, fading_edges(sin(place%angle))]
       call sort(layers)
-   end function layers_of
+   end subroutine find_layers
 end module cyclo_atmosphere

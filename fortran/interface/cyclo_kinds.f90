@@ -11,9 +11,9 @@ module cyclo_kinds
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    implicit none
    private
-   public :: population, population_of, number_density, count_parts, parameters_of_part, part_of_sum
+   public :: population, population_of, number_density, count_parts, density_of_part, parameters_of_part, part_of_sum
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
-   public :: with_loss_cone, with_beam, anisotropic_electrons, bare_kappa_electrons
+   public :: with_loss_cone, with_beam, anisotropic_electrons, bare_kappa_electrons, no_electrons
    public :: stepped, as_positrons, as_protons, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
 
    !> Kinds of population, with their parameters.
@@ -130,6 +130,18 @@ contains
          places = places(2) + [4, 3 + max(whole_number(parameters(places(2) + 1)), 0)]
       end do
    end function parameters_of_part
+
+   !> The factor that the density of one of them has: the `density` itself, or that times its own in a sum.
+   pure real(dp) function density_of_part(kind, parameters, density, part) result(factor)
+      integer, intent(in) :: kind, part
+      real(dp), intent(in) :: parameters(:), density
+      integer :: places(2)
+
+      factor = density
+      if (kind /= cyclo_kind_sum .or. is_zero(density)) return
+      places = parameters_of_part(kind, parameters, part)
+      factor = density*parameters(places(1) - 2)
+   end function density_of_part
 
    !> One of them. `density` is a factor on its own, unless that is left out for the `shape_alone`.
    pure type(population) function part_of_sum(kind, parameters, density, part, shape_alone) result(electrons)

@@ -1,7 +1,7 @@
 !> The public routine for a ray through a medium that is linear in position between its samples, in CGS units.
 module cyclo_sampled_rays
    use cyclo_arguments, only: cyclo_options, request_for
-   use cyclo_atmosphere, only: atmosphere, between, layers_of
+   use cyclo_atmosphere, only: atmosphere, between, find_layers
    use cyclo_budget, only: is_whole, request
    use cyclo_checks, only: all_inside, is_number, largest_input, worst
    use cyclo_constants, only: dp, infinity, pi
@@ -107,7 +107,7 @@ contains
          if (length == 0) joined = .false.
          if (length == 0) cycle
          turn = max(reversal(medium, i), 0.0_dp)
-         edges = layers_of(medium, i)
+         call find_layers(medium, i, edges)
          edges = [0.0_dp, pack(edges, edges < turn), turn, pack(edges, edges > turn), 1.0_dp]
          do k = 1, size(edges) - 1
             if (edges(k + 1) <= edges(k)) cycle

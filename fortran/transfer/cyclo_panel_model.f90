@@ -4,8 +4,8 @@
 !> parts of j and alpha are interpolated as shares of the whole, so that they never exceed it.
 module cyclo_panel_model
    use cyclo_constants, only: dp
-   use cyclo_elementary, only: exp_or_zero
-   use cyclo_polarization, only: alpha_i, alpha_q, j_i, j_q, rho_q
+   use cyclo_elementary, only: exp_or_zero, take_log
+   use cyclo_polarization, only: alpha_i, alpha_q, j_i, j_q
    implicit none
    private
    public :: panel_model, model_of, modelled
@@ -24,7 +24,9 @@ module cyclo_panel_model
       real(dp) :: terms(8, 5)
       !> The sign of those that are logarithms, and else 0; and whether each is a share of I.
       real(dp) :: signs(8)
-      logical :: shares(8)
+      logical :: shares(8), has_shares
+      !> The unit of each: its peak, or 1 for a share.
+      real(dp) :: units(8)
       !> The largest size of each, and its likely error relative to that.
       real(dp) :: peaks(8), doubts(8)
       !> Whether a mode is cut off at some node. It then passes nothing, and adds nothing.
@@ -37,63 +39,96 @@ module cyclo_panel_model
 
 contains
 
-   !> The likely error of a polynomial with these Newton's coefficients: how far its last samples moved it.
-   pure real(dp) function doubt_of(terms, cusps) result(doubt)
-      real(dp), intent(in) :: terms(:)
+   !> The likely errors of polynomials with these Newton's coefficients: how far their last samples moved them.
+   pure function doubts_of(terms, count, cusps) result(doubts)
+      real(dp), intent(in) :: terms(8, 5)
+      integer, intent(in) :: count
       logical, intent(in) :: cusps
+      real(dp) :: doubts(8)
 
       ! The factors are the sizes of Newton's products at the new nodes: 1/4 at 1/2, and 3/64 at 1/4.
-      if (size(terms) == 3) then
-         doubt = abs(terms(3))/4
+      if (count == 3) then
+         doubts = abs(terms(:, 3))/4
       else
-         doubt = 3*(abs(terms(4)) + abs(terms(5))/4)/64
+         doubts = 3*(abs(terms(:, 4)) + abs(terms(:, 5))/4)/64
          ! Five samples converge faster, unless a tangled field gives its lines a cusp.
-         if (.not. cusps) doubt = doubt*min(sqrt(doubt), 1.0_dp)
+         if (.not. cusps) doubts = doubts*min(sqrt(doubts), 1.0_dp)
       end if
-      doubt = min(doubt, 1.0_dp)
-   end function doubt_of
+      doubts = min(doubts, 1.0_dp)
+   end function doubts_of
+
+   !> The peaks of the samples that a model holds, and the sign of those that keep one.
+   pure subroutine set_peaks(model)
+      type(panel_model), intent(inout) :: model
+      real(dp) :: high(8), low(8)
+
+      associate (y => model%terms)
+         high = max(y(:, 1), y(:, 2), y(:, 3), y(:, 4), y(:, 5))
+         low = min(y(:, 1), y(:, 2), y(:, 3), y(:, 4), y(:, 5))
+      end associate
+      model%peaks = max(high, -low)
+      model%signs = merge(1.0_dp, 0.0_dp, high > 0) - merge(1.0_dp, 0.0_dp, low < 0)
+      model%units = model%peaks
+   end subroutine set_peaks
+
+   !> Turn the polarised parts of one quantity into shares of its `whole`, if they stay within it.
+   pure subroutine take_shares(whole, samples, model)
+      integer, intent(in) :: whole
+      real(dp), intent(in) :: samples(:, :)
+      type(panel_model), intent(inout) :: model
+      integer :: i
+
+      do i = whole + 1, whole + 2
+         associate (y => model%terms(i, :size(samples, 2)))
+            model%shares(i) = model%peaks(i) > 0 .and. model%signs(whole) > 0 &
+                              .and. all(abs(y) <= samples(whole, :)*(1 + overshoot))
+            if (.not. model%shares(i)) cycle
+            y = y/max(samples(whole, :), tiny(y))
+         end associate
+         model%peaks(i) = model%peaks(whole)
+         model%units(i) = 1
+         model%signs(i) = 0
+         model%has_shares = .true.
+      end do
+   end subroutine take_shares
 
    !> The model through samples at the first three or all five `places`.
-   pure type(panel_model) function model_of(samples, polarized, cusps) result(model)
-      real(dp), intent(in) :: samples(:, :)
+   pure type(panel_model) function model_of(count, samples, polarized, cusps) result(model)
+      integer, intent(in) :: count
+      real(dp), intent(in) :: samples(8, count)
       logical, intent(in) :: polarized, cusps
-      real(dp) :: nodes(size(places))
-      integer :: i, k, n, whole
+      real(dp) :: logarithms(8, size(places))
+      integer :: i, k
 
-      n = size(samples, 2)
-      model = panel_model(0, 0, .false., 0, 0, .false., .false.)
-      do i = 1, 8
-         if (all(samples(i, :) == 0)) cycle
-         associate (y => nodes(:n))
-            y = samples(i, :)
-            model%peaks(i) = maxval(abs(y))
-            model%blocked(i) = model%peaks(i) > huge(y)
-            if (model%blocked(i)) then
-               where (abs(y) > huge(y)) y = 0
-               model%peaks(i) = maxval(abs(y))
-            end if
-            if (model%peaks(i) == 0) cycle
-            whole = merge(j_i, alpha_i, i < alpha_i)
-            model%shares(i) = polarized .and. i /= whole .and. i < rho_q .and. model%signs(whole) > 0 &
-                              .and. all(abs(y) <= samples(whole, :)*(1 + overshoot))
-            if (model%shares(i)) then
-               y = y/max(samples(whole, :), tiny(y))
-               model%peaks(i) = model%peaks(whole)
-            else if (all(y >= 0) .or. all(y <= 0)) then
-               model%signs(i) = sign(1.0_dp, sum(y))
-               y = log(max(abs(y)/model%peaks(i), faintest))
-            else
-               y = y/model%peaks(i)
-            end if
-            do k = 2, n
-               y(k:) = (y(k:) - y(k - 1))/(places(k:n) - places(k - 1))
-            end do
-            model%terms(i, :n) = y
-            model%doubts(i) = doubt_of(y, cusps)
-         end associate
+      model%terms(:, :count) = samples
+      model%terms(:, count + 1:) = 0
+      call set_peaks(model)
+      model%blocked = model%peaks > huge(logarithms)
+      model%cut_off = .false.
+      if (any(model%blocked)) then
+         ! A cut-off within the panel must be found, since nothing of its mode passes the panel.
+         model%cut_off = any(model%blocked .and. any(abs(samples) <= huge(samples), 2))
+         where (abs(model%terms) > huge(samples)) model%terms = 0
+         call set_peaks(model)
+      end if
+      model%shares = .false.
+      model%has_shares = .false.
+      if (polarized) call take_shares(j_i, samples, model)
+      if (polarized) call take_shares(alpha_i, samples, model)
+      do k = 1, count
+         model%terms(:, k) = model%terms(:, k)/merge(model%units, 1.0_dp, model%units > 0)
+         logarithms(:, k) = max(abs(model%terms(:, k)), faintest)
       end do
-      ! A cut-off within the panel must be found, since nothing of its mode passes the panel.
-      if (any(model%blocked)) model%cut_off = any(model%blocked .and. any(abs(samples) <= huge(nodes), 2))
+      call take_log(8*count, logarithms)
+      do k = 1, count
+         model%terms(:, k) = merge(logarithms(:, k), model%terms(:, k), model%signs /= 0)
+      end do
+      do k = 2, count
+         do i = k, count
+            model%terms(:, i) = (model%terms(:, i) - model%terms(:, k - 1))*(1/(places(i) - places(k - 1)))
+         end do
+      end do
+      model%doubts = doubts_of(model%terms, count, cusps)
       if (model%cut_off) where (model%peaks > 0) model%doubts = 1
    end function model_of
 
@@ -101,20 +136,20 @@ contains
    pure function modelled(model, u) result(values)
       type(panel_model), intent(in) :: model
       real(dp), intent(in) :: u
-      real(dp) :: values(8), sizes(8), degree
+      real(dp) :: values(8), y(8), sizes(8), degree
       integer :: k
 
-      values = model%terms(:, 5)
+      y = model%terms(:, 5)
       do k = 4, 1, -1
-         values = values*(u - places(k)) + model%terms(:, k)
+         y = y*(u - places(k)) + model%terms(:, k)
       end do
       ! No line peaks between the nodes, so what passes them by more than an e-fold is the polynomial's own.
-      sizes = min(values, 1.0_dp)
+      sizes = min(y, 1.0_dp)
       call exp_or_zero(8, sizes)
-      where (model%signs /= 0) values = model%signs*sizes
-      where (.not. model%shares) values = values*model%peaks
+      sizes = sizes*model%signs
+      values = merge(sizes, y, model%signs /= 0)*model%units
+      if (.not. model%has_shares) return
       do k = j_i, alpha_i, alpha_i - j_i
-         if (.not. any(model%shares(k + 1:k + 2))) cycle
          degree = max(norm2(merge(values(k + 1:k + 2), 0.0_dp, model%shares(k + 1:k + 2))), 1.0_dp)
          where (model%shares(k + 1:k + 2)) values(k + 1:k + 2) = values(k + 1:k + 2)*(values(k)/degree)
       end do

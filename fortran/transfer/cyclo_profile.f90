@@ -5,8 +5,8 @@
 !>
 !> The lines of cool electrons start as cheap guesses. A panel gets their exact values once the guess could be seen.
 module cyclo_profile
-   use cyclo_constants, only: dp, log_smallest
-   use cyclo_elementary, only: escape_fraction
+   use cyclo_constants, only: dp
+   use cyclo_elementary, only: exp_or_zero
    use cyclo_interrupt, only: poll
    use cyclo_panel_model, only: alpha_o, alpha_x, j_o, j_x, model_of, modelled, panel_model, places
    use cyclo_polarization, only: absorbed, alpha_i, alpha_q, alpha_v, emitted, j_i, j_q, j_v
@@ -76,8 +76,6 @@ contains
       class(profile), intent(inout) :: medium
       type(stretch), intent(inout) :: panel
       integer, intent(in) :: known
-      integer, parameter :: slices = 4
-      real(dp) :: c(8), j(2), tau(2), passed(2)
       integer :: k
 
       panel%guesses(:, known + 1:) = 0
@@ -86,29 +84,47 @@ contains
          call medium%sample(panel%interval, panel%low + (panel%high - panel%low)*places(k), panel%exact, panel%samples(:, k), &
                             panel%guesses(:, k))
       end do
-      panel%model = model_of(panel%samples(:, :panel%nodes), .not. medium%modal, medium%tangled)
+      panel%model = model_of(panel%nodes, panel%samples, .not. medium%modal, medium%tangled)
       panel%guessed(:j_v) = maxval(panel%guesses(emitted, :))
       panel%guessed(alpha_i:) = maxval(panel%guesses(absorbed, :))
-      panel%guessed = min(panel%guessed, panel%model%peaks)/max(panel%model%peaks, tiny(c))
+      panel%guessed = min(panel%guessed, panel%model%peaks)/max(panel%model%peaks, tiny(opaque))
+      call transfer_roughly(medium%modal, panel)
+   end subroutine complete
+
+   !> What each channel of a panel passes and emits, in a few uniform slices.
+   pure subroutine transfer_roughly(modal, panel)
+      logical, intent(in) :: modal
+      type(stretch), intent(inout) :: panel
+      integer, parameter :: slices = 4
+      !> A slice that is thinner than this keeps none of its own light.
+      real(dp), parameter :: thin = 1.0e-8_dp
+      real(dp), dimension(2, slices) :: j, tau, passed
+      real(dp) :: c(8)
+      integer :: k
+
+      do k = 1, slices
+         c = modelled(panel%model, (k - 0.5_dp)/slices)
+         if (modal) then
+            j(:, k) = c(j_o:j_x)
+            tau(:, k) = c(alpha_o:alpha_x)
+         else
+            j(:, k) = (c(j_i) + [-1, 1]*hypot(c(j_q), c(j_v)))/2
+            tau(:, k) = c(alpha_i) + [-1, 1]*hypot(c(alpha_q), c(alpha_v))
+         end if
+      end do
+      tau = min(max(tau, 0.0_dp), opaque)*(panel%length/slices)
+      passed = -tau
+      call exp_or_zero(size(passed), passed)
+      j = max(j, 0.0_dp)*(panel%length/slices)*merge(1.0_dp, (1 - passed)/max(tau, thin), tau < thin)
       panel%passed = 1
       panel%emitted = 0
       do k = 1, slices
-         c = modelled(panel%model, (k - 0.5_dp)/slices)
-         if (medium%modal) then
-            j = c(j_o:j_x)
-            tau = c(alpha_o:alpha_x)
-         else
-            j = (c(j_i) + [-1, 1]*hypot(c(j_q), c(j_v)))/2
-            tau = c(alpha_i) + [-1, 1]*hypot(c(alpha_q), c(alpha_v))
-         end if
-         tau = min(max(tau, 0.0_dp), opaque)*(panel%length/slices)
-         passed = exp(-min(tau, -log_smallest))
-         panel%emitted = panel%emitted*passed + max(j, 0.0_dp)*(panel%length/slices)*escape_fraction(tau)
-         panel%passed = panel%passed*passed
+         panel%emitted = panel%emitted*passed(:, k) + j(:, k)
+         panel%passed = panel%passed*passed(:, k)
       end do
       where (panel%model%blocked(alpha_o:alpha_x)) panel%passed = 0
       where (panel%model%blocked(alpha_o:alpha_x)) panel%emitted = 0
-   end subroutine complete
+   end subroutine transfer_roughly
 
    pure subroutine keep(medium, place)
       class(profile), intent(inout) :: medium
@@ -209,16 +225,25 @@ contains
    pure function effects_of(medium, panel) result(effects)
       class(profile), intent(in) :: medium
       type(stretch), intent(in) :: panel
-      real(dp) :: effects(2), weights(8), visible(8), passing(8)
+      real(dp) :: effects(2), sizes(8), weights(8), visible(8), passing(8)
+      integer :: i
 
-      visible = maxval(panel%visible)
+      visible = max(panel%visible(1), panel%visible(2))
       passing = sum(panel%entering + panel%emitted)
-      if (medium%modal) visible([j_o, j_x, alpha_o, alpha_x]) = [panel%visible, panel%visible]
-      if (medium%modal) passing(alpha_o:alpha_x) = panel%entering + panel%emitted
-      weights = min(panel%model%peaks, opaque)*panel%length
-      weights(:j_v) = min(weights(:j_v)*visible(:j_v), medium%brightness)
-      weights(alpha_i:) = min(weights(alpha_i:), thickest)*min(passing(alpha_i:)*visible(alpha_i:), medium%brightness)
-      effects = [maxval(weights*panel%model%doubts), guess_margin*maxval(weights*panel%guessed)]/medium%brightness
+      if (medium%modal) then
+         visible(j_o:j_x) = panel%visible
+         visible(alpha_o:alpha_x) = panel%visible
+         passing(alpha_o:alpha_x) = panel%entering + panel%emitted
+      end if
+      sizes = min(panel%model%peaks, opaque)*panel%length
+      weights(:j_v) = min(sizes(:j_v)*visible(:j_v), medium%brightness)
+      weights(alpha_i:) = min(sizes(alpha_i:), thickest)*min(passing(alpha_i:)*visible(alpha_i:), medium%brightness)
+      effects = 0
+      do i = 1, 8
+         effects(of_model) = max(effects(of_model), weights(i)*panel%model%doubts(i))
+         effects(of_guesses) = max(effects(of_guesses), weights(i)*panel%guessed(i)*guess_margin)
+      end do
+      effects = effects/medium%brightness
       ! The wing of the first harmonic can shine just short of a cut-off, and leave the nodes dark.
       if (panel%model%cut_off) then
          associate (seen => maxval(visible(alpha_o:alpha_x), panel%model%blocked(alpha_o:alpha_x)))
