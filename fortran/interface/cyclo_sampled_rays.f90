@@ -201,7 +201,9 @@ contains
       if (has_field .and. .not. light%last%met) then
          call enter(1.0_dp, light%last, modes_at(medium, panel%interval, panel%low + margin), 0, light%stokes, light%modes)
       end if
-      if (has_field) light%last = modes_at(medium, panel%interval, panel%high - margin)
+      if (has_field .and. (panel%high == 1 .or. .not. light%last%met)) then
+         light%last = modes_at(medium, panel%interval, panel%high - margin)
+      end if
       both = [merge(light%modes, [light%stokes(1), 0.0_dp], light%last%met), none]
       call cross_panel(panel, .true., none, allowed, both)
       light%modes = both(:2)
