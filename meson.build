@@ -34,6 +34,9 @@ if has_avx2 and host_machine.system() == 'windows'
   avx2_args += '-Wa,-muse-unaligned-vector-move'
   has_avx2 = fc.has_multi_arguments(avx2_args)
 endif
+# Only the Python package has this build. Windows is left out, for its stack.
+avx512_args = avx2_args + ['-mavx512f', '-mavx512vl', '-mavx512dq', '-mavx512bw', '-mprefer-vector-width=512']
+has_avx512 = has_avx2 and host_machine.system() == 'linux'
 
 subdir('tables')
 subdir('fortran')

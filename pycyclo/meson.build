@@ -34,6 +34,19 @@ variants = {'_baseline': []}
 if has_avx2
   variants += {'_avx2': avx2_args}
 endif
+if has_avx512
+  variants += {'_avx512': avx512_args}
+endif
+# Each build is linked twice, and the tables are most of its size. On Linux they all share one copy.
+tables = table_library
+search_path = ''
+if host_machine.system() == 'linux'
+  tables = shared_library(
+    'cyclo_data', link_whole: table_library, link_language: 'fortran',
+    install: true, install_dir: package, install_tag: 'python-runtime',
+  )
+  search_path = '$ORIGIN'
+endif
 foreach name, vector_args : variants
   wrapper = custom_target(
     input: [derived[1], derived[2]],
@@ -46,10 +59,12 @@ foreach name, vector_args : variants
   routines = static_library(
     'routines' + name, python_sources,
     fortran_args: fortran_args + vector_args,
-    link_with: table_library,
+    link_with: tables,
+    include_directories: table_library.private_dir_include(),
     pic: true,
   )
-  common = {'link_whole': routines, 'link_language': 'fortran', 'link_args': runtime, 'dependencies': libm, 'install': true}
+  common = {'link_whole': routines, 'link_language': 'fortran', 'link_args': runtime, 'dependencies': libm}
+  common += {'install': true, 'install_rpath': search_path}
   python.extension_module(
     name, wrapper, '../fortran/bindings/host.c', numpy_folders[1] / 'fortranobject.c',
     include_directories: numpy_folders,

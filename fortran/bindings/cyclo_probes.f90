@@ -38,19 +38,19 @@ module cyclo_probes
    integer, parameter :: task_stokes = 1, task_modes = 2, task_tangled = 3, task_wave = 4
 
    interface
-      integer(c_int) function cyclo_has_avx2() bind(c)
+      integer(c_int) function cyclo_widest_build() bind(c)
          import :: c_int
          implicit none
-      end function cyclo_has_avx2
+      end function cyclo_widest_build
    end interface
 
 contains
 
-   !> @python has_avx2
+   !> @python widest_build
    subroutine processor_probe(answer)
       integer, intent(out) :: answer
 
-      answer = cyclo_has_avx2()
+      answer = cyclo_widest_build()
    end subroutine processor_probe
 
    !> Q of the real harmonic centre + offset, at gamma s = centre, and the coefficient of its logarithm at offset = 0.

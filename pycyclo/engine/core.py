@@ -5,15 +5,19 @@ import importlib.util
 import os
 from typing import Any
 
+#: From the narrowest vectors to the widest, as fortran/bindings/processor.c numbers them.
+BUILDS = ("baseline", "avx2", "avx512")
+
 
 def _load() -> tuple[str, Any]:
     wanted = os.environ.get("PYCYCLO_SIMD") or "auto"
-    if wanted not in ("auto", "baseline"):
-        raise ImportError(f"PYCYCLO_SIMD must be 'auto' or 'baseline', not {wanted!r}")
-    baseline = importlib.import_module("pycyclo._baseline")
-    if wanted == "auto" and baseline.has_avx2() and importlib.util.find_spec("pycyclo._avx2"):
-        return "avx2", importlib.import_module("pycyclo._avx2")
-    return "baseline", baseline
+    if wanted not in ("auto", *BUILDS):
+        raise ImportError(f"PYCYCLO_SIMD must be one of auto, {', '.join(BUILDS)}, not {wanted!r}")
+    widest = importlib.import_module("pycyclo._baseline").widest_build()
+    if wanted != "auto":
+        widest = min(widest, BUILDS.index(wanted))
+    name = next(it for it in BUILDS[widest::-1] if importlib.util.find_spec(f"pycyclo._{it}"))
+    return name, importlib.import_module(f"pycyclo._{name}")
 
 
 _name, core = _load()
@@ -22,17 +26,17 @@ numbers: Any = importlib.import_module("pycyclo._numbers")
 
 
 def instruction_set() -> str:
-    """Return the build in use. PYCYCLO_SIMD=baseline in the environment forces the slower one.
+    """Return the build in use: the widest that the processor can run, unless PYCYCLO_SIMD names a narrower one.
 
     Returns
     -------
     str
-        "avx2" or "baseline".
+        "avx512", "avx2" or "baseline".
 
     Examples
     --------
     >>> import pycyclo as pc
-    >>> pc.instruction_set() in ("avx2", "baseline")
+    >>> pc.instruction_set() in ("avx512", "avx2", "baseline")
     True
     """
     return _name

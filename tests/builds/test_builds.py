@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
+from pycyclo.engine.core import BUILDS
 
 pytestmark = pytest.mark.thorough
 
@@ -135,14 +136,21 @@ def test_the_baseline_build_passes_the_physics_tests(run, root, tmp_path):
     )
 
 
-def test_the_baseline_build_gives_the_same_results(run, root, tmp_path):
-    script = sys.executable, root / "tests/builds/every_path.py"
-    run(*script, "fastest", cwd=tmp_path)
-    assert run(*script, "baseline", cwd=tmp_path, PYCYCLO_SIMD="baseline").strip() == "baseline"
-    fastest, baseline = (np.load(tmp_path / f"{name}.npy") for name in ("fastest", "baseline"))
-    assert np.all(fastest != 0)
-    for ours, theirs, rtol in zip(baseline, fastest, (1e-4, 1e-8), strict=True):
-        assert_allclose(ours, theirs, rtol=rtol)
+def test_every_build_gives_the_same_results(run, root, tmp_path):
+    script, used = (sys.executable, root / "tests/builds/every_path.py"), []
+    for build in BUILDS:
+        # A processor that cannot run a build takes the widest that it can.
+        used.append(run(*script, build, cwd=tmp_path, PYCYCLO_SIMD=build).strip())
+        assert used[-1] in (build, *used[-2:-1])
+        found, baseline = (np.load(tmp_path / f"{name}.npy") for name in (build, "baseline"))
+        assert np.all(found != 0)
+        for ours, theirs, rtol in zip(baseline, found, (1e-4, 1e-8), strict=True):
+            assert_allclose(ours, theirs, rtol=rtol)
+
+
+def test_an_unknown_build_is_refused(run, tmp_path):
+    refusal = run(sys.executable, "-c", "import pycyclo; pycyclo.power", cwd=tmp_path, status=1, PYCYCLO_SIMD="avx")
+    assert "PYCYCLO_SIMD must be one of auto, baseline, avx2, avx512" in refusal
 
 
 @pytest.mark.parametrize(
