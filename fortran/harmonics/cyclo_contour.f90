@@ -79,8 +79,9 @@ contains
          row%start = -reach
       else
          ! Near 0, u is w exp(v), and the integrands go as u^3 times the Maxwellian's value there.
-         rise = wave%z*wave%cosine**2/(wave%sine*(1 + wave%sine))
-         v = log(max(exp(max(v, 0.0_dp)) - 1, exp(min(rise - depth, 0.0_dp)/3)))
+         ! Their ellipses are shorter than at the peak, which lifts them by about the square of its L.
+         rise = wave%z*wave%cosine**2/(wave%sine*(1 + wave%sine)) - 2*log(1 + wave%z*(wave%cosine/wave%sine)**2)
+         v = log(max(exp(max(v, 0.0_dp)) - 1, exp(min(max(rise, 0.0_dp) - depth, 0.0_dp)/3)))
          row%first = max(stride*floor(v/(stride*lattice)), lowest)
          row%start = row%w*lattice*row%first - centre
       end if
@@ -100,17 +101,17 @@ contains
       type(series_plan) :: plan
       type(split) :: f(stokes_v), sums(stokes_v)
       complex(dp) :: d(nodes), weights(nodes), odd(stokes_v), even(stokes_v)
-      real(dp) :: magnitude(nodes, stokes_v), factors(stokes_v), step, exponent, depth
+      real(dp) :: magnitude(nodes, stokes_v), factors(stokes_v), before(stokes_v), step, exponent, depth
 
       step = lattice*stride
       exponent = pi**2/(2*step)
       depth = min(exponent, deepest)
       row = nodes_for(wave, stride, depth)
-      ! Debye's error reaches t_1 most where L is a fifth of the square of the last order.
       plan%cut = exp(-depth)
-      plan%fewest = int(1.4_dp*exp(depth/10))
+      plan%least_root = 2*exp(depth/5)
       sums = split(0, 0)
       magnitude = 0
+      before = 0
       do block = 0, row%count - 1, nodes
          do i = 1, nodes
             j = stride*min(block + i - 1, row%count - 1)
@@ -121,6 +122,8 @@ contains
          found%converged = plan%converged
          if (.not. found%converged) return
          do j = stokes_i, stokes_v
+            ! What lies before the first node falls at least as exp(3 v).
+            if (block == 0) before(j) = (abs(f(j)%re(1)) + abs(f(j)%im(1)))/(3*step)
             sums(j)%re = sums(j)%re + f(j)%re
             sums(j)%im = sums(j)%im + f(j)%im
             magnitude(:, j) = magnitude(:, j) + abs(f(j)%re) + abs(f(j)%im)
@@ -133,7 +136,7 @@ contains
       found%total = odd + even
       ! As w nears 1, the Maxwellian acts as a pole of the fifth order, which errs by 2^4 times what the coarse rule shows.
       found%error = 2**(1 + 3*row%w**2)*exp(-exponent/2)*size_of(odd - even)
-      found%error = found%error + exp(-depth)*sum(magnitude, 1)
+      found%error = found%error + before + exp(-depth)*sum(magnitude, 1)
       ! The terms of I and V are at most this many times those of Q.
       factors = [1 + 2/(wave%s*wave%sine)**2, 1.0_dp, 2*wave%cosine/(wave%s*wave%sine**2)]
       found%error = found%error + factors*(plan%cut*sqrt(plan%first) + rounding*sqrt(plan%peak))/step

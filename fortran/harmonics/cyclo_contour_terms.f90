@@ -26,9 +26,10 @@ module cyclo_contour_terms
 
    !> Where the series end, and what that has cost so far.
    type :: series_plan
-      !> A series ends once its terms are below this share of the `first`, and after at least `fewest` of them.
+      !> A series ends once its terms are below this share of the `first`.
       real(dp) :: cut
-      integer :: fewest
+      !> Debye's expansion is that accurate where its root is above this.
+      real(dp) :: least_root
       !> The squares of the largest first term of Q at any node so far, and of the largest term of all.
       real(dp) :: first = 0, peak = 0
       logical :: converged = .true.
@@ -118,9 +119,12 @@ contains
       type(series_plan), intent(inout) :: plan
       integer, intent(out) :: top
       real(dp), dimension(nodes) :: term, length2, argument4
-      real(dp) :: highest
+      real(dp) :: highest, fewest
 
       length2 = path%length%re**2 + path%length%im**2
+      ! For a smaller L, the recurrence must damp Debye's error, which it does by about exp(-k^2/L).
+      fewest = 1
+      if (-largest(-length2) < plan%least_root**2) fewest = sqrt(plan%least_root)
       argument4 = path%argument2%re**2 + path%argument2%im**2
       ! About the square of m_0 (1 + p^2 t_k), which is what multiplies T_k in Q.
       term = (path%scale%re**2 + path%scale%im**2)*(1 + length2 + (path%p%re**2 + path%p%im**2)**2)/(1 + length2)**2
@@ -132,13 +136,13 @@ contains
          highest = largest(term)
          if (top == 1) plan%first = max(plan%first, highest)
          plan%peak = max(plan%peak, highest)
-         if (highest*top**2 <= plan%cut**2*plan%first .and. top >= plan%fewest) return
+         if (highest*top**2 <= plan%cut**2*plan%first .and. top >= fewest) return
          if (highest > most_growth*plan%first) exit
       end do
       plan%converged = .false.
    end subroutine count_terms
 
-   !> t_(k+1), by Debye's expansion. Its relative error is below 1/2 over the fifth power of the root.
+   !> t_(k+1), by Debye's expansion. Its relative error goes as the fifth power of 1/root.
    pure function last_ratio(k, length2) result(t)
       integer, intent(in) :: k
       type(split), intent(in) :: length2
@@ -165,12 +169,11 @@ contains
       type(ellipses), intent(in) :: path
       integer, intent(in) :: top
       type(series_sums), intent(out) :: sums
-      type(split), parameter :: zero = split(0, 0)
       complex(dp) :: next, t, factor, inner
       real(dp) :: k
       integer :: order, i
 
-      sums = series_sums(zero, zero, zero, zero, last_ratio(top, path%length2))
+      sums = series_sums(split(0, 0), split(0, 0), split(0, 0), split(0, 0), last_ratio(top, path%length2))
       do order = top, 1, -1
          k = order
          do i = 1, nodes
