@@ -6,14 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.arguments import flag
 from ..physics.stokes import StokesCoefficients
 from ..storage.installed import installed
 from ..storage.table_file import read_table
-from .cells import COLDEST, HOTTEST, Cells
+from .cells import COLDEST, HOTTEST, Cells, Lines
+from .contour import contour
+from .humps import humps
 
 _DEGREE, _FUNCTIONS, _QUANTUM = 5, 5, 2.0**-22
 #: Above this s and this exponent, the absorption underflows and the first terms in 1/s^2 give rho.
 _FAR_S, _FAR_EXPONENT = 300, 800
+#: The range of s and the highest theta of `lines`, with room for rounding.
+_LINES_S, _LINES_THETA = (1e-6, 15.0001), 0.100001
+#: Above this s theta S^2 the humps cancel, and below it the absorption of the contour drowns.
+_WARM = 0.95
 #: A cubic spline in log(theta) on these knots gives the Bessel functions to 1e-7.
 _KNOTS = np.linspace(log(COLDEST), log(HOTTEST), 400)
 
@@ -69,19 +76,47 @@ def _functions(cells: Cells, log_q: Any, w: Any, sine: Any, far: Any) -> tuple[l
     return cells.columns(horner(0, _DEGREE)), row > 0
 
 
-def stokes_coefficients(nu: Any, B: Any, theta_e: Any, n_e: Any, angle: Any) -> tuple[StokesCoefficients, Any]:
+def _with_lines(cells: Cells, sine: Any, cosine: Any, log_k2: Any, values: list[Any], tabulated: Any) -> tuple[list[Any], Any]:
+    """Return the table's `values` with those of the lines where it has none, and where that is."""
+    xp = cells.xp
+    if cells.dtype != xp.float64:
+        raise TypeError("lines=True needs double precision; in JAX, call jax.config.update('jax_enable_x64', True)")
+    inside = (cells.log_s >= log(_LINES_S[0])) & (cells.log_s <= log(_LINES_S[1])) & ~tabulated
+    inside = inside & (cells.log_theta <= log(_LINES_THETA)) & ~cells.frozen
+    # Any other cell gets harmless values, so that its gradient stays finite.
+    s, theta = (xp.where(inside, xp.exp(it), xp.full_like(it, 0.1)) for it in (cells.log_s, cells.log_theta))
+    lines, facing = Lines(s, 1 / theta, sine, xp.abs(cosine)), xp.sign(cosine)
+    emission, response, found = humps(cells, lines), contour(cells, lines), []
+    warm = s * theta * sine**2 > _WARM
+    alpha = xp.where(warm, -xp.imag(response.I), xp.ones_like(s))
+    log_size = xp.where(warm, xp.log(alpha * theta), emission.log_size)
+    linear = xp.where(warm, -xp.imag(response.Q) / alpha, emission.linear)
+    circular = xp.where(warm, -xp.imag(response.V) / alpha, emission.circular)
+    for unit in (cells.log_unit, cells.log_kirchhoff):
+        size = cells.size(log_size - log_k2 + unit, inside)
+        found += [size, size * linear, size * circular * facing]
+    size = cells.size(cells.log_faraday - log_k2, inside)
+    found += [size * xp.real(response.Q), size * xp.real(response.V) * facing]
+    return [xp.where(inside, new, old) for new, old in zip(found, values, strict=True)], inside
+
+
+def stokes_coefficients(
+    nu: Any, B: Any, theta_e: Any, n_e: Any, angle: Any, *, lines: bool = False
+) -> tuple[StokesCoefficients, Any]:
     """Return the eight coefficients of thermal electrons, and where they are covered.
 
     Parameters
     ----------
     nu, B, theta_e, n_e, angle : array or float
         In Hz, gauss, mc^2, 1/cm^3 and radians from 0 to pi. They broadcast.
+    lines : bool
+        Also cover the cells in which single harmonics show, up to s = 15 and theta = 0.1. It needs double precision.
 
     Returns
     -------
     eight : StokesCoefficients
         Arrays of the arguments' library, precision and device, with the signs of `pycyclo.stokes_coefficients`. Where
-        the table does not reach, j and alpha are 0, and rho has its form for high frequencies.
+        they are not covered, j and alpha are 0, and rho has its form for high frequencies.
     covered : array of bool
         Where they are good to 1e-4, or to what the precision allows.
 
@@ -120,5 +155,9 @@ def stokes_coefficients(nu: Any, B: Any, theta_e: Any, n_e: Any, angle: Any) -> 
     rotation = xp.exp(log_k0) - f[4] * xp.exp(-log_k2)
     values.append(-2 * f[3] * cells.size(cells.log_faraday + log_conversion + 2 * log_sine, in_range))
     values.append(4 * cosine * rotation * cells.size(cells.log_faraday, in_range))
-    *eight, covered = cells.results(values, tabulated | far)
+    covered = tabulated | far
+    if flag("lines", lines):
+        values, inside = _with_lines(cells, sine, cosine, log_k2, values, tabulated)
+        covered = covered | inside
+    *eight, covered = cells.results(values, covered)
     return StokesCoefficients(*eight), covered

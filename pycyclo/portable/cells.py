@@ -1,7 +1,9 @@
 """The arguments of both functions as flat logarithms, in which nothing overflows in single precision."""
 
+from collections.abc import Callable
+from functools import reduce
 from math import log
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from array_api_compat import array_namespace, device, is_jax_namespace
@@ -14,6 +16,17 @@ COLDEST, HOTTEST = 1e-9, 1e6
 _FURTHEST = 1e20
 #: Past this h nu/kT, Kirchhoff's law could make a large absorption of an emission that the library counts as 0.
 _MOST_QUANTUM = 300
+#: The steps of a loop between two states that JAX keeps for the gradient.
+RUN = 8
+
+
+class Lines(NamedTuple):
+    """What the cyclotron lines of a cell depend on: nu/nu_b, 1/theta, and the sine and the size of the cosine."""
+
+    s: Any
+    z: Any
+    sine: Any
+    cosine: Any
 
 
 class Cells:
@@ -47,6 +60,7 @@ class Cells:
         field = xp.clip(field, max=self.largest)
         within = xp.minimum(xp.maximum(nu / HERTZ_PER_GAUSS, field / _FURTHEST), field * _FURTHEST)
         self.log_s, self.log_theta = xp.log(within / field), xp.log(xp.clip(theta, COLDEST))
+        self.frozen = theta < COLDEST
         self.valid = self.valid & (xp.abs(self.log_s) < log(_FURTHEST / 2)) & (field < self.largest)
         log_nu = xp.log(nu)
         #: Of n_e e^2 nu_b/c, the unit of the emission; and of that over 2 m nu^2, the unit of the Faraday terms.
@@ -75,6 +89,19 @@ class Cells:
             # cost. No other library gets one, since their products may drop to half precision.
             values = self.xp.matmul(values, self.table(np.eye(values.shape[1])), precision="highest")
         return [values[:, k] for k in range(values.shape[1])]
+
+    def count_down(self, step: Callable[[Any, Any], Any], state: Any, first: int, runs: int) -> Any:
+        """Return the state after `step(state, k)` for k = first, first - 1 and so on, RUN times `runs` in all."""
+        orders = first - np.arange(float(RUN * runs))
+        if not is_jax_namespace(self.xp):
+            return reduce(step, orders.tolist(), state)
+        # Unrolled, the gradient of such a loop takes XLA many minutes to compile.
+        import jax
+
+        def run(state: Any, orders: Any) -> Any:
+            return jax.lax.scan(lambda state, k: (step(state, k), None), state, orders)[0], None
+
+        return jax.lax.scan(jax.checkpoint(run), state, self.table(orders.reshape(runs, RUN)))[0]
 
     def split(self, place: Any, count: int) -> tuple[Any, Any]:
         """Return which of `count` unit patches holds a place, and the place within it from -1 to 1."""

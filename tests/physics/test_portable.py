@@ -151,3 +151,59 @@ def test_jax_gives_the_slope_in_temperature(function, count):
         slope = jax.jit(jax.grad(lambda it: jax.numpy.log(function(nu, field, it, *others)[0][0]).sum()))(theta)
     above, below = (exact(nu, field, theta * step, *others, rtol=1e-8)[0] for step in (1.001, 0.999))
     assert_allclose(np.asarray(slope) * theta, np.log(above / below) / 0.002, atol=3e-3)
+
+
+def with_lines(*cell):
+    return portable.stokes_coefficients(*cell, lines=True)
+
+
+def line_cells(size):
+    cells = draw(size, s=(0.1, 15), theta=(1e-5, 0.1))
+    cells[1] = cells[1] ** 0.5  # h nu stays below kT.
+    s = np.exp(np.random.default_rng(6).uniform(np.log(0.1), np.log(15), size))
+    on_a_line = np.minimum(np.ceil(s) * (1 + np.sqrt(cells[2]) * np.cos(cells[4]) * np.sin(1e3 * s)), 15)
+    cells[0] = np.where(np.arange(size) % 3, s, on_a_line) * HERTZ_PER_GAUSS * cells[1]
+    return cells
+
+
+@pytest.mark.thorough
+def test_the_fortran_agrees_on_100_000_cells_with_lines():
+    with jax.enable_x64(True):
+        compiled = jax.jit(with_lines)
+        for cells in np.hsplit(line_cells(100_000), 200):
+            found, covered = compiled(*cells)
+            assert covered.all()
+            assert errors(found, exact(*cells), 1e-200).max() < 2e-4
+
+
+def test_lines_in_strict_arrays_and_beside_the_table():
+    cells = np.hstack([line_cells(60), draw(60, s=(12, 15), theta=(0.05, 0.1)), draw(20, s=(300, 1e4), theta=(1, 9))])
+    cells[4, -20:] = 1
+    found, covered = with_lines(*map(strict.asarray, cells))
+    assert strict.all(covered)
+    assert errors([np.from_dlpack(it) for it in found], exact(*cells, rtol=1e-6), 1e-200).max() < 1e-4
+
+
+def test_lines_say_where_they_end():
+    s, theta = np.array([[3, 3, 3, 16], [0.01, 1e-12, 0.2, 0.001]])
+    assert with_lines(s * HERTZ_PER_GAUSS, 1.0, theta, 1.0, 1.0)[1].tolist() == [True, False, False, False]
+    with pytest.raises(TypeError, match="needs double precision"):
+        with_lines(np.float32([1e7]), 1.0, 0.01, 1.0, 1.0)
+    with pytest.raises(TypeError, match="lines must be True or False"):
+        portable.stokes_coefficients(1e7, 1.0, 0.01, 1.0, 1.0, lines="yes")
+
+
+@pytest.mark.thorough
+def test_the_gradient_of_lines_is_finite_and_right():
+    ends = [0, 1, 2.8e6, HERTZ_PER_GAUSS, 4e7], [0, 1, 1e9], [0, 1e-9, 1e-3, 0.1, 9], [0, 1], [0, 1e-9, np.pi / 2, np.pi]
+    cells = line_cells(60)
+    cells[2], cells[4] = cells[2] ** 0.3 / 6, np.clip(cells[4], 0.2, 1.4)
+    with jax.enable_x64(True):
+        slopes = jax.jit(jax.vmap(jax.grad(lambda cell, weights: jax.numpy.stack(with_lines(*cell)[0]) @ weights)))
+        corners = np.array(list(itertools.product(*ends)))
+        assert np.isfinite(slopes(corners.reshape(-1, 5), np.ones((len(corners), 8)))).all()
+        weights = 1 / np.maximum(np.abs(exact(*cells)), 1e-200)
+        found = np.array(slopes(np.resize(cells.T, corners.shape), np.resize(weights.T, (len(corners), 8))))[:60]
+    for k, step in enumerate(1e-5 * np.eye(5)[..., None]):
+        above, below = (np.sum(exact(*cells * (1 + it), rtol=1e-9) * weights, axis=0) for it in (step, -step))
+        assert_allclose(found[:, k] * cells[k], (above - below) / 2e-5, rtol=1e-3, atol=1e-2)
