@@ -48,12 +48,13 @@ def errors(found, exact):
 
 #: Two routes that agree with a third agree with each other. The third is the sum that serves every point.
 PAIRS = [
-    *((thermal, "eight", route) for route in ("table", "humps", "saddle", "turns")),
+    *((thermal, "eight", route) for route in ("table", "humps", "contour", "saddle", "turns")),
     *((kappa, "eight", route) for route in ("blend", "airy")),
     (law, "eight", "airy"),
     (lambda rng: law(rng, steps=True), "eight", "airy"),
     (table, "eight", "airy"),
     *((cells, "one mode", "quick") for cells in (thermal, kappa, law, beam, table)),
+    (thermal, "one mode", "humps"),
     (thermal, "tangled", "tangled table"),
     *((cells, "tangled", "averages") for cells in (kappa, law)),
 ]
