@@ -4,7 +4,7 @@
 !>    ordered    none      cyclo_chooser, or cyclo_shell for one energy
 !>    ordered    cold      the same for each of its two modes, in cyclo_refracted
 !>    tangled    none      cyclo_tangled_chooser, or cyclo_tangled for one energy
-!>    tangled    cold      the mean over angles, in cyclo_refracted; so too with a factor in pitch angle
+!>    tangled    cold      the mean over angles, in cyclo_refracted; so too with a factor in pitch angle, or real orders
 module cyclo_cell
    use cyclo_budget, only: request
    use cyclo_cell_types, only: coefficients, setting
@@ -25,14 +25,17 @@ module cyclo_cell
 
 contains
 
-   pure type(coefficients) function respond_cell(place, electrons, asked) result(found)
+   pure type(coefficients) function respond_cell(place, electrons, wanted) result(found)
       type(setting), intent(in) :: place
       type(population), intent(in) :: electrons
-      type(request), intent(in) :: asked
+      type(request), intent(in) :: wanted
+      type(request) :: asked
       logical :: refracts
 
+      asked = wanted
+      asked%continuous = electrons%continuous
       refracts = place%plasma%x > 0
-      if (place%tangled .and. (refracts .or. .not. is_isotropic(electrons))) then
+      if (place%tangled .and. (refracts .or. electrons%continuous .or. .not. is_isotropic(electrons))) then
          found = mean_over_angles(place, electrons, asked)
       else if (refracts) then
          found = in_plasma(place, electrons, asked)

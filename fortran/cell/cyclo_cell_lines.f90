@@ -20,7 +20,7 @@ contains
       type(population), intent(in) :: electrons
 
       guess = rough_guess()
-      if (electrons%form /= form_maxwellian .or. field == 0) return
+      if (electrons%form /= form_maxwellian .or. electrons%continuous .or. field == 0) return
       guess = rough_coefficients(nu, field, view, electrons%shape%theta, electrons%density, electrons%mass, share)
    end function guess_lines
 

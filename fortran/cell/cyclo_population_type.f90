@@ -24,6 +24,8 @@ module cyclo_population_type
       !> In units of the electron's.
       real(dp) :: mass = 1, charge = 1
       real(dp) :: momentum = 0, kappa = 0, width = 0
+      !> Whether its harmonics are integrated over, and not summed.
+      logical :: continuous = .false.
       !> Its factor in pitch angle counts for one energy too.
       type(distribution) :: shape
    end type population

@@ -1,6 +1,6 @@
 !> The check of one cell. One without particles and plasma may hold anything else, and one without a field any angle.
 module cyclo_cell_checks
-   use cyclo_budget, only: request
+   use cyclo_budget, only: is_whole, request
    use cyclo_cell_types, only: setting
    use cyclo_checks, only: checked_amount, checked_angle, checked_photon, inside, is_zero, worst
    use cyclo_cold_plasma, only: medium_of
@@ -53,6 +53,7 @@ contains
       status = worst(status, worst(electrons%status, asked%status))
       if (status /= cyclo_success .or. electrons%density == 0) return
       place%s = frequency_ratio(nu, field/electrons%mass)
+      if (electrons%continuous .and. (asked%faraday .or. .not. is_whole(asked))) status = cyclo_invalid_input
       if (has_distribution(electrons) .or. place%s == 0) return
       if (asked%faraday) status = cyclo_out_of_range
       if (asked%smooth .and. .not. (place%tangled .and. is_isotropic(electrons) .and. place%plasma%x == 0)) then

@@ -27,6 +27,8 @@ module cyclo_budget
       real(dp) :: tolerance = 1, loose = 1
       !> For one electron: leave out the ripple of the high harmonics.
       logical :: smooth = .false.
+      !> Whether an integral over every real order takes the place of the sum over harmonics.
+      logical :: continuous = .false.
       !> Whether O and X must each keep the tolerance, and whether rho is wanted.
       logical :: modes = .false., faraday = .false.
       !> A bit for each route that may serve. With `forced`, they are tried even where they are unlikely to.

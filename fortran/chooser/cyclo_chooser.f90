@@ -9,6 +9,7 @@ module cyclo_chooser
    use cyclo_closed_sum, only: by_closed_sum
    use cyclo_cold_plasma, only: cold_response
    use cyclo_constants, only: block_size, dp, frozen
+   use cyclo_continuous, only: integrate_orders
    use cyclo_contour, only: by_contour
    use cyclo_directed, only: estimate_of, sum_ellipses
    use cyclo_direction, only: direction
@@ -92,6 +93,8 @@ contains
          applies = .not. best%has_rho
       case default
       end select
+      ! Where the other routes leave no ripple, their sum is the integral over real orders too.
+      if (asked%continuous) applies = applies .and. route /= route_humps .and. route /= route_contour
       applies = applies .and. btest(asked%routes, route)
    end function applies
 
@@ -108,7 +111,8 @@ contains
       type(request), intent(in) :: asked
 
       can_sum_quickly = is_whole(asked) .and. asked%loose >= quick_tolerance .and. sine >= quick_sine &
-                        .and. electrons%one_peak .and. electrons%pitch%broad .and. all(electrons%steps == 0)
+                        .and. electrons%one_peak .and. electrons%pitch%broad .and. all(electrons%steps == 0) &
+                        .and. .not. asked%continuous
    end function can_sum_quickly
 
    pure logical function are_humps(s, theta)
@@ -240,7 +244,8 @@ contains
       found = estimate_of(view, parts, error)
    end function by_sum
 
-   !> One of the two sums over ellipses. At a loose tolerance, a table without features is taken in one piece.
+   !> One of the two sums over ellipses, or the integral over real orders.
+   !> At a loose tolerance, a table without features is taken in one piece.
    pure recursive subroutine sum_brackets(route, photon, electrons, asked, parts, error)
       integer, intent(in) :: route
       type(wave), intent(in) :: photon
@@ -253,6 +258,8 @@ contains
       if (.not. electrons%analytic) tolerance = tolerance/knot_reserve
       if (electrons%one_peak .and. size(electrons%segments) > 1 .and. asked%loose >= quick_tolerance) then
          call sum_brackets(route, photon, joined(electrons), asked, parts, error)
+      else if (asked%continuous) then
+         call integrate_orders(photon, electrons, tolerance, parts, error)
       else if (route == route_quick) then
          call sum_quickly(photon, electrons, tolerance, parts, error)
       else
@@ -312,6 +319,15 @@ contains
       best = respond(s, view, 0.0_dp, rest, kappa_law(kappa, width))
    end function respond_kappa
 
+   pure logical function has_humps(photon, electrons, asked)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+
+      has_humps = photon%one_mode .and. photon%true_sine > hump_sine .and. electrons%theta >= frozen &
+                  .and. electrons%pitch%isotropic .and. .not. asked%continuous
+   end function has_humps
+
    !> The brackets of any wave, such as a mode of a plasma. Only the humps and the two sums over ellipses know those.
    pure subroutine respond_in_wave(photon, electrons, asked, parts, route, good)
       type(wave), intent(in) :: photon
@@ -325,8 +341,8 @@ contains
       error = unknown
       parts = 0
       route = route_humps
-      if (btest(asked%routes, route) .and. photon%one_mode .and. electrons%theta >= frozen .and. electrons%pitch%isotropic) then
-         if (photon%true_sine > hump_sine .and. (asked%forced .or. are_humps(photon%s, electrons%theta))) then
+      if (btest(asked%routes, route) .and. has_humps(photon, electrons, asked)) then
+         if (asked%forced .or. are_humps(photon%s, electrons%theta)) then
             call mode_by_humps(photon, electrons%theta, asked%harmonics, asked%tolerance, parts(1, emitted), error)
             parts(1, absorbed) = parts(1, emitted)/electrons%theta
             good = error <= allowance*asked%tolerance

@@ -20,7 +20,7 @@ module cyclo_ellipse
    use cyclo_wave, only: brackets_of, set_brackets, wave
    implicit none
    private
-   public :: ellipse, ellipse_for, find_corners
+   public :: ellipse, ellipse_for, cancellation_for, margin_for, find_corners
 
    !> Below this sine, the faint ordinary mode comes from up to this many e-folds further out on a distribution's tail.
    real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
@@ -118,12 +118,28 @@ contains
       path%photon = photon
       path%parts = merge(1, 2, electrons%theta > 0)*brackets_of(photon)
       path%analytic = electrons%analytic .and. electrons%pitch%broad
-      ! A narrow factor in pitch angle can pick out the very electrons for which M and N cancel.
-      if (.not. electrons%pitch%broad) path%photon%cancellation = max(photon%cancellation, narrow_cancellation)
-      if (electrons%theta > 0) return
-      if (photon%true_sine < near_field) path%margin = tail_margin
-      if (photon%pedestal > 0 .and. photon%cancellation > 1) path%margin = tail_margin
+      path%photon%cancellation = cancellation_for(photon, electrons)
+      path%margin = margin_for(photon, electrons)
    end function ellipse_for
+
+   !> A narrow factor in pitch angle can pick out the very electrons for which M and N cancel.
+   pure real(dp) function cancellation_for(photon, electrons) result(cancellation)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+
+      cancellation = photon%cancellation
+      if (.not. electrons%pitch%broad) cancellation = max(cancellation, narrow_cancellation)
+   end function cancellation_for
+
+   !> The further e-folds of a tail from which a faint mode may come.
+   pure real(dp) function margin_for(photon, electrons) result(margin)
+      type(wave), intent(in) :: photon
+      type(distribution), intent(in) :: electrons
+
+      margin = 0
+      if (electrons%theta > 0) return
+      if (photon%true_sine < near_field .or. (photon%pedestal > 0 .and. photon%cancellation > 1)) margin = tail_margin
+   end function margin_for
 
    pure subroutine set_harmonic(self, n)
       class(ellipse), intent(inout) :: self

@@ -14,7 +14,8 @@ module cyclo
                           cyclo_kind_power_law, cyclo_kind_protons, cyclo_kind_steps, cyclo_kind_sum, cyclo_kind_tabulated, &
                           cyclo_kind_thermal, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum, &
                           kappa_electrons, monoenergetic_electrons, number_density, population, population_of, &
-                          power_law_electrons, stepped, tabulated_electrons, thermal_electrons, with_beam, with_loss_cone
+                          power_law_electrons, stepped, continuous, tabulated_electrons, thermal_electrons, with_beam, &
+                          with_loss_cone
    use cyclo_kinetics, only: bin_power, kernel_at_field, kernel_heating, kernel_matrices, kernel_power, kernel_rates, &
                              kernel_spectrum
    use cyclo_maxwellian, only: thermal_coefficients

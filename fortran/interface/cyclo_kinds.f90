@@ -14,7 +14,8 @@ module cyclo_kinds
    public :: population, population_of, number_density, count_parts, density_of_part, parameters_of_part, part_of_sum
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
    public :: with_loss_cone, with_beam, anisotropic_electrons, bare_kappa_electrons, no_electrons
-   public :: stepped, as_positrons, as_protons, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
+   public :: stepped, continuous, as_positrons, as_protons
+   public :: cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
 
    !> Kinds of population, with their parameters.
    !> @enum cyclo_kind
@@ -30,6 +31,7 @@ module cyclo_kinds
    integer, parameter, public :: cyclo_kind_beam = 10  ! angle, width, then another kind and its parameters
    integer, parameter, public :: cyclo_kind_anisotropic = 11  ! number of cosines, cosines, gammas, dN/dgamma/dcosine by gamma
    integer, parameter, public :: cyclo_kind_sum = 12  ! for each part: its number of parameters, density, kind and parameters
+   integer, parameter, public :: cyclo_kind_continuous = 13  ! another kind and its parameters, integrated over real harmonics
 
    !> The least width of a loss cone's edge or of a beam, in the cosine.
    real(dp), parameter :: narrowest_pitch = 1.0e-3_dp
@@ -88,6 +90,8 @@ contains
          if (given == 1) electrons = monoenergetic_electrons(parameters(1), density)
       case (cyclo_kind_steps)
          electrons = stepped(inner(parameters, density))
+      case (cyclo_kind_continuous)
+         electrons = continuous(inner(parameters, density))
       case (cyclo_kind_positrons)
          electrons = as_positrons(inner(parameters, density))
       case (cyclo_kind_protons)
@@ -207,6 +211,16 @@ contains
       stepped = electrons
       if (any(electrons%form == [form_distribution, form_maxwellian])) stepped%shape = with_steps(electrons%shape)
    end function stepped
+
+   !> The same electrons, for which an integral over every real order from 1 up replaces the sum over harmonics.
+   !> They need a distribution, and have no Faraday terms.
+   pure type(population) function continuous(electrons)
+      type(population), intent(in) :: electrons
+
+      continuous = electrons
+      continuous%continuous = .true.
+      if (electrons%form == form_one_energy) continuous = refused(cyclo_invalid_input)
+   end function continuous
 
    !> A relativistic Maxwellian with theta = kT/mc^2.
    pure type(population) function thermal_electrons(theta, density) result(electrons)

@@ -32,7 +32,7 @@ contains
       photons = 0
       asked = request_for(options)
       status = worst(worst(checked_edges(nu_edges, 0.0_dp), electrons%status), asked%status)
-      if (asked%smooth .or. .not. is_whole(asked)) status = cyclo_invalid_input
+      if (asked%smooth .or. electrons%continuous .or. .not. is_whole(asked)) status = cyclo_invalid_input
       if (any([size(emissivity), size(absorption), size(photons)] /= size(nu_edges) - 1)) status = cyclo_invalid_input
       if (status /= cyclo_success .or. electrons%density == 0) return
       status = checked_amount(field)

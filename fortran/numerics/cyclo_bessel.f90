@@ -10,12 +10,14 @@ module cyclo_bessel
    use cyclo_rules, only: nodes
    implicit none
    private
-   public :: bessel_order, set_order, bessel_exponent, bessel_products, bessel_squares
+   public :: bessel_order, set_order, bessel_exponent, bessel_products, products_of_orders, bessel_squares
 
    !> Counts passed to bessel_products are multiples of this.
    integer, parameter, public :: lanes = 4
    !> The floor for x^2. It makes J^2/x^2 exactly 1/4 at n = 1 and 0 from n = 2 on.
    real(dp), parameter, public :: smallest_x2 = 1.0e-200_dp
+   !> The relative errors of the squares, from the three shorter polynomials.
+   real(dp), parameter :: rough_error = 1.1e-3_dp, coarse_error = 1.0e-5_dp, medium_error = 1.0e-7_dp
 
    !> The polynomials in the argument that remain once the order is fixed.
    type :: bessel_order
@@ -44,19 +46,19 @@ contains
       order%root = h
       order%knee = bessel_knee(1)*h
       h = 2*h - 1
-      if (tolerance > 1.1e-3_dp) then
+      if (tolerance > rough_error) then
          order%length = rough
          order%terms(:rough) = 0
          do k = size(bessel_rough, 2), 1, -1
             order%terms(:rough) = order%terms(:rough)*h + bessel_rough(:, k)
          end do
-      else if (tolerance >= 1.0e-5_dp) then
+      else if (tolerance >= coarse_error) then
          order%length = coarse
          order%terms(:coarse) = 0
          do k = size(bessel_coarse, 2), 1, -1
             order%terms(:coarse) = order%terms(:coarse)*h + bessel_coarse(:, k)
          end do
-      else if (tolerance >= 1.0e-7_dp) then
+      else if (tolerance >= medium_error) then
          order%length = medium
          order%terms(:medium) = 0
          do k = size(bessel_medium, 2), 1, -1
@@ -131,7 +133,65 @@ contains
       end do
    end subroutine bessel_products
 
-   !> J^2, D^2 and J D at one node, for sums in which every node has an order of its own.
+   !> The two polynomials of a table, at nodes that each have their own order h.
+   pure subroutine evaluate_table(rows, orders, table, h, v, j, d)
+      integer, intent(in), value :: rows, orders
+      real(dp), intent(in) :: table(rows, orders)
+      real(dp), intent(in) :: h(nodes), v(nodes)
+      real(dp), intent(out) :: j(nodes), d(nodes)
+      real(dp) :: of_j, of_d
+      integer :: chain, power, row, k, i
+
+      chain = rows/4
+      j = 0
+      d = 0
+      do power = 2*chain - 1, 0, -1
+         row = 1 + power/2 + chain*mod(power, 2)
+         do i = 1, nodes
+            of_j = table(row, orders)
+            of_d = table(row + 2*chain, orders)
+            !GCC$ unroll 20
+            do k = orders - 1, 1, -1
+               of_j = of_j*h(i) + table(row, k)
+               of_d = of_d*h(i) + table(row + 2*chain, k)
+            end do
+            j(i) = j(i)*v(i) + of_j
+            d(i) = d(i)*v(i) + of_d
+         end do
+      end do
+   end subroutine evaluate_table
+
+   !> The same three products, in columns, for nodes that each have an order of their own.
+   pure subroutine products_of_orders(n, t2, scale, tolerance, products)
+      real(dp), intent(in) :: n(nodes), t2(nodes), scale(nodes), tolerance
+      real(dp), intent(out) :: products(nodes, 3)
+      real(dp), dimension(nodes) :: h, t, span, v, j, d
+
+      h = n
+      call take_log(nodes, h)
+      h = h*(-1/3.0_dp)
+      call exp_or_zero(nodes, h)
+      t = sqrt(t2)
+      span = t + bessel_knee(1)*h
+      v = 2*(1 + bessel_knee(1)*h)*t/span - 1
+      h = 2*h - 1
+      if (tolerance > rough_error) then
+         call evaluate_table(size(bessel_rough, 1), size(bessel_rough, 2), bessel_rough, h, v, j, d)
+      else if (tolerance >= coarse_error) then
+         call evaluate_table(size(bessel_coarse, 1), size(bessel_coarse, 2), bessel_coarse, h, v, j, d)
+      else if (tolerance >= medium_error) then
+         call evaluate_table(size(bessel_medium, 1), size(bessel_medium, 2), bessel_medium, h, v, j, d)
+      else
+         call evaluate_table(size(bessel_fine, 1), size(bessel_fine, 2), bessel_fine, h, v, j, d)
+      end if
+      d = d*span
+      span = scale/(span*n)
+      products(:, 1) = span*(j*j)
+      products(:, 2) = span*(d*d)
+      products(:, 3) = span*(j*d)
+   end subroutine products_of_orders
+
+   !> J^2, D^2 and J D at one node.
    pure subroutine bessel_squares(n, x2, t2, tolerance, jj, dd, jd)
       real(dp), intent(in) :: n, x2, t2, tolerance
       real(dp), intent(out) :: jj, dd, jd
