@@ -11,8 +11,9 @@ from .axes import Axes, axes_of, check_axes
 from .containers import Array, Mask, unwrap, wrap
 from .units import MOMENTUM
 
-#: None for all of them, one harmonic, or several to be summed.
-Harmonics = int | Iterable[int] | None
+#: None for all of them, one harmonic, or several to be summed; or CONTINUOUS, for the integral over every real order.
+Harmonics = int | Iterable[int] | str | None
+CONTINUOUS = "continuous"
 
 LARGEST_INPUT = 1e60
 LARGEST_GAMMA = 1e12
@@ -206,16 +207,25 @@ def checked_rtol(rtol: Any) -> float:
     return float(value)
 
 
+def is_continuous(harmonics: Harmonics) -> bool:
+    """Return whether an integral over every real order is asked for."""
+    return isinstance(harmonics, str) and harmonics == CONTINUOUS
+
+
 def harmonic_runs(harmonics: Harmonics, highest: int = LARGEST_HARMONIC) -> list[tuple[int, int]]:
     """Return the first and last of each run of consecutive harmonics. (0, 0) stands for all."""
     if harmonics is None:
         return [(0, 0)]
+    if isinstance(harmonics, str):
+        if harmonics == CONTINUOUS:
+            raise ValueError("harmonics='continuous' is not offered here; see coefficients, slab and ray")
+        raise TypeError(f"harmonics must be None, whole numbers or 'continuous', not {harmonics!r}")
     if isinstance(harmonics, range) and harmonics:
         Arguments().whole("harmonics", np.array([harmonics[0], harmonics[-1]], dtype=float), highest)
         if abs(harmonics.step) == 1:
             return [(min(harmonics[0], harmonics[-1]), max(harmonics[0], harmonics[-1]))]
     listed = list(harmonics) if isinstance(harmonics, Iterable) and not hasattr(harmonics, "shape") else harmonics
-    values = Arguments(masks=False).whole("harmonics", harmonics if isinstance(harmonics, str) else listed, highest)
+    values = Arguments(masks=False).whole("harmonics", listed, highest)
     if values.ndim > 1 or values.size == 0:
         raise ValueError("harmonics must be None, one whole number, or a flat sequence that is not empty")
     ordered = np.sort(values.ravel())

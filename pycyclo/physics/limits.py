@@ -7,7 +7,7 @@ import numpy as np
 
 from ..constants import CRITICAL_FIELD, ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS
 from ..engine.doubts import Doubts
-from ..errors import PlasmaWarning, QuantumWarning
+from ..errors import AccuracyWarning, PlasmaWarning, QuantumWarning
 
 _QUANTUM = "the classical theory fails: in this field a photon takes over a tenth of a particle's kinetic energy"
 _PLASMA = (
@@ -18,7 +18,10 @@ _WARM = (
     "cold modes fail: near the first harmonic, the resonant electrons themselves change the waves. "
     "The area of the line holds, but not its shape; a ray through the whole layer, with position, is right"
 )
-#: They do so from this X over the width of the line, within this many widths and this share of nu_b.
+_ORDERS = (
+    "harmonics='continuous' has no meaning below twice the cyclotron frequency, where single lines are all there is"
+)
+#: The warm electrons change the waves from this X over the width of the line, within this many widths and this share of nu_b.
 _WARM_FROM, _WARM_WIDTHS, _WARM_SHARE = 0.1, 5, 0.5
 
 
@@ -79,6 +82,17 @@ def check_vacuum(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
         return ((nu < plasma) | (nu * field < razin)) & (nu > 0) & (field > 0)
 
     doubts.where(PlasmaWarning, _PLASMA, fails, nu, field, *vacuum_limits(density))
+
+
+def check_orders(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
+    """Add the points that radiate, and are too low in frequency for an integral over real orders."""
+    if _least(nu) >= 2 * HERTZ_PER_GAUSS * _greatest(field):
+        return
+
+    def fails(nu: Any, field: Any, density: Any) -> Any:
+        return (nu < 2 * HERTZ_PER_GAUSS * field) & (nu > 0) & (density > 0)
+
+    doubts.where(AccuracyWarning, _ORDERS, fails, nu, field, density)
 
 
 def check_cold_modes(doubts: Doubts, nu: Any, field: Any, angle: Any, kinetic: Any, density: Any) -> None:

@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, TypedDict, Unpack, overload
 
 import numpy as np
 
-from ..engine.arguments import LARGEST_INPUT, Arguments, ShapeError, checked_rtol, choice
+from ..engine.arguments import LARGEST_INPUT, Arguments, ShapeError, checked_rtol, choice, is_continuous
 from ..engine.axes import moved
 from ..engine.core import numbers
 from ..engine.doubts import warn_if
@@ -61,6 +61,7 @@ class _Options(TypedDict, total=False):
     plasma_density: ArrayLike | None
     coupling: str
     emerge: str
+    harmonics: str | None
     rtol: float
 
 
@@ -101,6 +102,9 @@ def _check_frequencies(nu: Array, given: Arguments) -> None:
 
 def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
     """Return the plasma and the vacuum, each with the rays that lie in it, if any do."""
+    if source.continuous and source.angle is not None:
+        if source.plasma is None or not np.atleast_1d(source.plasma).any(axis=-1).all():
+            raise ValueError("harmonics='continuous' has no Faraday terms, so every ray needs a plasma_density")
     if source.plasma is None:
         if source.angle is not None:
             require_faraday(source.electrons)
@@ -146,6 +150,7 @@ def ray(
     plasma_density: ArrayLike | None = None,
     coupling: str = "exact",
     emerge: str = "elliptical",
+    harmonics: str | None = None,
     rtol: float = 1e-4,
 ) -> Ray[Values]:
     """Return I, Q, U and V at the near end of straight lines through a source.
@@ -177,6 +182,8 @@ def ray(
         How those modes turn into each other where the field reverses.
     emerge : {"elliptical", "circular"}
         They leave with the ellipses of the last cell, or circular, as from a corona that thins out slowly.
+    harmonics : {None, "continuous"}
+        "continuous" integrates over the order, which smooths the lines away. At an angle it needs a plasma.
     rtol : float
         With `position`, the accuracy of the result relative to I. With `length`, that of each cell's coefficients.
 
@@ -202,8 +209,11 @@ def ray(
     chosen = COUPLINGS[choice("coupling", coupling, COUPLINGS)] + EMERGING[choice("emerge", emerge, EMERGING)]
     if emerge != "elliptical" and plasma_density is None:
         raise ValueError("emerge is about the modes of a plasma, and needs a plasma_density")
+    if harmonics is not None and not is_continuous(harmonics):
+        raise ValueError(f"a ray takes all harmonics, so harmonics must be None or 'continuous', not {harmonics!r}")
     try:
         source = Source(nu, B, electrons, angle, plasma_density)
+        source.choose(harmonics)
         medium, path = _path(source, length, position, azimuth, background is not None)
     except ShapeError as error:
         others = {shape[-1] for name, shape in error.shapes.items() if name != "nu"} - {1}

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.arguments import LARGEST_INPUT, Arguments, Harmonics, checked_rtol, harmonic_runs
+from ..engine.arguments import LARGEST_INPUT, Arguments, Harmonics, checked_rtol, harmonic_runs, is_continuous
 from ..engine.containers import Array
 from ..engine.core import core, numbers
 from ..engine.doubts import Doubts
 from ..engine.driver import ABSENT, BLOCK, Routine, options
 from ..errors import QuantumWarning
-from .limits import check_classical, check_cold_modes, check_tail, check_vacuum
+from .limits import check_classical, check_cold_modes, check_orders, check_tail, check_vacuum
 from .population_base import PARTICLES, Population, require_population
-from .populations import Thermal
+from .populations import Monoenergetic, Thermal
 
 POLARIZATIONS = ("I", "Q", "V", "O", "X")
 MODES = (POLARIZATIONS.index("O"), POLARIZATIONS.index("X"))
@@ -41,6 +41,7 @@ class Source:
     ) -> None:
         require_population(electrons)
         given, self.electrons, self.plasma = Arguments(), electrons, None
+        self.continuous = False
         electrons._join(given, "electrons")
         #: Where this is 0, a cell is a vacuum. A plasma alone has cut-offs.
         self.matter = electrons._density
@@ -52,6 +53,21 @@ class Source:
         self.nu, self.field = given.number(name, nu, "Hz"), given.number("B", B, "G")
         self.given = given.unless_empty(self.matter, self.field)
         self.angle = None if angle is None else self.given.angle("angle", angle)
+
+    def choose(self, harmonics: Harmonics) -> list[tuple[int, int]]:
+        """Note whether the harmonics are continuous, and return their runs."""
+        self.continuous = is_continuous(harmonics)
+        shapes = (getattr(part, "population", part) for part in self.electrons.components)
+        if self.continuous and any(isinstance(shape, Monoenergetic) for shape in shapes):
+            raise ValueError("harmonics='continuous' needs a distribution of energies, which Monoenergetic lacks")
+        return harmonic_runs(None if self.continuous else harmonics)
+
+    def arguments_of(self, part: Population) -> tuple[int, dict[str, Any]]:
+        """Return the kind of one component and its arguments, as the Fortran takes them."""
+        kind, own = part._arguments()
+        if self.continuous:
+            return numbers.KIND_CONTINUOUS, own | {"parameters": [kind, *own["parameters"]]}
+        return kind, own
 
     def polarization_index(self, polarization: str) -> int:
         """Return the place of a polarisation among the results."""
@@ -78,7 +94,9 @@ class Source:
             for part, mass in parts:
                 field = self.field / mass**2 if mass > 1 else self.field
                 check_classical(doubts, field, part._typical_energy(), part._density)
-                if self.plasma is not None and mass == 1 and not whole_lines:
+                if self.continuous:
+                    check_orders(doubts, self.nu, self.field / mass, part._density)
+                elif self.plasma is not None and mass == 1 and not whole_lines:
                     dense = part._density * (self.plasma > 0)
                     check_cold_modes(doubts, self.nu, self.field, self.angle, part._typical_energy(), dense)
                 if not isinstance(part, Thermal):
@@ -106,7 +124,7 @@ class Source:
 
     def compute(self, wanted: Wanted, harmonics: Harmonics, rtol: float) -> list[Array]:
         """Return each wanted coefficient, summed over the components."""
-        passes = options(harmonic_runs(harmonics), checked_rtol(rtol))
+        passes = options(self.choose(harmonics), checked_rtol(rtol))
         self.check_physics()
         mixed = self.plasma is None and len({part.particle for part in self.electrons.components}) > 1
         if not (mixed and any(index in MODES for _, index in wanted)):
@@ -131,7 +149,7 @@ class Source:
 
     def tangled_plasma(self, harmonics: Harmonics, rtol: float) -> list[Array]:
         """Return the emissivity, the same over n^2, and the absorption."""
-        passes = options(harmonic_runs(harmonics), checked_rtol(rtol))
+        passes = options(self.choose(harmonics), checked_rtol(rtol))
         self.check_physics()
         wanted = [(EMISSION, 0), (INDEX, 0), (ABSORPTION, 0)]
         with Doubts(self.given) as doubts:
@@ -152,7 +170,7 @@ class Source:
         return self.summed(lambda part, doubts: self._part(part, passes, wanted, doubts))
 
     def _part(self, part: Population, passes: list[Any], wanted: Wanted, doubts: Doubts) -> list[Array]:
-        kind, points = part._arguments()
+        kind, points = self.arguments_of(part)
         fixed: dict[str, Any] = {"kind": kind}
         in_blocks, absorbing = kind == numbers.KIND_THERMAL, wanted[-1][0] == ABSORPTION
         outputs = dict.fromkeys(UNITS, 1 if self.angle is None else len(POLARIZATIONS))

@@ -66,9 +66,9 @@ class Tracer:
         self, source: Source, path: dict[str, Any], background: Rows, coupling: int, rtol: float, chained: bool
     ) -> None:
         self.points, self.path, self.background = source.points(), path, background
-        self.given = source.given
+        self.given, self.continuous = source.given, source.continuous
         self.electrons, self.coupling, self.chained = source.electrons, coupling, chained
-        self.parts = [part._arguments() for part in source.electrons.components]
+        self.parts = [source.arguments_of(part) for part in source.electrons.components]
         self.options = options(rtol=rtol)[0]
         self.modal = source.plasma is not None and source.angle is not None
         #: The causes of warnings, each with the numbers of some rays.
@@ -182,7 +182,7 @@ class CellTracer(Tracer):
         super()._check(batch, incoming, out)
         for part in self.electrons.components:
             shape = getattr(part, "population", part)
-            if not isinstance(shape, Thermal) or batch.shape[-1] < 2:
+            if self.continuous or not isinstance(shape, Thermal) or batch.shape[-1] < 2:
                 continue
             theta = shape._plain["theta_e"]
             if np.min(batch.cut({"theta": theta})["theta"]) < _BROAD_THETA:

@@ -76,7 +76,9 @@ def _functions(cells: Cells, log_q: Any, w: Any, sine: Any, far: Any) -> tuple[l
     return cells.columns(horner(0, _DEGREE)), row > 0
 
 
-def _with_lines(cells: Cells, sine: Any, cosine: Any, log_k2: Any, values: list[Any], tabulated: Any) -> tuple[list[Any], Any]:
+def _with_lines(
+    cells: Cells, sine: Any, cosine: Any, log_k2: Any, values: list[Any], tabulated: Any
+) -> tuple[list[Any], Any]:
     """Return the table's `values` with those of the lines where it has none, and where that is."""
     xp = cells.xp
     if cells.dtype != xp.float64:

@@ -195,7 +195,13 @@ def test_lines_say_where_they_end():
 
 @pytest.mark.thorough
 def test_the_gradient_of_lines_is_finite_and_right():
-    ends = [0, 1, 2.8e6, HERTZ_PER_GAUSS, 4e7], [0, 1, 1e9], [0, 1e-9, 1e-3, 0.1, 9], [0, 1], [0, 1e-9, np.pi / 2, np.pi]
+    ends = (
+        [0, 1, 2.8e6, HERTZ_PER_GAUSS, 4e7],
+        [0, 1, 1e9],
+        [0, 1e-9, 1e-3, 0.1, 9],
+        [0, 1],
+        [0, 1e-9, np.pi / 2, np.pi],
+    )
     cells = line_cells(60)
     cells[2], cells[4] = cells[2] ** 0.3 / 6, np.clip(cells[4], 0.2, 1.4)
     with jax.enable_x64(True):
