@@ -1,7 +1,7 @@
 """From what a caller passes to checked arrays in CGS units, and from results back to the caller's form."""
 
-import copy
 from collections.abc import Iterable
+from functools import lru_cache
 from math import pi
 from typing import Any
 
@@ -18,6 +18,9 @@ CONTINUOUS = "continuous"
 LARGEST_INPUT = 1e60
 LARGEST_GAMMA = 1e12
 LARGEST_HARMONIC = 1_000_000_000
+_FLOATS = float, np.float64
+#: Up to this size, argmin takes less time than min needs to start.
+_SHORT = 1000
 SINGLE_ROUNDING = 1.2e-7  # relative, with a little to spare
 
 
@@ -28,9 +31,25 @@ class ShapeError(ValueError):
     shapes: dict[str, tuple[int, ...]]
 
 
+@lru_cache(maxsize=256)
+def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the shape to which these broadcast. A fit asks about the same few a million times."""
+    return np.broadcast_shapes(*shapes)
+
+
+def everywhere(holds: Any) -> bool:
+    """Return np.all(holds), in a fifth of its time for a small array."""
+    return bool(np.count_nonzero(holds) == holds.size if getattr(holds, "ndim", 0) else holds)
+
+
+def anywhere(holds: Any) -> bool:
+    """Return np.any(holds), as quickly."""
+    return bool(np.count_nonzero(holds) if getattr(holds, "ndim", 0) else holds)
+
+
 def require(name: str, array: Array, good: Any, valid: str) -> None:
     """Raise a ValueError that names the first element of `array` that is not `good`."""
-    if np.all(good):
+    if everywhere(good):
         return
     index = tuple(map(int, np.unravel_index(np.argmin(good), np.shape(good))))
     place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
@@ -63,12 +82,15 @@ class Arguments:
 
     def unless_empty(self, *amounts: Any) -> "Arguments":
         """Return a copy for further arguments, which may be anything where one of these `amounts` is 0."""
-        later = copy.copy(self)
-        later._amounts = amounts
+        later = object.__new__(Arguments)
+        later.__dict__ = self.__dict__ | {"_amounts": amounts}
         return later
 
     def convert(self, name: str, value: Any, unit: str) -> Array:
         """Return `value` as an array in `unit`, without a check of its range. Masked elements are NaN."""
+        if type(value) is np.ndarray and value.dtype == np.float64:
+            self.include(name, value.shape if self._broadcast else (), {})
+            return value
         array, mask, had_units = unwrap(name, value, unit)
         self.has_units |= had_units
         if self._broadcast and array.ndim:
@@ -87,7 +109,7 @@ class Arguments:
 
     def admit(self, name: str, array: Array, good: Any, valid: str, harmless: Any) -> Array:
         """Return `array`, which must be `good` wherever it is not excused."""
-        if np.all(good):
+        if everywhere(good):
             return array
         allowed = good if self.mask is None else good | self.mask
         for amount in self._amounts:
@@ -110,7 +132,7 @@ class Arguments:
         self.shapes = self.shapes | {name: shape}
         try:
             if len(self.shapes) > 1:
-                np.broadcast_shapes(*self.shapes.values())
+                common_shape(*self.shapes.values())
         except ValueError:
             listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
             error = ShapeError(f"the shapes do not broadcast: {listed}")
@@ -124,6 +146,8 @@ class Arguments:
 
     def common_axes(self) -> Axes:
         """Return the named axes of the broadcast arguments."""
+        if not self.axes:
+            return {}
         found = [item for axes in self.axes.values() for item in axes.items()]
         return dict(sorted(found, key=lambda item: (item[1].chosen, item[1].labels is not None)))
 
@@ -131,8 +155,10 @@ class Arguments:
         self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT, endless: bool = False
     ) -> Array:
         """Return `value` as an array in `unit`, all of it from `low` to `high`, or if `endless` also +inf."""
+        if type(value) in _FLOATS and (low <= value <= high or (endless and value == np.inf)):
+            return np.asarray(value)
         array = self.convert(name, value, unit)
-        if low <= float(array) <= high if array.ndim == 0 else array.size == 0 or _within(array, low, high):
+        if low <= float(array) <= high if array.ndim == 0 else array.size == 0 or within(array, low, high):
             return array
         good = (array >= _widened(low, -1)) & (array <= _widened(high, 1))
         valid = f"from {low:.8g} to {high:.8g} {unit}".rstrip()
@@ -170,10 +196,15 @@ class Arguments:
 
     def result(self, values: Any, unit: str) -> Any:
         """Return a scalar for a scalar, a Quantity if any argument was one, and a masked array if any was one."""
+        if self.mask is None and not self.has_units:
+            return np.asarray(values)[()]
         return wrap(values, self.mask, unit if self.has_units else None)
 
 
-def _within(array: Array, low: float, high: float) -> bool:
+def within(array: Array, low: float, high: float) -> bool:
+    """Return whether all of an array that is not empty is from `low` to `high`. NaN is not."""
+    if array.size < _SHORT:
+        return bool(low <= array.item(array.argmin()) and array.item(array.argmax()) <= high)
     return bool(array.min() >= low and array.max() <= high)
 
 

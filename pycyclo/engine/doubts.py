@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..errors import PycycloWarning, warn
-from .arguments import Arguments
+from .arguments import Arguments, anywhere, common_shape
 
 #: The points that are tested at once, since rays have very many.
 _BLOCK = 1 << 15
@@ -27,9 +27,12 @@ def _blocks(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
 def _tally(tests: list[_Test], given: Arguments) -> tuple[int, int, tuple[int, ...]]:
     """Return at how many unmasked points any test holds, the number of all points, and the index of the first."""
     shown = True if given.mask is None else ~given.mask
-    own = np.broadcast_shapes(np.shape(shown), *{np.shape(it) for _, arrays in tests for it in arrays})
-    whole = np.broadcast_shapes(own, *given.extents)
-    views = [(test, [np.broadcast_to(it, own) for it in arrays]) for test, arrays in tests]
+    own = common_shape(np.shape(shown), *{np.shape(it) for _, arrays in tests for it in arrays})
+    whole = common_shape(own, *given.extents)
+    views = [
+        (test, [it if np.shape(it) == own != () else np.broadcast_to(it, own) for it in arrays])
+        for test, arrays in tests
+    ]
     count = first = seen = 0
     for block in _blocks(own):
         holds = np.logical_or.reduce([test(*(it[block] for it in arrays)) for test, arrays in views])
@@ -53,11 +56,17 @@ class Doubts:
 
     def where(self, category: type[PycycloWarning], cause: str, test: Callable[..., Any], *arrays: Any) -> None:
         """Add the points at which a test of the `arrays` holds."""
+        if prod(common_shape(*(getattr(it, "shape", ()) for it in arrays))) <= _BLOCK:
+            # Few points are tested at once, and mostly leave nothing to count.
+            holds = test(*map(np.asarray, arrays))
+            if not anywhere(holds):
+                return
+            test, arrays = np.asarray, (holds,)
         self._tests.setdefault((category, cause), []).append((test, arrays))
 
     def at(self, category: type[PycycloWarning], cause: str, holds: Any) -> None:
         """Add the points at which an array is true."""
-        if holds.any():
+        if anywhere(holds):
             self.where(category, cause, np.asarray, holds)
 
     def __enter__(self) -> Self:
@@ -74,5 +83,6 @@ class Doubts:
 
 def warn_if(category: type[PycycloWarning], cause: str, given: Arguments, holds: Any) -> None:
     """Warn at once about the points at which an array is true, if there are any."""
-    with Doubts(given) as doubts:
-        doubts.at(category, cause, holds)
+    if anywhere(holds):
+        with Doubts(given) as doubts:
+            doubts.at(category, cause, holds)

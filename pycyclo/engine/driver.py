@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import AccuracyWarning
-from .arguments import Arguments
+from .arguments import Arguments, anywhere, common_shape
 from .containers import Array
 from .core import numbers
 from .doubts import Doubts, warn_if
@@ -74,15 +74,7 @@ class Shared:
 def piece(value: Any, shape: tuple[int, ...], start: int, stop: int) -> Any:
     """Return an argument at some of the points of `shape`: one value if all share it. A list has those components."""
     if isinstance(value, list):
-        parts = [
-            it.rows(shape, start, stop) if isinstance(it, Shared) else piece(it, shape, start, stop) for it in value
-        ]
-        if len(parts) == 1 and np.ndim(parts[0]) < 2:
-            return np.reshape(parts[0], (1, -1))
-        blocks = [it if np.ndim(it) == 2 else np.reshape(it, (-1, 1)) for it in parts]
-        if (count := max(map(len, blocks))) > 1:
-            blocks = [np.broadcast_to(it, (count, it.shape[1])) for it in blocks]
-        return np.concatenate(blocks, axis=1, dtype=float).T
+        return _components(value, shape, start, stop)
     if not getattr(value, "ndim", 0):
         return value
     if value.size == 1:
@@ -92,15 +84,32 @@ def piece(value: Any, shape: tuple[int, ...], start: int, stop: int) -> Any:
     return np.broadcast_to(value, shape).flat[start:stop]
 
 
+def _components(values: list[Any], shape: tuple[int, ...], start: int, stop: int) -> Array:
+    """Return a row for each component, and a column for each of the points, or one for all."""
+    if set(map(type, values)) <= {float, int}:
+        return np.array(values, float)[:, None]
+    parts = [it.rows(shape, start, stop) if isinstance(it, Shared) else piece(it, shape, start, stop) for it in values]
+    if len(parts) == 1 and np.ndim(parts[0]) < 2:
+        return np.reshape(parts[0], (1, -1))
+    blocks = [it if np.ndim(it) == 2 else np.reshape(it, (-1, 1)) for it in parts]
+    if (count := max(map(len, blocks))) > 1:
+        blocks = [np.broadcast_to(it, (count, it.shape[1])) for it in blocks]
+    return np.concatenate(blocks, axis=1, dtype=float).T
+
+
 def most_points(points: Mapping[str, Any]) -> int:
     """Return how many points one chunk may hold. A shared table is copied for each, if another component varies."""
-    lists = [value for value in points.values() if isinstance(value, list) and any(map(np.ndim, value))]
+    lists = [
+        value for value in points.values() if isinstance(value, list) and any(getattr(it, "ndim", 0) for it in value)
+    ]
     width = sum(it.width for value in lists for it in value if isinstance(it, Shared))
     return max(min(_WIDEST // max(width, 1), _CHUNK), 1)
 
 
 def unconverged(status: Any) -> Any:
     """Return where the Fortran's status says that a result may miss its tolerance. Any other failure is an error."""
+    if not anywhere(status):
+        return status != numbers.SUCCESS
     if np.any(status == numbers.OUT_OF_MEMORY):
         raise MemoryError("there is not enough memory for the Fortran's work arrays")
     if np.any(refused := (status != numbers.SUCCESS) & (status != numbers.NOT_CONVERGED)):
@@ -131,19 +140,20 @@ class Routine:
         """
         wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
-        shape = np.broadcast(*(it.values[..., 0] if isinstance(it, Shared) else it for it in arrays)).shape
+        shape = common_shape(*[getattr(it, "shape", ()) for it in arrays])
+        size = prod(shape)
         # One block, since an allocator tends to hand many smaller ones back to the system, and to fault them in again.
-        results = list(np.empty((len(wanted), prod(shape))))
+        results = np.empty((len(wanted), size))
         failures: list[tuple[int, Any]] = []
 
         def evaluate(start: int, stop: int) -> None:
             inputs = {name: piece(value, shape, start, stop) for name, value in points.items()}
-            targets = dict(zip(wanted, (result[start:stop] for result in results), strict=True))
-            failures.extend((start, status) for status in self._fill(inputs, targets, stop - start) if status.any())
+            targets = dict(zip(wanted, results[:, start:stop], strict=True))
+            failures.extend((start, status) for status in self._fill(inputs, targets, stop - start) if anywhere(status))
 
-        Job(evaluate, prod(shape), self.step, min(most_points(points), self._longest(prod(shape)))).finish()
+        Job(evaluate, size, self.step, min(most_points(points), self._longest(size))).finish()
         if failures:
-            doubtful = np.zeros(prod(shape), bool)
+            doubtful = np.zeros(size, bool)
             for start, status in failures:
                 doubtful[start : start + status.size] |= unconverged(status)
             if doubts is None:
@@ -174,7 +184,7 @@ class Routine:
             yield status
             for (name, component), target in targets.items():
                 if name in scratch:
-                    values = np.atleast_2d(scratch[name])[component]
+                    values = scratch[name][component] if self.outputs[name] > 1 else scratch[name]
                     target[:] = target + values if index else values
 
 

@@ -13,11 +13,13 @@ from ..engine.driver import Routine
 from ..errors import AccuracyWarning, QuantumWarning
 from ..hints import Array, ArrayLike, Many, Values
 from .coefficients import Coefficients, coefficients_of
-from .populations import Thermal
+from .limits import greatest, least
+from .populations import HOTTEST, Thermal
 from .source import INDEX, POLARIZATIONS, UNITS, Source
 
 _RYDBERG = 2.66e-5  # over mc^2
 _TANGLED = Routine(core.tangled_free_free, dict.fromkeys([*UNITS, INDEX], 1))
+_POLARIZED = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))
 _QUANTUM = "the classical theory of free-free emission fails: h nu is not far below kT"
 _RELATIVISTIC = "free_free leaves out relativity, which counts above kT = 0.1 mc^2"
 _RESONANT = "free-free emission is infinite at the cyclotron frequency without a plasma_density"
@@ -30,7 +32,7 @@ class _Gas(TypedDict, total=False):
 
 def _fails(nu: Any, theta: Any, density: Any) -> Any:
     """Return where the Coulomb logarithm, here in closed form to a tenth, is below 2."""
-    return (density > 0) & (4 * theta * REST_ENERGY * np.sqrt(theta / (theta + 10 * _RYDBERG)) < 13 * PLANCK * nu)
+    return (density > 0) & (4 * theta * REST_ENERGY * (theta / (theta + 10 * _RYDBERG)) ** 0.5 < 13 * PLANCK * nu)
 
 
 @overload
@@ -87,13 +89,16 @@ def free_free(
     scale = source.given.number("factor", factor, "", 1e-6, 1e6)
     theta, density = thermal._plain["theta_e"], thermal._density
     with Doubts(source.given) as doubts:
-        doubts.where(QuantumWarning, _QUANTUM, _fails, source.nu, theta, density)
-        doubts.where(AccuracyWarning, _RELATIVISTIC, lambda t, n: (t > 0.1) & (n > 0), theta, density)
+        # The extremes settle nearly every call.
+        if _fails(greatest(source.nu), min(least(theta), HOTTEST), 1.0):
+            doubts.where(QuantumWarning, _QUANTUM, _fails, source.nu, theta, density)
+        if greatest(theta) > 0.1:
+            doubts.where(AccuracyWarning, _RELATIVISTIC, lambda t, n: (t > 0.1) & (n > 0), theta, density)
     points = {"plasma": 0.0} | source.points() | {"theta": theta, "density": density}
     if angle is None:
         *arrays, index2 = _TANGLED(**points)
     else:
-        arrays = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))(**points)
+        arrays = _POLARIZED(**points)
     warn_if(AccuracyWarning, _RESONANT, source.given, np.isinf(arrays[0]))
     refracted = angle is None and plasma_density is not None
     return coefficients_of(source, [scale * it for it in arrays], index2 if refracted else None)

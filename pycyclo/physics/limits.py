@@ -25,13 +25,14 @@ _ORDERS = (
 _WARM_FROM, _WARM_WIDTHS, _WARM_SHARE = 0.1, 5, 0.5
 
 
-def _least(values: Any) -> Any:
+def least(values: Any) -> Any:
     """Return the minimum, or inf of none. np.min takes as long for one number as a table does for 500 points."""
-    return values.min(initial=inf) if getattr(values, "ndim", 0) else float(values)
+    return float(values.min(initial=inf) if getattr(values, "ndim", 0) else values)
 
 
-def _greatest(values: Any) -> Any:
-    return values.max(initial=0) if getattr(values, "ndim", 0) else float(values)
+def greatest(values: Any) -> Any:
+    """Return the maximum, or 0 of none."""
+    return float(values.max(initial=0) if getattr(values, "ndim", 0) else values)
 
 
 def classical_limit(kinetic: Any) -> Any:
@@ -48,7 +49,7 @@ def vacuum_limits(density: Any) -> tuple[Any, Any]:
 def check_classical(doubts: Doubts, field: Any, kinetic: Any, density: Any = 1.0) -> None:
     """Add the points that hold moving electrons, and at which the classical theory fails."""
     # The extremes settle nearly every call, without an array of the full size.
-    if _greatest(field) <= min(classical_limit(min(_least(kinetic), 1.0)), classical_limit(_greatest(kinetic))):
+    if greatest(field) <= min(classical_limit(min(least(kinetic), 1.0)), classical_limit(greatest(kinetic))):
         return
 
     def fails(field: Any, kinetic: Any, density: Any) -> Any:
@@ -62,7 +63,7 @@ def check_tail(doubts: Doubts, nu: Any, field: Any, highest: Any, density: Any, 
     # Those have gamma^2 = nu/nu_b, and their photons take gamma B/CRITICAL_FIELD of their energy.
     strongest = 0.1 * CRITICAL_FIELD * mass**2
     product = strongest**2 * HERTZ_PER_GAUSS / mass
-    if _greatest(nu) * _greatest(field) <= product:
+    if greatest(nu) * greatest(field) <= product:
         return
 
     def fails(nu: Any, field: Any, highest: Any, density: Any) -> Any:
@@ -73,9 +74,9 @@ def check_tail(doubts: Doubts, nu: Any, field: Any, highest: Any, density: Any, 
 
 def check_vacuum(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
     """Add the points that radiate, and at which the plasma's refractive index matters."""
-    plasma, razin = vacuum_limits(_greatest(density))
-    lowest = float(_least(nu))
-    if lowest >= plasma and lowest * float(_least(field)) >= razin:
+    plasma, razin = vacuum_limits(greatest(density))
+    lowest = float(least(nu))
+    if lowest >= plasma and lowest * float(least(field)) >= razin:
         return
 
     def fails(nu: Any, field: Any, plasma: Any, razin: Any) -> Any:
@@ -86,7 +87,7 @@ def check_vacuum(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
 
 def check_orders(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
     """Add the points that radiate, and are too low in frequency for an integral over real orders."""
-    if _least(nu) >= 2 * HERTZ_PER_GAUSS * _greatest(field):
+    if least(nu) >= 2 * HERTZ_PER_GAUSS * greatest(field):
         return
 
     def fails(nu: Any, field: Any, density: Any) -> Any:
@@ -97,7 +98,7 @@ def check_orders(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
 
 def check_cold_modes(doubts: Doubts, nu: Any, field: Any, angle: Any, kinetic: Any, density: Any) -> None:
     """Add the points at which electrons of this typical energy and density are no small change to a cold plasma."""
-    if _least(nu) > (1 + _WARM_SHARE) * HERTZ_PER_GAUSS * _greatest(field):
+    if least(nu) > (1 + _WARM_SHARE) * HERTZ_PER_GAUSS * greatest(field):
         return
 
     def fails(nu: Any, field: Any, angle: Any, kinetic: Any, density: Any) -> Any:

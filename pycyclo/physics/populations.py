@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..constants import BOLTZMANN, KEV, REST_ENERGY
-from ..engine.arguments import LARGEST_GAMMA, choice, flag, kinetic_energy
+from ..engine.arguments import LARGEST_GAMMA, anywhere, choice, flag, kinetic_energy
 from ..engine.core import numbers
 from ..hints import Array, ArrayLike
 from .limits import classical_limit, vacuum_limits
@@ -73,7 +73,7 @@ class Thermal(Population):
         name, value, unit, scale = chosen[0]
         theta = given.number(name, value, unit, COLDEST * scale, HOTTEST * scale)
         if unit:
-            theta = np.clip(theta / scale, COLDEST, HOTTEST)
+            theta = np.minimum(theta / scale, HOTTEST)
         self._store(given, theta_e=theta, n_e=density)
         plain = not (self._shape or self._has_units) and self._mask is None and particle == "electron"
         vars(self)["_quiet"] = (classical_limit(self.theta_e), *vacuum_limits(self.n_e)) if plain else None
@@ -188,7 +188,7 @@ class PowerLaw(Population):
         low = given.admit("gamma_min", low, rising, "below gamma_max", 1.0)
         if cut.ndim or cut < inf:
             cut = given.admit("gamma_cut", cut, cut >= 1e-6 * low, "at least gamma_min / 1e6", inf)
-        if np.isinf(high).any():
+        if anywhere(high == inf):
             bounded = (slope > 1) | (np.minimum(high, cut) < inf)
             high = given.admit("gamma_max", high, bounded, "finite for an index up to 1 without a gamma_cut", 2 * low)
         if variable != "gamma":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..constants import HERTZ_PER_GAUSS
-from ..engine.arguments import Arguments, require
+from ..engine.arguments import Arguments, require, within
 from ..engine.axes import Axes, axes_of, check_axes
 from ..engine.containers import Array, unwrap, wrap
 from ..engine.doubts import warn_if
@@ -75,6 +75,8 @@ def _coefficient(given: Arguments, quantity: str, key: str, value: Any) -> Array
     if quantity != EMISSION:
         return given.admit(name, array, ~np.isnan(array), "a number", 0.0)
     lowest = -_BRIGHTEST if key in ("Q", "V") else 0
+    if array.size and within(array, lowest, _BRIGHTEST):
+        return array
     return given.admit(name, array, (array >= lowest) & (array <= _BRIGHTEST), f"from {lowest:g} to 1e+200", 0.0)
 
 

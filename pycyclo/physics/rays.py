@@ -9,7 +9,17 @@ from typing import Any, Generic, NamedTuple, TypedDict, Unpack, overload
 
 import numpy as np
 
-from ..engine.arguments import LARGEST_INPUT, Arguments, ShapeError, checked_rtol, choice, is_continuous
+from ..engine.arguments import (
+    LARGEST_INPUT,
+    Arguments,
+    ShapeError,
+    anywhere,
+    checked_rtol,
+    choice,
+    common_shape,
+    everywhere,
+    is_continuous,
+)
 from ..engine.axes import moved
 from ..engine.core import numbers
 from ..engine.doubts import warn_if
@@ -94,7 +104,7 @@ def _path(
 
 def _check_frequencies(nu: Array, given: Arguments) -> None:
     """Warn if the frequency changes from cell to cell where a spectrum was more likely meant."""
-    if nu.ndim == 0 or not ((nu != nu[..., :1]).any(axis=-1) & ~_masked_rays(given)).any():
+    if nu.shape[-1:] in ((), (1,)) or not ((nu != nu[..., :1]).any(axis=-1) & ~_masked_rays(given)).any():
         return
     if nu.ndim == 1 or all(shape[-1] == 1 for name, shape in given.shapes.items() if name != "nu"):
         warn(PycycloWarning(f"ray takes the last axis of nu for {nu.shape[-1]} cells of one ray; {_SPECTRUM}"))
@@ -102,15 +112,15 @@ def _check_frequencies(nu: Array, given: Arguments) -> None:
 
 def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
     """Return the plasma and the vacuum, each with the rays that lie in it, if any do."""
-    if source.continuous and source.angle is not None:
-        if source.plasma is None or not np.atleast_1d(source.plasma).any(axis=-1).all():
-            raise ValueError("harmonics='continuous' has no Faraday terms, so every ray needs a plasma_density")
-    if source.plasma is None:
-        if source.angle is not None:
-            require_faraday(source.electrons)
+    if source.angle is None or (source.plasma is not None and everywhere(source.plasma)):
         return [(source, True)]
-    filled = np.atleast_1d(source.plasma).any(axis=-1)
-    if filled.all() or source.angle is None or not has_faraday(source.electrons) or has_modes_alone(background):
+    filled = np.False_ if source.plasma is None else np.atleast_1d(source.plasma).any(axis=-1)
+    if source.continuous and not filled.all():
+        raise ValueError("harmonics='continuous' has no Faraday terms, so every ray at an angle needs a plasma_density")
+    if source.plasma is None:
+        require_faraday(source.electrons)
+        return [(source, True)]
+    if filled.all() or not has_faraday(source.electrons) or has_modes_alone(background):
         return [(source, True)]
     vacuum = copy(source)
     vacuum.plasma = None
@@ -118,6 +128,8 @@ def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
 
 
 def _warn(tracers: list[Tracer], given: Arguments, intensity: Array) -> None:
+    if not (anywhere(np.isinf(intensity)) or any(tracer.doubts for tracer in tracers)):
+        return
     doubts = defaultdict(lambda: np.zeros(intensity.shape, bool), {INFINITE_INTENSITY: np.isinf(intensity)})
     for tracer in tracers:
         for cause, rays in tracer.doubts:
@@ -225,7 +237,7 @@ def ray(
         kind(it, path, background_rows(it, medium, background), chosen, tolerance, isinstance(incoming, Ray))
         for it, _ in media
     ]
-    *lines, cells = np.broadcast_shapes((1,), *medium.extents)
+    *lines, cells = common_shape((1,), *medium.extents)
     given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
     _check_frequencies(source.nu, medium)
     source.check_physics(medium, whole_lines=position is not None)
@@ -233,11 +245,11 @@ def ray(
     if medium.mask is not None:
         given.add_mask(np.asarray(_masked_rays(medium)))
 
-    rays = np.broadcast_shapes((), *given.extents)
+    rays = common_shape((), *given.extents)
     out = np.zeros((prod(rays), 4))
     # The positions of a masked ray may be in no order.
     shown = True if position is None or given.mask is None else ~given.mask
     for tracer, (_, inside) in zip(tracers, media, strict=True):
-        tracer.fill((*rays, cells), light, np.broadcast_to(inside & shown, rays).ravel(), out)
+        tracer.fill((*rays, cells), light, np.full(rays, inside & shown).ravel(), out)
     _warn(tracers, given, out[:, 0].reshape(rays))
-    return Ray(*(given.result(np.ascontiguousarray(part).reshape(rays), INTENSITY_UNIT) for part in out.T))
+    return Ray(*(given.result(part.reshape(rays), INTENSITY_UNIT) for part in out.T.copy()))

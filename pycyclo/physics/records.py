@@ -5,15 +5,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..engine.arguments import Arguments
+from ..engine.arguments import Arguments, common_shape
 from ..engine.axes import Axes
 from ..engine.containers import Array, Mask, wrap
 
 
 def _frozen(value: Array) -> Any:
+    if not getattr(value, "ndim", 0):
+        return float(value)
     frozen = np.array(value)
     frozen.flags.writeable = False
-    return frozen if frozen.ndim else float(frozen)
+    return frozen
 
 
 class Record:
@@ -45,7 +47,7 @@ class Record:
             }
         for name, value in lacking.items():
             vars(self)[name] = value if given.mask is None else wrap(value, given.mask, None)
-        shape = np.broadcast_shapes(*given.extents) if given.shapes else ()
+        shape = common_shape(*given.extents)
         mask = None if given.mask is None else np.array(given.mask)
         vars(self).update(_has_units=given.has_units, _shape=shape, _axes=given.common_axes(), _mask=mask)
         vars(self).update(_plain=plain, _lacking=lacking)

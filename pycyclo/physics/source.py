@@ -93,12 +93,13 @@ class Source:
                 check_vacuum(doubts, self.nu, self.field, sum(part._density / mass for part, mass in parts))
             for part, mass in parts:
                 field = self.field / mass**2 if mass > 1 else self.field
-                check_classical(doubts, field, part._typical_energy(), part._density)
+                kinetic = part._typical_energy()
+                check_classical(doubts, field, kinetic, part._density)
                 if self.continuous:
                     check_orders(doubts, self.nu, self.field / mass, part._density)
                 elif self.plasma is not None and mass == 1 and not whole_lines:
                     dense = part._density * (self.plasma > 0)
-                    check_cold_modes(doubts, self.nu, self.field, self.angle, part._typical_energy(), dense)
+                    check_cold_modes(doubts, self.nu, self.field, self.angle, kinetic, dense)
                 if not isinstance(part, Thermal):
                     check_tail(
                         doubts,

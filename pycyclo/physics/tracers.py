@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.arguments import LARGEST_INPUT
+from ..engine.arguments import LARGEST_INPUT, anywhere
 from ..engine.containers import Array, Mask
 from ..engine.core import core, numbers
 from ..engine.driver import UNCONVERGED, Job, most_points, options, piece, unconverged
@@ -88,7 +88,7 @@ class Tracer:
     def _cells(self, batch: Batch, named: dict[str, Any]) -> dict[str, Array]:
         """Return arguments at uniform cells from far to near, with a length for each."""
         cells = batch.cut({**named, **self.path})
-        return cells | {"length": np.broadcast_to(cells["length"], batch.chosen.size * batch.shape[-1])}
+        return cells | {"length": np.full(batch.chosen.size * batch.shape[-1], cells["length"])}
 
     def _ask(self, wanted: int, batch: Batch, incoming: Array, out: Array, mass: float = 1.0, **named: Any) -> None:
         """Note the `wanted` doubts of the Fortran, about particles with the `named` theta and density."""
@@ -96,7 +96,7 @@ class Tracer:
         cells = self._cells(batch, {"angle": pi / 3, "plasma": 0.0, **self.points, **named})
         doubts = np.zeros(len(out), np.intc)
         unconverged(core.ray_doubts(**cells, mass=mass, incoming=incoming, outgoing=out.T, doubts=doubts))
-        for doubt, cause in _DOUBTS.items() if (doubts & wanted).any() else ():
+        for doubt, cause in _DOUBTS.items() if anywhere(doubts & wanted) else ():
             self._doubt(cause, batch, doubts & wanted & doubt > 0)
 
     def _wanted(self) -> int:
@@ -116,7 +116,7 @@ class Tracer:
         def evaluate(first: int, last: int) -> None:
             for start in range(first * size, min(last * size, len(out)), size):
                 stop = min(start + size, len(out))
-                if not (own := chosen[start:stop]).any():
+                if not anywhere(own := chosen[start:stop]):
                     continue
                 behind, stokes = piece(light, shape[:-1], start, stop), np.zeros((stop - start, 4))
                 if shape[-1]:
@@ -143,7 +143,7 @@ class CellTracer(Tracer):
         if self.modal:
             both = np.empty((2, count, len(POLARIZATIONS)))
             core.polarized_plasma(**arguments, emissivity=both[0].T, absorption=both[1].T)
-            values = np.hstack(list(both))
+            values = np.concatenate(both, axis=1)
         elif "angle" in arguments:
             values = np.empty((count, len(EIGHT)))
             core.stokes(**arguments, coefficients=values.T)
@@ -154,7 +154,7 @@ class CellTracer(Tracer):
             else:
                 core.tangled(**arguments, emissivity=j, absorption=alpha)
             values[:, 0], values[:, 3] = j / index2, alpha
-        if status.any():
+        if anywhere(status):
             self._doubt(UNCONVERGED, batch, unconverged(status).reshape(-1, batch.shape[-1]).any(axis=1))
         return values
 
@@ -171,7 +171,7 @@ class CellTracer(Tracer):
             values[:, (_TEN if self.modal else EIGHT).index(key)] += row
         ends = {**batch.cut(self.path), "incoming": incoming, "stokes": out.T}
         if self.modal:
-            j, alpha = np.vsplit(values.T, 2)
+            j, alpha = values.T[: len(POLARIZATIONS)], values.T[len(POLARIZATIONS) :]
             status = core.transfer_modes(**points, emissivity=j, absorption=alpha, coupling=self.coupling, **ends)
         else:
             status = core.transfer(values.T, **ends)
