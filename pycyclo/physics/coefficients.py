@@ -107,7 +107,7 @@ def emissivity(
         Frequency in Hz and field in gauss.
     electrons : Population
         `Thermal`, `PowerLaw`, `Kappa`, `Tabulated`, `Monoenergetic`, any of those times `LossCone` or `Beam`, or a sum.
-    harmonics : int or sequence of int, optional
+    harmonics : int, sequence of int or "continuous", optional
         One harmonic, or several to be summed. The default is all.
     angle : array_like or Quantity, optional
         Between the line of sight and the field, from 0 to pi. The default is a tangled field.

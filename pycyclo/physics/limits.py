@@ -21,7 +21,7 @@ _WARM = (
 _ORDERS = (
     "harmonics='continuous' has no meaning below twice the cyclotron frequency, where single lines are all there is"
 )
-#: The warm electrons change the waves from this X over the width of the line, within this many widths and this share of nu_b.
+#: Cold modes fail from this X over the width of the line, within this many widths and this share of nu_b.
 _WARM_FROM, _WARM_WIDTHS, _WARM_SHARE = 0.1, 5, 0.5
 
 

@@ -25,8 +25,9 @@ from ..engine.core import numbers
 from ..engine.doubts import warn_if
 from ..errors import AccuracyWarning, PycycloWarning, warn
 from ..hints import Array, ArrayLike, Many, T_co, Values
+from .backgrounds import background_rows, has_modes_alone
+from .incoming import incoming_light
 from .populations import Population
-from .ray_ends import background_rows, has_modes_alone, incoming_light
 from .slabs import INFINITE_INTENSITY, INTENSITY_UNIT
 from .source import Source
 from .stokes import has_faraday, require_faraday

@@ -14,6 +14,7 @@ from ..engine.doubts import warn_if
 from ..engine.driver import Routine
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Harmonics, Many, Medium, T_co, Values, View
+from .backgrounds import reduced_background
 from .populations import Population
 from .source import POLARIZATIONS, Source
 
@@ -40,6 +41,7 @@ class Slab(NamedTuple, Generic[T_co]):
 class _Size(Medium, total=False):
     length: ArrayLike | None
     size_parameter: ArrayLike | None
+    background: Any
 
 
 class _SizeAndView(_Size, View):
@@ -59,8 +61,16 @@ def _depth(source: Source, depth: Any, length: Any, size_parameter: Any) -> Arra
     return np.asarray(size * source.field / (4 * pi * ELECTRON_CHARGE * np.where(density > 1e-150, density, np.inf)))
 
 
-def _emergent(source: Source, depth: Array, wanted: list[int], harmonics: Harmonics, rtol: float) -> list[Array]:
-    values, through = source.reduced(harmonics, rtol), Routine(core.tangled_slab, {"intensity": 1})
+def _emergent(
+    source: Source, size: tuple[Any, Any, Any], background: Any, wanted: list[int], harmonics: Harmonics, rtol: float
+) -> list[Array]:
+    if background is not None:
+        source.given = source.given.unless_empty()  # A slab without electrons still needs its length.
+    depth, through = _depth(source, *size), Routine(core.tangled_slab, {"intensity": 1})
+    others = None if background is None else reduced_background(source, background)
+    values = source.reduced(harmonics, rtol)
+    if others is not None:
+        values = [np.asarray(own + more) for own, more in zip(values, others, strict=True)]
     pairs = zip(values[: len(values) // 2], values[len(values) // 2 :], strict=True)
     results = [through(emissivity=j, absorption=alpha, depth=depth)[0] for j, alpha in pairs]
     if source.angle is not None:
@@ -90,6 +100,7 @@ def intensity(
     *,
     length: ArrayLike | None = None,
     size_parameter: ArrayLike | None = None,
+    background: Any = None,
     harmonics: Harmonics = None,
     angle: ArrayLike | None = None,
     polarization: str = "I",
@@ -109,6 +120,9 @@ def intensity(
         Another name for `length`. It is **not an optical depth**.
     size_parameter : array_like
         Lambda = 4 pi e n_e length / B, as models of magnetic white dwarfs give it.
+    background : Coefficients or StokesCoefficients, optional
+        The coefficients of any other process in the slab, such as `free_free`, or a list of them. A pair of plain
+        arrays is unpolarised. The modes travel separately, so Faraday terms do not count.
 
     Returns
     -------
@@ -129,7 +143,7 @@ def intensity(
     """
     source = Source(nu, B, electrons, angle, plasma_density)
     wanted = [source.polarization_index(polarization)]
-    (result,) = _emergent(source, _depth(source, depth, length, size_parameter), wanted, harmonics, rtol)
+    (result,) = _emergent(source, (depth, length, size_parameter), background, wanted, harmonics, rtol)
     return source.given.result(result, INTENSITY_UNIT)
 
 
@@ -162,6 +176,7 @@ def slab(
     angle: ArrayLike,
     length: ArrayLike | None = None,
     size_parameter: ArrayLike | None = None,
+    background: Any = None,
     harmonics: Harmonics = None,
     plasma_density: ArrayLike | None = None,
     rtol: float = 1e-4,
@@ -185,7 +200,7 @@ def slab(
         raise ValueError("slab needs an angle; for a tangled field, call intensity")
     source = Source(nu, B, electrons, angle, plasma_density)
     wanted = list(range(len(POLARIZATIONS)))
-    results = _emergent(source, _depth(source, depth, length, size_parameter), wanted, harmonics, rtol)
+    results = _emergent(source, (depth, length, size_parameter), background, wanted, harmonics, rtol)
     total = results[0]
     finite = (total > 0) & np.isfinite(total)
     linear, circular = (np.divide(part, total, out=np.zeros_like(total), where=finite) for part in results[1:3])

@@ -132,18 +132,23 @@ class Source:
             return self._sum(wanted, passes)
         # Each species has modes of its own, so those of the mixture come from I, Q and V.
         sums = self._sum([(quantity, index) for quantity in UNITS for index in range(len(POLARIZATIONS))], passes)
-        j, alpha = sums[: len(POLARIZATIONS)], sums[len(POLARIZATIONS) :]
+        return self.in_modes(wanted, sums[: len(POLARIZATIONS)], sums[len(POLARIZATIONS) :])
+
+    def in_modes(self, wanted: Wanted, j: list[Any], alpha: list[Any]) -> list[Array]:
+        """Return the wanted coefficients in vacuum, with O and X from the I, Q and V of five polarisations."""
         modes = Routine(core.modes_of_ratio, dict.fromkeys(UNITS, len(POLARIZATIONS)))
         return modes(wanted, ratio=self.axial_ratio(), summed_j=j, summed_alpha=alpha)
+
+    def over_index(self, values: list[Array]) -> list[Array]:
+        """Return j_O, j_X, alpha_O and alpha_X in a plasma, with each j divided by its n^2."""
+        pairs = zip(values, self.waves()[:2], strict=False)
+        return [np.asarray(j / np.where(index2 > 0, index2, 1)) for j, index2 in pairs] + values[2:]
 
     def reduced(self, harmonics: Harmonics, rtol: float) -> list[Array]:
         """Return what transfer takes: the emissivity over n^2, then the absorption. At an angle, those of O and X."""
         if self.angle is not None:
             values = self.compute([(quantity, mode) for quantity in UNITS for mode in MODES], harmonics, rtol)
-            if self.plasma is not None:
-                for k, index2 in enumerate(self.waves()[:2]):
-                    values[k] = values[k] / np.where(index2 > 0, index2, 1)
-            return values
+            return values if self.plasma is None else self.over_index(values)
         if self.plasma is None:
             return self.compute([(EMISSION, 0), (ABSORPTION, 0)], harmonics, rtol)
         return self.tangled_plasma(harmonics, rtol)[1:]

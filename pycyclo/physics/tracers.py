@@ -10,9 +10,9 @@ from ..engine.arguments import LARGEST_INPUT, anywhere
 from ..engine.containers import Array, Mask
 from ..engine.core import core, numbers
 from ..engine.driver import UNCONVERGED, Job, most_points, options, piece, unconverged
+from .backgrounds import EIGHT, Rows
 from .population_base import PARTICLES
 from .populations import Thermal
-from .ray_ends import EIGHT, Rows
 from .source import ABSORPTION, EMISSION, POLARIZATIONS, Source
 from .stokes import has_faraday
 

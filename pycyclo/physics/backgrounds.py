@@ -1,4 +1,4 @@
-"""What a ray takes beside its cells: the light that enters from behind, and the coefficients of other processes."""
+"""The coefficients of other processes, which a ray or a slab adds to those of its electrons."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,17 +7,16 @@ import numpy as np
 
 from ..constants import HERTZ_PER_GAUSS
 from ..engine.arguments import Arguments, require, within
-from ..engine.axes import Axes, axes_of, check_axes
-from ..engine.containers import Array, unwrap, wrap
+from ..engine.containers import Array
 from ..engine.doubts import warn_if
 from ..errors import AccuracyWarning
 from .coefficients import Coefficients, RefractedCoefficients
 from .collisions import collisional_index
-from .slabs import INTENSITY_UNIT
-from .source import ABSORPTION, EMISSION, UNITS, Source
+from .source import ABSORPTION, EMISSION, MODES, POLARIZATIONS, UNITS, Source
 from .stokes import StokesCoefficients
 
-_BRIGHTEST = 1e200
+#: The largest intensity or emissivity that may be given.
+BRIGHTEST = 1e200
 _WHICH_MODE = (
     "the background does not say in which mode it is emitted, so it is taken for free-free emission; "
     "pass what coefficients or free_free returns for the same plasma_density, or a list of those"
@@ -28,63 +27,22 @@ EIGHT = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in "IQV"
 Rows = dict[tuple[str, str], Array]
 
 
-def _stokes_parts(incoming: Any, rays: tuple[int, ...]) -> list[Any] | None:
-    """Return I, Q, U and V of `incoming`, or None if it is an intensity for each ray."""
-    if isinstance(incoming, tuple):
-        if len(incoming) != 4:
-            raise ValueError(f"incoming must be (I, Q, U, V) or an array of I, not a tuple of {len(incoming)}")
-        return list(incoming)
-    listed = isinstance(incoming, list)
-    shape = (len(incoming),) if listed else np.shape(incoming) or (len(getattr(incoming, "colnames", ())),)
-    if shape[0] != 4:
-        return None
-    if listed:
-        shape = (4, *np.broadcast_shapes(*map(np.shape, incoming)))
-    fits = len(shape) <= len(rays) and all(a in (1, b) for a, b in zip(shape[::-1], rays[::-1], strict=False))
-    if fits and listed:
-        raise ValueError("incoming is ambiguous for four rays: give (I, Q, U, V) as a tuple, or I as an array")
-    if fits or listed:
-        return None if fits else incoming
-    # The container is opened whole, since its rows may not carry its unit or its mask.
-    values, mask, had_units = unwrap("incoming", incoming, INTENSITY_UNIT)
-    return [wrap(values[k], None if mask is None else mask[k], INTENSITY_UNIT if had_units else None) for k in range(4)]
-
-
-def incoming_light(incoming: Any, rays: tuple[int, ...], axes: Axes) -> tuple[Arguments, list[Any]]:
-    """Return I, Q, U and V, with the shape, the units and the mask that they and the rays have."""
-    given = Arguments()
-    given.include("the rays", rays, axes)
-    if incoming is None:
-        return given, [0.0] * 4
-    if (parts := _stokes_parts(incoming, rays)) is None:
-        return given, [given.number("incoming", incoming, INTENSITY_UNIT, high=_BRIGHTEST), 0.0, 0.0, 0.0]
-    inner = {place: axis for place, axis in axes_of(incoming).items() if -place < np.ndim(incoming)}
-    check_axes({"the rays": axes, "incoming": inner})
-    i, *polarized = (
-        given.number(f"incoming {name}", value, INTENSITY_UNIT, 0.0 if name == "I" else -_BRIGHTEST, _BRIGHTEST)
-        for name, value in zip("IQUV", parts, strict=True)
-    )
-    degree = np.hypot(np.hypot(polarized[0], polarized[1]), polarized[2])
-    i = given.admit("incoming I", i, degree <= i * (1 + 1e-6), "at least sqrt(Q^2 + U^2 + V^2)", degree)
-    return given, [i, *polarized]
-
-
 def _coefficient(given: Arguments, quantity: str, key: str, value: Any) -> Array:
     name = f"background {quantity} {key}".rstrip()
     array = given.convert(name, value, UNITS.get(quantity, UNITS[ABSORPTION]))
     if quantity != EMISSION:
         return given.admit(name, array, ~np.isnan(array), "a number", 0.0)
-    lowest = -_BRIGHTEST if key in ("Q", "V") else 0
-    if array.size and within(array, lowest, _BRIGHTEST):
+    lowest = -BRIGHTEST if key in ("Q", "V") else 0
+    if array.size and within(array, lowest, BRIGHTEST):
         return array
-    return given.admit(name, array, (array >= lowest) & (array <= _BRIGHTEST), f"from {lowest:g} to 1e+200", 0.0)
+    return given.admit(name, array, (array >= lowest) & (array <= BRIGHTEST), f"from {lowest:g} to 1e+200", 0.0)
 
 
 def _rows(source: Source, given: Arguments, background: Any) -> Rows:
     modal = source.plasma is not None and source.angle is not None
     if isinstance(background, StokesCoefficients):
         if source.angle is None:
-            raise ValueError("background has polarisations, but the ray has no angle")
+            raise ValueError("background has polarisations, but the call has no angle")
         if modal:
             raise ValueError("background emissivity must have the key 'O', as coefficients gives it in a plasma")
         return {key: _coefficient(given, *key, value) for key, value in zip(EIGHT, background, strict=True)}
@@ -98,7 +56,7 @@ def _rows(source: Source, given: Arguments, background: Any) -> Rows:
             rows |= {(quantity, key): halved for key in ("OX" if modal else "I")}
             continue
         if source.angle is None:
-            raise ValueError("background has polarisations, but the ray has no angle")
+            raise ValueError("background has polarisations, but the call has no angle")
         if missing := [key for key in ("OX" if modal else "I") if key not in values]:
             raise ValueError(f"background {quantity} must have the key {missing[0]!r}")
         used = (key for key in ("OX" if modal else "IQV") if key in values)
@@ -140,3 +98,14 @@ def background_rows(source: Source, given: Arguments, background: Any) -> Rows:
             require("background emissivity I", whole, degree <= whole * (1 + 1e-3), "at least sqrt(Q^2 + V^2)")
         total |= {key: np.asarray(total[key] + row) if key in total else row for key, row in rows.items()}
     return total
+
+
+def reduced_background(source: Source, background: Any) -> list[Array]:
+    """Return a background in the form of `Source.reduced`."""
+    rows = background_rows(source, source.given, background)
+    if source.angle is None:
+        return [rows.get((quantity, "I"), np.zeros(())) for quantity in UNITS]
+    if source.plasma is not None:
+        return source.over_index([rows.get((quantity, key), np.zeros(())) for quantity in UNITS for key in "OX"])
+    j, alpha = ([rows.get((quantity, key), 0.0) for key in POLARIZATIONS] for quantity in UNITS)
+    return source.in_modes([(quantity, mode) for quantity in UNITS for mode in MODES], j, alpha)
