@@ -28,6 +28,7 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.arguments import CONTINUOUS
 from ..engine.containers import Array
 from ..physics.collisions import free_free
 from ..physics.populations import Thermal
@@ -62,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     azimuth.add_argument("--azimuth-deg", type=float, metavar="DEG", help="the same in degrees")
     parser.add_argument("--coupling", choices=COUPLINGS, default="exact", help="of a plasma's modes (default exact)")
     parser.add_argument("--emerge", choices=EMERGING, default="elliptical", help="how they leave (default elliptical)")
+    parser.add_argument("--harmonics", choices=[CONTINUOUS], help="integrate over the order (default: sum them)")
     parser.add_argument("--free-free", action="store_true", help="add that of the thermal electrons")
     parser.add_argument("--free-free-factor", type=float, metavar="F", help="the same, times F for heavier ions")
     add_medium(parser, field_required=False)
@@ -160,7 +162,12 @@ def run(options: argparse.Namespace) -> int:
     count = len(table.rows) if table else 1
     if "length" in path:
         path["length"] = np.broadcast_to(path["length"], count)
-    path |= {"coupling": options.coupling, "emerge": options.emerge, "rtol": options.rtol}
+    path |= {
+        "coupling": options.coupling,
+        "emerge": options.emerge,
+        "harmonics": options.harmonics,
+        "rtol": options.rtol,
+    }
 
     def compute(nu: Array) -> dict[str, Any]:
         more = None if factor is None else free_free(nu[:, None], path["B"], thermal[0], factor=factor, **medium)
@@ -174,6 +181,7 @@ def run(options: argparse.Namespace) -> int:
     notes = [] if "angle" in path else ["field: tangled"]
     notes.append(f"free-free factor = {factor or 0}, coupling = {options.coupling}, rtol = {options.rtol!r}")
     notes += ["the modes emerge circular"] * (options.emerge == "circular")
+    notes += [f"harmonics = {CONTINUOUS}"] * bool(options.harmonics)
     rows = "samples" if "position" in path else "cells"
     source = [f"{count} {rows}, with {', '.join(cells)} from {str(options.cells)!r}"] if table else ["1 cell"]
     writer.write("; ".join(source + shared), electrons, notes, columns)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..constants import HERTZ_PER_GAUSS
-from ..engine.arguments import Arguments
+from ..engine.arguments import CONTINUOUS, Arguments
 from ..engine.containers import Array
 from ..physics.coefficients import coefficients
 from ..physics.slabs import intensity, slab
@@ -35,9 +35,22 @@ def add_medium(parser: argparse.ArgumentParser, field_required: bool) -> None:
     group.add_argument("--plasma-density", type=float, metavar="N", help="of all the electrons that refract, in 1/cm^3")
 
 
+def _harmonic(text: str) -> int | str:
+    try:
+        return text if text == CONTINUOUS else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give whole numbers or {CONTINUOUS}, not {text!r}") from None
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    parser.add_argument("--harmonics", type=int, nargs="+", metavar="N", help="sum these alone (default: all)")
+    parser.add_argument(
+        "--harmonics",
+        type=_harmonic,
+        nargs="+",
+        metavar="N",
+        help=f"sum these alone (default: all); or {CONTINUOUS}, to integrate over them",
+    )
     parser.add_argument("--polarization", type=str.upper, choices=POLARIZATIONS, default="I", help="(default I)")
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--depth", "--length", type=float, metavar="CM", help="add the intensity out of a slab this long")
@@ -49,6 +62,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Write the spectrum."""
+    if CONTINUOUS in (options.harmonics or ()):
+        if len(options.harmonics) > 1:
+            raise ValueError(f"--harmonics {CONTINUOUS} takes every order, so it stands alone")
+        options.harmonics = CONTINUOUS
     electrons, angle, key = electron_options.population(options, {}), options.angle, options.polarization
     if options.angle_deg is not None:
         angle = float(Arguments().number("--angle-deg", options.angle_deg, "", 0, 180)) / 180 * np.pi

@@ -1,6 +1,7 @@
 """Populations, one harmonic at a time: over energy in a tangled field, and along the ellipse at an angle."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import count, pairwise
 from typing import Any
 
@@ -38,7 +39,7 @@ def _tangled_term(n: int, s: float, shape: Shape) -> Any:
     return total
 
 
-def _directed_term(h: int, s: float, shape: Shape, angle: float, wave: Wave, polarization: str) -> Any:
+def _directed_term(h: float, s: float, shape: Shape, angle: float, wave: Wave, polarization: str) -> Any:
     """Return harmonic h of one mode, or in vacuum of I, Q or V."""
     r, n, sine, sign = h / s, wave.n, np.sin(angle), np.copysign(1, np.cos(angle))
     mu = n * abs(np.cos(angle))
@@ -82,6 +83,25 @@ def _directed_term(h: int, s: float, shape: Shape, angle: float, wave: Wave, pol
     return total
 
 
+def _integral(term: Callable[[float], Any], s: float, shape: Shape, mu: float) -> Any:
+    """Return the integral over every real order from 1 up, for the Doppler factor mu."""
+    first = max(s * np.sqrt(1 - mu**2), 1.0)
+    # The terms have corners where an ellipse starts or ends at an end of the distribution.
+    ends = np.array([shape.low, min(shape.high, 1e6)])
+    corners = s * (1 + ends + np.outer([-1, 1], mu * np.sqrt(ends * (2 + ends)))).ravel()
+    edges = np.union1d(first * 2 ** np.arange(0, 16, 0.5), corners[corners > first])
+    total, nodes = np.zeros(2), 96 if len(shape.corners) else 24  # A beam fills a small part of a panel.
+    for low, high in pairwise(edges[edges <= max(corners)]):
+        orders, weights = crowded(low, high, nodes)
+        latest = weights @ np.array([term(order) for order in orders])
+        total += latest
+        if low > corners[2] and abs(latest[0]) < 1e-9 * abs(total[0]) * (high / low - 1):
+            return total
+    if max(corners) > _MOST_HARMONICS:
+        raise ValueError(f"the reference would need over {_MOST_HARMONICS} harmonics")
+    return total
+
+
 def _sum(term: Callable[[int], Any], s: float, shape: Shape, harmonics: Any) -> Any:
     if harmonics is not None:
         return sum(term(int(n)) for n in np.atleast_1d(harmonics))
@@ -103,9 +123,10 @@ def _point(nu: float, field: float, angle: Any, plasma: float, part: Any, harmon
     s = nu * shape.mass / (HERTZ_PER_GAUSS * field)
     unit = part.n_e * POWER_PER_GAUSS * field / shape.mass
     units = unit * np.array([1, shape.planck_factor(nu) / (2 * ELECTRON_MASS * shape.mass * nu**2)])
+    continuous = isinstance(harmonics, str)
     if angle is None:
-        if plasma or shape.corners:
-            raise ValueError("the reference needs an angle for a plasma, and for a factor in pitch angle")
+        if plasma or shape.corners or continuous:
+            raise ValueError("the reference needs an angle for a plasma, a factor in pitch angle, or real orders")
         return units * _sum(lambda n: _tangled_term(n, s, shape), s, shape, harmonics)
     if plasma:
         modes = waves(plasma_ratio(nu, plasma), HERTZ_PER_GAUSS * field / nu, angle)
@@ -115,7 +136,9 @@ def _point(nu: float, field: float, angle: Any, plasma: float, part: Any, harmon
     def summed(wave: Wave, key: str) -> Any:
         if wave.n == 0:
             return np.array([0, np.inf])
-        pair = _sum(lambda n: _directed_term(n, s, shape, angle, wave, key), s, shape, harmonics)
+        term = partial(_directed_term, s=s, shape=shape, angle=angle, wave=wave, polarization=key)
+        doppler = wave.n * abs(np.cos(angle))
+        pair = _integral(term, s, shape, doppler) if continuous else _sum(term, s, shape, harmonics)
         return units * pair / [1, wave.n**2]
 
     if polarization in modes:

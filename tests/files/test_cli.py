@@ -199,3 +199,13 @@ def test_output_destroys_nothing(cli, tmp_path, name, cause):
     assert (status, len(error.splitlines())) == (2, 1)
     assert cause in error
     assert (tmp_path / "kept").read_text() == (tmp_path / "input").read_text() == "2 1\n3 1\n"
+
+
+@pytest.mark.parametrize(("command", "column"), [("spectrum", "intensity"), ("ray", "I")])
+def test_continuous_harmonics(cli, command, column):
+    source = "--B 200 --theta-e 0.05 --angle 1 --plasma-density 1e9 --nu-min 2e9 --nu-max 6e9 --length 1e9"
+    _, out, _ = cli(f"{command} {source} --harmonics continuous")
+    assert "harmonics = continuous" in out
+    rows, options = table(out), {"angle": 1, "plasma_density": 1e9, "harmonics": "continuous"}
+    assert_allclose(rows[column], pc.intensity(rows["frequency"], 200, pc.Thermal(theta_e=0.05), 1e9, **options), 1e-5)
+    assert "stands alone" in cli(f"spectrum {source} --harmonics continuous 3")[2]
