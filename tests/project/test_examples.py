@@ -42,15 +42,20 @@ def test_the_fit_recovers_the_simulated_parameters(example, name):
 
 
 @pytest.mark.thorough
-def test_harmonics_trap_the_fit_and_a_spread_of_field_frees_it(example):
+def test_harmonics_trap_the_fit_and_the_continuous_model_frees_it(example):
     code = example("flare_starts")
+    lines, continuous = (code["fits"](*code["simulate"](), harmonics)[0] for harmonics in (None, "continuous"))
+    assert np.sum(np.abs(lines / code["TRUTH"][0] - 1) < 0.05) <= 2
+    assert_allclose(continuous, code["TRUTH"][0], rtol=0.01)
 
-    def found(factors):
-        field, chi2 = code["fits"](*code["simulate"](factors), factors)
-        return np.sum((np.abs(field / code["TRUTH"][0] - 1) < 0.05) & (chi2 < 100))
 
-    assert found(code["UNIFORM"]) <= 3  # measured: 1 of 8
-    assert found(code["SPREAD"]) >= 6  # measured: 8 of 8
+def test_the_polar_s_fit_reads_a_file_per_angstrom(example, tmp_path):
+    code = example("cyclotron_humps")
+    np.savetxt(tmp_path / "polar.txt", np.transpose(code["simulate"]([57, 5, 65, 3])))
+    assert code["fit"](*code["read"](tmp_path / "polar.txt")).values[0] == pytest.approx(57, rel=0.01)
+    np.savetxt(tmp_path / "nanometres.txt", np.transpose(code["simulate"]()) / [10, 1, 1])
+    with pytest.raises(SystemExit, match="in angstrom"):
+        code["read"](tmp_path / "nanometres.txt")
 
 
 @pytest.mark.thorough
