@@ -118,15 +118,10 @@ contains
       type(flank), intent(in) :: side
       !> They are taken to fall by at least this many e-folds in a unit of u.
       real(dp), parameter :: slowest = 0.5_dp
-      real(dp) :: rest(max_parts), rate
-      integer :: k
+      real(dp) :: rest(max_parts), rate(max_parts)
 
-      rest = 0
-      do k = 1, max_parts
-         if (side%outer(k) == 0) cycle
-         rate = (log(abs(side%inner(k)) + tiny(rate)) - log(abs(side%outer(k))))/abs(side%outer_place - side%inner_place)
-         rest(k) = abs(side%outer(k))/max(rate, slowest)
-      end do
+      rate = log(abs(side%inner) + tiny(rate)) - log(abs(side%outer) + tiny(rate))
+      rest = abs(side%outer)/max(rate/max(abs(side%outer_place - side%inner_place), epsilon(rate)), slowest)
    end function beyond
 
    !> Whether the factor in pitch angle leaves electrons on the ridge, from the least log(p) that counts to the greatest.

@@ -33,14 +33,16 @@ contains
       type(request), intent(in) :: asked
       real(dp), intent(out) :: power(:)
       logical, intent(inout) :: converged
-      real(dp) :: nu_b
+      real(dp) :: nu_b, narrowest
 
       power = 0
       nu_b = hertz_per_gauss*field
       if (momentum <= at_rest .or. nu_edges(1) >= highest_s*nu_b .or. nu_edges(size(nu_edges)) <= lowest_s*nu_b) return
       call band_powers(size(power), min(max(nu_edges, lowest_s*nu_b), highest_s*nu_b)/nu_b, momentum, asked%tolerance, power, &
                        converged)
-      where (power > 0) power = power*power_per_gauss*field*(nu_b/(nu_edges(2:) - nu_edges(:size(power))))
+      ! No bin that holds light is narrower than this.
+      narrowest = max(nu_b*(lowest_s*epsilon(nu_b)/4), tiny(nu_b))
+      power = power*power_per_gauss*field*(nu_b/max(nu_edges(2:) - nu_edges(:size(power)), narrowest))
    end subroutine fill_row
 
    !> One electron's power in erg/s/Hz, averaged between two frequencies.

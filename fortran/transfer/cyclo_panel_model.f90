@@ -68,7 +68,7 @@ contains
       end associate
       model%peaks = max(high, -low)
       model%signs = merge(1.0_dp, 0.0_dp, high > 0) - merge(1.0_dp, 0.0_dp, low < 0)
-      model%units = model%peaks
+      model%units = max(model%peaks, tiny(high))
    end subroutine set_peaks
 
    !> Turn the polarised parts of one quantity into shares of its `whole`, if they stay within it.
@@ -116,7 +116,7 @@ contains
       if (polarized) call take_shares(j_i, samples, model)
       if (polarized) call take_shares(alpha_i, samples, model)
       do k = 1, count
-         model%terms(:, k) = model%terms(:, k)/merge(model%units, 1.0_dp, model%units > 0)
+         model%terms(:, k) = model%terms(:, k)/model%units
          logarithms(:, k) = max(abs(model%terms(:, k)), faintest)
       end do
       call take_log(8*count, logarithms)

@@ -165,6 +165,11 @@ contains
       call cyclo_plasma_angle(count, nu, field*one, plasma*mod(trial, 3), angle*one, 9 + mod(trial, 2), size(beamed), &
                               spread(beamed, 2, count), density*one, a, b, status)
       call expect_valid()
+      if (kind /= 5) then
+         call cyclo_plasma_angle(count, nu, field*one, plasma*mod(trial, 2), angle*one, 13, size(parameters) + 1, &
+                                 spread(beamed(3:), 2, count), density*one, a, b, status)
+         call expect_valid()
+      end if
       call cyclo_free_free_angle(count, nu, field*one, plasma, angle*one, spread_over(1.0e-300_dp, 1.0e6_dp)*one, density*one, &
                                  a, b, status)
       call expect_valid()
