@@ -34,6 +34,7 @@ docs: .venv/installed .venv/tools
 
 benchmark: .venv/installed
 	"$(BIN)/python" benchmarks/speed.py
+	"$(BIN)/python" benchmarks/jobs.py
 	"$(BIN)/python" benchmarks/worst.py
 
 tables: .venv/installed

@@ -39,6 +39,7 @@ def uses() -> Iterator[tuple[str, str, str, Any, pc.Population]]:
     flare = pc.PowerLaw(index=4, gamma_min=1.2, gamma_max=20, variable="kinetic")
     yield "table", "an accretion flow", "eight", s, pc.Thermal(theta_e=theta)
     yield "humps", "a magnetic white dwarf", "modes", lines, warm
+    yield "contour", "its Faraday terms", "eight", lines, warm
     yield "saddle", "an accretion flow at rtol 1e-7", "eight", s, pc.Thermal(theta_e=theta)
     yield "turns", "a hot flow below its peak", "eight", spread(rng, 0.1, 5, size), pc.Thermal(theta_e=theta)
     yield "blend", "a kappa flow", "eight", s, pc.Kappa(kappa=4, width=theta)
@@ -73,7 +74,7 @@ def draw(folder: Path) -> None:
     from matplotlib.colors import LogNorm
     from matplotlib.patches import Patch
 
-    unit, s, colours = seconds(bessel(100_000))[0] / 100_000, np.geomspace(0.1, 1e10, 70), plt.get_cmap("tab10")
+    unit, s, colours = seconds(bessel(100_000))[0] / 100_000, np.geomspace(0.1, 1e10, 70), plt.get_cmap("Paired")
     figure, panels = plt.subplots(3, 3, figsize=(11, 8.5), sharex=True, sharey="row", layout="constrained")
     seen = set()
     for (title, label, span, make), row in zip(ROWS, panels, strict=True):
@@ -87,7 +88,7 @@ def draw(folder: Path) -> None:
                 taken.append(time.perf_counter() - start)
             cost[i, k] = max(taken[2] - min(taken[:2]), 0) / (repeats - 1) / unit
         for panel, names, what in zip(row, (found.route, found.faraday_route), ("j and alpha", "rho"), strict=False):
-            panel.pcolormesh(s, values, np.vectorize(ROUTES.index)(names), cmap=colours, vmin=0.5, vmax=10.5)
+            panel.pcolormesh(s, values, np.vectorize(ROUTES.index)(names), cmap=colours, vmin=0.5, vmax=12.5)
             panel.set(title=f"{title}: {what}", xscale="log", yscale="log")
             seen |= set(names.ravel())
         mesh = row[2].pcolormesh(s, values, np.maximum(cost, 0.3), norm=LogNorm(0.3, 3e3))

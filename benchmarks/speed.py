@@ -120,7 +120,7 @@ def cells() -> Iterator[Case]:
     yield "a thermal cell at 1e-7 / jv", tight, bessel(count), 60
     humps = rng.uniform(1.5, 15, count), 0.004 * 20**draw
     yield "cyclotron humps / jv", thermal(pc.coefficients, *humps, angle=angle), bessel(count), 3
-    yield "those with Faraday terms / jv", thermal(pc.stokes_coefficients, *humps, angle=angle), bessel(count), 400
+    yield "those with Faraday terms / jv", thermal(pc.stokes_coefficients, *humps, angle=angle), bessel(count), 15
 
 
 def flare() -> Iterator[Case]:
@@ -149,7 +149,7 @@ def layers() -> Iterator[Case]:
         return pc.ray(k * nu, field, corona, position=height, angle=np.radians(degrees), plasma_density=1e9)
 
     for degrees in (60, 88):
-        yield f"30 samples at {degrees} degrees / 1000 jv", partial(ray, degrees=degrees), bessel(nu.size * 1000), 3
+        yield f"30 samples at {degrees} degrees / 1000 jv", partial(ray, degrees=degrees), bessel(nu.size * 1000), 2
 
 
 def populations() -> Iterator[Case]:
