@@ -103,7 +103,8 @@ contains
 
       select case (electrons%form)
       case (form_one_energy)
-         best = response(has_coefficients=.true., has_rho=.true.)
+         best%has_coefficients = .true.
+         best%has_rho = .true.
          call shell_coefficients(place%s, place%view, electrons%momentum, electrons%shape%pitch, asked%harmonics, asked%tolerance, &
                                  best%coefficients, best%has_coefficients)
       case (form_maxwellian)

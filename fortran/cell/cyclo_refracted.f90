@@ -169,7 +169,12 @@ contains
       ! Fast particles shine along their own pitch angle.
       if (.not. is_isotropic(electrons)) edges = [edges, asin(abs(narrow_parts(electrons%shape%pitch)))]
       call sort(edges)
-      f = by_angle(parts=reduced, singular=.true., tolerance=asked%loose, place=place, electrons=electrons, asked=asked)
+      f%parts = reduced
+      f%singular = .true.
+      f%tolerance = asked%loose
+      f%place = place
+      f%electrons = electrons
+      f%asked = asked
       total = 0
       magnitude = 0
       call integrate(f, edges, total, magnitude)

@@ -21,6 +21,9 @@ module cyclo_atmosphere
    private
    public :: atmosphere, between, find_layers
 
+   !> A tangled field has the widest lines of any angle, and the strongest.
+   type(direction), parameter :: every_angle = direction(1, 1)
+
    !> One population of a sum, as it was last made: with these `parameters`, and a density that is `unit` times its factor.
    type :: kept_part
       real(dp), allocatable :: parameters(:)
@@ -89,8 +92,6 @@ contains
       real(dp), parameter :: unseen = 5.0e-3_dp
       !> Nearer a cut-off than this n^2, the lines of a vacuum are no guide.
       real(dp), parameter :: refracting = 0.5_dp
-      !> A tangled field has the widest lines of any angle, and the strongest.
-      type(direction), parameter :: every_angle = direction(1, 1)
 
       guess = rough_guess()
       ! A ray in vacuum needs the Faraday terms, which reach far beyond the lines.
