@@ -172,9 +172,16 @@ def _c_entry(routine: Routine, entry: Entry) -> str:
         declared.append(f"{kind}{passing}, intent({it.intent}) :: {outer_name(entry, it.name)}{_extents(shape)}")
     names = _extents(outer_name(entry, it.name) for it in arguments)
     heading = f"integer(c_int) function {entry.name}{names} result(status) bind(c)"
-    body = _call(routine, entry, {it.name: it.name for it in arguments} | {"status": _status(routine)})
-    body.append("status = int(found(1), c_int)")
-    return _procedure(routine, heading, f"end function {entry.name}", [*declared, "integer :: found(1)"], body, 3)
+    outputs = {it.name: it.name for it in arguments} | {"status": _status(routine)}
+    declared.append("integer :: found(1)")
+    after = ["status = int(found(1), c_int)"]
+    for it in arguments:
+        if it.type == "integer" and it.intent == "out":  # A flag may make the library's integers longer than C's.
+            outputs[it.name] = f"own_{it.name}"
+            declared.append(f"integer :: own_{it.name}")
+            after.append(f"{it.name} = int(own_{it.name}, c_int)")
+    body = [*_call(routine, entry, outputs), *after]
+    return _procedure(routine, heading, f"end function {entry.name}", declared, body, 3)
 
 
 def _python_entry(routine: Routine, entry: Entry) -> str:
