@@ -20,7 +20,7 @@ derived = custom_target(
 )
 sources += [derived[0], derived[1]]
 
-common = {'link_whole': table_library, 'dependencies': libm, 'install': true}
+common = {'link_whole': table_library, 'link_language': 'fortran', 'dependencies': libm, 'install': true}
 version = {'version': meson.project_version(), 'soversion': '1'}
 cyclo = both_libraries('cyclo', sources, fortran_args: fortran_args, kwargs: common + version)
 cyclo_dep = declare_dependency(link_with: cyclo, include_directories: '.', sources: derived[2])
