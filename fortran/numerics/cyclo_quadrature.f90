@@ -23,7 +23,8 @@ module cyclo_quadrature
       logical :: discrete = .false.
       !> Whether the panels of an integral have half the nodes.
       logical :: brief = .false.
-      !> Whether the function may have cusps at places that are not known.
+      !> Whether the function may have cusps at places that are not known. The error may then reach the caller's rtol, which
+      !> is five times the tolerance. Without this flag, every cusp needs an edge.
       logical :: cusps = .false.
       real(dp) :: tolerance = 1.0e-4_dp
       !> The parts that are as smooth as another, and need no error estimate.

@@ -90,8 +90,12 @@ program integrals
    call integrate(f, [1.0e-3_dp, 1.0e9_dp], total, magnitude)
    call show("power", f%converged)
    call start("corner", .false.)
-   call integrate(f, [0.0_dp, 1.0_dp], total, magnitude)
+   call integrate(f, [0.0_dp, 0.3_dp, 1.0_dp], total, magnitude)
    call show("corner", f%converged)
+   call start("corner", .false.)
+   f%cusps = .true.
+   call integrate(f, [0.0_dp, 1.0_dp], total, magnitude)
+   call show("unmarked", f%converged)
    call start("power", .true.)
    call sum_series(f, 0.0_dp, 1.0_dp, 1.0e12_dp, no_marks, total, magnitude)
    call show("zeta", f%converged)

@@ -14,7 +14,8 @@ def principal_value(low, high, rest):
     for n in range(round(low), round(high) + 1):
         ends = max(low, n - 0.5), min(high, n + 0.5)
         total += quad(lambda a: float(mpmath.exp(-a / 20)), *ends, weight="cauchy", wvar=n, epsabs=1e-13)[0]
-        total += mpmath.quad(lambda a, n=n: mpmath.exp(-a / 20) * rest(a - n), ends, method="gauss-legendre")
+        edges = sorted([*ends, min(max(n, low), high)])  # No node may fall on the pole.
+        total += mpmath.quad(lambda a, n=n: mpmath.exp(-a / 20) * rest(a - n), edges, method="gauss-legendre")
     return total
 
 
@@ -38,10 +39,19 @@ def program(run, exported, tmp_path_factory):
     return folder / "a.out"
 
 
-@pytest.mark.parametrize("tolerance", [2e-4, 2e-6, 2e-10])
-@pytest.mark.parametrize("name", EXACT)
-def test_the_tolerance_is_kept(program, name, tolerance):
+def error_of(program, name, tolerance, exact):
     lines = subprocess.run([program], input=str(tolerance), capture_output=True, text=True, check=True).stdout
     total, magnitude, converged = next(line.split()[1:] for line in lines.splitlines() if line.split()[0] == name)
     assert converged == "T"
-    assert abs(float(total) - EXACT[name]()) <= tolerance * float(magnitude)
+    return abs(float(total) - exact) / float(magnitude)
+
+
+@pytest.mark.parametrize("tolerance", [2e-4, 2e-6, 2e-10])
+@pytest.mark.parametrize("name", EXACT)
+def test_the_tolerance_is_kept(program, name, tolerance):
+    assert error_of(program, name, tolerance, EXACT[name]()) <= tolerance
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-5, 1e-9])
+def test_a_cusp_that_no_edge_marks_keeps_the_rtol_of_the_caller(program, rtol):
+    assert error_of(program, "unmarked", rtol / 5, EXACT["corner"]()) <= rtol
