@@ -106,16 +106,16 @@ contains
       type(request), intent(in) :: asked
       type(plasma_mode) :: modes(2)
       type(wave) :: photon
-      logical :: resolved, good(1)
+      logical :: good(1)
       integer :: routes(2)
-      real(dp) :: emission(block_size, polarizations), rho(block_size, 2)
+      real(dp) :: emission(block_size, polarizations), rho(block_size, 2), floor
 
       best = response(error=0, rho_error=0, has_coefficients=.true., has_rho=.true.)
       if (task == task_wave) then
          modes = modes_of(medium(0, 1/s), view)
          photon = mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp, asked%loose)
          call respond_in_wave(photon, shape, asked, emission, best%route, best%has_coefficients)
-         call without_pedestal(photon, emission, best%coefficients(1, :), resolved)
+         call without_pedestal(photon, emission, best%coefficients(1, :), floor)
       else if (shape%theta == 0) then
          if (task == task_tangled) then
             call respond_tangled(s, shape, asked, best%coefficients(1, :), best%route, best%has_coefficients)

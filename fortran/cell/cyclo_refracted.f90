@@ -8,7 +8,7 @@ module cyclo_refracted
    use cyclo_direction, only: direction
    use cyclo_elementary, only: kinetic_of, sort
    use cyclo_pitch, only: narrow_parts
-   use cyclo_polarization, only: absorbed, bracket_size, emitted, faintest_mode, stokes_i
+   use cyclo_polarization, only: absorbed, bracket_size, emitted, pedestal_o, stokes_i
    use cyclo_population_type, only: form_one_energy, is_isotropic, population
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_shell, only: sum_shell
@@ -48,14 +48,13 @@ contains
       end if
    end subroutine sum_wave
 
-   !> The emission and the absorption of O and X, and whether rounding has left each its tolerance.
-   pure subroutine sum_modes(place, electrons, asked, modes, emission, absorption, resolved, converged)
+   !> The emission and the absorption of O and X, and the emissions below which rounding costs them their tolerance.
+   pure subroutine sum_modes(place, electrons, asked, modes, emission, absorption, floors, converged)
       type(setting), intent(in) :: place
       type(population), intent(in) :: electrons
       type(request), intent(in) :: asked
       type(plasma_mode), intent(in) :: modes(2)
-      real(dp), intent(out) :: emission(2), absorption(2)
-      logical, intent(out) :: resolved(2)
+      real(dp), intent(out) :: emission(2), absorption(2), floors(2)
       logical, intent(inout) :: converged
       type(wave) :: photon
       real(dp) :: lag, parts(2*bracket_size), values(2)
@@ -63,7 +62,7 @@ contains
 
       emission = 0
       absorption = 0
-      resolved = .true.
+      floors = 0
       do k = 1, 2
          associate (mode => modes(k), charge => electrons%charge)
             ! Along the field a mode is circular, and only the one that turns with the particles meets them.
@@ -71,7 +70,7 @@ contains
             lag = place%plasma%x*mode%response
             photon = mode_wave(place%s, place%view, mode%index2, lag, mode%a, charge*mode%b, lag*mode%tilt, asked%loose)
             call sum_wave(photon, electrons, asked, parts, converged)
-            call without_pedestal(photon, parts, values, resolved(k))
+            call without_pedestal(photon, parts, values, floors(k))
             emission(k) = values(emitted)
             ! A mode has half of the photon states, times n^2.
             absorption(k) = 2*values(absorbed)/mode%index2
@@ -87,10 +86,11 @@ contains
       type(plasma_mode), intent(in) :: modes(2)
       real(dp), intent(out) :: emission(2), absorption(2)
       logical, intent(inout) :: converged
-      logical :: resolved(2)
+      real(dp) :: floors(2)
 
-      call sum_modes(place, electrons, asked, modes, emission, absorption, resolved, converged)
-      converged = converged .and. all(resolved .or. emission < faintest_mode*sum(emission))
+      call sum_modes(place, electrons, asked, modes, emission, absorption, floors, converged)
+      ! As in vacuum, a faint mode is judged against a small share of I.
+      converged = converged .and. all(floors <= max(emission, pedestal_o*sum(emission)))
    end subroutine in_modes
 
    !> The parts of the integral in one direction.
@@ -99,8 +99,7 @@ contains
       type(direction), intent(in) :: view
       real(dp), intent(out) :: values(reduced)
       type(plasma_mode) :: modes(2)
-      real(dp) :: parts(bracket_size, 2), emission(2), absorption(2)
-      logical :: resolved(2)
+      real(dp) :: parts(bracket_size, 2), emission(2), absorption(2), floors(2)
 
       f%place%view = view
       if (f%place%plasma%x == 0) then
@@ -109,7 +108,7 @@ contains
          values(reduced) = values(emitted)
       else
          modes = modes_of(f%place%plasma, view)
-         call sum_modes(f%place, f%electrons, f%asked, modes, emission, absorption, resolved, f%converged)
+         call sum_modes(f%place, f%electrons, f%asked, modes, emission, absorption, floors, f%converged)
          values = [sum(emission), sum(absorption)/2, sum(emission/modes%index2)]
       end if
    end subroutine sample_direction

@@ -14,9 +14,9 @@ module cyclo_polarization
    !> M^2, N^2, M N and the ordinary mode.
    integer, parameter, public :: bracket_size = 4
    !> V vanishes across the field, and the ordinary mode along it. With these shares of I added, they still converge.
-   real(dp), parameter :: pedestal_v = 1.0e-2_dp, pedestal_o = 1.0e-6_dp
+   real(dp), parameter, public :: pedestal_v = 1.0e-2_dp, pedestal_o = 1.0e-6_dp
    !> Below this share of I, a mode is lost in the rounding of the other.
-   real(dp), parameter, public :: faintest_mode = 1.0e-14_dp
+   real(dp), parameter :: faintest_mode = 1.0e-14_dp
    !> The most that the error of a table or a series can add to the degree of polarisation.
    real(dp), parameter :: overshoot = 1.0e-3_dp
 

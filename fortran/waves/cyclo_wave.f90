@@ -71,19 +71,18 @@ contains
       if (s < near_first .or. (photon%cancellation > 1 .and. view%sine < near_field)) photon%pedestal = (rounding/tolerance)**2
    end function mode_wave
 
-   !> The emission and the absorption of one mode from its brackets, and whether rounding has left them their tolerance.
-   pure subroutine without_pedestal(photon, parts, values, resolved)
+   !> The emission and the absorption of one mode from its brackets. Rounding leaves an emission above `floor` its tolerance.
+   pure subroutine without_pedestal(photon, parts, values, floor)
       type(wave), intent(in) :: photon
       real(dp), intent(in) :: parts(brackets_of(photon), 2)
-      real(dp), intent(out) :: values(2)
-      logical, intent(out) :: resolved
+      real(dp), intent(out) :: values(2), floor
 
       values = parts(1, :)
-      resolved = .true.
+      floor = 0
       if (photon%pedestal == 0 .or. parts(1, 1) > huge(values)) return
       values = parts(1, :) - photon%pedestal*parts(2, :)
       values(1) = max(values(1), 0.0_dp)
-      resolved = values(1) >= photon%pedestal*parts(2, 1)
+      floor = photon%pedestal*parts(2, 1)
    end subroutine without_pedestal
 
    !> Electrons of one energy absorb about the real order `ridge`, over a Doppler `width` that is nearly a Gaussian's.

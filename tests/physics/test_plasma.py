@@ -2,6 +2,8 @@
 
 import pickle
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -186,6 +188,15 @@ def test_a_thick_background_in_a_tangled_plasma_is_a_black_body(listed):
     assert_allclose(light.I, 1.783e-10, rtol=3e-4)
     with pytest.warns(pc.AccuracyWarning, match="in which mode"):
         pc.ray(1e9, 100, empty, 1e20, background=tuple(background), **medium)
+
+
+def test_a_mode_that_is_lost_beside_the_other_gives_no_warning():
+    fast = pc.PowerLaw(index=4, gamma_min=1.1, gamma_max=20, variable="kinetic")
+    nu, angle = pc.cyclotron_frequency(1e3) * np.geomspace(2, 8, 30)[:, None], np.geomspace(1e-8, 1e-4, 17)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pc.AccuracyWarning)
+        j, _ = pc.coefficients(nu, 1e3, fast, angle=angle, plasma_density=8e10)
+    assert np.all(j["O"] < 1e-6 * j["X"])
 
 
 def test_a_faint_ordinary_mode_is_right_or_warns():
