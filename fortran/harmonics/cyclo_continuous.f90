@@ -6,7 +6,7 @@
 !>    emission = int g (gamma p emission of one energy) dgamma.
 module cyclo_continuous
    use cyclo_budget, only: allowance
-   use cyclo_constants, only: dp, log_smallest
+   use cyclo_constants, only: dp, log_smallest, log_zero
    use cyclo_distribution, only: between, distribution, evaluate, some_segments
    use cyclo_elementary, only: kinetic_of, log_momentum, sort
    use cyclo_ellipse, only: cancellation_for, margin_for
@@ -15,7 +15,7 @@ module cyclo_continuous
    use cyclo_pitch_integral, only: expected_peaks, integrate_pitch, pitch_integrand
    use cyclo_polarization, only: absorbed, emitted
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_rules, only: largest
+   use cyclo_rules, only: largest, wholly_smooth
    use cyclo_survey, only: harmonic_plan, survey
    use cyclo_wave, only: brackets_of, smallest_sine, wave
    implicit none
@@ -32,8 +32,8 @@ module cyclo_continuous
    type, extends(integrand) :: energy_integrand
       type(distribution) :: electrons
       type(pitch_integrand) :: inner
-      !> The tolerance of the integral over pitch angle at the strongest energy.
-      real(dp) :: finest
+      !> The exponent of the strongest energy so far, and the tolerance of its integral over pitch angle.
+      real(dp) :: strongest = log_zero, finest
       !> The log(p) from which the coordinate counts.
       real(dp) :: origin = 0
       !> The samples that lie lowest and highest, and their momenta.
@@ -63,7 +63,8 @@ contains
       tolerances = self%finest
       if (self%electrons%pitch%isotropic) then
          heights = cores%height + log_g
-         tolerances = min(self%finest*exp(min(max(largest(heights) - heights, 0.0_dp), -log_smallest)/2), loosest)
+         self%strongest = max(self%strongest, largest(heights))
+         tolerances = min(self%finest*exp(min(self%strongest - heights, -log_smallest)/2), loosest)
       end if
       found = 0
       do i = 1, count
@@ -113,7 +114,9 @@ contains
 
       f%outermost = [huge(next), -huge(next)]
       f%ends = 0
+      f%brief = .false.
       call add_stretch(f, core(1), core(2), total, magnitude)
+      f%brief = f%smoothness == wholly_smooth
       do side = 1, 2
          reached = core(side)
          stride = min(core(2) - core(1), 1.0_dp)/2
@@ -197,6 +200,7 @@ contains
       end if
       f%parts = size(parts)
       f%singular = .true.
+      if (electrons%analytic .and. electrons%pitch%isotropic) f%smoothness = wholly_smooth
       f%tolerance = allowance*tolerance  ! Only two integrals nest here.
       f%finest = tolerance
       f%inner%photon = photon

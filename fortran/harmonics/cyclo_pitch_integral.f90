@@ -117,7 +117,7 @@ contains
 
       call place(self, x, r, m, parallel, t2, measure, scale, fall)
       call exp_or_zero(nodes, scale)
-      call products_of_orders(max(self%photon%s*r, 1.0_dp), t2, scale*measure, self%tolerance/self%photon%cancellation, f(:, :3))
+      call products_of_orders(max(self%photon%s*r, 1.0_dp), t2, scale*measure, self%tolerance/self%photon%cancellation, f)
       gamma = self%gamma
       call set_brackets(self%photon, m, r, parallel, gamma, fall, self%parts, f)
       self%highest = max(self%highest, largest(f(:, 1)))

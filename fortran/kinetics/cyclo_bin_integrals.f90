@@ -10,6 +10,7 @@ module cyclo_bin_integrals
    use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
+   use cyclo_rules, only: with_cusps
    use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
@@ -242,7 +243,7 @@ contains
 
       f%parts = bin_parts
       ! A corner of g at gamma leaves a cusp wherever gamma s is whole.
-      f%cusps = any(electrons%segments%sharp_low .or. electrons%segments%sharp_high)
+      if (any(electrons%segments%sharp_low .or. electrons%segments%sharp_high)) f%smoothness = with_cusps
       totals = 0
       allocate (magnitudes(bin_parts, size(totals, 2)), source=0.0_dp)
       call find_lines(electrons, f%tolerance, lines, widths)

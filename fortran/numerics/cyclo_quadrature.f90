@@ -3,8 +3,8 @@ module cyclo_quadrature
    use cyclo_constants, only: dp
    use cyclo_elementary, only: whole_below
    use cyclo_interrupt, only: poll
-   use cyclo_rules, only: apply_rule, apply_short_rule, integral_rule, node_weights, nodes, plain_terms, rule, short, &
-                          short_nodes, sum_rule
+   use cyclo_rules, only: apply_rule, apply_short_rule, integral_rule, nearly_smooth, node_weights, nodes, plain_terms, rule, &
+                          short, short_nodes, sum_rule
    implicit none
    private
    public :: integrand, integrate, nodes, panel
@@ -23,9 +23,8 @@ module cyclo_quadrature
       logical :: discrete = .false.
       !> Whether the panels of an integral have half the nodes.
       logical :: brief = .false.
-      !> Whether the function may have cusps at places that are not known. The error may then reach the caller's rtol, which
-      !> is five times the tolerance. Without this flag, every cusp needs an edge.
-      logical :: cusps = .false.
+      !> A cusp needs an edge, or `with_cusps`. With that the error may reach the caller's rtol, five times the tolerance.
+      integer :: smoothness = nearly_smooth
       real(dp) :: tolerance = 1.0e-4_dp
       !> The parts that are as smooth as another, and need no error estimate.
       logical :: trusted(max_parts) = .false.
@@ -181,7 +180,7 @@ contains
       end if
       f%weights = node_weights(gauss)
       call f%sample(nodes, gauss%x, samples)
-      call apply_rule(gauss, f%parts, f%trusted, samples, f%tolerance, piece%value, piece%magnitude, piece%error, f%cusps)
+      call apply_rule(gauss, f%parts, f%trusted, samples, f%tolerance, f%smoothness, piece%value, piece%magnitude, piece%error)
       if (midpoint) then
          ! Euler-Maclaurin: the sum differs from the integral by f'/24 at each end, which counts if f is steep.
          associate (error => piece%error(:f%parts), y => samples(:, :f%parts), x => gauss%x)
@@ -203,8 +202,8 @@ contains
       f%weights = 1
       call f%sample(short, x, samples)
       do k = 1, f%parts
-         call apply_short_rule(samples(:short, k)*(piece%b - piece%a), piece%value(k), piece%magnitude(k), piece%error(k), &
-                               f%cusps)
+         call apply_short_rule(samples(:short, k)*(piece%b - piece%a), f%smoothness, piece%value(k), piece%magnitude(k), &
+                               piece%error(k))
       end do
    end subroutine measure_briefly
 

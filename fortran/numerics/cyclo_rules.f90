@@ -13,6 +13,9 @@ module cyclo_rules
    real(dp), parameter, public :: weak_share = 0.004_dp
    !> The same for a cusp, such as x log|x|.
    real(dp), parameter :: cusp_share = 0.3_dp
+   !> What is known of a function within a panel: that it may have cusps anywhere, whose coefficients only seem to decay;
+   !> that it has at most a weak singularity; or that it has none.
+   integer, parameter, public :: with_cusps = 1, nearly_smooth = 2, wholly_smooth = 3
    integer, parameter :: half = nodes/2
    real(dp), parameter :: legendre_even(4, half) = &
       transpose(reshape([panel_weights(half + 1:), panel_null(half + 1:, 1::2)], [half, 4]))
@@ -107,14 +110,12 @@ contains
    !> For each column of f: the panel's value, the same for |f|, and an error from the highest coefficients.
    !> The samples themselves have relative errors of about `noise`.
    !> A column that is `trusted` keeps its sign and is as smooth as another, so it needs no error of its own.
-   pure subroutine apply_rule(panel, parts, trusted, f, noise, value, magnitude, error, cusps)
+   pure subroutine apply_rule(panel, parts, trusted, f, noise, smoothness, value, magnitude, error)
       type(rule), intent(in) :: panel
-      integer, intent(in) :: parts
+      integer, intent(in) :: parts, smoothness
       logical, intent(in) :: trusted(parts)
       real(dp), intent(in) :: f(nodes, parts), noise
       real(dp), intent(out) :: value(parts), magnitude(parts), error(parts)
-      !> Whether f may have cusps anywhere, whose coefficients only seem to decay.
-      logical, intent(in), optional :: cusps
       real(dp) :: sums(half), differences(half), even(4), odd(4), pair(3), decay, weights(nodes), lower, upper
       integer :: i, k
 
@@ -137,12 +138,11 @@ contains
          pair = abs(even(2:)) + abs(odd(2:))
          decay = 1
          if (pair(3) < pair(2) .and. pair(2) < pair(1)) decay = max(pair(3)/pair(2), pair(2)/pair(1))
-         ! The first coefficient that the rule misses is eight pairs further on. Count on only
-         ! four, and on no more than a weak singularity hidden under the rest would give.
-         error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)*max(decay**4, weak_share)
-         if (present(cusps)) then
-            if (cusps) error(i) = max(error(i), cusp_share*max(pair(3), pair(2)/2))
-         end if
+         ! The first coefficient that the rule misses is eight pairs further on. Count on six of them at most. Else count
+         ! on four, and on no more than a weak singularity hidden under the rest would give.
+         error(i) = merge(max(pair(3), pair(2)), pair(3), decay == 1)
+         error(i) = error(i)*merge(decay**6, max(decay**4, weak_share), smoothness == wholly_smooth)
+         if (smoothness == with_cusps) error(i) = max(error(i), cusp_share*max(pair(3), pair(2)/2))
          ! If one end node carries the panel, the coefficients only seem to decay, and most of it may lie beyond.
          if (panel%even(1, half)*(abs(sums(half)) + abs(differences(half))) > magnitude(i)) error(i) = 4*magnitude(i)
          ! Noise does not decay, and no finer panel would remove it.
@@ -151,9 +151,9 @@ contains
    end subroutine apply_rule
 
    !> The results of apply_rule for the short rule, given the samples times their measure.
-   pure subroutine apply_short_rule(g, value, magnitude, error, cusps)
+   pure subroutine apply_short_rule(g, smoothness, value, magnitude, error)
       real(dp), intent(in) :: g(short)
-      logical, intent(in), optional :: cusps
+      integer, intent(in) :: smoothness
       real(dp), intent(out) :: value, magnitude, error
       real(dp) :: coefficients(6), pair(3), decay
 
@@ -166,9 +166,7 @@ contains
       if (pair(3) < pair(2)) decay = pair(3)/pair(2)
       if (pair(2) < pair(1)) decay = max(decay, pair(2)/pair(1))
       error = merge(max(pair(3), pair(2)), pair(3), pair(3) >= pair(2))*max(decay**3, 0.02_dp)
-      if (present(cusps)) then
-         if (cusps) error = max(error, cusp_share*pair(3))
-      end if
+      if (smoothness == with_cusps) error = max(error, cusp_share*pair(3))
       if (2*short_weights(1)*max(abs(g(1)), abs(g(short))) > magnitude) error = 4*magnitude
    end subroutine apply_short_rule
 

@@ -72,6 +72,7 @@ program integrals
    use cyclo_peaks, only: depth_for, find_peak, integrate_bell, peak
    use cyclo_poles, only: integrate_poles
    use cyclo_quadrature, only: integrate
+   use cyclo_rules, only: with_cusps
    use cyclo_series, only: sum_peak, sum_series
    use known_functions, only: known, over_poles
    implicit none
@@ -93,7 +94,7 @@ program integrals
    call integrate(f, [0.0_dp, 0.3_dp, 1.0_dp], total, magnitude)
    call show("corner", f%converged)
    call start("corner", .false.)
-   f%cusps = .true.
+   f%smoothness = with_cusps
    call integrate(f, [0.0_dp, 1.0_dp], total, magnitude)
    call show("unmarked", f%converged)
    call start("power", .true.)
