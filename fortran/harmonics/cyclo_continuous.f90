@@ -200,9 +200,13 @@ contains
       end if
       f%parts = size(parts)
       f%singular = .true.
-      if (electrons%analytic .and. electrons%pitch%isotropic) f%smoothness = wholly_smooth
       f%tolerance = allowance*tolerance  ! Only two integrals nest here.
       f%finest = tolerance
+      if (electrons%analytic .and. electrons%pitch%isotropic) then
+         ! No corner can hide from the error estimates, so neither integral needs a reserve.
+         f%smoothness = wholly_smooth
+         f%finest = f%tolerance
+      end if
       f%inner%photon = photon
       f%inner%photon%cancellation = cancellation_for(photon, electrons)
       f%inner%pitch = electrons%pitch
