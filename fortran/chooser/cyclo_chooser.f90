@@ -343,7 +343,7 @@ contains
       route = route_humps
       if (btest(asked%routes, route) .and. has_humps(photon, electrons, asked)) then
          if (asked%forced .or. are_humps(photon%s, electrons%theta)) then
-            call mode_by_humps(photon, electrons%theta, asked%harmonics, asked%tolerance, parts(1, emitted), error)
+            call mode_by_humps(photon, electrons, asked%harmonics, asked%tolerance, parts(1, emitted), error)
             parts(1, absorbed) = parts(1, emitted)/electrons%theta
             good = error <= allowance*asked%tolerance
             if (good) return

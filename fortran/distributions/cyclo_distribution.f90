@@ -25,9 +25,11 @@ module cyclo_distribution
 
    type :: distribution
       integer, private :: kind = 0
-      real(dp), private :: index = 0, width = 1, log_norm = 0
+      real(dp), private :: index = 0, width = 1
       type(power_law_shape), private :: law
       type(knot_table), allocatable, private :: knots
+      !> The logarithm of the factor that normalises g.
+      real(dp) :: log_norm = 0
       !> Positive if g is one exponential with this kT/mc^2. The absorption then follows from the emission.
       real(dp) :: theta = 0
       !> kappa is positive if g is a kappa distribution of this width, and no more.

@@ -8,6 +8,7 @@
 module cyclo_humps
    use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction, radius_squared
+   use cyclo_distribution, only: distribution
    use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_estimate, only: estimate, set_thermal, share_of, unknown
    use cyclo_harmonics, only: harmonic_range
@@ -138,12 +139,13 @@ contains
    end subroutine project
 
    !> M^2, N^2 and M N of the emission, in the units of cyclo_estimate, and a bound on their error. One mode has the first alone.
-   pure subroutine sum_humps(photon, theta, harmonics, tolerance, parts, error)
+   !> The Maxwellian has the factor `norm`.
+   pure subroutine sum_humps(photon, theta, norm, harmonics, tolerance, parts, error)
       type(wave), intent(in) :: photon
-      real(dp), intent(in) :: theta, tolerance
+      real(dp), intent(in) :: theta, norm, tolerance
       type(harmonic_range), intent(in) :: harmonics
       real(dp), intent(out) :: parts(mn), error
-      real(dp) :: terms(lanes, jn), errors(lanes), tail(2), start, digits, norm
+      real(dp) :: terms(lanes, jn), errors(lanes), tail(2), start, digits
       integer :: first, used, i
       logical :: done
 
@@ -169,7 +171,6 @@ contains
          end if
          if (done) exit
       end do
-      norm = 1/(theta*scaled_k2(1/theta))
       parts = parts*norm
       error = merge(error*norm, huge(error), done)
    end subroutine sum_humps
@@ -182,20 +183,21 @@ contains
       logical, intent(in) :: modes
       real(dp) :: parts(mn), error
 
-      call sum_humps(wave(s, abs(view%cosine), view%sine), theta, harmonics, tolerance*merge(view%sine**2, 1.0_dp, modes), &
-                     parts, error)
+      call sum_humps(wave(s, abs(view%cosine), view%sine), theta, 1/(theta*scaled_k2(1/theta)), harmonics, &
+                     tolerance*merge(view%sine**2, 1.0_dp, modes), parts, error)
       if (error < unknown) call set_thermal(found, s, view, theta, parts, share_of(error, max(parts(mm) + parts(nn), 0.0_dp)))
    end function by_humps
 
    !> The emission of one mode, and its relative error. The series run on for the digits that the mode loses.
-   pure subroutine mode_by_humps(photon, theta, harmonics, tolerance, emission, error)
+   pure subroutine mode_by_humps(photon, electrons, harmonics, tolerance, emission, error)
       type(wave), intent(in) :: photon
-      real(dp), intent(in) :: theta, tolerance
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: tolerance
       type(harmonic_range), intent(in) :: harmonics
       real(dp), intent(out) :: emission, error
       real(dp) :: parts(mn)
 
-      call sum_humps(photon, theta, harmonics, tolerance/photon%cancellation, parts, error)
+      call sum_humps(photon, electrons%theta, exp(electrons%log_norm), harmonics, tolerance/photon%cancellation, parts, error)
       emission = max(parts(mm), 0.0_dp)
       error = share_of(error, emission)
    end subroutine mode_by_humps
