@@ -7,7 +7,7 @@ module cyclo_layers
    use cyclo_constants, only: dp, hertz_per_gauss
    use cyclo_direction, only: direction, direction_of
    use cyclo_elementary, only: kinetic_of, whole_above
-   use cyclo_wave, only: place_line, vacuum_wave
+   use cyclo_wave, only: place_line, ridge_order, wave
    implicit none
    private
    public :: line_source, layers_between, fading_edges
@@ -21,6 +21,8 @@ module cyclo_layers
    real(dp), parameter :: merged = 1
    !> Over a turn of this many radians, the Doppler shift is monotonic enough for each line to peak once.
    real(dp), parameter :: longest_turn = 0.1_dp
+   !> s and the kinetic energy are kept above 0 and within the range of their powers.
+   real(dp), parameter :: furthest = 1.0e20_dp, slowest = 1.0e-60_dp
 
    !> The particles that make a set of lines, at the two samples.
    type :: line_source
@@ -36,13 +38,22 @@ module cyclo_layers
       real(dp), dimension(2) :: pitch = 0, pitch_width = 0
    end type line_source
 
+   !> The source at one place, with its kinetic energy but for the heat.
+   type :: spot
+      real(dp) :: s, kinetic, heat, spread
+      type(direction) :: view
+      !> For one pitch angle: the Doppler shift s N mu for each unit of momentum, and the cosine with its range.
+      logical :: beamed
+      real(dp) :: shift = 0, pitch_cosine = 0, pitch_width = 0
+   end type spot
+
    !> One harmonic at one place.
    type :: line
       !> The harmonic over the order at which the particles resonate, which is 1 in the layer.
       real(dp) :: tuning
-      !> In harmonics: its whole width, and the part of it that no angle can take away.
-      real(dp) :: width, own_width
-      real(dp) :: gamma
+      !> In harmonics, the part of its width that no angle can take away.
+      real(dp) :: own_width
+      real(dp) :: kinetic
    end type line
 
 contains
@@ -53,49 +64,72 @@ contains
       linear = (1 - u)*ends(1) + u*ends(2)
    end function linear
 
-   !> The line of harmonic n at the share u of the interval.
-   pure type(line) function line_at(source, n, u) result(found)
+   !> The source at the share u of the interval.
+   pure type(spot) function spot_at(source, u) result(here)
       type(line_source), intent(in) :: source
-      real(dp), intent(in) :: n, u
-      !> s and the kinetic energy are kept above 0 and within the range of their powers.
-      real(dp), parameter :: furthest = 1.0e20_dp, slowest = 1.0e-60_dp
+      real(dp), intent(in) :: u
       type(plasma_mode) :: modes(2)
-      type(direction) :: view
-      real(dp) :: nu, s, kinetic, spread, p, order, damping, doppler
+      real(dp) :: nu, field
 
       nu = linear(source%nu, u)
-      s = max(nu/max(hertz_per_gauss*linear(source%field, u)/source%mass, nu/furthest, tiny(s)), 1/furthest)
-      view = direction_of(linear(source%angle, u))
-      kinetic = linear(source%kinetic, u) + kinetic_of(linear(source%momentum, u)**2) + (n + 0.5_dp)*linear(source%heat, u)
-      kinetic = max(kinetic, slowest)
-      spread = linear(source%spread, u) + sqrt(n)*linear(source%heat, u)
-      found%gamma = 1 + kinetic
-      found%own_width = n*spread/found%gamma
-      if (source%mode == 0) then
-         call place_line(vacuum_wave(s, view), kinetic, order, found%width, damping)
-      else
-         modes = modes_of(medium_of(nu, linear(source%field, u), linear(source%plasma, u)), view)
-         p = sqrt(kinetic*(2 + kinetic))
-         doppler = s*sqrt(modes(source%mode)%index2)*view%cosine*p
-         order = max(s*found%gamma - doppler*cos(linear(source%pitch, u)), 1/furthest)
-         found%width = abs(doppler)*linear(source%pitch_width, u)
+      field = linear(source%field, u)
+      here%s = max(nu/max(hertz_per_gauss*field/source%mass, nu/furthest, tiny(nu)), 1/furthest)
+      here%view = direction_of(linear(source%angle, u))
+      here%kinetic = linear(source%kinetic, u) + kinetic_of(linear(source%momentum, u)**2)
+      here%heat = linear(source%heat, u)
+      here%spread = linear(source%spread, u)
+      here%beamed = source%mode > 0
+      if (.not. here%beamed) return
+      modes = modes_of(medium_of(nu, field, linear(source%plasma, u)), here%view)
+      here%shift = here%s*sqrt(modes(source%mode)%index2)*here%view%cosine
+      here%pitch_cosine = cos(linear(source%pitch, u))
+      here%pitch_width = linear(source%pitch_width, u)
+   end function spot_at
+
+   elemental type(line) function line_at(here, n) result(found)
+      type(spot), intent(in) :: here
+      real(dp), intent(in) :: n
+      real(dp) :: spread, gamma, p
+
+      found%kinetic = max(here%kinetic + (n + 0.5_dp)*here%heat, slowest)
+      gamma = 1 + found%kinetic
+      spread = here%spread + sqrt(n)*here%heat
+      if (here%beamed) then
+         p = sqrt(found%kinetic*(2 + found%kinetic))
+         found%tuning = n/max(here%s*gamma - here%shift*here%pitch_cosine*p, 1/furthest)
          ! A faster particle is shifted further, which can undo its spread of gamma.
-         found%own_width = abs(s - doppler*cos(linear(source%pitch, u))*found%gamma/p**2)*spread
+         found%own_width = abs(here%s - here%shift*here%pitch_cosine*gamma/p)*spread
+      else
+         found%tuning = n/ridge_order(here%s, here%view%sine, found%kinetic)
+         found%own_width = n*spread/gamma
       end if
-      found%tuning = n/order
-      found%width = found%width + found%own_width
    end function line_at
 
-   !> The share at which harmonic n peaks, between two at which its tuning is `misses` more than 1.
-   pure subroutine locate_layer(source, n, bracket, misses, u, found)
+   !> The whole width of a line, in harmonics.
+   pure real(dp) function width_of(here, found) result(width)
+      type(spot), intent(in) :: here
+      type(line), intent(in) :: found
+      real(dp) :: order, damping
+
+      if (here%beamed) then
+         width = abs(here%shift)*sqrt(found%kinetic*(2 + found%kinetic))*here%pitch_width
+      else
+         call place_line(wave(here%s, abs(here%view%cosine), here%view%sine), found%kinetic, order, width, damping)
+      end if
+      width = width + found%own_width
+   end function width_of
+
+   !> The share at which harmonic n peaks and its width, between two at which its tuning is `misses` more than 1.
+   pure subroutine locate_layer(source, n, bracket, misses, u, width)
       type(line_source), intent(in) :: source
       real(dp), intent(in) :: n, bracket(2), misses(2)
-      real(dp), intent(out) :: u
-      type(line), intent(out) :: found
+      real(dp), intent(out) :: u, width
       !> The tuning is nearly linear in position, so the rule of false position gains several digits a step.
       integer, parameter :: steps = 12
       !> The layer is found to this share of its width.
       real(dp), parameter :: near_enough = 0.01_dp
+      type(spot) :: here
+      type(line) :: found
       real(dp) :: ends(2), miss(2)
       integer :: step, side
 
@@ -103,8 +137,10 @@ contains
       miss = misses
       do step = 1, steps
          u = ends(1) + (ends(2) - ends(1))*miss(1)/(miss(1) - miss(2))
-         found = line_at(source, n, u)
-         if (abs(found%tuning - 1) < near_enough*found%width/n) return
+         here = spot_at(source, u)
+         found = line_at(here, n)
+         width = width_of(here, found)
+         if (abs(found%tuning - 1) < near_enough*width/n) return
          side = merge(1, 2, found%tuning > 1 .eqv. miss(1) > 0)
          ends(side) = u
          miss(side) = found%tuning - 1
@@ -116,23 +152,25 @@ contains
       type(line_source), intent(in) :: source
       real(dp), intent(in) :: bracket(2)
       real(dp), allocatable, intent(inout) :: layers(:)
-      type(line) :: ends(2), found
-      real(dp) :: n, first, last, t, u
+      type(spot) :: spots(2)
+      type(line) :: ends(2)
+      real(dp) :: n, first, last, t, u, width
 
-      ends = [line_at(source, 1.0_dp, bracket(1)), line_at(source, 1.0_dp, bracket(2))]
+      spots = [spot_at(source, bracket(1)), spot_at(source, bracket(2))]
+      ends = line_at(spots, 1.0_dp)
       first = max(whole_above(min(1/maxval(ends%tuning), 2*last_layer)) - 1, 1.0_dp)
       ! Across the field, each harmonic is weaker than the one before by exp(-2 (atanh(t) - t)), with t = 1/gamma.
-      t = min(1/maxval(ends%gamma), 1 - epsilon(t))
+      t = min(1/(1 + maxval(ends%kinetic)), 1 - epsilon(t))
       last = min(first + max(fewest_layers, layer_depth/(2*max(atanh(t) - t, 1/last_layer))), last_layer)
       n = first - 1
       do while (n + 1 < last)
          n = n + 1
-         ends = [line_at(source, n, bracket(1)), line_at(source, n, bracket(2))]
+         ends = line_at(spots, n)
          if (all(ends%tuning > 1) .or. all(ends%own_width > merged)) return
          if (all(ends%tuning <= 1)) cycle
-         call locate_layer(source, n, bracket, ends%tuning - 1, u, found)
+         call locate_layer(source, n, bracket, ends%tuning - 1, u, width)
          ! If this one is merged, the next may still lie nearer 90 degrees, and be narrower.
-         if (found%width <= merged) layers = [layers, u]
+         if (width <= merged) layers = [layers, u]
       end do
    end subroutine add_layers
 

@@ -9,7 +9,7 @@ module cyclo_wave
    use cyclo_quadrature, only: max_parts, nodes
    implicit none
    private
-   public :: wave, vacuum_wave, mode_wave, without_pedestal, brackets_of, set_brackets, place_line
+   public :: wave, vacuum_wave, mode_wave, without_pedestal, brackets_of, set_brackets, ridge_order, place_line
 
    !> Closer to the field than this, only the first harmonic radiates.
    real(dp), parameter, public :: smallest_sine = 1.0e-30_dp
@@ -85,6 +85,13 @@ contains
       floor = photon%pedestal*parts(2, 1)
    end subroutine without_pedestal
 
+   !> The real order at which electrons of one energy radiate most: that of the pitch cosine beta mu.
+   elemental real(dp) function ridge_order(s, sine, kinetic)
+      real(dp), intent(in) :: s, sine, kinetic
+
+      ridge_order = s*((1 + kinetic*(2 + kinetic)*sine**2)/(1 + kinetic))
+   end function ridge_order
+
    !> Electrons of one energy absorb about the real order `ridge`, over a Doppler `width` that is nearly a Gaussian's.
    !> That leaves at most exp(-damping) of the ripple of their lines. `damping` is half of the exponent of the Fourier transform
    !> at one harmonic, which is a Gaussian's for slow electrons, Airy's for fast ones, and a power's near the field.
@@ -98,7 +105,7 @@ contains
       p2 = kinetic*(2 + kinetic)
       t = 1/sqrt(1 + p2*photon%sine**2)
       drift = photon%cosine*sqrt(p2)/(1 + kinetic)
-      ridge = photon%s/(t**2*(1 + kinetic))
+      ridge = ridge_order(photon%s, photon%sine, kinetic)
       width = ridge
       damping = ridge
       if (ridge > last_line) return
