@@ -26,13 +26,17 @@ Case = tuple[str, Call, Call, float]
 
 
 def seconds(*calls: Call, repeats: int = 7) -> Any:
-    """Return the best time of each call. They take turns, so that a busy spell hits all alike."""
+    """Return the best time of each call.
+
+    They take turns, so that a busy spell hits all alike. A turn has three runs, since the first finds cold caches.
+    """
     best = np.full(len(calls), np.inf)
-    for repeat in range(repeats + 1):
+    for repeat in range(repeats):
         for index, call in enumerate(calls):
-            start = time.perf_counter()
-            call(1 + 1e-4 * (repeat + 1))
-            best[index] = min(best[index], time.perf_counter() - start)
+            for run in range(1, 4):
+                start = time.perf_counter()
+                call(1 + 1e-5 * (3 * repeat + run))
+                best[index] = min(best[index], time.perf_counter() - start)
     return best
 
 
