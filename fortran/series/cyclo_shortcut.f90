@@ -4,6 +4,7 @@
 !>
 !> for the power P of cyclo_smooth_table, and g = (dN/dgamma)/(gamma p).
 module cyclo_shortcut
+   use cyclo_bessel, only: bessel_exponent
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: distribution, evaluate, plain_margin
    use cyclo_elementary, only: exp_or_zero, kinetic_of, log_momentum
@@ -12,7 +13,6 @@ module cyclo_shortcut
    use cyclo_periods, only: hand_over, smooth_share
    use cyclo_quadrature, only: integrate, max_parts, nodes
    use cyclo_smooth_table, only: log_slowest, log_smooth_power
-   use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
    public :: smooth_average, average_above, average_hand_over
@@ -44,12 +44,13 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: p(nodes), logarithm(nodes)
+      real(dp) :: p(nodes), s(nodes), logarithm(nodes)
       logical :: covered(nodes)
 
       p = exp(x)
-      call evaluate(self%electrons, kinetic_of(p**2), f(:, 1), f(:, 2))
-      call log_smooth_power(nodes, spread(self%s, 1, nodes), p, logarithm, covered)
+      s = self%s
+      call evaluate(self%electrons, p**2/(1 + sqrt(1 + p**2)), f(:, 1), f(:, 2))
+      call log_smooth_power(nodes, s, p, logarithm, covered)
       self%applies = self%applies .and. all(covered)
       f(:, 1) = f(:, 1) + logarithm + 3*x - log(4*pi)
       call exp_or_zero(count, f(:, 1))
@@ -61,11 +62,15 @@ contains
       class(smooth_average), intent(in) :: self
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: exponent(nodes)
-      real(dp) :: p(nodes), fall(nodes)
+      real(dp), dimension(nodes) :: p2, gamma, t2, fall
 
-      p = exp(x)
-      call evaluate(self%electrons, kinetic_of(p**2), exponent, fall)
-      exponent = exponent + ridge_exponent(self%s, p) + 3*x + log(min(self%s/(1 + p**2), 1.0_dp))/3
+      p2 = exp(2*x)
+      gamma = sqrt(1 + p2)
+      t2 = 1/(1 + p2)
+      call evaluate(self%electrons, p2/(1 + gamma), exponent, fall)
+      ! The strongest line is the harmonic gamma s, with the argument beta.
+      call bessel_exponent(nodes, self%s*gamma, p2*t2, t2, exponent)
+      exponent = exponent + 3*x + log(min(self%s*t2, 1.0_dp))/3
    end subroutine average_envelope
 
    !> The smooth spectrum, averaged over the electrons above a kinetic energy. It does not apply if some of those that count
