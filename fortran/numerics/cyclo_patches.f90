@@ -78,12 +78,7 @@ contains
             cycle
          end if
          inverse_width = 2/(high - low)
-         v = 2*(position - slab) + 1
-         c = terms(along*(across - 1) + 1:along*across, row)
-         do k = across - 1, 1, -1
-            c = c*v + terms(along*(k - 1) + 1:along*k, row)
-         end do
-         c = quantum*c
+         call contract(terms(:, row), 2*(position - slab) + 1, c)
          do k = i, last
             v = (y(k) - low)*inverse_width - 1
             v2 = v*v
@@ -91,6 +86,24 @@ contains
          end do
       end do
    end subroutine evaluate_patches
+
+   !> The polynomial along a patch, at the place v across it. gfortran would unroll the outer loop into scalar code.
+   pure subroutine contract(terms, v, c)
+      integer(int32), intent(in) :: terms(along, across)
+      real(dp), intent(in) :: v
+      real(dp), intent(out) :: c(along)
+      real(dp) :: total
+      integer :: i, k
+
+      !GCC$ unroll 1
+      do i = 1, along
+         total = terms(i, across)
+         do k = across - 1, 1, -1
+            total = total*v + terms(i, k)
+         end do
+         c(i) = quantum*total
+      end do
+   end subroutine contract
 
    !> The polynomial across a slab at one y, in powers of a variable from -1 to 1. It is 0 where y is not `covered`.
    pure subroutine across_slab(first, edges, patch, terms, slab, y, c, covered)
