@@ -1,7 +1,6 @@
 """A dense plasma: its waves, what populations emit into them, free-free emission, and transfer."""
 
 import pickle
-
 import warnings
 
 import numpy as np
