@@ -9,12 +9,12 @@ module cyclo
    use cyclo_electrons, only: electron_cross_section, electron_power, harmonic_power, pitched_power, &
                               window_cross_section, window_power
    use cyclo_free_free, only: free_free_coefficients, tangled_free_free
-   use cyclo_kinds, only: anisotropic_electrons, as_positrons, as_protons, cyclo_kind_anisotropic, cyclo_kind_beam, &
-                          cyclo_kind_kappa, cyclo_kind_loss_cone, cyclo_kind_monoenergetic, cyclo_kind_positrons, &
-                          cyclo_kind_power_law, cyclo_kind_protons, cyclo_kind_steps, cyclo_kind_sum, cyclo_kind_tabulated, &
-                          cyclo_kind_thermal, cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum, &
-                          kappa_electrons, monoenergetic_electrons, number_density, population, population_of, &
-                          power_law_electrons, stepped, continuous, tabulated_electrons, thermal_electrons, with_beam, &
+   use cyclo_kinds, only: anisotropic_electrons, as_positrons, as_protons, continuous, cyclo_kind_anisotropic, cyclo_kind_beam, &
+                          cyclo_kind_continuous, cyclo_kind_kappa, cyclo_kind_loss_cone, cyclo_kind_monoenergetic, &
+                          cyclo_kind_positrons, cyclo_kind_power_law, cyclo_kind_protons, cyclo_kind_steps, cyclo_kind_sum, &
+                          cyclo_kind_tabulated, cyclo_kind_thermal, cyclo_variable_gamma, cyclo_variable_kinetic, &
+                          cyclo_variable_momentum, kappa_electrons, monoenergetic_electrons, number_density, population, &
+                          population_of, power_law_electrons, stepped, tabulated_electrons, thermal_electrons, with_beam, &
                           with_loss_cone
    use cyclo_kinetics, only: bin_power, kernel_at_field, kernel_heating, kernel_matrices, kernel_power, kernel_rates, &
                              kernel_spectrum

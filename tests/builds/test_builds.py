@@ -116,6 +116,16 @@ def test_no_status_and_no_option_is_dropped(run, root, exported, tmp_path):
     assert run("./a.out", cwd=tmp_path) == "all hold\n"
 
 
+def test_modern_fortran_has_the_named_constants_of_c(run, exported, tmp_path):
+    # C alone names the places in its arrays, which count from 0.
+    places = re.compile(r"CYCLO_([IQVOX]|(J|ALPHA|RHO)_[IQV]|POLARIZATIONS|COEFFICIENTS)")
+    named = {name: value for name, value in pc.compiled.constants().items() if not places.fullmatch(name)}
+    lines = [f"print *, {name}" for name in named]
+    (tmp_path / "named.f90").write_text("\n".join(["use cyclo", "implicit none", *lines, "end"]))
+    run("gfortran", f"-I{exported}", "named.f90", exported / "cyclo.o", cwd=tmp_path)
+    assert list(map(int, run("./a.out", cwd=tmp_path).split())) == list(named.values())
+
+
 def test_a_build_with_bounds_checks_and_traps(run, root, tmp_path):
     run("meson", "setup", "build", root, "--buildtype=debug", "-Dchecks=true", cwd=tmp_path)
     assert "the sweep holds" in run("meson", "test", "-C", "build", "--verbose", cwd=tmp_path)
