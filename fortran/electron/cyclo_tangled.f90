@@ -9,7 +9,7 @@ module cyclo_tangled
    use cyclo_spectrum, only: continuum_slope, kept_lines, kept_weights, lines_that_count, smooth_lines, sum_few_lines, sum_lines
    implicit none
    private
-   public :: tangled_spectrum, tangled_power, tangled_cross_section, smooth_power
+   public :: tangled_spectrum, tangled_power, tangled_cross_section
 
    !> The poles of the cross-section fade out between these values of gamma s. Beyond them a change of
    !> one part in 1e8 in the field, the frequency or the energy passes through a whole period.

@@ -17,7 +17,7 @@ module cyclo_ellipse_sum
    use cyclo_wave, only: brackets_of
    implicit none
    private
-   public :: ellipse_sum, ellipse_term
+   public :: ellipse_sum
 
    !> A guessed stretch must have fallen by this many e-folds more than the tolerance, for the powers that its height lacks.
    real(dp), parameter :: guessed_margin = 1.0_dp
