@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import text
 from .astropy_tables import read_table
@@ -117,7 +118,7 @@ class _Rows:
     def _follows_a_row(self, line: str) -> bool:
         return bool(self.lines) and not self.pending and not line.lstrip().startswith(("#", "!"))
 
-    def _parsed(self, lines: list[str]) -> np.ndarray | None:
+    def _parsed(self, lines: list[str]) -> NDArray[np.float64] | None:
         """Return the values of lines that all have the form of most rows, or else None."""
         whole = "\n".join(lines)
         # A decimal mark is met line by line until it is known to be one.
