@@ -24,7 +24,8 @@ _VARIABLES = {
     "energy": r"e|e_e|energy",
 }
 _ANY_VARIABLE = "|".join(_VARIABLES.values())
-_UNIT_IN_NAME = re.compile(rf"({_ANY_VARIABLE})?[_/]?(erg|[kmgt]?ev)")
+#: The shortest name comes first, so that E_keV is not E_k in eV.
+_UNIT_IN_NAME = re.compile(r"(.*?)([_/]?)(erg|[kmgt]?ev)s?")
 _NUMBER = rf"d[nf] ?[/_]?d ?(?:{_ANY_VARIABLE})|[nf]|n_?(?:e|g|gamma)|number|(?:number[ _])?density"
 _DERIVATIVE = re.compile(r"d[nf] ?[/_]?d ?(.+)")
 _WEIGHTED = re.compile(r"(g|gamma|e|p)(\^|\*\*)?[23]? ?\*? ?d?n([(/_]|d[gep]|$).*|dn/?_?d(ln|log).*")
@@ -65,7 +66,10 @@ def name_of(label: Label) -> Name:
     match = _LOGARITHM.fullmatch(label.full)
     name = Name(re.sub(r"\(.*", "", match[2] or match[3] or ""), match[1]) if match else Name(label.name)
     if in_name := _UNIT_IN_NAME.fullmatch(name.text):
-        return Name(in_name[1] or "energy", name.logarithm, {it.lower(): it for it in ENERGY_UNITS}[in_name[2]])
+        own, separator, unit = in_name.groups()
+        if _variable(own or "energy") or (separator and not re.match(rf"({_NUMBER})(\b|_)", own)):
+            text = own if _variable(own) else "energy"
+            return Name(text, name.logarithm, {it.lower(): it for it in ENERGY_UNITS}[unit])
     return name
 
 

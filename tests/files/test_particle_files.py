@@ -120,6 +120,15 @@ def test_only_the_unit_of_a_column_scales_it(tmp_path, header, options, factor):
     assert_allclose([table.gamma, table.dn_dgamma], [GAMMA, factor * NUMBER], rtol=1e-12)
 
 
+@pytest.mark.parametrize("unit", ["eV", "keV", "MeV", "GeV", "TeV", "erg"])
+@pytest.mark.parametrize("name", ["{}", "E{}", "E_{}", "E_k_{}", "Ekin/{}", "T_{}", "E_el_{}"])
+def test_a_unit_within_the_name_of_an_energy(tmp_path, name, unit):
+    (path := tmp_path / "in.txt").write_text(rows(GAMMA / 10, NUMBER))
+    expected = pc.Tabulated.from_file(path, energy="kinetic", energy_unit=unit)
+    path.write_text(rows(GAMMA / 10, NUMBER, header=f"# {name.format(unit)} N\n"))
+    assert_allclose(pc.Tabulated.from_file(path, energy="kinetic").gamma - 1, expected.gamma - 1, rtol=1e-9)
+
+
 def test_floors_among_logarithms(tmp_path):
     (path := tmp_path / "in.txt").write_text("0.0 -305.6\n0.5 3.2\n1.0 2.1\n")
     assert_allclose(np.log10(pc.Tabulated.from_file(path, log10="both").dn_dgamma), [-305.6, 3.2, 2.1])
