@@ -179,12 +179,14 @@ class Reading:
             self.doubts.append(f"the name {quoted(own)} of column {place + 1} is not understood")
         if stated is None or unit is None or is_same_unit(stated, unit):
             return values
+        # "none" leaves any column as it is, but arbitrary units leave only a pure number so.
+        if not spelled(stated) and not stated.lower().startswith("a"):
+            return values
         fault = f"{self.table.path}: the column {name} is in {stated}"
         if unit and name.lower().endswith(f"_{unit.lower()}"):
             raise ColumnsError(f"{fault}, but its name says {unit}")
         try:
-            # "none" leaves any column as it is, but arbitrary units leave only a pure number so.
-            return converted(values, stated, unit) if spelled(stated) or stated.lower().startswith("a") else values
+            return converted(values, stated, unit)
         except ValueError as error:
             beside_our_name = self.header and self.header[place].name == name.lower() and self.header[place].unit
             if given or not isinstance(error, ForeignUnitError) or (unit and beside_our_name):

@@ -144,6 +144,7 @@ FILES = {
     "in units of": f"# length in units of km, B in T\n# angle - deg, n_e per m^3, temperature=MK\n{NAMES}\n{ROWS}",
     "in capitals": f"# LENGTH IN KM\nLENGTH B [T] ANGLE [DEG] N_E [m^-3] TEMPERATURE [MK]\n{ROWS}",
     "in CGS": "length [CM],B [g],angle_deg [°],n_e [# cm^-3],temperature [k]\n1e6,1e3,60,1e9,2e8\n3e6,2e3,70,2e9,1e8\n",
+    "with no unit under a name that has one": "length B angle_deg n_e temperature\nkm T - m^-3 MK\n" + ROWS,
     "with notes": "skip,length (km),B (T),angle (deg),n_e (m⁻³),temperature (MK),skip\r\n"
     '"low, and #1",10,0.1,60,1e15,200,\r\n"two\r\nlines",30,0.2,70,2e15,100,NaN\r\n',
     "with tabs": "length (km)\tskip\tB (T)\tangle in degrees\tn_e (m-3)\ttemperature (MK)\n"
