@@ -11,7 +11,7 @@ from ..constants import LIGHT_SPEED
 from ..engine.units import MOMENTUM_C, ForeignUnitError, converted, spelled
 from .headers import Label
 from .layout import ENERGY_UNITS, Layout
-from .reading import Reading, quoted
+from .reading import Reading, is_plain, quoted
 from .text import ColumnsError
 
 _LOGARITHM = re.compile(r"(log|lg|ln)_?(?:10)?(?:[_ (]+(.*?)\)?|(g|gamma|n|e|p|dn.*))?")
@@ -144,12 +144,18 @@ def scales_of(
     for k, unit in enumerate(units):
         if dex := re.fullmatch(r"dex(?:\((.*)\))?", unit or ""):
             names[k], units[k] = names[k]._replace(logarithm="log"), dex[1]
-    if fault := _contradiction(layout, *names):
+    understood = bool(names[0].variable), names[1].is_number
+    fault = _contradiction(layout, *names)
+    # A comment of two words, such as "# Energy spectra", may as well be a title.
+    may_be_title = not (reading.is_bare or all(understood)) and reading.text.replace(" ", "").isalpha()
+    if fault and not may_be_title:
         raise ColumnsError(f"{reading.table.path}: the header names {fault}")
     per = _variable(match[1]) if (match := _DERIVATIVE.fullmatch(names[1].text)) else None
     misfit = _WEIGHTED.fullmatch(names[1].text) or (per and (per == "momentum") != (layout.energy == "momentum"))
-    unknown = layout.columns is None and not (names[0].variable and names[1].is_number)
-    if reading.header and given[1] is None and (misfit or unknown):
+    # An option may choose a column of any name, but that does not explain a name such as N/1e6.
+    chosen = [layout.columns and is_plain(it.text, unit) for it, unit in zip(names, (default, "cm-3"), strict=True)]
+    unknown = not all(known or plain for known, plain in zip(understood, chosen, strict=True))
+    if reading.header and given[1] is None and (fault or misfit or unknown):
         named = " ".join(reading.header[place].full for place in sorted(places))
         reading.doubts.append(f"the header {quoted(named)} is not understood")
 

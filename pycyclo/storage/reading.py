@@ -92,6 +92,13 @@ def is_same_unit(one: str, other: str) -> bool:
         return False
 
 
+def is_plain(name: str, unit: str) -> bool:
+    """Return whether a name holds no logarithm, no factor, and no other unit than the one that is wanted."""
+    suffixes = _SIGNS.get(unit, _NO_SIGNS)[1]
+    marked = re.search(rf"(?i)(^|_)(log|lg|ln)|[\d*/^]|_({suffixes})$", name)
+    return not marked or bool(re.fullmatch(r"col(umn)?_?\d+", name))
+
+
 def quoted(text: str) -> str:
     """Return the start of a text, as a message quotes it."""
     return repr(" ".join(text.split())[:_LONGEST_QUOTE])
@@ -172,10 +179,9 @@ class Reading:
         """Return the column `name` in `unit`, or as it is for None, with the cells that `Columns.column` allows."""
         values, stated = self.table.column(place, allowed), self.unit(place, re.escape(name), unit or "", given)
         self._names[place] = name
-        # An option may rename a column, but the header's own name may hold a logarithm, a factor or a unit.
+        # An option may rename a column, but that does not explain the header's own name.
         own = self.header[place].full if self.header and self.names[place] != name.lower() else ""
-        suffixes = _SIGNS.get(unit or "", _NO_SIGNS)[1]
-        if given is None and re.search(rf"(?i)(^|_)(log|lg|ln)|[\d*/^]|_({suffixes})$", own):
+        if given is None and not is_plain(own, unit or ""):
             self.doubts.append(f"the name {quoted(own)} of column {place + 1} is not understood")
         if stated is None or unit is None or is_same_unit(stated, unit):
             return values

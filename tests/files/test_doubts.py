@@ -45,6 +45,8 @@ def test_a_plain_title_is_no_doubt(tmp_path, title):
         "# gamma gamma^2 N(gamma)",
         "# E E dN/dE",
         "# versus gamma",
+        "# Energy spectra",
+        "# Simulation log",
         "N(gamma) spectrum",
         "u dN/du",
         "gamma dN/d3p",
@@ -66,6 +68,19 @@ def test_a_doubt_about_particles(tmp_path, above):
     (warning,) = caught
     name, value = re.search(r"as with (\w+)=(\[.*?\])[,:] ", str(warning.message).replace("', '", "','")).groups()
     assert pc.Tabulated.from_file(path, **{name: eval(value)}) == PLAIN
+
+
+@pytest.mark.parametrize("header", ["gamma N_log10", "gamma n_m3", "gamma N*gamma^2", "gamma N/1e6", "u dN/du"])
+def test_choosing_a_column_does_not_explain_its_name(tmp_path, header):
+    (path := tmp_path / "in.txt").write_text(f"{header}\n{ROWS}")
+    with pytest.warns(pc.PycycloWarning, match="is not understood"):
+        assert pc.Tabulated.from_file(path, columns=[1, 2]) == PLAIN
+
+
+@pytest.mark.parametrize("header", ["x y", "col1 col2", "grid electrons_left"])
+def test_a_plain_name_that_is_chosen_is_no_doubt(tmp_path, header):
+    (path := tmp_path / "in.txt").write_text(f"{header}\n{ROWS}")
+    assert pc.Tabulated.from_file(path, columns=[1, 2]) == PLAIN
 
 
 WORDS = ["N", "gamma", "dN/dgamma", "n", "in", "of", "m^-3", "(m^-3)", "km", "1:", "2:", "log10", "x", "1e6"]
