@@ -23,7 +23,7 @@ _UNIT = re.compile(
 )
 #: "in" has these spellings. After the signs among them, a figure starts a value and no unit.
 _IN = re.compile(r"(?i)(\S+?)(?: (?:is |are )?in (?:units of )?| (?=per )|(?: ?[:=] ?| [-/] )(?! ?[-+.\d]))(.+)")
-_LEAD = re.compile(r"\s*(?:[#!%]+|//)?\s*(?:(?:cgs |SI )?units?\s*:)?", re.IGNORECASE)
+_LEAD = re.compile(r"\s*(?:[#!%]+|//)?\s*(?:(?:cgs |SI )?units?(?:\s*:| are\b)|columns\s*:)?", re.IGNORECASE)
 
 
 class Label(NamedTuple):
@@ -40,12 +40,16 @@ def is_unit(text: str) -> bool:
     return bool(_UNIT.fullmatch(text) or _UNIT.fullmatch(spelled(text)))
 
 
+def _worded(text: str) -> Label | None:
+    match = _IN.fullmatch(text)
+    return label_of(match[1])._replace(unit=match[2].replace("per ", "1/")) if match else None
+
+
 def label_of(text: str) -> Label:
     """Return the name and the unit of a text such as B(z) [G], length (km), or angle in degrees."""
-    unit: str | None
     text = unquoted(text)
-    if (worded := _IN.fullmatch(text)) and is_unit(unit := worded[2].replace("per ", "1/")):
-        return label_of(worded[1])._replace(unit=unit)
+    if (worded := _worded(text)) and is_unit(worded.unit or ""):
+        return worded
     unit = None
     if (last := re.search(rf"(?:{_BRACKET})$", text)) and not re.fullmatch(r"(?i)(n\(g|(log|lg|ln)\w*\()[^[ ]*", text):
         unit = None if last[0][0] == "(" and _VARIABLE.fullmatch(last[0][1:-1]) else last[0][1:-1].strip()
@@ -101,6 +105,8 @@ def units_of(text: str, width: int) -> list[str] | None:
     """Return the units of a line that has one for each column. Those of pure numbers may be left empty."""
     cells = _cells(text, width, [re.findall(_WORD, text), re.split(r"\s{2,}", text.strip())]) or []
     filled = [it for it in cells if spelled(it)]
+    if any(label_of(it).name and label_of(it).unit for it in filled if not is_unit(it)):
+        return None  # A name with its unit makes this a header.
     if 2 * sum(bool(re.fullmatch(_BRACKET, it)) or is_unit(it) for it in filled) <= len(filled):
         return None
     units = [it[1:-1].strip() if re.fullmatch(_BRACKET, it) else it for it in cells]
@@ -108,11 +114,14 @@ def units_of(text: str, width: int) -> list[str] | None:
 
 
 def clauses_of(text: str) -> list[tuple[str, Label | None]]:
-    """Return the clauses of a line, each with its label if it is NAME in UNIT or NAME [UNIT], and no more."""
+    """Return the clauses of a line, each with its label if it has the form NAME in UNIT or NAME [UNIT], and no more.
+
+    Whether that UNIT is one, the reader of the column decides.
+    """
     found: list[tuple[str, Label | None]] = []
     for clause in filter(None, (it.strip().rstrip(".") for it in re.split(r"[,;](?![^\[(]*[\])])", text))):
-        words = _spaced(clause) if re.search(_BRACKET, clause) and " in " not in clause else [clause]
-        labels = [label_of(it) for it in words]
+        words = _spaced(clause) if re.search(_BRACKET, clause) and " in " not in clause else clause.split(" and ")
+        labels = [_worded(it) or label_of(it) for it in words]
         whole = all(it.name and " " not in it.name and it.unit is not None for it in labels)
         found += zip(words, labels, strict=True) if whole else [(clause, None)]
     return found

@@ -7,6 +7,7 @@ and all that they can do is to warn.
 import re
 import shlex
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,8 @@ class _Candidate(NamedTuple):
     is_bare: bool
     #: A line of NAME [UNIT] beside it may be in another order.
     names_alone: bool
+    #: Among lines without a known name, one of words alone is the more likely to be a title.
+    has_signs: bool
     place: int
     labels: list[Label]
 
@@ -73,9 +76,11 @@ def _candidate(part: str, line: str, place: int, width: int, knows: Callable[[La
     if not (labels := labels_of(part, width)) or units_of(part, width) or _TITLE.match(line):
         return None
     known, is_bare = sum(bool(knows(it)) for it in labels), line.lstrip().startswith(part.strip())
-    if not known and max(len(it.name.split()) for it in labels) > (_LONGEST_NAME if is_bare else 1):
+    longest = _LONGEST_NAME if is_bare or all(it.unit for it in labels) else 1
+    if not known and max(len(it.name.split()) for it in labels) > longest:
         return None
-    return _Candidate(known, is_bare, known > 0 and not any(it.unit for it in labels), place, labels)
+    names_alone = known > 0 and not any(it.unit for it in labels)
+    return _Candidate(known, is_bare, names_alone, not known and not part.replace(" ", "").isalpha(), place, labels)
 
 
 def split_unit(option: str) -> tuple[str, str | None]:
@@ -90,6 +95,18 @@ def is_same_unit(one: str, other: str) -> bool:
         return bool(np.allclose(converted(np.array([1.0, 2.0]), one, spelled(other)), [1, 2], rtol=1e-6, atol=0))
     except ValueError:
         return False
+
+
+def _fits(text: str, wanted: str) -> bool:
+    """Return whether a text in a comment is a unit: a common one, or any that converts to the one that is wanted."""
+    if is_unit(text):
+        return True
+    targets = {"": [], "mc2": ["erg"], "cm-3": ["cm-3", "erg-1 cm-3"]}.get(wanted, [wanted])
+    for target in targets if spelled(text) else []:
+        with suppress(ValueError):
+            converted(np.ones(1), text, target)
+            return True
+    return False
 
 
 def is_plain(name: str, unit: str) -> bool:
@@ -118,9 +135,14 @@ class Reading:
         parts = [(part, line) for line in table.above for part in parts_of(line)]
         #: The header as it is written, and whether that is outside a comment.
         self.text, self.is_bare = "", bool(self.header)
+        #: The lines that would name the columns as well, but differently.
+        self.rivals: list[str] = []
         found = [_candidate(part, line, place, table.width, knows) for place, (part, line) in enumerate(parts)]
         if not self.header and (best := max(filter(None, found), default=None)):
-            self.header, self.is_bare, self.text = best.labels, best.is_bare, parts.pop(best.place)[0]
+            self.header, self.is_bare, self.text = best.labels, best.is_bare, parts[best.place][0]
+            equals = (it for it in found if it and it.names_alone and it.known == best.known > 1)
+            self.rivals = [parts[it.place][0] for it in equals if [label.name for label in it.labels] != self.names]
+            del parts[best.place]
         for part, _ in parts:
             if units := units_of(part, table.width):
                 self.units.append(units)
@@ -145,7 +167,7 @@ class Reading:
         names += f"|{re.escape(own.name)}" * bool(own.name)
         stated = [own.unit, *(units[place] for units in self.units)]
         for clause, label in list(self.clauses):
-            if label and re.fullmatch(f"({names})s?", label.name, re.IGNORECASE) and is_unit(label.unit or ""):
+            if label and re.fullmatch(f"({names})s?", label.name, re.IGNORECASE) and _fits(label.unit or "", default):
                 stated.append(label.unit)
                 self.clauses.remove((clause, label))
         others = [it for it in stated if it and it.lower() != "cgs"]
@@ -180,7 +202,8 @@ class Reading:
         values, stated = self.table.column(place, allowed), self.unit(place, re.escape(name), unit or "", given)
         self._names[place] = name
         # An option may rename a column, but that does not explain the header's own name.
-        own = self.header[place].full if self.header and self.names[place] != name.lower() else ""
+        label = self.header[place] if self.header and self.names[place] != name.lower() else Label("", "", None)
+        own = label.name if label.unit else label.full
         if given is None and not is_plain(own, unit or ""):
             self.doubts.append(f"the name {quoted(own)} of column {place + 1} is not understood")
         if stated is None or unit is None or is_same_unit(stated, unit):
@@ -241,6 +264,7 @@ class Reading:
         unused = set(self.names) - {self.names[use.place] for use in self.uses if self.header}
         texts = [clause for clause, label in self.clauses if not (label and label.name in unused)]
         for use in (it for it in self.uses if not it.settled):
+            self.doubts += [f"{quoted(it)} may be the header too" for it in self.rivals]
             spoken = next((it for it in texts if self._speaks_of(it, use)), None)
             self.doubts += [f"the text {quoted(spoken)} may speak of column {use.place + 1}"] if spoken else []
         of_rows = [*self.table.doubts, *[f"line {self.table.lines[-1]} may sum up the others"] * self._is_total()]

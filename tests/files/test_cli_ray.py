@@ -142,6 +142,10 @@ FILES = {
     "with an empty cell": f"{NAMES}\n{UNITS}\n{ROWS}5 1 NaN 0 NaN\n",
     "in words": f"# lengths in km, B in T\n# angle: degrees\n# n_e (m^-3)\n# temperature is in MK\n{NAMES}\n{ROWS}",
     "in units of": f"# length in units of km, B in T\n# angle - deg, n_e per m^3, temperature=MK\n{NAMES}\n{ROWS}",
+    "joined by and": f"# length in km and B in T\n# angle in deg, n_e in m^-3 and temperature in MK\n{NAMES}\n{ROWS}",
+    "in any unit of astropy": "# length in units of 100 km, B in 1e4 G, angle in arcmin, n_e in 10**9 cm**-3\n"
+    f"{NAMES}\n0.1 0.1 3600 1 2e8\n0.3 0.2 4200 2 1e8\n",
+    "after a word": f"# columns: {NAMES}\n# Units are km, T, deg, m^-3, MK\n{ROWS}",
     "in capitals": f"# LENGTH IN KM\nLENGTH B [T] ANGLE [DEG] N_E [m^-3] TEMPERATURE [MK]\n{ROWS}",
     "in CGS": "length [CM],B [g],angle_deg [°],n_e [# cm^-3],temperature [k]\n1e6,1e3,60,1e9,2e8\n3e6,2e3,70,2e9,1e8\n",
     "with no unit under a name that has one": "length B angle_deg n_e temperature\nkm T - m^-3 MK\n" + ROWS,
@@ -164,6 +168,18 @@ def check_medium(cli, name):
 def test_each_form_of_the_grammar_is_converted(cli, text):
     Path("cells.txt").write_bytes(text.encode())
     check_medium(cli, "cells.txt")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "# ds[km] H[T] view[deg] ne[m-3] Te[MK]\n# a very quiet Sun atmosphere",
+        "# cell size (km), mag field (T), view (deg), el density (m^-3), gas heat (MK)",
+    ],
+)
+def test_a_header_of_other_names_keeps_its_units(cli, header):
+    Path("cells.txt").write_text(f"{header}\n{ROWS}")
+    check_medium(cli, f"cells.txt --cell-columns {NAMES.replace(' ', ',')}")
 
 
 @pytest.mark.parametrize(

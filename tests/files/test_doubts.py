@@ -128,6 +128,8 @@ NAMES, OPTION = "length B n_e temperature\n", "--cell-columns length,B,n_e,tempe
         (f"ds[R_g] B n T\n{CELLS}", OPTION, CELLS),
         (f"# length in km\nlength [cm] B n_e temperature\n{CELLS}", "", CELLS),
         (f"# {NAMES}{CELLS}# radius speed mass heat\n{CELLS}", "", 2 * CELLS),
+        (f"# {NAMES}{CELLS}# columns: radius speed mass heat\n{CELLS}", "", 2 * CELLS),
+        (f"# B length n_e temperature\n# {NAMES}{CELLS}", "", CELLS),
         (f"{NAMES}{CELLS}the second run\n{CELLS}", "", 2 * CELLS),
         (NAMES + (summed := f"{CELLS}5 300 1e6 1e10\n9 600 4e6 4e10\n"), "", summed),
         ("skip " + NAMES + "a 1 100 1e6 1e10\nTotal 3 200 2e6 2e10\n", "", CELLS),
@@ -146,6 +148,12 @@ def test_a_doubt_about_cells(cli, text, options, rows):
     assert (found, warning.count("\n")) == (expected, 1)
     settling = " ".join(re.findall("as with (.*?): give", warning))
     assert light(f"{options} {' '.join(shlex.split(settling))}") == (expected, "")
+
+
+def test_names_that_are_also_units_make_no_line_of_units(tmp_path):
+    (path := tmp_path / "in.txt").write_text("# E[MeV] T J\n1 0 3\n2 0 1\n")
+    table = pc.Tabulated.from_file(path, columns=["E", "J"], energy="total")
+    assert table.gamma[0] == pytest.approx(1 / 0.51099895)
 
 
 def test_a_doubt_in_a_crosscheck(cli):
