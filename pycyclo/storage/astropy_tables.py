@@ -12,7 +12,7 @@ from .text import ColumnsError
 
 
 def _table(path: Path, source: Any, form: str) -> tuple[Any, dict[str, Any]]:
-    """Return the table, and the attributes of both the table and its file."""
+    """Return the table, and the attributes of the table, its groups and its file."""
     try:
         from astropy.table import Table
 
@@ -24,7 +24,9 @@ def _table(path: Path, source: Any, form: str) -> tuple[Any, dict[str, Any]]:
             import h5py
 
             with h5py.File(source) as file:
-                attributes = dict(file.attrs) | attributes
+                names = ["/"]
+                file.visit(names.append)
+                attributes = {key: it for name in names for key, it in file[name].attrs.items()} | attributes
     except ImportError:
         raise ColumnsError(f"{path}: to read this format, install astropy{' and h5py' * (form == 'hdf5')}") from None
     except Exception as error:  # A damaged file can raise anything.

@@ -242,7 +242,7 @@ def read_columns(path: Path, lines: tuple[int, int] | None = None, snapshots: bo
     content = text.decoded(path, data)
     del data
     if re.match(r"\s*# %ECSV", content):
-        if re.search(r"(?m)^#.*(unit|mask)", content):
+        if re.search(r"(?mi)^#.*(unit|mask)", content):
             return read_table(path, content.strip().splitlines(), "ascii.ecsv", first, last)
         content = re.sub(r"(?m)^# - \{name: .*", "", content)  # Without those, it is plain text, and needs no astropy.
     rows = _Rows(path, text.sample_of(content, first, last), snapshots)

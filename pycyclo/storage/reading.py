@@ -21,13 +21,13 @@ from .text import ColumnsError
 
 #: For a column that is wanted in each of these units: the common noun for it, and other units that it might be in.
 _SIGNS = {
-    "cm": ("length|height", r"SI|[kKM]?m|KM|k?pc|AU|au|\w*met(er|re)s?|solar radii|R_?(sun|g)"),
-    "G": ("field", r"SI|[muµμn]?T|[kMmuµμ]G|\w*[Tt]eslas?|\w+gauss"),
+    "cm": ("length|height", r"[kKM]?m|KM|k?pc|AU|au|\w*met(er|re)s?|solar radii|R_?(sun|g)"),
+    "G": ("field", r"[muµμn]?T|[kMmuµμ]G|\w*[Tt]eslas?|\w+gauss"),
     "rad": ("angle", r"°|[Dd]eg\w*|DEG\w*|arc\w+"),
     "deg": ("angle", r"rad(ians?)?"),
-    "K": ("temperature", r"[kM]K|[kM]?eV"),
+    "K": ("temp(erature)?", r"[kM]K|[kM]?eV"),
     "Hz": ("frequenc(y|ie)", r"[kMGT]Hz"),
-    "cm-3": ("densit(y|ie)", r"SI|(1 ?/ ?)?k?m\W{0,3}[3³]|1 ?/ ?\(?[kMGT]?eV"),
+    "cm-3": ("densit(y|ie)|ne", r"cubic m\w*|(1 ?/ ?)?k?m\W{0,3}[3³]|1 ?/ ?\(?[kMGT]?eV"),
     "mc2": ("energ(y|ie)", r"[kMGT]?eV|ergs?|J"),
 }
 _NO_SIGNS = ("(?!)", "(?!)")
@@ -35,6 +35,8 @@ _NO_SIGNS = ("(?!)", "(?!)")
 _QUALIFIER = re.compile(
     r"[\d\[(=*/^\u00d7]|\b(in|per|x|times|units?|is|are|scale|factor|log\w*|lg|ln|\w\w+ed)\b", re.IGNORECASE
 )
+#: What speaks of every column at once, unless it says CGS.
+_OF_ALL = re.compile(r"\b(SI|MKSA?|(?i:code units|(all|both)( the)? (values|columns|numbers|quantities)))\b")
 #: The unit of a value, as in B = 1 T at the base, is the value's alone.
 _VALUE = re.compile(r"= ?[-+]?\.?\d[-+.\deE]* \[?([^\s\]]+)\]?")
 _TITLE = re.compile(r"\W+.*\s(spectrum|table|distribution|data|model|profile)\W*", re.IGNORECASE)
@@ -188,8 +190,10 @@ class Reading:
     def _refuse_attributes(self, names: str, default: str) -> None:
         """Refuse the unit that a table format gives beside its columns."""
         for key, unit in self.table.attributes.items():
-            general = re.fullmatch("b?units?", key) and not any(it.unit for it in self.header or [])
-            own = re.fullmatch(rf"({names})_?units?|units?_({names})", key, re.IGNORECASE)
+            subject = re.sub(r"[_ -]?units?[_ -]?", "", key)
+            general = subject != key and (subject in ("", "system") or key == "bunit")
+            general &= bool(default) or not any(it.unit for it in self.header or [])
+            own = subject != key and re.fullmatch(f"(?i){names}|{_SIGNS.get(default, _NO_SIGNS)[0]}", subject)
             if (general or own) and not re.search("(?i)cgs|gaussian", unit) and not is_same_unit(unit, default):
                 raise ColumnsError(
                     f"{self.table.path}: the attribute {key} = {unit} is no column's own unit; give each column its own"
@@ -236,19 +240,23 @@ class Reading:
 
     def _speaks_of(self, clause: str, use: Use) -> bool:
         noun, units = _SIGNS.get("mc2" if use.unit.endswith(("eV", "erg")) else use.unit, _NO_SIGNS)
+        if _OF_ALL.search(clause) and not use.stated and not re.search("(?i)cgs|gaussian", clause):
+            return True
         unit = re.escape(use.stated or use.unit)
         # What agrees with the reading says nothing: the column's number before its name, and the unit that it has.
         clause = re.sub(rf"(?i)^(col\w* ?)?{use.place + 1}:(?= ?({use.names}|{noun})(?!\w))", "", clause)
         clause = re.sub(rf"(\bin |[\[(])({unit}|cm\^-3|(?i:cgs))[\])]?$", "", clause)
         if (value := _VALUE.search(clause)) and is_unit(value[1]):
             clause = clause.replace(value[0], "")
-        if not use.stated and re.search(rf"(\b(in|per|of) |[:=(\[/_] ?|^)({units})(?![\w-]| [A-Z])", clause):
+        after_a_word = re.search(rf"(\b(in|per|of) |[:=(\[{{/_] ?|^)({units})(?![\w-]| [A-Z])", clause)
+        units_alone = all(map(is_unit, clause.split())) and re.search(rf"\b({units})(?!\w)", clause)
+        if not use.stated and (after_a_word or units_alone):
             return True
         own = rf"{use.names}|({noun})s?|col(umn)? ?{use.place + 1}|(first|second|last) col\w*"
         named = re.findall(rf"(?i)(?<![\w/(])(?<! in )({own})s?(?!\w)", clause)
         every = "|".join(it.names for it in self.uses)
         rest = re.sub(rf"(?i)(?<![\w/])({every})(\(({every})\))?(?![\w/])", "", clause)
-        return len(named) > 1 or bool(named and _QUALIFIER.search(rest))
+        return len(named) > 1 or bool(named and (_QUALIFIER.search(rest) or re.search(rf" ({units})$", rest)))
 
     def _is_total(self) -> bool:
         """Return whether the last row is the sum of the others, in the columns that are used."""

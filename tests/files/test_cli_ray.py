@@ -285,3 +285,22 @@ def test_beside_a_length_a_position_is_not_used(cli):
     Path("model.txt").write_text("position length B\n5 1e9 100\n1 1e9 90\n3 1e9 80\n")
     status, _, error = cli("ray model.txt --theta-e 1 --n-e 1 --points 2")
     assert (status, error) == (0, "pycyclo ray: warning: model.txt: these columns are not used: position\n")
+
+
+@pytest.mark.parametrize("name", ["cells.ecsv", "cells.hdf5"])
+@pytest.mark.parametrize(
+    "meta", [{"unit_system": "SI"}, {"field_unit": "T"}, {"B unit": "T"}, {"UNITS": "mks"}], ids=str
+)
+def test_an_attribute_that_gives_a_unit_is_refused(cli, name, meta):
+    cells = Table({"length": [1.0], "B": [2.0], "angle": [1.0]}, meta=meta)
+    cells.write(name, **{"path": "cells"} if name.endswith("5") else {})
+    assert "is no column's own unit" in cli(f"ray {name} --theta-e 1")[2]
+
+
+def test_the_unit_of_a_group_is_refused(cli):
+    Table({"length": [1.0], "B": [2.0]}, units={"length": "km"}).write(
+        "cells.hdf5", path="run/cells", serialize_meta=True
+    )
+    with h5py.File("cells.hdf5", "a") as file:
+        file["run"].attrs["units"] = "SI"
+    assert "the attribute units = SI" in cli("ray cells.hdf5 --theta-e 1")[2]
