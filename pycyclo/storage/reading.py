@@ -192,7 +192,8 @@ class Reading:
         for key, unit in self.table.attributes.items():
             subject = re.sub(r"[_ -]?units?[_ -]?", "", key)
             general = subject != key and (subject in ("", "system") or key == "bunit")
-            general &= bool(default) or not any(it.unit for it in self.header or [])
+            # Beside columns with units of their own, it can only mislead about a unit that is peculiar to CGS.
+            general &= default in ("cm", "G", "cm-3") or not any(it.unit for it in self.header or [])
             own = subject != key and re.fullmatch(f"(?i){names}|{_SIGNS.get(default, _NO_SIGNS)[0]}", subject)
             if (general or own) and not re.search("(?i)cgs|gaussian", unit) and not is_same_unit(unit, default):
                 raise ColumnsError(
