@@ -11,6 +11,7 @@ from array import array
 from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -81,10 +82,12 @@ class _Rows:
             self.width = max(self.width, len(self.model.cells))  # A last column may have a name, and nothing in it.
         self.values, self.lines = array("d"), array("i")
         self.table = Columns(path, np.empty(0), np.empty(0, np.intc), {})
-        #: The lines since the last row, with their numbers; and the cells of the first row and of the last.
+        #: The lines since the last row, with their numbers; the cells of the first row; and the last row.
         self.pending: dict[str, int] = {}
         self.first_cells: list[str] = []
-        self.last_cells: list[str] = []
+        self.last_row = ""
+        #: How a line starts that NumPy could not take for a row.
+        self._aside = re.compile(r"[#!%/]|[^\W\d]" if 0 in self.numeric else "[#!%/]")
         #: For each decimal mark that has occurred, where it first did, if it may still part thousands.
         self.marks: dict[str, str | None] = {}
 
@@ -102,46 +105,54 @@ class _Rows:
         return bool(damaged) and (not any(words) or (len(words) == 1 and (words[0] != cells[0] or len(damaged) > 1)))
 
     def take(self, numbers: Sequence[int], lines: list[str]) -> None:
-        """Take some lines: by NumPy if it can, and else by halves."""
-        if len(lines) < _SHORTEST_RUN:
+        """Take some lines: by NumPy if it can, and else by halves. Comments and titles among them go one by one."""
+        initials = "".join([line.lstrip()[0] for line in lines])
+        asides = [it.start() for it in self._aside.finditer(initials)]
+        runs = [slice(before + 1, after) for before, after in pairwise([-1, *asides, len(lines)])]
+        rows = list(chain.from_iterable(lines[run] for run in runs))
+        if len(rows) < _SHORTEST_RUN:
             for number, line in zip(numbers, lines, strict=True):
                 self._take_line(number, line)
-        elif self._follows_a_row(lines[0]) and (values := self._parsed(lines)) is not None:
-            self.values.frombytes(values.tobytes())
-            self.lines.extend(numbers)
-            self.last_cells = _line(lines[-1], self.separator).cells
+        elif self.lines and (values := self._parsed(rows)) is not None:
+            for skipped, run in enumerate(runs):
+                if run.start < run.stop:
+                    self.values.frombytes(values[run.start - skipped : run.stop - skipped].tobytes())
+                    self.lines.extend(numbers[run])
+                    self.table.between |= self.pending
+                    self.pending, self.last_row = {}, lines[run.stop - 1]
+                if run.stop < len(lines):
+                    self._take_line(numbers[run.stop], lines[run.stop])
         else:
             middle = len(lines) // 2
             self.take(numbers[:middle], lines[:middle])
             self.take(numbers[middle:], lines[middle:])
 
-    def _follows_a_row(self, line: str) -> bool:
-        return bool(self.lines) and not self.pending and not line.lstrip().startswith(("#", "!"))
-
     def _parsed(self, lines: list[str]) -> NDArray[np.float64] | None:
         """Return the values of lines that all have the form of most rows, or else None."""
-        whole = "\n".join(lines)
+        whole, count = "\n".join(lines), len(self.model.cells)
         # A decimal mark is met line by line until it is known to be one.
         if any(mark in whole and self.marks.get(mark, "") is not None for mark in {".", ","} - {self.separator}):
             return None
-        fields = [(str(k), float if k in self.numeric else "U1") for k in range(len(self.model.cells))]
-        wordy = [k for k in range(len(fields)) if k not in self.numeric]
-        if max(self.numeric) >= len(fields) or (wordy and any(mark in whole for mark in ("#", "!", "%", "//", "*"))):
+        # A column may hold any text, once it is known to have some. One past the width may hold nothing.
+        wordy = [
+            k for k in range(count) if k >= self.width or (k not in self.numeric and (k, OTHER) in self.table.faults)
+        ]
+        if max(self.numeric) >= count or (wordy and any(mark in whole for mark in ("#", "!", "%", "//", "*"))):
             return None
         plain = text.as_c_numbers(whole.replace(",", ".") if "," in self.marks else whole).replace("!", "#")
         delimiter = None if self.separator == SPACE else self.separator
+        if delimiter and any(kind == MISSING and place not in wordy for place, kind in self.table.faults):
+            plain = text.with_nan(plain, delimiter)
+        fields = [(str(k), "U4" if k in wordy else float) for k in range(count)]
         try:
             found = np.loadtxt(plain.split("\n"), fields, "#", delimiter, quotechar='"', ndmin=1)
         except ValueError:
             return None
-        # A column of text may hold anything, once it is known to be one.
-        if len(found) != len(lines) or any((k, OTHER) not in self.table.faults and any(found[str(k)]) for k in wordy):
+        if len(found) != len(lines) or any(set(found[str(k)]) - {"", "nan"} for k in range(self.width, count)):
             return None
         values = np.full((len(lines), self.width), np.nan)
-        for place in self.numeric:
-            values[:, place] = found[str(place)]
-        for place in self.numeric:  # The first fault of each kind needs its line and its text.
-            column = values[:, place]
+        for place in set(range(count)) - set(wordy):  # The first fault of each kind needs its line and its text.
+            column = values[:, place] = found[str(place)]
             kinds = {MISSING: np.isnan(column), LOG_OF_ZERO: column == -np.inf, OTHER: column == np.inf}
             if any(bad.any() and (place, kind) not in self.table.faults for kind, bad in kinds.items()):
                 return None
@@ -151,6 +162,7 @@ class _Rows:
         line = _line(raw, self.separator)
         if self._is_row(line) or (self.lines and len(line.numeric) == len(line.cells) > 0):
             self._take_row(number, line)
+            self.last_row = raw
         elif self.snapshots and (_SNAPSHOT if line.cells else _TIME_COMMENT).fullmatch(raw) and self.lines:
             self.table.starts.append(len(self.lines))
         elif re.search(r"[\w°]", raw.replace("_", "")):
@@ -176,7 +188,7 @@ class _Rows:
             self.table.between |= self.pending
         else:
             self.table.above, self.first_cells = self.pending, cells
-        self.pending, self.last_cells = {}, cells
+        self.pending = {}
         self.lines.append(number)
 
     def _note_mark(self, mark: str, cell: str, where: str) -> None:
@@ -207,7 +219,7 @@ class _Rows:
             table.doubts.append(
                 f"line {table.lines[0]} may {'number the' if indices else 'count the rows and'} columns"
             )
-        if others and any(map(_SUMMARY.fullmatch, set(self.last_cells) - set(self.first_cells))):
+        if others and any(map(_SUMMARY.fullmatch, {*_line(self.last_row, self.separator).cells} - {*self.first_cells})):
             table.doubts.append(f"line {table.lines[-1]} may sum up the others")
         for raw, number in (table.between | self.pending).items():
             cells, closing = _line(raw, self.separator).cells, raw in self.pending and len(raw.split()) == 1

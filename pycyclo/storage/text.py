@@ -115,6 +115,15 @@ def as_c_numbers(text: str) -> str:
     return _BARE_EXPONENT.sub(r"\1e", text) if re.search(r"-(?<=[\d.]-)", text) else text
 
 
+def with_nan(text: str, separator: str) -> str:
+    """Return a text with nan in its empty cells."""
+    text = f"\n{text}\n"
+    # Matches do not overlap, so a run of separators takes two passes.
+    for before, after in (separator * 2, separator * 2, separator + "\n", "\n" + separator):
+        text = text.replace(before + after, f"{before}nan{after}")
+    return text[1:-1]
+
+
 def fault(cell: str) -> str:
     """Say why a cell is not a finite number."""
     if not cell:

@@ -133,3 +133,14 @@ def test_a_failed_write_changes_nothing(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         write_whole(tmp_path / "file", "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("file", "old")]
+
+
+@pytest.mark.parametrize("aside", ["# a remark", "# t = 5", "gamma,n,flag", "t=5"])
+def test_a_long_file_with_gaps_reads_as_its_lines_do_one_by_one(tmp_path, monkeypatch, aside):
+    lines = [f"{k + 1}.5,{1 / (k + 1):e},{'' if k % 3 else k}" + f"\n{aside}" * (k % 50 == 49) for k in range(3000)]
+    (path := tmp_path / "long.csv").write_text("\n".join(["gamma,n,flag", *lines]))
+    quick = read_columns(path, snapshots=True)
+    monkeypatch.setattr("pycyclo.storage.columns._SHORTEST_RUN", 10**6)
+    slow = read_columns(path, snapshots=True)
+    assert quick.rows.shape == (3000, 3)
+    np.testing.assert_equal(vars(quick), vars(slow))
