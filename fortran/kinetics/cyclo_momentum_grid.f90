@@ -15,8 +15,13 @@ module cyclo_momentum_grid
    !> @enum cyclo_order
    integer, parameter, public :: cyclo_order_log = 0
 
-   !> A slope of log(g) is at most this many times the gentler of the two secants beside it.
-   real(dp), parameter :: steepest = 3
+   !> Where a Maxwellian sinks below a tail, the node belongs to the tail. So the fall of log(g) into a node counts only up to
+   !> this many times that out of it.
+   real(dp), parameter :: steepest = 5
+   !> A smooth cut-off falls at most this many times faster across a face than across the one before.
+   real(dp), parameter :: steeper = 2
+   !> A face starts to be a step if g changes by the first number of e-folds beyond that, and is wholly one from the second.
+   real(dp), parameter :: step_folds(2) = [0.5_dp, 1.5_dp]
    !> A linear slope is in doubt if it misses the logarithmic one by this share, in a bin above the second share of the peak.
    real(dp), parameter :: doubtful = 0.1_dp, faintest = 1.0e-9_dp
 
@@ -94,37 +99,67 @@ contains
       end do
    end subroutine linear_operators
 
-   !> dg/dgamma at each node, by the grid's stencils, and as g times the slope of log(g).
-   !> The second is exact for a Maxwellian. Beside a node without electrons it is the plain difference, which counts the step.
+   !> How far each face is a step in g, from 0 to 1. A Maxwellian has none, however steep: it never rises, and falls at one rate.
+   pure function steps_among(secants, spans) result(share)
+      real(dp), intent(in) :: secants(:), spans(:)
+      real(dp) :: share(size(secants)), expected, excess
+      integer :: k, beside
+
+      do k = 1, size(secants)
+         ! The face below tells how fast g was falling. The lowest has only the one above.
+         beside = k - 1
+         if (k == 1) beside = min(2, size(secants))
+         expected = 0
+         if (secants(k) < 0) expected = max(-secants(beside), 0.0_dp)
+         excess = (abs(secants(k)) - steeper*expected)*spans(k)
+         share(k) = min(max((excess - step_folds(1))/(step_folds(2) - step_folds(1)), 0.0_dp), 1.0_dp)
+      end do
+   end function steps_among
+
+   !> dg/dgamma as g times the slope of log(g), which is exact for a Maxwellian. The logarithm cannot follow a step, so
+   !> such a face gives its nodes the plain difference. The change from one to the other is continuous in g.
+   pure function logarithmic_slopes(kinetic, g) result(slopes)
+      real(dp), intent(in) :: kinetic(:), g(:)
+      real(dp) :: slopes(size(g))
+      real(dp), dimension(size(g) - 1) :: spans, secants, share, plain
+      real(dp) :: log_g(size(g)), lower, limit
+      integer :: i, last
+
+      last = size(g)
+      slopes = 0
+      if (last == 1) return
+      log_g = log(max(g, tiny(g)))
+      spans = kinetic(2:) - kinetic(:last - 1)
+      secants = (log_g(2:) - log_g(:last - 1))/spans
+      share = steps_among(secants, spans)
+      if (last == 2 .and. minval(g) <= tiny(g)) share = 1
+      plain = share*(g(2:) - g(:last - 1))
+      slopes(1) = plain(1)/spans(1) + (1 - share(1))*g(1)*secants(1)
+      slopes(last) = plain(last - 1)/spans(last - 1) + (1 - share(last - 1))*g(last)*secants(last - 1)
+      do i = 2, last - 1
+         limit = max(steepest*abs(secants(i)), step_folds(1)/spans(i - 1))
+         lower = max(secants(i - 1), -limit)
+         slopes(i) = plain(i - 1) + plain(i) + g(i)*((1 - share(i - 1))*lower*spans(i) + (1 - share(i))*secants(i)*spans(i - 1))
+         slopes(i) = slopes(i)/(spans(i - 1) + spans(i))
+      end do
+   end function logarithmic_slopes
+
+   !> dg/dgamma at each node, by the grid's stencils and by the logarithm.
    pure subroutine slopes_of(grid, number, linear, logarithmic)
       type(momentum_grid), intent(in) :: grid
       real(dp), intent(in) :: number(:)
       real(dp), intent(out) :: linear(:), logarithmic(:)
-      real(dp), allocatable :: g(:), log_g(:)
-      real(dp) :: steps(2), secants(2), slope
-      integer :: i, below, above
+      real(dp), allocatable :: g(:)
+      integer :: i
 
       linear = 0
       logarithmic = 0
       allocate (g(size(number)), source=0.0_dp)
       g(grid%moving:) = number(grid%moving:)/grid%states(grid%moving:)
-      allocate (log_g, source=log(max(g, tiny(g))))
       do i = grid%moving, size(g)
          linear(i) = dot_product(grid%weights(:, i), g(grid%first(i):grid%first(i) + size(grid%weights, 1) - 1))
-         below = max(i - 1, grid%moving)
-         above = min(i + 1, size(g))
-         if (above == below) cycle
-         steps = [grid%kinetic(i) - grid%kinetic(below), grid%kinetic(above) - grid%kinetic(i)]
-         if (minval(g(below:above)) <= tiny(g)) then
-            logarithmic(i) = (g(above) - g(below))/sum(steps)
-         else if (below == i .or. above == i) then
-            logarithmic(i) = g(i)*(log_g(above) - log_g(below))/sum(steps)
-         else
-            secants = [log_g(i) - log_g(below), log_g(above) - log_g(i)]/steps
-            slope = (secants(1)*steps(2) + secants(2)*steps(1))/sum(steps)
-            logarithmic(i) = g(i)*sign(min(abs(slope), steepest*minval(abs(secants))), slope)
-         end if
       end do
+      logarithmic(grid%moving:) = logarithmic_slopes(grid%kinetic(grid%moving:), g(grid%moving:))
    end subroutine slopes_of
 
    !> Emissivity and absorption in each bin. It is `coarse` if a linear slope cannot follow the electrons.

@@ -77,6 +77,29 @@ def test_the_order_log_follows_a_tail_and_survives_zeros():
     assert not alpha[1].any()
 
 
+@pytest.mark.parametrize("floor", [0, 1e-300, 1e-100, 1e-15, "a short step"])
+def test_the_order_log_counts_a_step_above_any_floor(floor):
+    # Past its critical frequency, an edge's light changes too fast from one node to the next.
+    kernel = pc.Kernel(NU_B * np.geomspace(3, 150, 12), np.geomspace(0.01, 1e3, 201), B, order="log")
+    inside = np.flatnonzero((kernel.gamma > 10) & (kernel.gamma < 100))
+    electrons = np.where(np.isin(np.arange(201), inside), kernel.gamma**-2.5, 0)
+    # The trapezoidal rule puts each end halfway to the next node.
+    low, high = np.convolve(kernel.gamma, [0.5, 0.5], "valid")[[inside[0] - 1, inside[-1]]]
+    law = pc.PowerLaw(index=2.5, gamma_min=low, gamma_max=high, n_e=(low**-1.5 - high**-1.5) / 1.5, steps=True)
+    if isinstance(floor, str):
+        electrons = np.linalg.solve(np.eye(201) - 1e-9 * kernel.rate_matrix(np.zeros(11)).toarray(), electrons)
+    else:
+        electrons += floor
+    assert_allclose(kernel.absorption(electrons), pc.binned(kernel.nu_edges, B, law).absorption, rtol=0.01)
+
+
+@given(st.integers(0, 2**16))
+def test_the_order_log_finds_no_maser_where_the_occupation_falls(seed):
+    kernel, rng = KERNELS["log"], np.random.default_rng(seed)
+    falls = rng.exponential(size=100) * rng.choice([0, 0.1, 1, 30], 100)
+    assert kernel.absorption(kernel.gamma * kernel.momentum * np.exp(-np.cumsum(falls))).min() >= 0
+
+
 @pytest.mark.parametrize(("light", "share"), [(0, 1e-6), (0.05, 0.02), (1, 0.02)])
 def test_how_well_the_order_log_keeps_the_energy(light, share):
     kernel = KERNELS["log"]
