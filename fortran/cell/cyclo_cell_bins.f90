@@ -11,10 +11,10 @@ module cyclo_cell_bins
    use cyclo_elementary, only: escape_fraction, kinetic_of
    use cyclo_moments, only: mean_over, of_energy, of_loss, pitch_loss
    use cyclo_polarization, only: stokes_i
-   use cyclo_population_type, only: form_maxwellian, form_one_energy, population
+   use cyclo_population_type, only: form_maxwellian, form_one_energy, is_isotropic, population
    use cyclo_quadrature, only: nodes
    use cyclo_scales, only: area_unit, highest_s, lowest_s
-   use cyclo_tangled_chooser, only: bright_thermal, faintest_thermal
+   use cyclo_tangled_chooser, only: bright_thermal, faintest_thermal, step_weight
    implicit none
    private
    public :: respond_bins, power_density, kinetic_density
@@ -78,6 +78,26 @@ contains
       end if
    end function with_planck
 
+   !> A step absorbs as one electron emits, with a peak wherever gamma s is whole. So it is integrated as one electron is.
+   pure subroutine add_steps(edges, electrons, asked, absorption, converged)
+      real(dp), intent(in) :: edges(:)
+      type(population), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      real(dp), intent(inout) :: absorption(:)
+      logical, intent(inout) :: converged
+      real(dp), allocatable :: power(:)
+      integer :: side
+
+      allocate (power(size(absorption)))
+      do side = 1, 2
+         associate (kinetic => electrons%shape%steps(side))
+            if (kinetic == 0) cycle
+            call band_powers(size(power), edges, sqrt(kinetic*(2 + kinetic)), asked%tolerance, power, converged, moment=2)
+            absorption = absorption + step_weight(electrons%shape, side)*power
+         end associate
+      end do
+   end subroutine add_steps
+
    !> The integrals over s of a distribution's emission, of its absorption over s^2, and of its emission over s.
    pure subroutine integrate_distribution(edges, nu_b, electrons, asked, totals, converged)
       real(dp), intent(in) :: edges(:), nu_b
@@ -98,10 +118,12 @@ contains
          f%cheap = covered(1)
       end if
       f%electrons = electrons
+      if (is_isotropic(electrons)) f%electrons%shape%steps = 0
       f%asked = asked
       f%tolerance = merge(1.0_dp, allowance, f%cheap)*asked%tolerance
       call integrate_bins(f, electrons%shape, edges, totals)
       converged = converged .and. f%converged
+      if (is_isotropic(electrons)) call add_steps(edges, electrons, asked, totals(bin_absorption, :), converged)
       do k = 1, size(totals, 2)
          width = edges(k + 1) - edges(k)
          ! Where the light that was left out may pass the tolerance, nothing is better than a part.

@@ -21,7 +21,7 @@ module cyclo_tangled_chooser
    use cyclo_thermal_sum, only: log_thermal_sum
    implicit none
    private
-   public :: respond_tangled, respond_tangled_thermal, bright_thermal
+   public :: respond_tangled, respond_tangled_thermal, bright_thermal, step_weight
 
    !> The routes in a tangled field. Their numbers follow those of cyclo_chooser.
    integer, parameter, public :: route_tangled_table = 12, route_averages = 13, route_periods = 14, route_lines = 15
@@ -94,6 +94,20 @@ contains
       end do
    end subroutine sum_the_rest
 
+   !> A step adds the power of one electron of its energy to the absorption, times -+ g gamma p/(4 pi) for the lower and the upper.
+   pure real(dp) function step_weight(electrons, side) result(weight)
+      type(distribution), intent(in) :: electrons
+      integer, intent(in) :: side
+      real(dp), parameter :: signs(2) = [-1, 1]
+      real(dp) :: g(nodes), fall(nodes)
+
+      associate (kinetic => electrons%steps(side))
+         call evaluate(electrons, spread(kinetic, 1, nodes), g, fall)
+         call exp_or_zero(1, g)
+         weight = signs(side)*g(1)*((1 + kinetic)*sqrt(kinetic*(2 + kinetic))/(4*pi))
+      end associate
+   end function step_weight
+
    !> The results of integrate_isotropic, with what the steps of the distribution add to the absorption.
    pure subroutine respond_tangled(s, electrons, asked, coefficients, route, converged)
       real(dp), intent(in) :: s
@@ -102,8 +116,7 @@ contains
       real(dp), intent(out) :: coefficients(2)
       integer, intent(out) :: route
       logical, intent(inout) :: converged
-      real(dp), parameter :: sides(2) = [-1, 1]
-      real(dp) :: g(nodes), fall(nodes), p, power
+      real(dp) :: p, power
       integer :: k
       logical :: done
 
@@ -121,9 +134,7 @@ contains
             call tangled_power(s, p, harmonics, .false., tolerance, power, converged)
             ! Round numbers hit the logarithmic peak of a line. They get its value a rounding error away.
             if (power > huge(p)) call tangled_power(s*(1 + 16*epsilon(s)), p, harmonics, .false., tolerance, power, converged)
-            call evaluate(electrons, spread(kinetic, 1, nodes), g, fall)
-            call exp_or_zero(1, g)
-            coefficients(2) = coefficients(2) + sides(k)*g(1)*power*((1 + kinetic)*p/(4*pi))
+            coefficients(2) = coefficients(2) + step_weight(electrons, k)*power
          end associate
       end do
    end subroutine respond_tangled

@@ -64,6 +64,18 @@ def test_the_reference(electrons):
     assert_allclose(pc.binned(edges, B, electrons), reference.binned(edges, B, electrons), rtol=1e-4)
 
 
+def test_a_step_absorbs_as_one_electron_emits():
+    law, edges = pc.PowerLaw(index=3, gamma_min=1.5, gamma_max=10, steps=True), NU_B * np.geomspace(0.5, 1e3, 8)
+    number = 2 / (1.5**-2 - 10**-2) * np.array([1.5, 10]) ** -3
+    # One electron's bins, weighted with 1/nu^2, from the fine bins of a kernel.
+    fine = NU_B * np.geomspace(0.5, 1e3, 7 * 300 + 1)
+    kernel = pc.Kernel(fine, np.sqrt([1.5**2 - 1, 99]), B, rtol=1e-6)
+    ends = (number * [-1, 1]) @ kernel.power * kernel.widths / (8 * np.pi * ELECTRON_MASS * kernel.nu**2)
+    plain = pc.binned(edges, B, pc.PowerLaw(index=3, gamma_min=1.5, gamma_max=10)).absorption
+    expected = plain + ends.reshape(7, -1).sum(axis=1) / np.diff(edges)
+    assert_allclose(pc.binned(edges, B, law).absorption, expected, rtol=2e-4)
+
+
 @pytest.mark.parametrize(("low", "high"), [(1.3, 1.34), (1.05, 1.5)])
 def test_the_cusps_of_sharp_edges_are_found(low, high):
     electrons, edges = pc.PowerLaw(index=2, gamma_min=low, gamma_max=high), np.array([0.6, 1.95, 3.1, 7.7])
