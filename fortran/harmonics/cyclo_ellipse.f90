@@ -25,6 +25,8 @@ module cyclo_ellipse
    !> Below this sine, the faint ordinary mode comes from up to this many e-folds further out on a distribution's tail.
    real(dp), parameter :: near_field = 0.1_dp, tail_margin = 10
    real(dp), parameter :: narrow_cancellation = 50
+   !> At the first harmonic, M and N of the ordinary mode cancel to about beta of either, however slow the electrons are.
+   real(dp), parameter :: first_cancellation = 1.0e6_dp
    !> From this tolerance up, a panel may span a corner of the factor in pitch angle.
    real(dp), parameter, public :: past_corners = 5.0e-4_dp
    !> The measure 1 - c^2 is at most 1, and at most exp(this - 2|x|).
@@ -129,6 +131,7 @@ contains
 
       cancellation = photon%cancellation
       if (.not. electrons%pitch%broad) cancellation = max(cancellation, narrow_cancellation)
+      if (photon%pedestal > 0 .and. photon%cancellation > 1) cancellation = max(cancellation, first_cancellation)
    end function cancellation_for
 
    !> The further e-folds of a tail from which a faint mode may come.

@@ -206,3 +206,10 @@ def test_a_faint_ordinary_mode_is_right_or_warns():
     assert_allclose([faint(rtol) for rtol in (1e-3, 1e-4, 1e-5)], 1.885e-34, rtol=1e-4)
     with pytest.warns(pc.AccuracyWarning):
         assert_allclose(faint(1e-9), 1.885e-34, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("theta", "s"), [(5.72e-5, 0.9998172), (1e-6, 0.99999), (1e-3, 0.9985)])
+def test_the_ordinary_mode_in_the_hole_of_the_first_line(theta, s):
+    source = s * pc.cyclotron_frequency(1e3), 1e3, pc.Thermal(theta_e=theta)
+    options = {"angle": 0.941, "plasma_density": 3.349e8, "polarization": "O"}
+    assert_allclose(pc.emissivity(*source, **options), reference.emissivity(*source, **options), rtol=1e-4)
