@@ -9,7 +9,7 @@ from ..constants import HERTZ_PER_GAUSS
 from ..engine.arguments import Arguments, require, within
 from ..engine.containers import Array
 from ..engine.doubts import warn_if
-from ..errors import AccuracyWarning
+from ..errors import AccuracyWarning, PycycloWarning, warn
 from .coefficients import Coefficients, RefractedCoefficients
 from .collisions import collisional_index
 from .source import ABSORPTION, EMISSION, MODES, POLARIZATIONS, UNITS, Source
@@ -20,6 +20,10 @@ BRIGHTEST = 1e200
 _WHICH_MODE = (
     "the background does not say in which mode it is emitted, so it is taken for free-free emission; "
     "pass what coefficients or free_free returns for the same plasma_density, or a list of those"
+)
+_PAIR_OF_PAIRS = (
+    "a background that is a list of two plain pairs is read as one emissivity and one absorption. "
+    "For two processes, write each pair as pycyclo.Coefficients(j, alpha); for one, give a tuple of two arrays"
 )
 FARADAY = "rho"
 #: The eight coefficients in their order, each as a quantity and a polarisation.
@@ -84,11 +88,20 @@ def has_modes_alone(background: Any) -> bool:
     return isinstance(background, tuple | list) and any(map(has_modes_alone, background))
 
 
+def _is_several(background: Any) -> bool:
+    """Tell a list of backgrounds from one pair of emissivity and absorption."""
+    if not isinstance(background, tuple | list):
+        return False
+    if not background or any(isinstance(it, Coefficients | StokesCoefficients) for it in background):
+        return True
+    if isinstance(background, list) and all(isinstance(it, tuple) and len(it) == 2 for it in background):
+        warn(PycycloWarning(_PAIR_OF_PAIRS))
+    return False
+
+
 def background_rows(source: Source, given: Arguments, background: Any) -> Rows:
     """Return the sum of the backgrounds' coefficients, as transfer takes them."""
-    several = isinstance(background, list) and all(
-        isinstance(it, Coefficients | StokesCoefficients) for it in background
-    )
+    several = _is_several(background)
     total: Rows = {}
     for one in [] if background is None else background if several else [background]:
         rows = _rows(source, given, one)

@@ -138,6 +138,15 @@ def test_a_background_in_vacuum_is_one_more_population(form):
     assert_allclose(list(slab.intensity.values()), list(both.intensity.values()), rtol=1e-3)
 
 
+def test_a_plain_pair_among_backgrounds():
+    source, pair = (np.array([3.0, 6]) * NU_B, B, FLARE, 1e9), (1e-16, 1e-9)
+    expected = pc.intensity(*source, background=(3e-16, 4e-9))
+    for form in (list, tuple):
+        assert_allclose(pc.intensity(*source, background=form([pc.Coefficients(2e-16, 3e-9), pair])), expected)
+    with pytest.warns(pc.PycycloWarning, match="one emissivity and one absorption"):
+        assert_allclose(pc.intensity(*source, background=[(3e-16, 3e-16), (4e-9, 4e-9)]), expected)
+
+
 def test_a_background_shines_in_a_slab_without_electrons():
     empty = pc.Thermal(theta_e=1, n_e=0)
     for view in ({}, {"angle": 1}):
