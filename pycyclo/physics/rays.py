@@ -241,7 +241,8 @@ def ray(
     *lines, cells = common_shape((1,), *medium.extents)
     given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
     _check_frequencies(source.nu, medium)
-    source.check_physics(medium, whole_lines=position is not None)
+    # A ray through samples crosses whole lines, unless it starts or ends within one.
+    source.check_physics(medium, position is None or np.arange(cells) % max(cells - 1, 1) == 0)
     given.has_units |= medium.has_units
     if medium.mask is not None:
         given.add_mask(np.asarray(_masked_rays(medium)))

@@ -82,10 +82,10 @@ class Source:
         named = {"nu": self.nu, "field": self.field, "angle": self.angle, "plasma": self.plasma}
         return {name: value for name, value in named.items() if value is not None}
 
-    def check_physics(self, given: Arguments | None = None, whole_lines: bool = False, highest: Any = None) -> None:
+    def check_physics(self, given: Arguments | None = None, shaped: Any = True, highest: Any = None) -> None:
         """Warn where the theory does not hold. A call that has more arguments passes all that it was `given`.
 
-        A ray through samples crosses `whole_lines`, whose shape does not count. Bins reach up to a `highest` frequency.
+        A line's shape counts only where `shaped` is true. Bins reach up to a `highest` frequency.
         """
         parts = [(part, PARTICLES[part.particle].mass) for part in self.electrons.components]
         with Doubts(given or self.given) as doubts:
@@ -97,8 +97,8 @@ class Source:
                 check_classical(doubts, field, kinetic, part._density)
                 if self.continuous:
                     check_orders(doubts, self.nu, self.field / mass, part._density)
-                elif self.plasma is not None and mass == 1 and not whole_lines:
-                    dense = part._density * (self.plasma > 0)
+                elif self.plasma is not None and mass == 1:
+                    dense = part._density * (self.plasma > 0) * shaped
                     check_cold_modes(doubts, self.nu, self.field, self.angle, kinetic, dense)
                 if not isinstance(part, Thermal):
                     check_tail(

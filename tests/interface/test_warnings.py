@@ -181,3 +181,5 @@ def test_cold_modes_warn_at_the_first_harmonic_of_a_dense_plasma():
     assert (type(found), found.count, "cold modes fail" in str(found)) == (pc.PlasmaWarning, 1, True)
     assert pc.absorption(nu, field, pc.Thermal(theta_e=1e-4, n_e=1e9), polarization="O", **medium) > 0
     assert pc.ray(nu, field * np.array([1.1, 1, 0.9]), dense, position=[0, 1e7, 2e7], **medium).I > 0
+    found = only(lambda: pc.ray(nu, field * np.array([1.1, 1.05, 1]), dense, position=[0, 1e7, 2e7], **medium))
+    assert "cold modes fail" in str(found)
