@@ -142,7 +142,8 @@ def _by_line(table: Columns | None) -> Iterator[None]:
         yield
     except ValueError as error:
         if table and (found := re.fullmatch(r"(.*) at index \(?(?:\d+, )?(\d+)\)?", str(error))):
-            raise ColumnsError(f"{table.where(int(found[2]))}: {found[1]}") from None
+            cause = re.sub("not nan$", "but is empty, masked or NaN", found[1])
+            raise ColumnsError(f"{table.where(int(found[2]))}: {cause}") from None
         raise
 
 

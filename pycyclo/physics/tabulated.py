@@ -317,6 +317,11 @@ class Tabulated(Population):
     def _read(cls, path: Path, layout: Layout, **options: Any) -> Tabulated:
         rest_energy = REST_ENERGY * PARTICLES[choice("particle", options.get("particle", "electron"), PARTICLES)].mass
         grid, values = read_spectrum(path, layout, rest_energy, ROUNDING)
+        if grid.size > sampling.MOST_KNOTS:
+            raise ValueError(
+                f"{path}: a spectrum may have {sampling.MOST_KNOTS} rows, not {grid.size}; "
+                f"thin them out, or choose some with {layout.option('lines')}"
+            )
         try:
             return cls(*sampling.against_gamma(grid, values, layout.energy or "total"), **options)
         except ValueError as error:

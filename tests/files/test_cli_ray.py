@@ -93,6 +93,7 @@ def test_a_spectrum_of_positrons_in_a_plasma(cli):
         ("length B angle_deg\n1 2 3\n", "--cell-columns length,B,angle", "the header names column 3 angle_deg"),
         ("length B gamma_min\n1 2 3\n", "", "needs a column index"),
         ("length B n_e\n1 2 0\n1 NaN 1\n", "", "line 3: B must be"),
+        ("length,B\n1,2\n1,\n", "", "but is empty, masked or NaN"),
         ("length B\n1 2\n", "--cell-lines 3 2", "a first and a last"),
         ("length B\n1 2\n", "--area 1", "needs both --area and a --distance"),
         ("length B\n1 2\n", "--steps", "would have no effect"),

@@ -129,6 +129,13 @@ def test_a_unit_within_the_name_of_an_energy(tmp_path, name, unit):
     assert_allclose(pc.Tabulated.from_file(path, energy="kinetic").gamma - 1, expected.gamma - 1, rtol=1e-9)
 
 
+def test_too_many_rows_are_refused_with_a_way_on(tmp_path):
+    np.savetxt(path := tmp_path / "in.txt", np.geomspace([1, 1], [1e4, 1e-8], 100_001))
+    with pytest.raises(ValueError, match=r"100000 rows, not 100001; .*lines="):
+        pc.Tabulated.from_file(path)
+    assert pc.Tabulated.from_file(path, lines=(1, 500)).gamma.size == 500
+
+
 def test_floors_among_logarithms(tmp_path):
     (path := tmp_path / "in.txt").write_text("0.0 -305.6\n0.5 3.2\n1.0 2.1\n")
     assert_allclose(np.log10(pc.Tabulated.from_file(path, log10="both").dn_dgamma), [-305.6, 3.2, 2.1])
