@@ -131,6 +131,15 @@ def test_the_third_releases_pickles_open():
     assert (type(warning), warning.count, function) == (pc.PlasmaWarning, 2, pc.portable.coefficients)
 
 
+def test_what_the_fourth_release_stored_opens():
+    kernel, bins, function = pickle.loads((RELEASED / "objects_1.2.0.pickle").read_bytes())
+    fresh = pc.Kernel([1e9, 4e9, 2e10], [0, 0.5, 1, 2], 1e3, order="log")
+    for stored in (kernel, pc.Kernel.load(RELEASED / "kernel_format_2.npz")):
+        assert stored.order == "log"
+        assert_allclose(stored.power, fresh.power, rtol=2e-4)
+    assert_allclose(bins, function([4e9, 5e9, 7e9], 1e3, pc.Thermal(theta_e=0.1, n_e=5)), rtol=2e-4)
+
+
 @pytest.mark.parametrize(
     "line", ["spectrum --depth 1e9", "ray --length 1e9 --angle 1 --azimuth 0.3 --area 1e18 --distance-au 1"]
 )
