@@ -143,19 +143,18 @@ class Routine:
         shape = common_shape(*[getattr(it, "shape", ()) for it in arrays])
         size = prod(shape)
         # One block, since an allocator tends to hand many smaller ones back to the system, and to fault them in again.
-        results = np.empty((len(wanted), size))
-        failures: list[tuple[int, Any]] = []
+        block = np.empty(len(wanted) * size + (size + 1) // 2)
+        results = block[: len(wanted) * size].reshape(len(wanted), size)
+        statuses = block[results.size :].view(np.intc)[:size]
 
         def evaluate(start: int, stop: int) -> None:
             inputs = {name: piece(value, shape, start, stop) for name, value in points.items()}
             targets = dict(zip(wanted, results[:, start:stop], strict=True))
-            failures.extend((start, status) for status in self._fill(inputs, targets, stop - start) if anywhere(status))
+            self._fill(inputs, targets, statuses[start:stop])
 
         Job(evaluate, size, self.step, min(most_points(points), self._longest(size))).finish()
-        if failures:
-            doubtful = np.zeros(size, bool)
-            for start, status in failures:
-                doubtful[start : start + status.size] |= unconverged(status)
+        if anywhere(statuses):
+            doubtful = unconverged(statuses)
             if doubts is None:
                 warn_if(AccuracyWarning, UNCONVERGED, Arguments(), doubtful.reshape(shape))
             else:
@@ -169,8 +168,9 @@ class Routine:
             return _CHUNK
         return max(min(2 * _CHUNK // width, size // 2 + BLOCK), _CHUNK // 16) // BLOCK * BLOCK
 
-    def _fill(self, inputs: dict[str, Any], targets: dict[tuple[str, int], Array], count: int) -> Iterator[Any]:
-        """Fill the targets of one chunk, and yield the statuses of its points in each pass."""
+    def _fill(self, inputs: dict[str, Any], targets: dict[tuple[str, int], Array], statuses: Any) -> None:
+        """Fill the targets of one chunk, and give each of its points the status of the first pass that fails."""
+        count = statuses.size
         for index, settings in enumerate(self.passes):
             # The first pass writes straight into a result that it can.
             direct = {name: it for (name, _), it in targets.items() if index == 0 and self.outputs[name] == 1}
@@ -179,9 +179,11 @@ class Routine:
                 for name, size in self.outputs.items()
                 if name not in direct
             }
-            status = np.zeros(count, np.intc)
+            status = np.empty_like(statuses) if index else statuses
+            status.fill(numbers.SUCCESS)
             self.compiled(**inputs, **self.fixed, **settings, **direct, **scratch, status=status)
-            yield status
+            if index:
+                np.copyto(statuses, status, where=statuses == numbers.SUCCESS)
             for (name, component), target in targets.items():
                 if name in scratch:
                     values = scratch[name][component] if self.outputs[name] > 1 else scratch[name]
