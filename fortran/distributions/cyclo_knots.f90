@@ -29,14 +29,6 @@ module cyclo_knots
       logical :: sharp_low, sharp_high
    end type segment
 
-   !> One interval of a table. If both its values are positive, log(value) is a cubic in v, which runs from 0 to 1.
-   type :: interval
-      integer :: k = 1
-      real(dp) :: low = 1, high = 0
-      logical :: cubic = .false.
-      real(dp) :: length = 1, inverse = 1, c2 = 0, c3 = 0
-   end type interval
-
    !> A knot is a corner if two estimates of its slope move the logarithm by more than this over its intervals,
    !> and so does the jump of the curvature there. Smooth values on a coarse grid fail the first test alone.
    real(dp), parameter :: roughness = 2.0e-3_dp
@@ -233,47 +225,53 @@ contains
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic(nodes)
       real(dp), intent(out) :: logarithm(nodes), fall(nodes)
-      type(interval) :: here
-      real(dp) :: x(nodes), v
-      integer :: i
+      real(dp), dimension(nodes) :: x, start, length, value, next_value, slope, next_slope
+      real(dp) :: inverse, secant, c2, c3, v
+      integer :: intervals(nodes), i, k
 
       x = kinetic
       call log_one_plus(nodes, x)
+      k = 1
       do i = 1, nodes
-         ! Most nodes share their interval with the one before.
-         if (kinetic(i) < here%low .or. kinetic(i) >= here%high) here = interval_of(table, kinetic(i), x(i), here)
-         associate (k => here%k)
-            if (here%cubic) then
-               v = min(max((x(i) - table%log_gamma(k))*here%inverse, 0.0_dp), 1.0_dp)
-               logarithm(i) = table%log_value(k) + here%length*v*(table%slope(k) + v*(here%c2 + v*here%c3))
-               fall(i) = -((table%slope(k) - 2) + v*(2*here%c2 + 3*v*here%c3))/(1 + kinetic(i))
-            else
-               call beside_zero(table, k, kinetic(i), logarithm(i), fall(i))
-            end if
-         end associate
+         k = interval_of(table, kinetic(i), x(i), k)
+         intervals(i) = k
+         start(i) = table%log_gamma(k)
+         length(i) = table%log_gamma(k + 1) - start(i)
+         value(i) = table%log_value(k)
+         next_value(i) = table%log_value(k + 1)
+         slope(i) = table%slope(k)
+         next_slope(i) = table%slope(k + 1)
+      end do
+      ! Hermite's cubic in v, which runs from 0 to 1.
+      do i = 1, nodes
+         inverse = 1/length(i)
+         secant = (next_value(i) - value(i))*inverse
+         c2 = 3*secant - 2*slope(i) - next_slope(i)
+         c3 = slope(i) + next_slope(i) - 2*secant
+         v = min(max((x(i) - start(i))*inverse, 0.0_dp), 1.0_dp)
+         logarithm(i) = value(i) + length(i)*v*(slope(i) + v*(c2 + v*c3))
+         fall(i) = -((slope(i) - 2) + v*(2*c2 + 3*v*c3))/(1 + kinetic(i))
+      end do
+      do i = 1, nodes
+         if (min(value(i), next_value(i)) <= log_zero) call beside_zero(table, intervals(i), kinetic(i), logarithm(i), fall(i))
       end do
    end subroutine evaluate_knots
 
-   !> The interval that holds an energy. Most grids are even in log(gamma), and then need no search.
-   !> On others, the interval is often next to the one `before`.
-   pure type(interval) function interval_of(table, kinetic, log_gamma, before) result(found)
+   !> The interval that holds an energy. That is often the one `before`, or next to it. A grid that is even in log(gamma)
+   !> needs no search either.
+   pure integer function interval_of(table, kinetic, log_gamma, before) result(k)
       type(knot_table), intent(in) :: table
       real(dp), intent(in) :: kinetic, log_gamma
-      type(interval), intent(in) :: before
-      real(dp) :: length, inverse, secant
-      integer :: k, last
+      integer, intent(in) :: before
+      integer :: last
 
+      k = before
+      if (kinetic >= table%kinetic(k) .and. kinetic < table%kinetic(k + 1)) return
       last = size(table%kinetic) - 1
       k = int(min(max((log_gamma - table%log_gamma(1))*table%density, 0.0_dp), last - 1.0_dp)) + 1
-      if (kinetic < table%kinetic(k) .or. kinetic >= table%kinetic(k + 1)) then
-         k = min(max(before%k + merge(1, -1, kinetic >= before%high), 1), last)
-      end if
+      if (kinetic >= table%kinetic(k) .and. kinetic < table%kinetic(k + 1)) return
+      k = min(max(before + merge(1, -1, kinetic >= table%kinetic(before + 1)), 1), last)
       if (kinetic < table%kinetic(k) .or. kinetic >= table%kinetic(k + 1)) k = locate(last, table%kinetic, kinetic)
-      length = table%log_gamma(k + 1) - table%log_gamma(k)
-      inverse = 1/length
-      secant = (table%log_value(k + 1) - table%log_value(k))*inverse
-      found = interval(k, table%kinetic(k), table%kinetic(k + 1), minval(table%log_value(k:k + 1)) > log_zero, length, inverse, &
-                       3*secant - 2*table%slope(k) - table%slope(k + 1), table%slope(k) + table%slope(k + 1) - 2*secant)
    end function interval_of
 
    !> The results of evaluate_knots in an interval k that has a zero at an end.
