@@ -1,6 +1,6 @@
 !> The smooth spectrum of one electron, from tables/smooth_power.txt.
 module cyclo_smooth_table
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: block_size, dp
    use cyclo_patches, only: evaluate_patches
    use cyclo_smooth_power_data, only: edges, first, patch, span, terms
    implicit none
@@ -20,21 +20,19 @@ contains
       real(dp), intent(in) :: s(count), p(count)
       real(dp), intent(out) :: logarithm(count)
       logical, intent(out) :: covered(count)
-      real(dp) :: a(count), y(count), beyond(count)
+      real(dp), dimension(block_size) :: a, y, beyond
+      integer :: i
 
-      ! The lowest harmonics end at whole values of s/(gamma + p), so there the patches can end too.
-      a = log(p)
-      y = log(s/(p + sqrt(1 + p**2)))
-      beyond = 0
-      if (any(a > span(2))) then
+      do i = 1, count
+         ! The lowest harmonics end at whole values of s/(gamma + p), so there the patches can end too.
+         a(i) = log(p(i))
+         y(i) = log(s(i)/(p(i) + sqrt(1 + p(i)**2)))
          ! Faster electrons have the spectrum of the fastest in the table, against s/gamma^2. It starts as the cube root.
-         where (a > span(2))
-            beyond = min(y - a - log_cube_root, 0.0_dp)
-            y = y - a - beyond + span(2)
-            a = span(2)
-         end where
-      end if
-      call evaluate_patches(span, first, edges, patch, terms, count, a, y, logarithm, covered)
-      logarithm = logarithm + beyond*(1/3.0_dp)
+         beyond(i) = merge(min(y(i) - a(i) - log_cube_root, 0.0_dp), 0.0_dp, a(i) > span(2))
+         y(i) = y(i) - max(a(i) - span(2), 0.0_dp) - beyond(i)
+         a(i) = min(a(i), span(2))
+      end do
+      call evaluate_patches(span, first, edges, patch, terms, count, a(:count), y, logarithm, covered)
+      logarithm = logarithm + beyond(:count)*(1/3.0_dp)
    end subroutine log_smooth_power
 end module cyclo_smooth_table
