@@ -75,11 +75,13 @@ def _emergent(
     results = [through(emissivity=j, absorption=alpha, depth=depth)[0] for j, alpha in pairs]
     if source.angle is not None:
         ordinary, extraordinary = results
-        polarized = Routine(core.stokes_of_modes, {"linear": 1, "circular": 1})(
-            ordinary=ordinary, extraordinary=extraordinary, ratio=source.axial_ratio()
-        )
-        every = np.asarray(ordinary + extraordinary), *polarized, *results
-        results = [every[index] for index in wanted]
+        light = {"I": np.asarray(ordinary + extraordinary), "O": ordinary, "X": extraordinary}
+        names = [POLARIZATIONS[index] for index in wanted]
+        if "Q" in names or "V" in names:
+            light["Q"], light["V"] = Routine(core.stokes_of_modes, {"linear": 1, "circular": 1})(
+                ordinary=ordinary, extraordinary=extraordinary, ratio=source.axial_ratio()
+            )
+        results = [light[name] for name in names]
     warn_if(AccuracyWarning, INFINITE_INTENSITY, source.given, np.isinf(results[0]))
     return results
 

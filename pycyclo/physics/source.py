@@ -1,6 +1,7 @@
 """The checked arguments that all calls about a population share, and the coefficients that they give."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -110,14 +111,15 @@ class Source:
                         mass,
                     )
 
+    @cached_property
     def waves(self) -> list[Array]:
-        """Return n^2 of O and of X in a plasma, and the axial ratio of their ellipses."""
+        """The n^2 of O and of X in a plasma, and the axial ratio of their ellipses."""
         return WAVES(**self.points())
 
     def axial_ratio(self) -> Array:
         """Return that of the modes' ellipses. In vacuum, the particles set it."""
         if self.plasma is not None:
-            return self.waves()[2]
+            return self.waves[2]
         parts = self.electrons.components
         totals = {f"{name}s": sum((it._density for it in parts if it.particle == name), 0.0) for name in PARTICLES}
         totals = {name: np.minimum(total, LARGEST_INPUT) for name, total in totals.items()}
@@ -141,7 +143,7 @@ class Source:
 
     def over_index(self, values: list[Array]) -> list[Array]:
         """Return j_O, j_X, alpha_O and alpha_X in a plasma, with each j divided by its n^2."""
-        pairs = zip(values, self.waves()[:2], strict=False)
+        pairs = zip(values, self.waves[:2], strict=False)
         return [np.asarray(j / np.where(index2 > 0, index2, 1)) for j, index2 in pairs] + values[2:]
 
     def reduced(self, harmonics: Harmonics, rtol: float) -> list[Array]:
