@@ -1,8 +1,8 @@
 !> Roughly how strong the lines of cool electrons are, to first order in theta. A ray uses them to tell which can be seen.
 module cyclo_rough_lines
-   use cyclo_constants, only: dp, electron_charge, electron_mass, light_speed, log_smallest, pi, planck, rest_energy
+   use cyclo_constants, only: dp, electron_charge, electron_mass, light_speed, pi, planck, rest_energy
    use cyclo_direction, only: direction
-   use cyclo_elementary, only: kinetic_of
+   use cyclo_elementary, only: exp_or_zero, take_log
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_scales, only: frequency_ratio
    implicit none
@@ -13,6 +13,8 @@ module cyclo_rough_lines
    real(dp), parameter, public :: oscillator = pi*electron_charge**2/(electron_mass*light_speed)
    !> Past this harmonic such lines underflow.
    real(dp), parameter :: last_layer = 200
+   !> The harmonics that one vector loop takes.
+   integer, parameter :: lanes = 8
 
    type :: rough_guess
       logical :: holds = .false.
@@ -40,21 +42,27 @@ contains
       log_line_area = n + log(n/(2*pi))/2 + (n - 1)*log(max(n*spread/2, tiny(n)))
    end function log_line_area
 
-   !> Harmonic n has that area, and Boltzmann's factor of the slowest electrons on its ellipse.
-   pure real(dp) function rough_line(n, s, cosine, sine, theta) result(term)
-      real(dp), intent(in) :: n, s, cosine, sine, theta
+   !> The harmonics from `first` up. Each has that area, and Boltzmann's factor of the slowest electrons on its ellipse.
+   pure function rough_terms(first, s, cosine, sine, theta) result(terms)
+      integer, intent(in) :: first
+      real(dp), intent(in) :: s, cosine, sine, theta
+      real(dp) :: terms(lanes)
       real(dp), parameter :: e = exp(1.0_dp)
-      real(dp) :: excess, radius, room, exponent
+      real(dp), dimension(lanes) :: n, excess, radius, room, logarithm, p2
+      integer :: i
 
-      term = 0
-      excess = (n - s)*(n + s)/s**2
-      if (excess + cosine**2 <= 0) return
-      radius = sqrt(excess + cosine**2)
-      ! A short ellipse leaves less room for the momentum across the field.
-      room = min(radius/max(cosine, epsilon(s)), e*radius**2/(2*n*theta))
-      exponent = log_line_area(n, theta*sine**2*room) - kinetic_of((excess/(n/s*cosine + radius))**2)/theta
-      if (exponent > log_smallest) term = room*exp(exponent)/(sqrt(theta)*cosine + theta)
-   end function rough_line
+      n = first + [(i, i=0, lanes - 1)]
+      excess = (n - s)*(n + s)*(1/s**2)
+      radius = sqrt(max(excess + cosine**2, 0.0_dp))
+      ! A short ellipse leaves less room for the momentum across the field, and a harmonic without one has none.
+      room = radius*min(1/max(cosine, epsilon(s)), radius*(e/(2*theta))/n)
+      logarithm = max(n*room*(theta*sine**2/2), tiny(s))
+      call take_log(lanes, logarithm)
+      p2 = (excess/max(n*(cosine/s) + radius, epsilon(s)))**2
+      terms = n + (n - 1)*logarithm - p2/(theta*(1 + sqrt(1 + p2)))
+      call exp_or_zero(lanes, terms)
+      terms = terms*room*sqrt(n/(2*pi))*(1/(sqrt(theta)*cosine + theta))
+   end function rough_terms
 
    !> The absorption of a Maxwellian in its stronger mode, in units of pi e^2 n_e/(m c nu). It may be far too large, but too
    !> small only by a few times. The harmonics that count are those with over this `share` of it. The two about s need
@@ -64,18 +72,27 @@ contains
       real(dp), intent(out) :: total
       integer, intent(out) :: harmonics(2)
       integer, parameter :: outward(2) = [-1, 1]
-      real(dp) :: term, nearest(2)
-      integer :: side
+      real(dp) :: central(lanes), terms(lanes), term, nearest(2)
+      integer :: side, lowest, first, next
 
       harmonics = int(s) + [0, 1]
-      nearest = [(rough_line(real(harmonics(side), dp), s, cosine, sine, theta), side=1, 2)]
+      lowest = max(int(s) - lanes/2, 1)
+      central = rough_terms(lowest, s, cosine, sine, theta)
+      nearest = central(harmonics - lowest + 1)
       total = sum(nearest)
       do side = 1, 2
+         first = lowest
+         terms = central
          do while (harmonics(side) > 1)
-            term = rough_line(real(harmonics(side) + outward(side), dp), s, cosine, sine, theta)
+            next = harmonics(side) + outward(side)
+            if (next < first .or. next >= first + lanes) then
+               first = max(first + outward(side)*lanes, 1)
+               terms = rough_terms(first, s, cosine, sine, theta)
+            end if
+            term = terms(next - first + 1)
             if (term <= share*total) exit
             total = total + term
-            harmonics(side) = harmonics(side) + outward(side)
+            harmonics(side) = next
          end do
       end do
       ! A plasma screens the first harmonic, so the second always counts beside it.
