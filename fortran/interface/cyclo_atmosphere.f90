@@ -37,6 +37,9 @@ module cyclo_atmosphere
       integer :: kind, status = cyclo_success
       type(request) :: asked
       type(kept_part), allocatable :: parts(:)
+      !> Those of the last place that was sampled.
+      real(dp) :: angle = 0
+      type(direction) :: view = direction(1, 0)
    contains
       procedure :: sample => sample_atmosphere
    end type atmosphere
@@ -141,15 +144,15 @@ contains
       real(dp), intent(out) :: values(8), guesses(2)
       real(dp) :: rows(size(self%samples, 1)), own(8)
       type(plasma_mode) :: modes(2)
-      type(direction) :: view
       type(rough_guess) :: guess
       integer :: k, status
 
       rows = between(self, interval, u)
       values = rows(row_background:row_parameters - 1)
       guesses = 0
-      view = direction_of(rows(row_angle))
-      modes = modes_of(medium_of(rows(row_nu), rows(row_field), rows(row_plasma)), view)
+      if (rows(row_angle) /= self%angle) self%view = direction_of(rows(row_angle))
+      self%angle = rows(row_angle)
+      modes = modes_of(medium_of(rows(row_nu), rows(row_field), rows(row_plasma)), self%view)
       do k = 1, count_parts(self%kind, rows(row_parameters:))
          ! An empty cell may hold any parameters, but its plasma still has cut-offs.
          if (density_of_part(self%kind, rows(row_parameters:), rows(row_density), k) == 0) then
@@ -159,7 +162,7 @@ contains
             cycle
          end if
          call renew_part(self, rows, k)
-         guess = guess_at(self, rows, view, self%parts(k)%electrons, modes)
+         guess = guess_at(self, rows, self%view, self%parts(k)%electrons, modes)
          if (guess%holds .and. .not. exact) then
             guesses = guesses + [guess%emission, guess%absorption]
          else

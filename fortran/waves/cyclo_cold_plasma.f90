@@ -61,7 +61,7 @@ contains
       room = 1 - plasma%x
       cosine = abs(view%cosine)
       half = plasma%y*view%sine**2/2
-      w = half + hypot(half, room*cosine)
+      w = half + sqrt(half**2 + (room*cosine)**2)
       r = 0
       if (cosine > 0) r = room*cosine/w
       norm = 1/sqrt(1 + r**2)
