@@ -121,6 +121,9 @@ contains
       path%parts = merge(1, 2, electrons%theta > 0)*brackets_of(photon)
       path%analytic = electrons%analytic .and. electrons%pitch%broad
       path%photon%cancellation = cancellation_for(photon, electrons)
+      if (photon%one_mode .and. photon%cancellation > 1 .and. photon%s < 2) then
+         path%photon%cancellation = max(path%photon%cancellation, first_cancellation)
+      end if
       path%margin = margin_for(photon, electrons)
    end function ellipse_for
 
@@ -131,7 +134,6 @@ contains
 
       cancellation = photon%cancellation
       if (.not. electrons%pitch%broad) cancellation = max(cancellation, narrow_cancellation)
-      if (photon%pedestal > 0 .and. photon%cancellation > 1) cancellation = max(cancellation, first_cancellation)
    end function cancellation_for
 
    !> The further e-folds of a tail from which a faint mode may come.
