@@ -73,12 +73,12 @@ contains
       cores%height = height
    end function expected_peaks
 
-   !> `exponent` is that of the Bessel functions and the electrons, and `measure` is dxi/du.
-   pure subroutine place(self, u, r, m, parallel, t2, measure, exponent, fall)
+   !> `exponent` is that of the electrons, and `measure` is dxi/du.
+   pure subroutine place(self, u, r, m, parallel, x2, t2, measure, exponent, fall)
       class(pitch_integrand), intent(in) :: self
       real(dp), intent(in) :: u(nodes)
-      real(dp), dimension(nodes), intent(out) :: r, m, parallel, t2, measure, exponent, fall
-      real(dp) :: x2(nodes), b2, ahead, rest, rise, tangent, inverse
+      real(dp), dimension(nodes), intent(out) :: r, m, parallel, x2, t2, measure, exponent, fall
+      real(dp) :: b2, ahead, rest, rise, tangent, inverse
       integer :: i
 
       associate (mu => self%photon%cosine, sine => self%photon%sine, p => self%p, gamma => self%gamma)
@@ -105,7 +105,6 @@ contains
          call evaluate_pitch(self%pitch, self%photon%cosine, self%photon%facing, spread(self%p**2/(1 + self%gamma), 1, nodes), &
                              parallel, exponent, fall)
       end if
-      call bessel_exponent(nodes, self%photon%s*r, x2, t2, exponent)
    end subroutine place
 
    pure subroutine sample_pitch(self, count, x, f)
@@ -113,11 +112,11 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp), dimension(nodes) :: r, m, parallel, t2, measure, scale, fall, gamma
+      real(dp), dimension(nodes) :: r, m, parallel, x2, t2, measure, exponent, fall, gamma, n
 
-      call place(self, x, r, m, parallel, t2, measure, scale, fall)
-      call exp_or_zero(nodes, scale)
-      call products_of_orders(max(self%photon%s*r, 1.0_dp), t2, scale*measure, self%tolerance/self%photon%cancellation, f)
+      call place(self, x, r, m, parallel, x2, t2, measure, exponent, fall)
+      n = max(self%photon%s*r, 1.0_dp)
+      call products_of_orders(n, x2, t2, exponent, measure, self%tolerance/self%photon%cancellation, f)
       gamma = self%gamma
       call set_brackets(self%photon, m, r, parallel, gamma, fall, self%parts, f)
       self%highest = max(self%highest, largest(f(:, 1)))
@@ -130,9 +129,10 @@ contains
       class(pitch_integrand), intent(in) :: self
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: exponent(nodes)
-      real(dp), dimension(nodes) :: r, m, parallel, t2, measure, fall
+      real(dp), dimension(nodes) :: r, m, parallel, x2, t2, measure, fall
 
-      call place(self, x, r, m, parallel, t2, measure, exponent, fall)
+      call place(self, x, r, m, parallel, x2, t2, measure, exponent, fall)
+      call bessel_exponent(nodes, self%photon%s*r, x2, t2, exponent)
       exponent = exponent + log(measure*r**2)
    end subroutine pitch_envelope
 

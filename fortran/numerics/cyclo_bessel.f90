@@ -17,7 +17,7 @@ module cyclo_bessel
    !> The floor for x^2. It makes J^2/x^2 exactly 1/4 at n = 1 and 0 from n = 2 on.
    real(dp), parameter, public :: smallest_x2 = 1.0e-200_dp
    !> The relative errors of the squares, from the three shorter polynomials.
-   real(dp), parameter :: rough_error = 1.1e-3_dp, coarse_error = 1.0e-5_dp, medium_error = 1.0e-7_dp
+   real(dp), parameter :: rough_error = 2.0e-4_dp, coarse_error = 1.0e-5_dp, medium_error = 1.0e-7_dp
 
    !> The polynomials in the argument that remain once the order is fixed.
    type :: bessel_order
@@ -73,12 +73,22 @@ contains
       end if
    end subroutine set_order
 
+   !> 2 (atanh t - t), given u = t^2 and the `direct` value of 2 atanh t. For a small t that cancels, and a series serves.
+   elemental real(dp) function decay(t, u, direct)
+      real(dp), intent(in), value :: t, u, direct
+      real(dp) :: series
+
+      series = t*u*(2/3.0_dp + u*(2/5.0_dp + u*(2/7.0_dp + u*(2/9.0_dp + u*(2/11.0_dp + u*(2/13.0_dp &
+               + u*(2/15.0_dp + u*(2/17.0_dp + u*(2/19.0_dp)))))))))
+      decay = merge(series, direct - 2*t, u < 0.03_dp)
+   end function decay
+
    !> Add -2 n (atanh t - t), the exponent of J^2, to `exponent`.
    pure subroutine bessel_exponent(count, n, x2, t2, exponent)
       integer, intent(in) :: count
       real(dp), intent(in) :: n(count), x2(count), t2(count)
       real(dp), intent(inout) :: exponent(count)
-      real(dp) :: t(nodes), direct(nodes), u, series
+      real(dp) :: t(nodes), direct(nodes)
       integer :: done, i, length
 
       do done = 0, count - 1, nodes
@@ -89,10 +99,7 @@ contains
          end do
          call take_log(length, direct)
          do i = 1, length
-            u = t2(done + i)
-            series = t(i)*u*(2/3.0_dp + u*(2/5.0_dp + u*(2/7.0_dp + u*(2/9.0_dp + u*(2/11.0_dp + u*(2/13.0_dp &
-                     + u*(2/15.0_dp + u*(2/17.0_dp + u*(2/19.0_dp)))))))))
-            exponent(done + i) = exponent(done + i) - n(done + i)*merge(series, direct(i) - 2*t(i), u < 0.03_dp)
+            exponent(done + i) = exponent(done + i) - n(done + i)*decay(t(i), t2(done + i), direct(i))
          end do
       end do
    end subroutine bessel_exponent
@@ -161,17 +168,22 @@ contains
       end do
    end subroutine evaluate_table
 
-   !> The same three products, in columns, for nodes that each have an order of their own.
-   pure subroutine products_of_orders(n, t2, scale, tolerance, products)
-      real(dp), intent(in) :: n(nodes), t2(nodes), scale(nodes), tolerance
+   !> The same three products, in columns, for nodes that each have an order of their own. Their factor is weight exp(exponent).
+   pure subroutine products_of_orders(n, x2, t2, exponent, weight, tolerance, products)
+      real(dp), intent(in) :: n(nodes), x2(nodes), t2(nodes), exponent(nodes), weight(nodes), tolerance
       real(dp), intent(out) :: products(nodes, 3)
       real(dp), dimension(nodes) :: h, t, span, v, j, d
+      real(dp) :: both(nodes, 2)
 
-      h = n
-      call take_log(nodes, h)
-      h = h*(-1/3.0_dp)
-      call exp_or_zero(nodes, h)
+      ! The cube root of n and the exponential share their loops, which mostly wait for their own results.
       t = sqrt(t2)
+      both(:, 1) = n
+      both(:, 2) = (1 + t)**2/max(x2, smallest_x2)
+      call take_log(2*nodes, both)
+      both(:, 1) = both(:, 1)*(-1/3.0_dp)
+      both(:, 2) = exponent - n*decay(t, t2, both(:, 2))
+      call exp_or_zero(2*nodes, both)
+      h = both(:, 1)
       span = t + bessel_knee(1)*h
       v = 2*(1 + bessel_knee(1)*h)*t/span - 1
       h = 2*h - 1
@@ -185,7 +197,7 @@ contains
          call evaluate_table(size(bessel_fine, 1), size(bessel_fine, 2), bessel_fine, h, v, j, d)
       end if
       d = d*span
-      span = scale/(span*n)
+      span = both(:, 2)*weight/(span*n)
       products(:, 1) = span*(j*j)
       products(:, 2) = span*(d*d)
       products(:, 3) = span*(j*d)

@@ -13,7 +13,7 @@ PANEL_NODES = 16
 HALF_RULES = 24
 KNEE = 1.4  # c in the description of bessel_table; the polynomials converge fastest near this value
 #: In the order, and in the argument.
-BESSEL_TERMS = {"rough": (6, 8), "coarse": (10, 16), "medium": (14, 22), "fine": (20, 30)}
+BESSEL_TERMS = {"rough": (7, 10), "coarse": (10, 16), "medium": (14, 22), "fine": (20, 30)}
 
 
 def gauss_table() -> Table:
@@ -103,7 +103,7 @@ With t = sqrt(1 - x^2), h = n^(-1/3), w = t + c h and v = t (1 + c h) / w:
     J_n(n x)    = exp(-n (atanh t - t)) A / sqrt(n w)
     x J_n'(n x) = exp(-n (atanh t - t)) B w / sqrt(n w)
 bessel_knee: c.
-bessel_rough, bessel_coarse, bessel_medium, bessel_fine: A and B to 5e-4, 2e-6, 2e-8 and 3e-11. There is one row
+bessel_rough, bessel_coarse, bessel_medium, bessel_fine: A and B to 1e-4, 2e-6, 2e-8 and 3e-11. There is one row
 for each power of 2h - 1. It holds the coefficients of the even powers of 2v - 1 in A, then of
 the odd powers, then the same for B."""
     blocks = {f"bessel_{grade}": bessel_terms(*terms).tolist() for grade, terms in BESSEL_TERMS.items()}
