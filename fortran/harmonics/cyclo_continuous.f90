@@ -121,7 +121,8 @@ contains
          reached = core(side)
          stride = min(core(2) - core(1), 1.0_dp)/2
          do while (outward(side)*(limits(side) - reached) > 0 .and. stride > 0)
-            if (all(abs(f%ends(:f%parts, side))*stride <= f%finest*magnitude)) exit
+            ! Far outside a narrow beam, the light may come from energies that the survey found dark.
+            if (f%electrons%pitch%broad .and. all(abs(f%ends(:f%parts, side))*stride <= f%finest*magnitude)) exit
             next = min(max(reached + outward(side)*stride, limits(1)), limits(2))
             call add_stretch(f, min(reached, next), max(reached, next), total, magnitude)
             reached = next

@@ -138,6 +138,12 @@ def test_a_background_in_vacuum_is_one_more_population(form):
     assert_allclose(list(slab.intensity.values()), list(both.intensity.values()), rtol=1e-3)
 
 
+def test_a_narrow_beam_seen_from_far_outside_it():
+    beam = pc.Tabulated([1.02, 1.07, 5, 16, 32], [2, 0.5, 3, 0.2, 0.3]) * pc.Beam(angle=2.36, width=0.0438)
+    summed = pc.emissivity(32 * NU_B, B, beam, angle=0.5)
+    assert_allclose(pc.emissivity(32 * NU_B, B, beam, angle=0.5, harmonics="continuous"), summed, rtol=1e-4)
+
+
 def test_a_plain_pair_among_backgrounds():
     source, pair = (np.array([3.0, 6]) * NU_B, B, FLARE, 1e9), (1e-16, 1e-9)
     expected = pc.intensity(*source, background=(3e-16, 4e-9))
