@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -48,6 +49,13 @@ def main() -> None:
             for function, count in calls:
                 cost = seconds(jax.jit(function), *map(jnp.asarray, cells[:count])) / unit
                 print(f"{function.__name__}, {'double' if double else 'single'} precision: {cost:.2f} jv")
+    s, theta = rng.uniform(1.5, 15, CELLS), 0.004 * 20 ** rng.random(CELLS)
+    polar = np.broadcast_arrays(3e7 * HERTZ_PER_GAUSS * s, 3e7, theta, 1e15, cells[-1])
+    with jax.enable_x64(True):
+        with_lines, start = jax.jit(partial(portable.stokes_coefficients, lines=True)), time.perf_counter()
+        with_lines.lower(*polar).compile()
+        print(f"with lines, it compiles in {time.perf_counter() - start:.1f} s")
+        print(f"and a polar's cell takes {seconds(with_lines, *map(jnp.asarray, polar)) / unit:.1f} jv")
 
 
 if __name__ == "__main__":

@@ -80,9 +80,10 @@ def engine() -> Iterator[Case]:
 def paper() -> Iterator[Case]:
     """Time the paper's products, with ten harmonics."""
     s = np.geomspace(0.5, 10, POINTS)
-    for product in (pc.mm03.thermal_table, pc.mm03.thermal_fit):
-        yield f"{product.__name__} / closed form", thermal(product, s, 0.1), closed_form(s, 0.1), 5
-    yield "power_fit / closed form", lambda k: pc.mm03.power_fit(k * NU_B * s, B, beta=0.7), closed_form(s, 0.1), 5
+    for product, ceiling in ((pc.mm03.thermal_table, 0.35), (pc.mm03.thermal_fit, 0.25)):
+        yield f"{product.__name__} / jv", thermal(product, s, 0.1), bessel(POINTS), ceiling
+    yield "power_fit / jv", lambda k: pc.mm03.power_fit(k * NU_B * s, B, beta=0.7), bessel(POINTS), 0.25
+    yield "the exact power there / jv", lambda k: pc.power(k * NU_B * s, B, beta=0.7), bessel(POINTS), 0.7
 
 
 def default() -> Iterator[Case]:
