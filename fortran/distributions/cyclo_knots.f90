@@ -113,7 +113,8 @@ contains
       end do
       do i = 2, last - 1
          rough(i) = (abs(slope(i) - local_slope(x, y, i, 3)) + abs(slope(i) - free(i)))*(x(i + 1) - x(i - 1)) > roughness
-         rough(i) = rough(i) .and. curvature_jump(i) > roughness
+         ! A slope that had to be limited marks a corner, even where that leaves both cubics without curvature.
+         rough(i) = rough(i) .and. max(curvature_jump(i), abs(slope(i) - free(i))*(x(i + 1) - x(i - 1))) > roughness
       end do
 
    contains
