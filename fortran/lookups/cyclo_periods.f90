@@ -28,7 +28,7 @@ module cyclo_periods
    type :: period
       !> Q in powers of a variable from -1 to 1, and the logarithm of its unit.
       real(dp) :: powers(short), log_unit
-      real(dp) :: value(2), magnitude(2), error(2)
+      real(dp) :: value(2), magnitude(2), error(2), hidden(2)
       !> The moments 8 and 9 of the weights, if the period comes in pieces.
       real(dp) :: moments(2, 2)
       logical :: covered
@@ -71,6 +71,7 @@ contains
       found%value = 0
       found%magnitude = 0
       found%error = 0
+      found%hidden = 0
       found%moments = 0
    end subroutine start_period
 
@@ -116,6 +117,31 @@ contains
       if (part%high - part%low < 1) whole%moments = whole%moments + matmul(transpose(f), next_polynomials(x))
    end subroutine add_piece
 
+   !> Where g is too steep for the nodes, most of a piece may lie between its end and the outermost one. This is about how much.
+   pure function hidden_at_ends(s, part, log_g, fall) result(hidden)
+      real(dp), intent(in) :: s, log_g(short), fall(short)
+      type(piece), intent(in) :: part
+      real(dp) :: hidden(2)
+      !> The nodes follow g while it rises by fewer e-folds than this from the outermost one to the end.
+      real(dp), parameter :: steepest = 0.4_dp
+      !> Above any g that is normalised, and far from overflow.
+      real(dp), parameter :: highest_log = 200
+      integer, parameter :: outermost(2) = [1, short], outward(2) = [-1, 1]
+      real(dp) :: gap, rise
+      integer :: side
+
+      hidden = 0
+      gap = (part%high - part%low)*short_nodes(1)
+      do side = 1, 2
+         associate (node => outermost(side))
+            rise = -outward(side)*fall(node)*gap/s
+            if (rise < steepest) cycle
+            hidden = hidden + exp(min(log_g(node) + rise, highest_log))*(gap/rise)*[1.0_dp, abs(fall(node))]
+         end associate
+      end do
+      hidden = hidden*(scale*part%k/(4*pi*s**2))
+   end function hidden_at_ends
+
    !> Two pieces fill the nodes of one call of `evaluate`.
    pure subroutine add_pieces(s, electrons, start, count, parts, periods)
       real(dp), intent(in) :: s, start
@@ -135,6 +161,7 @@ contains
       call evaluate(electrons, kinetic, g, fall)
       do i = 1, count
          g(:, i) = g(:, i) + periods(parts(i)%k)%log_unit
+         periods(parts(i)%k)%hidden = periods(parts(i)%k)%hidden + hidden_at_ends(s, parts(i), g(:, i), fall(:, i))
       end do
       call exp_or_zero(nodes, g)
       do i = 1, count
@@ -204,6 +231,7 @@ contains
             served(k) = it%covered
             mean = it%powers(1) + it%powers(3)/3 + it%powers(5)/5 + it%powers(7)/7
             it%error = unknown_moment*mean*(it%error + slow_decay*(abs(it%moments(:, 1)) + abs(it%moments(:, 2))))
+            it%error = it%error + mean*it%hidden
             shares(k) = maxval(min(it%error, allowed)/allowed)/tolerance
          end associate
       end do

@@ -73,3 +73,32 @@ def test_a_noisy_table_is_the_sum_of_its_stretches(angle):
     number = np.log(gamma[1] / gamma[0]) * np.sum(steps @ weights) / 2 + sum(end.n_e for end in ends)
     assert_allclose(whole.n_e, number, rtol=1e-9)
     assert_allclose(pc.emissivity(*source, whole, **options), pc.emissivity(*source, whole, angle=angle), rtol=1e-4)
+
+
+def test_a_corner_without_curvature_is_still_a_corner():
+    gamma, number = [1, 8.917368, 9.084899, 9.218241], [2.06897e-2, 2.08492e-6, 1.32488e-7, 9.12392e-14]
+    source = 8.8346 * pc.cyclotron_frequency(1e3), 1e3, pc.Tabulated(gamma, number)
+    one_by_one = sum(pc.absorption(*source, angle=0.16855, harmonics=n, rtol=1e-6) for n in range(1, 120))
+    for rtol in np.geomspace(3e-4, 3e-5, 9):
+        assert_allclose(pc.absorption(*source, angle=0.16855, rtol=rtol), one_by_one, rtol=rtol)
+
+
+@pytest.mark.parametrize(
+    ("s", "gamma", "log_number"),
+    [
+        (
+            0.0083929,
+            [1943.87, 2018.99, 2377.01, 2490.32, 3506.11, 4108.22],
+            [-6.25, -652.3, -10.87, -9.91, -13.2, -27.5],
+        ),
+        (
+            0.0098031,
+            [306.156, 564.378, 975.498, 1572.12, 5134.79, 9559.73],
+            [-5.18, -652.3, -5.45, -652.3, -5.75, -5.76],
+        ),
+    ],
+)
+def test_a_floor_that_falls_between_the_nodes_of_a_period(s, gamma, log_number):
+    source = s * pc.cyclotron_frequency(1e3), 1e3, pc.Tabulated(gamma, np.exp(log_number))
+    # A range of harmonics is summed line by line, with no table of periods.
+    assert_allclose(pc.emissivity(*source), pc.emissivity(*source, harmonics=range(1, 10**6), rtol=1e-6), rtol=1e-4)
