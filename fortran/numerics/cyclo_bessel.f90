@@ -16,8 +16,8 @@ module cyclo_bessel
    integer, parameter, public :: lanes = 4
    !> The floor for x^2. It makes J^2/x^2 exactly 1/4 at n = 1 and 0 from n = 2 on.
    real(dp), parameter, public :: smallest_x2 = 1.0e-200_dp
-   !> The relative errors of the squares, from the three shorter polynomials.
-   real(dp), parameter :: rough_error = 2.0e-4_dp, coarse_error = 1.0e-5_dp, medium_error = 1.0e-7_dp
+   !> The relative errors of the squares, from the three shorter polynomials, with room for a mode that magnifies them.
+   real(dp), parameter :: rough_error = 4.0e-4_dp, coarse_error = 1.0e-5_dp, medium_error = 1.0e-7_dp
 
    !> The polynomials in the argument that remain once the order is fixed.
    type :: bessel_order

@@ -14,7 +14,7 @@ BESSEL = Routine(lambda status, **arguments: core.bessel(**arguments), {"jj": 1,
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 9.5, 10, 30, 100, 1000, 1234.5])
-@pytest.mark.parametrize(("tolerance", "bound"), [(2.1e-4, 1e-4), (1e-5, 2e-6), (1e-7, 2e-8), (1e-9, 3e-11)])
+@pytest.mark.parametrize(("tolerance", "bound"), [(4.1e-4, 1e-4), (1e-5, 2e-6), (1e-7, 2e-8), (1e-9, 3e-11)])
 def test_bessel_functions_match_mpmath(n, tolerance, bound):
     x = np.array([1e-3, 0.1, 0.3, 0.5, 0.7, 0.9, 0.984, 0.986, 0.999, 1 - 1e-4, 1 - 1e-6, 1])
     x = x[n * np.log(x) > -250]
