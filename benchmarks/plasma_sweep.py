@@ -1,6 +1,7 @@
 """Measure the errors in a plasma and with factors in pitch angle. Usage: plasma_sweep.py [HUNDREDS [SEED]].
 
-Three tolerances are compared with 1e-7, which always sums the harmonics.
+Three tolerances are compared with 1e-7, which always sums the harmonics. With a last argument `continuous`, all four
+integrate over them.
 """
 
 import sys
@@ -66,12 +67,13 @@ def errors(nu: Any, electrons: pc.Population, medium: dict[str, Any], absorbing:
     return np.max(found, axis=1) / np.array(TOLERANCES)[:, None]
 
 
-def main(hundreds: int = 300, seed: int = 0) -> None:
+def main(hundreds: int = 300, seed: int = 0, harmonics: str | None = None) -> None:
     """Print each point that misses its tolerance, and then the counts."""
     points, misses, worst = Counter(), Counter(), Counter()
     warnings.simplefilter("ignore")
     for index in trange(hundreds, disable=None):
         name, nu, electrons, medium = batch(np.random.default_rng([seed, index]))
+        medium["harmonics"] = harmonics
         # Anisotropic absorption is a difference of gains and losses, to which rtol applies.
         for rtol, found in zip(TOLERANCES, errors(nu, electrons, medium, name == "isotropic"), strict=True):
             points[name, rtol] += SIZE
@@ -84,4 +86,4 @@ def main(hundreds: int = 300, seed: int = 0) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(int, sys.argv[1:3]), *sys.argv[3:])
