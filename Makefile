@@ -18,9 +18,10 @@ run: .venv/installed
 test: .venv/installed .venv/tools
 	$(PYTEST) -m "not thorough"
 
+# MARKS=thorough leaves out what `test` has run.
 test-all: .venv/installed .venv/tools flang wheel
 	@tools/install.sh pkg-config pkg-config pkgconf-pkg-config pkgconf
-	$(PYTEST)
+	$(PYTEST) -m "$(MARKS)"
 
 lint: .venv/installed .venv/tools
 	"$(BIN)/ruff" check .
@@ -92,7 +93,7 @@ compiler:
 	@touch $@
 
 .venv/installed: .venv/ready $(SOURCES) | compiler
-	@echo "Building pycyclo, which takes about a minute."
+	@echo "Building pycyclo, which takes about two minutes."
 	$(PIP) install .
 	@touch $@
 
