@@ -169,7 +169,7 @@ class Routine:
         return max(min(2 * _CHUNK // width, size // 2 + BLOCK), _CHUNK // 16) // BLOCK * BLOCK
 
     def _fill(self, inputs: dict[str, Any], targets: dict[tuple[str, int], Array], statuses: Any) -> None:
-        """Fill the targets of one chunk, and give each of its points the status of the first pass that fails."""
+        """Fill the targets of one chunk, and the statuses of its points."""
         count = statuses.size
         for index, settings in enumerate(self.passes):
             # The first pass writes straight into a result that it can.
@@ -182,8 +182,8 @@ class Routine:
             status = np.empty_like(statuses) if index else statuses
             status.fill(numbers.SUCCESS)
             self.compiled(**inputs, **self.fixed, **settings, **direct, **scratch, status=status)
-            if index:
-                np.copyto(statuses, status, where=statuses == numbers.SUCCESS)
+            if index and anywhere(status):
+                statuses[unconverged(statuses) | unconverged(status)] = numbers.NOT_CONVERGED
             for (name, component), target in targets.items():
                 if name in scratch:
                     values = scratch[name][component] if self.outputs[name] > 1 else scratch[name]
