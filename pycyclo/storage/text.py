@@ -119,7 +119,7 @@ def with_nan(text: str, separator: str) -> str:
     """Return a text with nan in its empty cells."""
     text = f"\n{text}\n"
     # Matches do not overlap, so a run of separators takes two passes.
-    for before, after in (separator * 2, separator * 2, separator + "\n", "\n" + separator):
+    for before, after in [(separator, separator)] * 2 + [(separator, "\n"), ("\n", separator)]:
         text = text.replace(before + after, f"{before}nan{after}")
     return text[1:-1]
 
