@@ -1,7 +1,7 @@
 """ECSV, FITS and HDF5 tables, which astropy reads."""
 
 import warnings
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from .text import ColumnsError
 
 
 def _table(path: Path, source: Any, form: str) -> tuple[Any, dict[str, Any]]:
-    """Return the table, and the attributes of the table, its groups and its file."""
+    """Return the table, and the attributes of the table and of the groups that hold it."""
     try:
         from astropy.table import Table
 
@@ -24,9 +24,11 @@ def _table(path: Path, source: Any, form: str) -> tuple[Any, dict[str, Any]]:
             import h5py
 
             with h5py.File(source) as file:
-                names = ["/"]
+                names: list[str] = []
                 file.visit(names.append)
-                attributes = {key: it for name in names for key, it in file[name].attrs.items()} | attributes
+                tables = [name for name in names if isinstance(file[name], h5py.Dataset) and file[name].dtype.names]
+                for group in (it for name in tables for it in PurePosixPath("/", name).parents):
+                    attributes = dict(file[str(group)].attrs) | attributes
     except ImportError:
         raise ColumnsError(f"{path}: to read this format, install astropy{' and h5py' * (form == 'hdf5')}") from None
     except Exception as error:  # A damaged file can raise anything.

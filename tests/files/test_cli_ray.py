@@ -305,3 +305,11 @@ def test_the_unit_of_a_group_is_refused(cli):
     with h5py.File("cells.hdf5", "a") as file:
         file["run"].attrs["units"] = "SI"
     assert "the attribute units = SI" in cli("ray cells.hdf5 --theta-e 1")[2]
+
+
+def test_the_unit_of_another_dataset_is_not_the_tables(cli):
+    Table({"length": [1.0], "B": [2.0]}).write("cells.hdf5", path="run/cells")
+    with h5py.File("cells.hdf5", "a") as file:
+        file.create_dataset("run/time", data=[3.0]).attrs["units"] = "s"
+        file.create_group("mesh").attrs["units"] = "SI"
+    assert cli("ray cells.hdf5 --theta-e 1 --points 2")[0] == 0
