@@ -92,7 +92,9 @@ def _is_several(background: Any) -> bool:
     """Tell a list of backgrounds from one pair of emissivity and absorption."""
     if not isinstance(background, tuple | list):
         return False
-    if not background or any(isinstance(it, Coefficients | StokesCoefficients) for it in background):
+    if (isinstance(background, list) and not background) or any(
+        isinstance(it, Coefficients | StokesCoefficients) for it in background
+    ):
         return True
     if isinstance(background, list) and all(isinstance(it, tuple) and len(it) == 2 for it in background):
         warn(PycycloWarning(_PAIR_OF_PAIRS))

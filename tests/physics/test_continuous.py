@@ -153,6 +153,13 @@ def test_a_plain_pair_among_backgrounds():
         assert_allclose(pc.intensity(*source, background=[(3e-16, 3e-16), (4e-9, 4e-9)]), expected)
 
 
+def test_an_empty_list_is_no_background_and_an_empty_tuple_no_pair():
+    source = 3 * NU_B, B, FLARE, 1e9
+    assert pc.intensity(*source, background=[]) == pc.intensity(*source)
+    with pytest.raises(TypeError, match="must be a pair"):
+        pc.intensity(*source, background=())
+
+
 def test_a_background_shines_in_a_slab_without_electrons():
     empty = pc.Thermal(theta_e=1, n_e=0)
     for view in ({}, {"angle": 1}):
