@@ -241,8 +241,13 @@ def ray(
     *lines, cells = common_shape((1,), *medium.extents)
     given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
     _check_frequencies(source.nu, medium)
-    # A ray through samples crosses whole lines, unless it starts or ends within one.
-    source.check_physics(medium, position is None or np.arange(cells) % max(cells - 1, 1) == 0)
+    if position is None:
+        source.check_physics(medium)
+    else:
+        # A ray through samples crosses whole lines, unless it starts or ends within one.
+        ends = np.zeros(cells, bool)
+        ends[[0, -1]] = True
+        source.check_physics(medium, shaped=ends)
     given.has_units |= medium.has_units
     if medium.mask is not None:
         given.add_mask(np.asarray(_masked_rays(medium)))
