@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
+from ..storage.report import collected_reports
 from . import crosscheck, export, ray, spectrum, tables, validate
 
 
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args([f" {it}" if re.fullmatch(r"-[\d.]+([eE][-+]?\d+|\.)", it) else it for it in words])
     name = f"pycyclo {options.command}"
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, collected_reports() as reports:
             warnings.simplefilter("always")
             status = int(options.run(options))
             sys.stdout.flush()
@@ -57,6 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"{name}: interrupted", file=sys.stderr)
         return 130
+    for line in dict.fromkeys(reports):
+        print(f"{name}: note: {line}", file=sys.stderr)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         print(f"{name}: warning: {message}", file=sys.stderr)
     return status

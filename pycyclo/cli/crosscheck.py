@@ -110,7 +110,7 @@ def _named(table: Columns, options: argparse.Namespace) -> dict[str, Array]:
         elif meaning != "skip":  # These are what their names and --units say, whatever unit the file gives them.
             found[meaning] = reading.take(place, name, None, given[place][1] if given else None)
     lines = None if options.lines else f"--lines {table.lines[0]} {table.lines[-1]}"
-    reading.warn(f"--columns {reading.as_option()}", lines)
+    reading.tell(f"--columns {reading.as_option()}", lines)
     for name in _ALIASES:
         if (value := getattr(options, name, None)) is not None:
             if name in found:

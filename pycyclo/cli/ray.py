@@ -108,7 +108,7 @@ def _read_cells(table: Columns, options: argparse.Namespace) -> dict[str, Array]
         for place, name in enumerate(names)
         if place not in places.values() and name != "skip" and not (name in ("", "index") and counts_rows[place])
     ]
-    reading.warn(
+    reading.tell(
         f"--cell-columns {reading.as_option()}",
         None if options.cell_lines else f"--cell-lines {table.lines[0]} {table.lines[-1]}",
         [f"these columns are not used: {', '.join(unused)}"] * bool(unused),

@@ -11,6 +11,7 @@ from array import array
 from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
+from importlib.util import find_spec
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -19,14 +20,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import text
-from .astropy_tables import read_table
+from .astropy_tables import binary_form, read_table
 from .headers import is_unit
 from .table import LOG_OF_ZERO, MISSING, OTHER, Columns
 from .text import SPACE, ColumnsError
 
 __all__ = ["Columns", "ColumnsError", "read_columns"]
 
-_SIGNATURES = {b"SIMPLE  =": "fits", b"\x89HDF": "hdf5"}
 _MISSING = re.compile(r"|n/?a|nan|null|none|missing|#n/a", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SNAPSHOT = re.compile(r"\W*(?:[^\W\d][\w ]*[=:]|(?:t|time|step|snapshot|iteration)\b)\s*[-+]?\.?\d.*", re.IGNORECASE)
@@ -68,6 +68,7 @@ class _Rows:
         lines = [_line(it, self.separator) for it in sample]
         patterns = Counter(line.numeric for line in reversed(lines) if len(line.numeric) > 1)
         self.numeric = max(patterns, key=patterns.__getitem__, default=(0, 1))
+        self.has_usual_form = patterns[self.numeric] > 1
         if not any(map(self._is_row, lines)):
             self.numeric = (0,)
         rows = [it for it in lines if len(it.numeric) > 1 and self._is_row(it)] or list(filter(self._is_row, lines))
@@ -175,7 +176,7 @@ class _Rows:
         if len(row.numeric) > 1 and len(cells) != len(model.cells) and row.numeric[-1:] != model.numeric[-1:]:
             last = max(row.numeric + model.numeric)
             if self.separator == SPACE or min(len(cells), len(model.cells)) <= last:
-                raise ColumnsError(f"{where}: {len(cells)} columns, where the rows above have {len(model.cells)}")
+                raise ColumnsError(self._ragged(number, row))
         for place in range(self.width):
             value, cell = (row.values[place], cells[place]) if place < len(cells) else (None, "")
             self.values.append(math.nan if value is None else value)
@@ -191,6 +192,17 @@ class _Rows:
         self.pending = {}
         self.lines.append(number)
 
+    def _ragged(self, number: int, row: _Line) -> str:
+        """Say which line has the wrong number of columns: this row, or the first if most are like this one."""
+        if self.lines and self.has_usual_form and row.numeric == self.numeric != self.model.numeric:
+            return (
+                f"{self.path}, line {self.lines[0]}: {len(self.model.cells)} columns, where the rows below have "
+                f"{len(row.cells)}; if it is no row, choose the rows with --lines, --cell-lines or lines="
+            )
+        return (
+            f"{self.path}, line {number}: {len(row.cells)} columns, where the rows above have {len(self.model.cells)}"
+        )
+
     def _note_mark(self, mark: str, cell: str, where: str) -> None:
         if self.marks.keys() - {mark}:
             raise ColumnsError(f"{where}: {cell!r} is ambiguous, as the file has both decimal points and commas")
@@ -200,7 +212,7 @@ class _Rows:
         else:
             self.marks[mark] = None
 
-    def doubt_ends(self) -> None:
+    def check_ends(self) -> None:
         """Note the titles that may be rows, and the first and last rows that may be none."""
         table, titles = self.table, [(it, _line(it, self.separator)) for it in list(self.table.above)[-_LAST_TITLES:]]
         named = False
@@ -210,21 +222,21 @@ class _Rows:
             like_a_row = len(line.cells) in (1, self.width) and (named or _MISSING.fullmatch("".join(line.cells[:1])))
             wordy = len(line.numeric) > 1 and len(self.numeric) < self.width
             if line.numeric and not count and (like_a_row or wordy) and not _SNAPSHOT.fullmatch(raw):
-                table.doubts.append(f"line {table.above[raw]} may be a damaged row, and was left out")
+                table.problems.append(f"line {table.above[raw]} may be a damaged row, and was left out")
             named |= not line.numeric and len(text.raw_cells(raw.lstrip("#!%/ "), self.separator)) >= self.width
         first, others = table.rows[0].tolist(), len(table.rows) - 1
         indices = self.separator != SPACE and not titles and first == list(range(self.width))
         counts = others > 2 and first in ([others, self.width], [self.width, others])
         if (indices or counts) and self.width > 1 and "".join(self.first_cells).isdecimal():
-            table.doubts.append(
+            table.problems.append(
                 f"line {table.lines[0]} may {'number the' if indices else 'count the rows and'} columns"
             )
         if others and any(map(_SUMMARY.fullmatch, {*_line(self.last_row, self.separator).cells} - {*self.first_cells})):
-            table.doubts.append(f"line {table.lines[-1]} may sum up the others")
+            table.problems.append(f"line {table.lines[-1]} may sum up the others")
         for raw, number in (table.between | self.pending).items():
             cells, closing = _line(raw, self.separator).cells, raw in self.pending and len(raw.split()) == 1
             if any(cells) and not closing and raw.split() not in [it.lstrip("#!%/").split() for it, _ in titles]:
-                table.doubts.append(f"line {number} is no row of numbers, and was left out")
+                table.problems.append(f"line {number} is no row of numbers, and was left out")
                 break
 
     def finished(self) -> Columns:
@@ -248,15 +260,15 @@ def read_columns(path: Path, lines: tuple[int, int] | None = None, snapshots: bo
     if not 1 <= first <= last:
         raise ColumnsError(f"{path}: the lines must be a first and a last one, counted from 1, not {first} and {last}")
     data = text.contents(path)
-    for signature, form in _SIGNATURES.items():
-        if data.startswith(signature):
-            return read_table(path, str(path.resolve()), form, first, last)
+    if form := binary_form(path, data):
+        return read_table(path, str(path.resolve()), form, first, last)
     content = text.decoded(path, data)
     del data
     if re.match(r"\s*# %ECSV", content):
-        if re.search(r"(?mi)^#.*(unit|mask)", content):
+        # Without units and masks it is also plain text, which can be read where astropy is not installed.
+        if find_spec("astropy") or re.search(r"(?mi)^#.*(unit|mask)", content):
             return read_table(path, content.strip().splitlines(), "ascii.ecsv", first, last)
-        content = re.sub(r"(?m)^# - \{name: .*", "", content)  # Without those, it is plain text, and needs no astropy.
+        content = re.sub(r"(?m)^# (%ECSV|---|datatype:|schema:|- \{name: ).*", "", content)
     rows = _Rows(path, text.sample_of(content, first, last), snapshots)
     for numbers, texts in text.blocks(content):
         start, stop = bisect(numbers, first - 1), bisect(numbers, last)
@@ -264,5 +276,5 @@ def read_columns(path: Path, lines: tuple[int, int] | None = None, snapshots: bo
         rows.take(numbers[start:stop], texts[start:stop])
     table = rows.finished()
     if lines is None:
-        rows.doubt_ends()
+        rows.check_ends()
     return table

@@ -1,6 +1,7 @@
-"""The grammar of the text around the numbers: a header, a line of units, NAME in UNIT, and NAME [UNIT]."""
+"""The lines above the numbers that have a text for each column: the header, and a line of units."""
 
 import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..engine.units import spelled
@@ -10,6 +11,7 @@ _BRACKET = r"\[[^]]{0,80}\]|\((?:[^()]|\([^()]{0,40}\)){0,80}\)"
 _WORD = rf'"[^"]*"|(?:{_BRACKET}|[^\s\[(])+'
 #: The words that make one name with the word that follows them.
 _PREFIX = re.compile(r"(log|lg|ln)_?(10)?|kinetic|total|lorentz", re.IGNORECASE)
+_LOGARITHM = re.compile(r"(log|lg|ln)\w*", re.IGNORECASE)
 #: The variable of a function, as in B(z) and n(gamma).
 _VARIABLE = re.compile(r"[a-fh-jlnp-su-zγ]|gamma|E|Ek|E_k")  # noqa: RUF001
 _SYMBOL = (
@@ -23,7 +25,10 @@ _UNIT = re.compile(
 )
 #: "in" has these spellings. After the signs among them, a figure starts a value and no unit.
 _IN = re.compile(r"(?i)(\S+?)(?: (?:is |are )?in (?:units of )?| (?=per )|(?: ?[:=] ?| [-/] )(?! ?[-+.\d]))(.+)")
-_LEAD = re.compile(r"\s*(?:[#!%]+|//)?\s*(?:(?:cgs |SI )?units?(?:\s*:| are\b)|columns\s*:)?", re.IGNORECASE)
+_LEAD = re.compile(r"\s*(?:[#!%]+|//)?\s*(?:(?:cgs |SI )?units?(?:\s*:| are\b|(?<=s) )|columns\s*:)?", re.IGNORECASE)
+_TITLE = re.compile(r"\W+.*\s(spectrum|table|distribution|data|model|profile)\W*", re.IGNORECASE)
+#: In words. A line with longer names, none of them known, is a title.
+_LONGEST_NAME = 3
 
 
 class Label(NamedTuple):
@@ -33,6 +38,34 @@ class Label(NamedTuple):
     name: str
     full: str
     unit: str | None
+    #: The text as it is written; the p of n(p); and whether every bracket was understood.
+    written: str = ""
+    variable: str = ""
+    is_whole: bool = True
+
+
+class Header(NamedTuple):
+    """The labels of the columns, and the line that they came from."""
+
+    labels: list[Label] | None = None
+    text: str = ""
+    #: Whether it stands outside a comment.
+    is_bare: bool = True
+    #: The lines that would name the columns as well, but differently.
+    rivals: Sequence[str] = ()
+
+
+class _Candidate(NamedTuple):
+    """A line that has a name for each column. The header is the greatest of them, by these fields in their order."""
+
+    known: int
+    is_bare: bool
+    #: A line of NAME [UNIT] beside it may be in another order.
+    names_alone: bool
+    #: Among lines without a known name, one of words alone is the more likely to be a title.
+    has_signs: bool
+    place: int
+    labels: list[Label]
 
 
 def is_unit(text: str) -> bool:
@@ -50,11 +83,16 @@ def label_of(text: str) -> Label:
     text = unquoted(text)
     if (worded := _worded(text)) and is_unit(worded.unit or ""):
         return worded
-    unit = None
-    if (last := re.search(rf"(?:{_BRACKET})$", text)) and not re.fullmatch(r"(?i)(n\(g|(log|lg|ln)\w*\()[^[ ]*", text):
-        unit = None if last[0][0] == "(" and _VARIABLE.fullmatch(last[0][1:-1]) else last[0][1:-1].strip()
-    full = re.sub(rf"(?<!\S)(?:{_BRACKET})", "", text)
-    return Label(re.sub(_BRACKET, "", text).strip().lower(), full.strip().lower(), unit)
+    unit, brackets = None, list(re.finditer(_BRACKET, text))
+    variables = [it for it in brackets if it[0][0] == "(" and it.start() and _VARIABLE.fullmatch(it[0][1:-1])]
+    # In n(g) the letter is gamma, but in B(g) it is a unit.
+    variables += brackets[:1] * bool(re.match(r"(?i)n\(g(am|amma_e)?\)", text) and not variables)
+    arguments = [it for it in brackets if it[0][0] == "(" and _LOGARITHM.fullmatch(text[: it.start()])]
+    others = [it for it in brackets if it not in variables + arguments]
+    if others and others[-1].end() == len(text) and not re.fullmatch(r"(?i)n\(g[^[ ]*", text):
+        unit = others.pop()[0][1:-1].strip()
+    name, full = (re.sub(it, "", text).strip().lower() for it in (_BRACKET, rf"(?<!\S)(?:{_BRACKET})"))
+    return Label(name, full, unit, text, variables[0][0][1:-1].lower() if variables else "", not others)
 
 
 def _spaced(line: str) -> list[str]:
@@ -113,15 +151,23 @@ def units_of(text: str, width: int) -> list[str] | None:
     return ["" if it in (str(k), str(k + 1)) else it for k, it in enumerate(units)]
 
 
-def clauses_of(text: str) -> list[tuple[str, Label | None]]:
-    """Return the clauses of a line, each with its label if it has the form NAME in UNIT or NAME [UNIT], and no more.
+def _candidate(part: str, line: str, place: int, width: int, knows: Callable[[Label], object]) -> _Candidate | None:
+    if not (labels := labels_of(part, width)) or units_of(part, width) or _TITLE.match(line):
+        return None
+    known, is_bare = sum(bool(knows(it)) for it in labels), line.lstrip().startswith(part.strip())
+    longest = _LONGEST_NAME if is_bare or all(it.unit for it in labels) else 1
+    if not known and max(len(it.name.split()) for it in labels) > longest:
+        return None
+    names_alone = known > 0 and not any(it.unit for it in labels)
+    return _Candidate(known, is_bare, names_alone, not known and not part.replace(" ", "").isalpha(), place, labels)
 
-    Whether that UNIT is one, the reader of the column decides.
-    """
-    found: list[tuple[str, Label | None]] = []
-    for clause in filter(None, (it.strip().rstrip(".") for it in re.split(r"[,;](?![^\[(]*[\])])", text))):
-        words = _spaced(clause) if re.search(_BRACKET, clause) and " in " not in clause else clause.split(" and ")
-        labels = [_worded(it) or label_of(it) for it in words]
-        whole = all(it.name and " " not in it.name and it.unit is not None for it in labels)
-        found += zip(words, labels, strict=True) if whole else [(clause, None)]
-    return found
+
+def header_of(parts: Sequence[tuple[str, str]], width: int, knows: Callable[[Label], object]) -> Header:
+    """Return the header among some texts, each given with its whole line. The caller says which labels it `knows`."""
+    found = [it for place, (part, line) in enumerate(parts) if (it := _candidate(part, line, place, width, knows))]
+    if not found:
+        return Header(is_bare=False)
+    best = max(found, key=lambda it: it[:-1])
+    equals = [it for it in found if it.names_alone and it.known == best.known > 1]
+    rivals = [parts[it.place][0] for it in equals if [a.name for a in it.labels] != [a.name for a in best.labels]]
+    return Header(best.labels, parts[best.place][0], best.is_bare, rivals)

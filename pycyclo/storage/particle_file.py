@@ -12,6 +12,8 @@ from .reading import Reading, split_unit
 from .table import LOG_OF_ZERO
 
 _DENSITY_NAMES = ("dn_dgamma", "dn/dgamma", "dndgamma", "n")
+#: With more columns of numbers than this, two rows are more likely to be the energies and the numbers.
+_MOST_COLUMNS_OF_TWO_ROWS = 4
 
 Array = NDArray[np.float64]
 
@@ -41,6 +43,11 @@ def _places(reading: Reading, layout: Layout, columns: list[str]) -> list[int]:
     if "gamma" in names and density is not None:
         return [names.index("gamma"), density]
     numeric = [0, 1] if table.width == 2 else np.flatnonzero(~np.isnan(table.rows).all(axis=0)).tolist()
+    if len(table.rows) == 2 and not names and len(numeric) > _MOST_COLUMNS_OF_TWO_ROWS:
+        raise ColumnsError(
+            f"{table.path}: the table has 2 rows of {len(numeric)} numbers, so it seems to run along its rows; "
+            "write gamma and dN/dgamma as two columns"
+        )
     if len(numeric) != 2:
         raise ColumnsError(
             f"{table.path}: give two columns, gamma and dN/dgamma, or a header with gamma and dn_dgamma, "
@@ -80,14 +87,14 @@ def _chosen_rows(table: Columns, layout: Layout, x: Array) -> NDArray[np.intp]:
     return rows[np.argsort(x[rows], kind="stable")]
 
 
-def _warn(reading: Reading, layout: Layout) -> None:
+def _tell(reading: Reading, layout: Layout) -> None:
     energy, number = reading.uses
     units = energy.stated or layout.energy_unit or "", number.stated or ("" if layout.volume else "cm-3")
     columns = [f"{use.place + 1}[{unit}]" for use, unit in zip(reading.uses, units, strict=True)]
     lines = reading.table.lines[[0, -1]].tolist()
     meaning = f"the {layout.energy} energy" if layout.energy in ("total", "kinetic") else layout.energy or "gamma"
     chosen = f"{layout.option('columns', columns)}, for {meaning} and the number per unit of it"
-    reading.warn(chosen, None if layout.lines else layout.option("lines", lines))
+    reading.tell(chosen, None if layout.lines else layout.option("lines", lines))
 
 
 def read_spectrum(path: Path, layout: Layout, rest_energy: float, rounding: float) -> tuple[Array, Array]:
@@ -122,5 +129,5 @@ def read_spectrum(path: Path, layout: Layout, rest_energy: float, rounding: floa
     ):
         if bad.any():
             raise ColumnsError(f"{table.where(rows[np.argmax(bad)])}: {fault}")
-    _warn(reading, layout)
+    _tell(reading, layout)
     return x, np.maximum(values, 0.0)

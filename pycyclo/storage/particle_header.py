@@ -11,7 +11,7 @@ from ..constants import LIGHT_SPEED
 from ..engine.units import MOMENTUM_C, ForeignUnitError, converted, spelled
 from .headers import Label
 from .layout import ENERGY_UNITS, Layout
-from .reading import Reading, is_plain, quoted
+from .reading import Reading, quoted
 from .text import ColumnsError
 
 _LOGARITHM = re.compile(r"(log|lg|ln)_?(?:10)?(?:[_ (]+(.*?)\)?|(g|gamma|n|e|p|dn.*))?")
@@ -131,14 +131,30 @@ def _number_scale(layout: Layout, unit: str | None, per: float, rest_energy: flo
     return factor * targets[place][1] / (layout.volume or 1)
 
 
+def _check_names(
+    reading: Reading, layout: Layout, labels: list[Label], number: Name, per: str | None, odd: bool
+) -> None:
+    """Note a header that is `odd`, or whose second name is not the number per unit of the first column."""
+    named, is_momentum = quoted(" ".join(it.written for it in labels)), layout.energy == "momentum"
+    per = per or _variable(labels[1].variable)
+    if is_momentum and number.text == "f":
+        reading.problems.append(
+            f"in the header {named}, f usually means dN/d^3p, but it was taken as dN/dp, which is 4 pi p^2 f"
+        )
+    elif odd or _WEIGHTED.fullmatch(number.text) or (per and (per == "momentum") != is_momentum):
+        reading.problems.append(f"the header {named} is not understood")
+
+
 def scales_of(
     reading: Reading, layout: Layout, places: list[int], given: list[str | None], rest_energy: float
 ) -> Scales:
     """Return the scales that the header and the options give, or refuse where they contradict each other."""
     names = [name_of(reading.header[place]) if reading.header else Name("") for place in places]
     default = "" if names[0].variable == "gamma" else layout.energy_unit or "mc2"
+    # Gamma has no unit to assume, and a name or an option may give that of an energy.
+    is_known = not default or bool(names[0].unit or layout.energy_unit)
     units = [
-        reading.unit(places[0], _ANY_VARIABLE if default else _VARIABLES["gamma"], default, given[0]) or names[0].unit,
+        reading.unit(places[0], _ANY_VARIABLE, default and "mc2", given[0], is_known) or names[0].unit,
         reading.unit(places[1], _NUMBER, "cm-3", given[1]),
     ]
     for k, unit in enumerate(units):
@@ -151,13 +167,10 @@ def scales_of(
     if fault and not may_be_title:
         raise ColumnsError(f"{reading.table.path}: the header names {fault}")
     per = _variable(match[1]) if (match := _DERIVATIVE.fullmatch(names[1].text)) else None
-    misfit = _WEIGHTED.fullmatch(names[1].text) or (per and (per == "momentum") != (layout.energy == "momentum"))
-    # An option may choose a column of any name, but that does not explain a name such as N/1e6.
-    chosen = [layout.columns and is_plain(it.text, unit) for it, unit in zip(names, (default, "cm-3"), strict=True)]
-    unknown = not all(known or plain for known, plain in zip(understood, chosen, strict=True))
-    if reading.header and given[1] is None and (fault or misfit or unknown):
-        named = " ".join(reading.header[place].full for place in sorted(places))
-        reading.doubts.append(f"the header {quoted(named)} is not understood")
+    if reading.header and given[1] is None:
+        labels = [reading.header[place] for place in places]
+        _check_names(reading, layout, labels, names[1], per, bool(fault) or not (all(understood) or layout.columns))
+        reading.unused += [label.written for label, known in zip(labels, understood, strict=True) if not known]
 
     def scale(column: int, of_unit: Callable[[str | None], float]) -> float:
         try:

@@ -30,10 +30,10 @@ class Columns:
     #: The rows that follow a line such as t=30.0.
     starts: list[int] = field(default_factory=list)
     #: Why some line may or may not be a row.
-    doubts: list[str] = field(default_factory=list)
-    #: A table format has its own header, and counts rows. It may hold units that belong to no column.
+    problems: list[str] = field(default_factory=list)
+    #: A table format has its own header, and counts rows. Its other metadata is never interpreted.
     header: list[Label] | None = None
-    attributes: dict[str, str] = field(default_factory=dict)
+    metadata: list[str] = field(default_factory=list)
 
     @property
     def width(self) -> int:

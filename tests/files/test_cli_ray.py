@@ -3,7 +3,6 @@
 import sys
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 from astropy.table import MaskedColumn, Table
@@ -159,10 +158,33 @@ FILES = {
 
 def check_medium(cli, name):
     status, out, error = cli(f"ray {name} --points 2 --nu-min 1e11 --nu-max 2e11")
-    assert (status, error) == (0, "")
+    assert (status, "warning" in error) == (0, False)
     electrons = pc.Thermal(temperature=[2e8, 1e8], n_e=[1e9, 2e9])
     light = pc.ray([[1e11], [2e11]], [1e3, 2e3], electrons, [1e6, 3e6], angle=np.radians([60, 70]))
     assert_allclose(table(out)["I"], light.I, rtol=1e-8)
+    return error
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "# length km",
+        "# cell length in km",
+        "# column 1: length (km)",
+        "# length = cell length [km]",
+        "# unit of length: km",
+        "# length_unit = km",
+        "# length {km}",
+        "# Model A (length in kilometres)",
+        "C the length is given in km.",
+        "length   : km,,,,",
+    ],
+)
+@pytest.mark.parametrize("field", ["B tesla", "B (T)", "Magnetic field B in T / angle deg"])
+def test_a_name_and_its_unit_count_anywhere_in_a_comment(cli, comment, field):
+    names = "length B angle [deg] n_e [m^-3] temperature [MK]"
+    Path("cells.txt").write_text(f"{comment}\n{names}\n{ROWS}# {field}\n")
+    assert "note: cells.txt: a comment gave [k" in check_medium(cli, "cells.txt")
 
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
@@ -208,23 +230,9 @@ def test_the_tables_of_astropy(cli, name):
     cells = Table(np.loadtxt(ROWS.splitlines()), names=NAMES.split(), units=["km", "T", "deg", "m-3", "MK"])
     cells["skip"] = ["low", "high"]
     cells.write(name, **{"path": "cells", "serialize_meta": True} if name.endswith("5") else {})
-    check_medium(cli, name)
+    assert check_medium(cli, name) == ""
     Path(name).write_bytes(Path(name).read_bytes()[:150])
     assert cli(f"ray {name}")[0] == 2
-
-
-def test_units_that_belong_to_the_whole_table_are_refused(cli):
-    Table({"length": [1.0], "B": [2.0]}, meta={"units": ["km", "mT"]}).write("cells.hdf5", path="cells")
-    assert "the attribute units" in cli("ray cells.hdf5 --theta-e 1")[2]
-
-
-@pytest.mark.parametrize(("key", "unit", "refused"), [("units", "SI", 2), ("B_unit", "T", 2), ("B_unit", "G", 0)])
-def test_so_are_those_of_the_whole_file(cli, key, unit, refused):
-    Table({"length": [1.0], "B": [2.0]}).write("cells.hdf5", path="cells")
-    with h5py.File("cells.hdf5", "a") as file:
-        file.attrs[key] = unit
-    status, _, error = cli("ray cells.hdf5 --theta-e 1 --n-e 1e-9 --points 2")
-    assert (status, f"the attribute {key.lower()}" in error) == (refused, bool(refused))
 
 
 @pytest.mark.parametrize(
@@ -251,7 +259,7 @@ def test_a_unit_stays_with_a_column_that_an_option_renames(cli):
     Path("model.txt").write_text("# z [km]  T [K]  n_e [cm-3]\nz T n_e\n0 1e6 1e9\n1000 1e6 1e9\n")
     options = "--B 0 --free-free --points 1 --nu-min 1e10 --nu-max 1e10 --brightness-temperature"
     _, out, error = cli(f"ray model.txt --cell-columns height,temperature,n_e {options}")
-    assert "model.txt" not in error
+    assert "warning: model.txt" not in error
     assert_allclose(table(out)["brightness_temperature"], 146.4, rtol=1e-3)
 
 
@@ -270,7 +278,7 @@ def test_an_atmosphere_from_the_top_down(cli, header):
         "ray model.txt --temperature 2e6 --angle 1 --plasma-density 1e9 --emerge circular "
         "--points 3 --nu-min 4e9 --nu-max 2e10"
     )
-    assert (status, error) == (0, "")
+    assert (status, "a comment gave [km]" in error) == (0, "#" in header)
     rows, corona = table(out), pc.Thermal(temperature=2e6, n_e=[4e9, 2e9, 1e9])
     medium = {"position": [0, 1e9, 3e9], "angle": 1, "plasma_density": 1e9, "emerge": "circular"}
     expected = pc.ray(rows["frequency"][:, None], [2000, 700, 100], corona, **medium)
@@ -286,30 +294,3 @@ def test_beside_a_length_a_position_is_not_used(cli):
     Path("model.txt").write_text("position length B\n5 1e9 100\n1 1e9 90\n3 1e9 80\n")
     status, _, error = cli("ray model.txt --theta-e 1 --n-e 1 --points 2")
     assert (status, error) == (0, "pycyclo ray: warning: model.txt: these columns are not used: position\n")
-
-
-@pytest.mark.parametrize("name", ["cells.ecsv", "cells.hdf5"])
-@pytest.mark.parametrize(
-    "meta", [{"unit_system": "SI"}, {"field_unit": "T"}, {"B unit": "T"}, {"UNITS": "mks"}], ids=str
-)
-def test_an_attribute_that_gives_a_unit_is_refused(cli, name, meta):
-    cells = Table({"length": [1.0], "B": [2.0], "angle": [1.0]}, meta=meta)
-    cells.write(name, **{"path": "cells"} if name.endswith("5") else {})
-    assert "is no column's own unit" in cli(f"ray {name} --theta-e 1")[2]
-
-
-def test_the_unit_of_a_group_is_refused(cli):
-    Table({"length": [1.0], "B": [2.0]}, units={"length": "km"}).write(
-        "cells.hdf5", path="run/cells", serialize_meta=True
-    )
-    with h5py.File("cells.hdf5", "a") as file:
-        file["run"].attrs["units"] = "SI"
-    assert "the attribute units = SI" in cli("ray cells.hdf5 --theta-e 1")[2]
-
-
-def test_the_unit_of_another_dataset_is_not_the_tables(cli):
-    Table({"length": [1.0], "B": [2.0]}).write("cells.hdf5", path="run/cells")
-    with h5py.File("cells.hdf5", "a") as file:
-        file.create_dataset("run/time", data=[3.0]).attrs["units"] = "s"
-        file.create_group("mesh").attrs["units"] = "SI"
-    assert cli("ray cells.hdf5 --theta-e 1 --points 2")[0] == 0

@@ -210,6 +210,8 @@ def test_a_header_that_contradicts_the_options_is_refused(tmp_path, header, opti
     [
         (rows([*GAMMA, 1e13], [*NUMBER, 1e-9]), "particles that count.*keep gamma <= 1e12"),
         ("gamma\n10\n100\n", "give two columns"),
+        ("2 3 4 5 6 7\n9 8 7 6 5 4\n", "seems to run along its rows"),
+        ("4 5 1\n" + "1 2 3 4 5\n" * 4, "line 1: 3 columns, where the rows below have 5.*--lines"),
         ("gamma,n\n10,\n100,1\n1000,2\n", "line 2: column 2 is empty"),
         ("2,5 1,1\n10,5 0,2\n100,25 0,0001\n", "line 1: .* decimal commas need ;"),
         ("2,5|1,1\n10,5|0,2\n100,25|0,0001\n", "no row of numbers"),

@@ -1,4 +1,4 @@
-"""Text outside the grammar changes no number. If it leaves a doubt, there is one warning, and an option settles it."""
+"""Text that is not understood changes no number. A message says so, and names the option that confirms the reading."""
 
 import re
 import shlex
@@ -10,9 +10,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pycyclo as pc
+from pycyclo.storage.report import collected_reports
 
 ROWS = "2 1e6\n10 1e4\n100 10\n"
 PLAIN = pc.Tabulated([2, 10, 100], [1e6, 1e4, 10])
+
+
+def confirming(message):
+    """Return the option that a message names, as an argument."""
+    name, value = re.search(r"as with (\w+)=(\[.*?\])[,:] ", message.replace("', '", "','")).groups()
+    return {name: eval(value)}
+
+
+@pytest.mark.parametrize("above", ["", "gamma N", "# gamma dN/dgamma", "# my run\ngamma n [cm^-3]"])
+def test_a_file_that_leaves_nothing_open_gets_no_message(tmp_path, caplog, above):
+    (path := tmp_path / "in.txt").write_text(f"{above}\n{ROWS}")
+    assert (pc.Tabulated.from_file(path), caplog.messages) == (PLAIN, [])
 
 
 @pytest.mark.parametrize(
@@ -25,29 +38,42 @@ PLAIN = pc.Tabulated([2, 10, 100], [1e6, 1e4, 10])
         "# gamma-ray burst electrons\n# gamma N",
         "# gamma N\n# N(gamma) spectrum",
         "My run\ngamma N",
+        "# converted from N in m^-3\n# gamma N",
+        "# column 1: log10 gamma\n# column 2: log10 N",
+        "# 1: density\n# 2: gamma",
+        "# N scaled by 1e6\n# gamma N",
+        "# n = 1 / m3\ngamma n",
+        "# units: SI",
+        "# si units\ngamma n",
+        "# both columns are log10\n# gamma N",
+        "# per cubic metre\n# gamma N",
+        "# photon energy in keV",
+        "# E E dN/dE",
+        "# gamma gamma^2 N(gamma)",
+        "gamma dN/dgamma m^-3",
     ],
 )
-def test_a_plain_title_is_no_doubt(tmp_path, title):
+def test_other_text_is_reported_once(tmp_path, caplog, title):
     (path := tmp_path / "in.txt").write_text(f"{title}\n{ROWS}")
-    assert pc.Tabulated.from_file(path) == PLAIN
+    assert [pc.Tabulated.from_file(path) for _ in range(3)] == [PLAIN] * 3
+    (report,) = caplog.messages
+    assert report.startswith(f"{path}: text such as")
+    (path := tmp_path / "again.txt").write_text(f"{title}\n{ROWS}")
+    assert (pc.Tabulated.from_file(path, **confirming(report)), caplog.messages) == (PLAIN, [report])
+
+
+def test_the_report_is_visible_without_any_set_up(run, tmp_path):
+    (tmp_path / "in.txt").write_text(f"# n in m^-3\ngamma n\n{ROWS}")
+    script = "import pycyclo; pycyclo.Tabulated.from_file('in.txt'); raise SystemExit(3)"
+    assert "in.txt: a comment gave [m^-3] for column 2" in run(
+        "python", "-Werror", "-c", script, cwd=tmp_path, status=3
+    )
 
 
 @pytest.mark.parametrize(
     "above",
     [
-        "# converted from N in m^-3\n# gamma N",
-        "# column 1: log10 gamma\n# column 2: log10 N",
-        "# 1: density\n# 2: gamma",
-        "# N scaled by 1e6\n# gamma N",
-        "# N normalised\n# gamma N",
-        "# n = 1 / m3\ngamma n",
-        "# units: SI",
-        "# gamma gamma^2 N(gamma)",
-        "# E E dN/dE",
         "# versus gamma",
-        "# both columns are log10\n# gamma N",
-        "# all values divided by 1e6\n# gamma N",
-        "# per cubic metre\n# gamma N",
         "# Energy spectra",
         "# Simulation log",
         "N(gamma) spectrum",
@@ -58,42 +84,49 @@ def test_a_plain_title_is_no_doubt(tmp_path, title):
         "gamma N*gamma^2",
         "gamma n_log10",
         "gamma n [1/s]",
-        "gamma dN/dgamma m^-3",
-        "Energy (MeV) Number density (cm^-3 MeV^-1)",
+        "gamma n(p)",
+        "gamma n(gamma^2)",
+        "gamma (gamma-1)dN/dgamma",
+        "gamma n(1e9)[cm-3]",
         "gamma n\n7",
         "gamma n\nlow 7",
     ],
 )
-def test_a_doubt_about_particles(tmp_path, above):
+def test_an_unknown_name_or_an_odd_row_gets_a_warning(tmp_path, above):
     (path := tmp_path / "in.txt").write_text(f"{above}\n{ROWS}")
     with pytest.warns(pc.PycycloWarning, match="was read as with") as caught:
         assert pc.Tabulated.from_file(path) == PLAIN
     (warning,) = caught
-    name, value = re.search(r"as with (\w+)=(\[.*?\])[,:] ", str(warning.message).replace("', '", "','")).groups()
-    assert pc.Tabulated.from_file(path, **{name: eval(value)}) == PLAIN
+    assert pc.Tabulated.from_file(path, **confirming(str(warning.message))) == PLAIN
 
 
-@pytest.mark.parametrize("header", ["gamma N_log10", "gamma n_m3", "gamma N*gamma^2", "gamma N/1e6", "u dN/du"])
-def test_choosing_a_column_does_not_explain_its_name(tmp_path, header):
-    (path := tmp_path / "in.txt").write_text(f"{header}\n{ROWS}")
-    with pytest.warns(pc.PycycloWarning, match="is not understood"):
-        assert pc.Tabulated.from_file(path, columns=[1, 2]) == PLAIN
-
-
-@pytest.mark.parametrize("header", ["x y", "col1 col2", "grid electrons_left"])
-def test_a_plain_name_that_is_chosen_is_no_doubt(tmp_path, header):
+@pytest.mark.parametrize("header", ["gamma N_log10", "gamma N*gamma^2", "gamma N/1e6", "u dN/du", "x y"])
+def test_a_name_that_an_option_overrules_is_reported(tmp_path, caplog, header):
     (path := tmp_path / "in.txt").write_text(f"{header}\n{ROWS}")
     assert pc.Tabulated.from_file(path, columns=[1, 2]) == PLAIN
+    assert ["was not interpreted" in it for it in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [("# p f(p)", r"4 pi p\^2 f"), ("p/mc,f", r"4 pi p\^2 f"), ("p,(p^2)dN/dp", "is not understood")],
+)
+def test_a_density_in_momentum_space_gets_a_warning(tmp_path, header, message):
+    (path := tmp_path / "in.txt").write_text(f"{header}\n{ROWS.replace(' ', ',' if ',' in header else ' ')}")
+    with pytest.warns(pc.PycycloWarning, match=message):
+        pc.Tabulated.from_file(path, energy="momentum")
 
 
 WORDS = ["N", "gamma", "dN/dgamma", "n", "in", "of", "m^-3", "(m^-3)", "km", "1:", "2:", "log10", "x", "1e6"]
 
 
 @given(st.lists(st.sampled_from(WORDS), max_size=6))
-def test_no_sentence_changes_a_number(tmp_path_factory, words):
-    (path := tmp_path_factory.getbasetemp() / "in.txt").write_text(f"# taken from {' '.join(words)}\n# gamma N\n{ROWS}")
-    with warnings.catch_warnings(action="ignore"):
-        assert pc.Tabulated.from_file(path) == PLAIN
+def test_no_sentence_is_passed_over_in_silence(tmp_path_factory, words):
+    (path := tmp_path_factory.getbasetemp() / "in.txt").write_text(f"# see my {' '.join(words)}.\n# gamma N\n{ROWS}")
+    with collected_reports() as reports:
+        table = pc.Tabulated.from_file(path)
+    assert len(reports) == 1
+    assert table == PLAIN or "a comment gave" in reports[0]
 
 
 @pytest.mark.parametrize(("first", "size"), [("3 2", 4), ("# gamma N", 3)])
@@ -123,9 +156,12 @@ NAMES, OPTION = "length B n_e temperature\n", "--cell-columns length,B,n_e,tempe
                 "loop length (1e4 km)",
                 "densities per cubic metre",
                 "[km] [T]",
-                "length km",
-                "B tesla",
-                "B {T}",
+                "depth km",
+                "B in T Tauri star",
+                "B T",
+                "loop length [km] = 1e4",
+                "Te in units of 10^6 K",
+                "Author: T. Smith",
                 "km G",
                 "MKS",
                 "code units",
@@ -136,6 +172,8 @@ NAMES, OPTION = "length B n_e temperature\n", "--cell-columns length,B,n_e,tempe
         ),
         (f"# n_e x 1e9\n{CELLS}", OPTION, CELLS),
         (f"z B log10(n_e) T\n{CELLS}", OPTION, CELLS),
+        (f"length B (log10)n_e temperature\n{CELLS}", "", CELLS),
+        (f"(km)length B n_e temperature\n{CELLS}", "", CELLS),
         (f"ds_km B n T\n{CELLS}", OPTION, CELLS),
         (f"ds[R_g] B n T\n{CELLS}", OPTION, CELLS),
         (f"# length in km\nlength [cm] B n_e temperature\n{CELLS}", "", CELLS),
@@ -147,7 +185,7 @@ NAMES, OPTION = "length B n_e temperature\n", "--cell-columns length,B,n_e,tempe
         ("skip " + NAMES + "a 1 100 1e6 1e10\nTotal 3 200 2e6 2e10\n", "", CELLS),
     ],
 )
-def test_a_doubt_about_cells(cli, text, options, rows):
+def test_a_message_about_cells_names_the_option_that_ends_it(cli, text, options, rows):
     def light(line):
         status, out, error = cli(f"ray cells.txt --points 2 --nu-min 1e11 --nu-max 2e11 {line}")
         assert status == 0
@@ -157,7 +195,7 @@ def test_a_doubt_about_cells(cli, text, options, rows):
     expected, _ = light("--cell-lines 1 9")
     Path("cells.txt").write_text(text)
     found, warning = light(options)
-    assert (found, warning.count("\n")) == (expected, 1)
+    assert (found, "cells.txt: " in warning) == (expected, True)
     settling = " ".join(re.findall("as with (.*?): give", warning))
     assert light(f"{options} {' '.join(shlex.split(settling))}") == (expected, "")
 
@@ -168,7 +206,7 @@ def test_names_that_are_also_units_make_no_line_of_units(tmp_path):
     assert table.gamma[0] == pytest.approx(1 / 0.51099895)
 
 
-def test_a_doubt_in_a_crosscheck(cli):
+def test_a_report_in_a_crosscheck(cli):
     Path("theirs.txt").write_text("# value x 1e20\ns value\n2 1e-3\n")
     _, _, error = cli("crosscheck theirs.txt --quantity power --units paper --beta 0.5")
-    assert "'value x 1e20' may speak of column 2" in error
+    assert "'value x 1e20' was not interpreted" in error
