@@ -23,6 +23,8 @@ module cyclo_humps
    integer, parameter :: lanes = 8, last_order = 160
    !> The terms rise to exp(growth) before they cancel to exp(-growth). Past this, no digit is left.
    real(dp), parameter :: largest_growth = 18
+   !> The recurrence falls by the e-folds that Debye's expansion leaves out. Past this many, it would lose digits to underflow.
+   real(dp), parameter :: deepest_fall = 400
    !> The rounding that is allowed at any tolerance. More would swamp the differences that a fitter takes.
    real(dp), parameter :: noise = 1.0e-9_dp
    !> The first term that Debye's expansion leaves out is at most this over the square of order^2 + L^2.
@@ -79,6 +81,7 @@ contains
       top = int(terms_per_growth*growth + terms_per_fold*digits*(1 + sqrt(growth)/2))
       top = max(top, int(sqrt(max(sqrt(10*debye_error/tolerance) - length(1)**2, 0.0_dp))) - first)
       call debye(n + top + 0.5_dp, length, step, exponent, value, next)
+      if (maxval(exponent) > deepest_fall) return
       inverse = 1/step
       length = length*inverse
       z2 = z2*inverse

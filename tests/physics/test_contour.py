@@ -70,7 +70,6 @@ def test_the_humps_of_a_mode_against_the_reference(polarization, s, theta, angle
     assert_allclose(pc.emissivity(*source, **options), reference.emissivity(*source, **options), rtol=1e-4)
 
 
-@pytest.mark.filterwarnings("ignore::pycyclo.AccuracyWarning")
 def test_the_humps_of_a_mode_agree_with_the_ellipses():
     s, gas, angle = awkward_cells(600, (0.9, 20), (1e-5, 0.2))
     angle = np.maximum(angle, 0.02)
