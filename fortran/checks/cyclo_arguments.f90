@@ -3,11 +3,11 @@ module cyclo_arguments
    use cyclo_budget, only: is_whole, request, set_budget
    use cyclo_checks, only: checked, inside
    use cyclo_constants, only: dp
-   use cyclo_harmonics, only: harmonic_range
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private
-   public :: cyclo_options, request, request_for, whole_request, mode_request, momentum_of
+   public :: cyclo_options, request, harmonics_of, request_for, whole_request, mode_request, momentum_of
 
    type :: cyclo_options
       !> One harmonic, or 0 for all of them.
@@ -22,14 +22,20 @@ module cyclo_arguments
 
 contains
 
+   pure type(harmonic_range) function harmonics_of(options) result(harmonics)
+      type(cyclo_options), intent(in) :: options
+
+      harmonics = all_harmonics
+      if (max(options%harmonic, options%last_harmonic) <= 0) return
+      harmonics = harmonic_range(max(options%harmonic, 1), max(options%harmonic, options%last_harmonic))
+   end function harmonics_of
+
    pure type(request) function request_for(options) result(asked)
       type(cyclo_options), intent(in), optional :: options
       type(cyclo_options) :: given
 
       if (present(options)) given = options
-      if (max(given%harmonic, given%last_harmonic) > 0) then
-         asked%harmonics = harmonic_range(max(given%harmonic, 1), max(given%harmonic, given%last_harmonic))
-      end if
+      asked%harmonics = harmonics_of(given)
       asked%smooth = given%smooth
       asked%status = checked(given%rtol, 1.0e-9_dp, 0.1_dp)
       if (asked%status == cyclo_success) call set_budget(asked, given%rtol)

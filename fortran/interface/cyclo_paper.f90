@@ -1,9 +1,10 @@
 !> The public routines for the paper's fits and tables, in CGS units. Harmonic 0 sums all that a table holds.
 !> Each may be given the numbers of another table, so that more harmonics need no new build.
 module cyclo_paper
-   use cyclo_arguments, only: cyclo_options
+   use cyclo_arguments, only: cyclo_options, harmonics_of
    use cyclo_checks, only: checked, checked_photon, inside, is_zero, worst
    use cyclo_constants, only: block_size, dp, power_per_gauss
+   use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_kirchhoff, only: apply_kirchhoff
    use cyclo_line_fits, only: add_line_fit, fastest_fit, line_fit_size, slowest_fit
    use cyclo_line_fits_data, only: absorption_cubics, emission_cubics
@@ -106,10 +107,13 @@ contains
       integer, intent(out) :: first, last, status
       type(cyclo_options), intent(in), optional :: options
       type(cyclo_options) :: given
+      type(harmonic_range) :: chosen
 
       if (present(options)) given = options
-      first = max(given%harmonic, 1)
-      last = merge(max(given%harmonic, given%last_harmonic), available, given%harmonic > 0)
+      chosen = harmonics_of(given)
+      first = int(chosen%first)
+      last = available
+      if (chosen%last < all_harmonics%last) last = int(chosen%last)
       status = merge(cyclo_success, cyclo_out_of_range, last <= available)
       if (given%harmonic < 0) status = cyclo_invalid_input
    end subroutine choose_harmonics

@@ -2,8 +2,8 @@
 program statuses
    use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
    use cyclo, only: as_positrons, bin_power, cyclo_kind_thermal, cyclo_options, dp => cyclo_real, electron_power, &
-                    mixed_waves, modes_of_ratio, monoenergetic_electrons, polarized_coefficients, polarized_slab, ray_samples, &
-                    thermal_electrons, window_power
+                    fitted_power, mixed_waves, modes_of_ratio, monoenergetic_electrons, polarized_coefficients, polarized_slab, &
+                    ray_samples, thermal_electrons, window_power
    implicit none
    real(dp), parameter :: nu = 1.0e10_dp, field = 1.0e3_dp, one(1) = 1, none(4) = 0
    real(dp) :: j(5, 2), alpha(5, 2), light(5), ratio, power(2)
@@ -33,6 +33,9 @@ program statuses
    call electron_power(nu, field, 1.0_dp, power(1), status, cyclo_options(last_harmonic=4))
    call electron_power(nu, field, 1.0_dp, power(2), status, cyclo_options(harmonic=1, last_harmonic=4))
    call expect(power(1) == power(2), "a last harmonic alone")
+   call fitted_power([nu/2], [field], [0.6_dp], power(:1), found, cyclo_options(last_harmonic=2))
+   call fitted_power([nu/2], [field], [0.6_dp], power(2:), found, cyclo_options(harmonic=1, last_harmonic=2))
+   call expect(power(1) == power(2) .and. power(1) > 0, "a last harmonic alone, in the paper's fit")
    print "(a)", "all hold"
 
 contains
