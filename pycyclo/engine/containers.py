@@ -134,6 +134,11 @@ def unwrap(name: str, value: Any, unit: str | None, depth: int = 0) -> Contents:
     if not any(hasattr(value, key) for key in ("__array__", "units", "unit")) or isinstance(value, np.generic):
         return Contents(_numbers(name, value))
 
+    if (jax := sys.modules.get("jax")) and isinstance(value, jax.core.Tracer):
+        raise TypeError(
+            f"{name} is being traced by JAX, but this function runs compiled Fortran, which JAX cannot follow. "
+            'For gradients and jit, use pycyclo.portable, or see "A gradient" in the manual\'s page on fitting'
+        )
     label = _label(value)
     own = [getattr(holder, "units", None) for holder in (value, getattr(value, "dtype", None))]
     if label is None and isinstance(own[0], str):

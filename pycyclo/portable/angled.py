@@ -77,7 +77,7 @@ def _functions(cells: Cells, log_q: Any, w: Any, sine: Any, far: Any) -> tuple[l
 
 
 def _with_lines(
-    cells: Cells, sine: Any, cosine: Any, log_k2: Any, values: list[Any], tabulated: Any
+    cells: Cells, angle: Any, sine: Any, cosine: Any, log_k2: Any, values: list[Any], tabulated: Any
 ) -> tuple[list[Any], Any]:
     """Return the table's `values` with those of the lines where it has none, and where that is."""
     xp = cells.xp
@@ -88,7 +88,9 @@ def _with_lines(
     # Any other cell gets harmless values, so that its gradient stays finite.
     s, theta = (xp.where(inside, xp.exp(it), xp.full_like(it, 0.1)) for it in (cells.log_s, cells.log_theta))
     lines, facing = Lines(s, 1 / theta, sine, xp.abs(cosine)), xp.sign(cosine)
-    emission, response, found = humps(cells, lines), contour(cells, lines), []
+    # The sine is kept above 0, but along the field only the first harmonic radiates.
+    true_sine = xp.clip(xp.where(angle < pi, xp.sin(angle), xp.zeros_like(angle)), 1e-150)
+    emission, response, found = humps(cells, lines, xp.log(true_sine) - xp.log(sine)), contour(cells, lines), []
     warm = s * theta * sine**2 > _WARM
     alpha = xp.where(warm, -xp.imag(response.I), xp.ones_like(s))
     log_size = xp.where(warm, xp.log(alpha * theta), emission.log_size)
@@ -159,7 +161,7 @@ def stokes_coefficients(
     values.append(4 * cosine * rotation * cells.size(cells.log_faraday, in_range))
     covered = tabulated | far
     if flag("lines", lines):
-        values, inside = _with_lines(cells, sine, cosine, log_k2, values, tabulated)
+        values, inside = _with_lines(cells, angle, sine, cosine, log_k2, values, tabulated)
         covered = covered | inside
     *eight, covered = cells.results(values, covered)
     return StokesCoefficients(*eight), covered

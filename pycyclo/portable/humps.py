@@ -31,8 +31,8 @@ def _debye(xp: Any, order: Any, length: Any) -> tuple[Any, Any, Any, Any]:
     return step, order**2 / (root + length), size * series, size * (series - slope * step / root**2)
 
 
-def humps(cells: Cells, lines: Lines) -> Humps:
-    """Return the sum over harmonics."""
+def humps(cells: Cells, lines: Lines, log_tilt: Any) -> Humps:
+    """Return the sum over harmonics. The true sine of the angle is exp(log_tilt) times that in `lines`."""
     xp = cells.xp
     s, z, sine, cosine = (it[:, None] for it in lines)
     n = xp.floor(s * sine) + cells.table(np.arange(1.0, _HARMONICS + 1))
@@ -57,7 +57,7 @@ def humps(cells: Cells, lines: Lines) -> Humps:
     slowest = (excess / (r * cosine + radius)) ** 2
     log_factorial = xp.reshape(cells.take(_LOG_FACTORIAL, xp.astype(xp.reshape(n, (-1,)), xp.int32)), n.shape)
     exponent = exponent + n * xp.log(argument / 2) - log_factorial - z * slowest / (1 + xp.sqrt(1 + slowest))
-    exponent = exponent + xp.log(radius**3 / (2 * n - 1))
+    exponent = exponent + xp.log(radius**3 / (2 * n - 1)) + 2 * (n - 1) * log_tilt[:, None]
     # The strongest harmonic sets the scale, so that the sum cannot underflow.
     highest = xp.max(exponent, axis=1, keepdims=True)
     weight, radial = xp.exp(exponent - highest), 1 / (s * radius)

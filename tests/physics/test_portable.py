@@ -213,3 +213,16 @@ def test_the_gradient_of_lines_is_finite_and_right():
     for k, step in enumerate(1e-5 * np.eye(5)[..., None]):
         above, below = (np.sum(exact(*cells * (1 + it), rtol=1e-9) * weights, axis=0) for it in (step, -step))
         assert_allclose(found[:, k] * cells[k], (above - below) / 2e-5, rtol=1e-3, atol=1e-2)
+
+
+@pytest.mark.parametrize("angle", [0, 1e-20, np.pi])
+def test_along_the_field_only_the_first_harmonic_radiates(angle):
+    nu = 2.05 * pc.cyclotron_frequency(1e3)
+    found, covered = pc.portable.stokes_coefficients(nu, 1e3, 1e-3, 1.0, angle, lines=True)
+    assert covered
+    assert_allclose(found.j_I, pc.emissivity(nu, 1e3, pc.Thermal(theta_e=1e-3), angle=angle), rtol=1e-4)
+
+
+def test_a_gradient_through_the_fortran_names_the_way_on():
+    with pytest.raises(TypeError, match=r"B is being traced by JAX.*pycyclo\.portable"):
+        jax.grad(lambda B: pc.emissivity(1e10, B, pc.Thermal(theta_e=1)))(1.0)
