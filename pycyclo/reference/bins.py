@@ -1,5 +1,6 @@
 """Integrals of a population in a tangled field: over bins of frequency, and over all of it."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -38,14 +39,24 @@ def binned(nu_edges: Any, B: float, electrons: Any, *, nodes: int = 32) -> tuple
     return results[0], results[1], results[2]
 
 
-def _numbers(shape: Shape) -> tuple[Any, Any]:
-    """Return kinetic energies, and the share of the particles that each stands for."""
-    x, weights = gauss(np.log(max(shape.low, 1e-14 * min(shape.high, 1))), np.log(shape.high), 2000)
-    return np.exp(x), weights * np.exp(x) * shape.g(np.exp(x)) * states(np.exp(x))
+def _mean(shape: Shape, quantity: Callable[[Any], Any]) -> float:
+    """Return the mean over the particles of a function of their kinetic energy."""
+
+    def per_logarithm(kinetic: Any) -> Any:
+        return kinetic * shape.g(kinetic) * states(kinetic) * quantity(kinetic)
+
+    top = max(shape.high, 1e20) if shape.endless else shape.high
+    x, weights = gauss(np.log(max(shape.low, 1e-14 * min(shape.high, 1))), np.log(top), 2000)
+    total = float(weights @ per_logarithm(np.exp(x)))
+    if not shape.endless or (last := per_logarithm(top)) == 0:
+        return total
+    # So far out, the integrand is a power of the energy.
+    slope = np.log(per_logarithm(top / np.e) / last)
+    return total + last / slope if slope > 1e-9 else np.inf
 
 
 def energy_density(electrons: Any) -> float:
-    """Return the kinetic energy of a population. A kappa distribution ends at 1e5 times its width.
+    """Return the kinetic energy of a population.
 
     Returns
     -------
@@ -61,13 +72,12 @@ def energy_density(electrons: Any) -> float:
     total = 0.0
     for part in electrons.components:
         shape = shape_of(part)
-        kinetic, numbers = _numbers(shape)
-        total += part.n_e * shape.mass * REST_ENERGY * (numbers @ kinetic)
+        total += part.n_e * shape.mass * REST_ENERGY * _mean(shape, lambda kinetic: kinetic)
     return total
 
 
 def total_power(B: float, electrons: Any) -> float:
-    """Return Larmor's power of a population, with the limit of `energy_density`.
+    """Return Larmor's power of a population.
 
     Returns
     -------
@@ -83,9 +93,8 @@ def total_power(B: float, electrons: Any) -> float:
     total = 0.0
     for part in electrons.components:
         shape = shape_of(part)
-        kinetic, numbers = _numbers(shape)
         rules = [gauss(a, b, 200) for a, b in pairwise(np.unique([-1, *shape.corners, 1]))]
         xi, weights = np.concatenate(rules, axis=1)
         sine2 = weights @ (shape.pitch(xi)[0] * (1 - xi * xi)) / 2
-        total += part.n_e * (B / shape.mass) ** 2 * sine2 * (numbers @ (kinetic * (2 + kinetic)))
+        total += part.n_e * (B / shape.mass) ** 2 * sine2 * _mean(shape, lambda kinetic: kinetic * (2 + kinetic))
     return THOMSON * LIGHT_SPEED / (4 * np.pi) * total

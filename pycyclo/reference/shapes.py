@@ -31,6 +31,8 @@ class Shape:
     #: In units of the electron's.
     charge: int = 1
     mass: float = 1.0
+    #: Whether a power-law tail goes on beyond `high`.
+    endless: bool = False
 
     def planck_factor(self, nu: float) -> float:
         """Return the absorption over its classical value."""
@@ -67,7 +69,7 @@ def _power_law(law: Any) -> Shape:
     span = np.log(max(low, 1e-30)), np.log(high)
     norm = quad(lambda x: np.exp(x) * number(np.exp(x)), *span, epsabs=0, epsrel=1e-12, limit=200)[0]
     steps = tuple((k, sign * g(k)) for k, sign in ((low, -1), (high, 1)) if law.steps and k > 0)
-    return Shape(g, fall, low, high, steps=steps)
+    return Shape(g, fall, low, high, steps=steps, endless=high == 1e30)
 
 
 def _isotropic(electrons: Any) -> Shape:
@@ -89,7 +91,9 @@ def _isotropic(electrons: Any) -> Shape:
         power, scale = electrons.kappa + 1, electrons.kappa * electrons.width
         x, weights = gauss(np.log(scale) - 30, np.log(scale) + 60, 2000)
         norm = weights @ (np.exp(x) * states(np.exp(x)) * (1 + np.exp(x) / scale) ** -power)
-        return Shape(lambda k: (1 + k / scale) ** -power / norm, lambda k: power / (scale + k), 0, 1e5 * scale)
+        return Shape(
+            lambda k: (1 + k / scale) ** -power / norm, lambda k: power / (scale + k), 0, 1e5 * scale, endless=True
+        )
     raise TypeError(f"the reference takes Thermal, PowerLaw, Kappa and their sums, not {kind}")
 
 

@@ -166,3 +166,10 @@ def test_cells_broadcast_and_keep_units_and_masks():
 def test_errors(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "electrons", [pc.Kappa(kappa=4.7, width=20), pc.PowerLaw(index=3.1, gamma_min=2, gamma_max=np.inf)], ids=repr
+)
+def test_the_reference_follows_a_tail_to_its_end(electrons):
+    assert_allclose(pc.reference.total_power(1e3, electrons), pc.total_power(1e3, electrons), rtol=1e-6)
