@@ -7,6 +7,8 @@ project(
 )
 
 fs = import('fs')
+# The scripts of the build run with this Python, and not with whichever is first on the PATH.
+python = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
 fc = meson.get_compiler('fortran')
 libm = cc.find_library('m', required: false)

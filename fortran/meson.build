@@ -1,7 +1,7 @@
 # sources.txt lists the files so that each uses only those before it; `pycyclo export` reads it too.
 source_names = fs.read('sources.txt').split()
 sources = files(source_names)
-derive_bindings = find_program('derive_bindings.py')
+derive_bindings = [python, files('derive_bindings.py')]
 binding_sources = sources + files('sources.txt', 'bindings/cyclo_probes.f90', 'bindings/cyclo.h.in')
 foreach name : ['declarations', 'forms', 'fortran', 'glossary', 'library', 'signatures']
   binding_sources += files('../pycyclo/bindings' / name + '.py')
@@ -31,7 +31,7 @@ endif
 
 module_folder = get_option('includedir') / 'cyclo'
 meson.add_install_script(
-  'install_modules.py', module_folder,
+  python, files('install_modules.py'), module_folder,
   cyclo.get_shared_lib().full_path() + '.p', table_library.full_path() + '.p',
 )
 import('pkgconfig').generate(

@@ -1,5 +1,3 @@
-python = import('python').find_installation(pure: false)
-
 # Relative paths, because meson refuses an absolute one into the checkout, where .venv may be.
 # Windows has none that leads to another drive.
 numpy_folders = run_command(

@@ -1,4 +1,4 @@
-embed_table = find_program('../fortran/embed_table.py')
+embed_table = [python, files('../fortran/embed_table.py')]
 embed_sources = files('../pycyclo/storage/fortran_source.py', '../pycyclo/storage/table_file.py')
 
 # Generated targets, unlike included files, are rebuilt when a table changes.

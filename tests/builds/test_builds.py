@@ -1,8 +1,10 @@
 """The library without Python: from Fortran 77, modern Fortran and C, and with run-time checks."""
 
+import os
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -187,3 +189,12 @@ def test_the_template_for_old_names(run, root, exported, tmp_path):
     (tmp_path / "old.f").write_text("      PRINT *, OLDEMI(10.0, 51.099895)\n      END\n")
     run("gfortran", "old.f", root / "examples/crosscheck/old_names.f", exported / "cyclo.o", "-o", "old", cwd=tmp_path)
     assert float(run(tmp_path / "old", cwd=tmp_path)) == pytest.approx(1.94942e-3 / (4 * np.pi**2), rel=1e-4)
+
+
+def test_the_build_does_not_use_the_python_on_the_path(run, root, tmp_path):
+    (tmp_path / "python3").write_text("#!/bin/sh\nexit 1\n")
+    (tmp_path / "python3").chmod(0o755)
+    path = os.pathsep.join([str(tmp_path), str(Path(sys.executable).parent), os.environ["PATH"]])
+    run("meson", "setup", "build", root, cwd=tmp_path, PATH=path)
+    run("ninja", "-C", "build", "tables/cyclo_gauss_data.f90", "fortran/cyclo.h", cwd=tmp_path, PATH=path)
+    assert "cyclo_c_thermal" in (tmp_path / "build/fortran/cyclo.h").read_text()
