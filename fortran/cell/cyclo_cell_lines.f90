@@ -3,7 +3,7 @@ module cyclo_cell_lines
    use cyclo_constants, only: dp
    use cyclo_direction, only: direction
    use cyclo_features, only: feature, features_of
-   use cyclo_layers, only: layers_between, line_source
+   use cyclo_layers, only: even_cuts, layers_between, line_source
    use cyclo_pitch, only: narrow_peaks
    use cyclo_population_type, only: form_maxwellian, form_one_energy, is_isotropic, population
    use cyclo_rough_lines, only: rough_coefficients, rough_guess
@@ -74,6 +74,9 @@ contains
 
       moving = place
       moving%momentum = electrons%momentum
+      moving%mass = electrons(1)%mass
+      ! The predicted layers of a Maxwellian are at whole harmonics, and so are even cuts already.
+      if (any(electrons%form /= form_maxwellian)) layers = [layers, even_cuts(moving)]
       if (all(electrons%density > 0)) then
          call add_features(moving, electrons, layers)
       else
@@ -94,7 +97,6 @@ contains
       integer :: side, k
 
       source = place
-      source%mass = electrons(1)%mass
       if (any(electrons%form == form_one_energy)) then
          call add_source(source, electrons, layers)
          return

@@ -9,6 +9,7 @@ module cyclo_atmosphere
    use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction, direction_of
    use cyclo_elementary, only: sort
+   use cyclo_hidden_lines, only: add_strength, line_strengths, no_lines
    use cyclo_kinds, only: count_parts, density_of_part, no_electrons, parameters_of_part, part_of_sum, population
    use cyclo_layers, only: fading_edges, line_source
    use cyclo_panel_model, only: alpha_o, alpha_x, j_o, j_x
@@ -51,8 +52,9 @@ contains
       class(atmosphere), intent(in) :: medium
       integer, intent(in) :: interval
       real(dp), intent(in) :: u
-      real(dp) :: rows(size(medium%samples, 1))
+      real(dp), allocatable :: rows(:)
 
+      allocate (rows(size(medium%samples, 1)))
       associate (far => medium%samples(:, interval), near => medium%samples(:, interval + 1))
          rows = merge(near, far, u == 1)
          where (far /= near .and. u > 0 .and. u < 1) rows = min(max((1 - u)*far + u*near, min(far, near)), max(far, near))
@@ -136,20 +138,24 @@ contains
       end associate
    end subroutine exact_values
 
-   pure subroutine sample_atmosphere(self, interval, u, exact, values, guesses)
+   pure subroutine sample_atmosphere(self, interval, u, exact, values, guesses, lines)
       class(atmosphere), intent(inout) :: self
       integer, intent(in) :: interval
       real(dp), intent(in) :: u
       logical, intent(in) :: exact
       real(dp), intent(out) :: values(8), guesses(2)
-      real(dp) :: rows(size(self%samples, 1)), own(8)
+      type(line_strengths), intent(out) :: lines
+      real(dp), allocatable :: rows(:)
+      real(dp) :: own(8)
       type(plasma_mode) :: modes(2)
       type(rough_guess) :: guess
       integer :: k, status
 
+      allocate (rows(size(self%samples, 1)))
       rows = between(self, interval, u)
       values = rows(row_background:row_parameters - 1)
       guesses = 0
+      lines = no_lines
       if (rows(row_angle) /= self%angle) self%view = direction_of(rows(row_angle))
       self%angle = rows(row_angle)
       modes = modes_of(medium_of(rows(row_nu), rows(row_field), rows(row_plasma)), self%view)
@@ -167,6 +173,12 @@ contains
             guesses = guesses + [guess%emission, guess%absorption]
          else
             call exact_values(self, rows, self%parts(k)%electrons, guess, own, status)
+            ! The lines that have a guess peak at whole harmonics, so they cannot hide.
+            if (self%modal .and. .not. guess%holds) then
+               call add_strength(lines, k, own(j_o:j_x), own(alpha_o:alpha_x))
+            else if (.not. guess%holds) then
+               call add_strength(lines, k, [1, 1]*own(j_i), [1, 1]*own(alpha_i))
+            end if
             values = values + own
             self%status = worst(self%status, status)
          end if
@@ -186,9 +198,11 @@ contains
       real(dp), allocatable, intent(out) :: layers(:)
       type(population) :: electrons(2)
       type(line_source) :: place
-      real(dp) :: rows(size(medium%samples, 1), 2), densities(2)
+      real(dp), allocatable :: rows(:, :)
+      real(dp) :: densities(2)
       integer :: k, side
 
+      allocate (rows(size(medium%samples, 1), 2))
       allocate (layers(0))
       rows = medium%samples(:, interval:interval + 1)
       place = line_source(rows(row_nu, :), rows(row_field, :), rows(row_plasma, :), rows(row_angle, :))

@@ -3,7 +3,7 @@ module cyclo_sampled_rays
    use cyclo_arguments, only: cyclo_options, request_for
    use cyclo_atmosphere, only: atmosphere, between, find_layers
    use cyclo_budget, only: is_whole, request
-   use cyclo_checks, only: all_inside, is_number, largest_input, worst
+   use cyclo_checks, only: inside, is_number, largest_input, worst
    use cyclo_constants, only: dp, infinity, pi
    use cyclo_crossing, only: brightest, cross_panel
    use cyclo_mode_transfer, only: cyclo_emerge_circular, enter, in_vacuum, is_coupling, light_in_plasma, magnetised
@@ -14,7 +14,7 @@ module cyclo_sampled_rays
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_memory, cyclo_success
    implicit none
    private
-   public :: ray_samples
+   public :: ray_samples, ray_samples_and_gain
 
    !> The field along a ray through samples.
    !> @enum cyclo_field
@@ -29,7 +29,6 @@ contains
    !> are its first and fourth. The kind may be a sum. What an empty sample lacks, it takes from its neighbour.
    !> @fortran cyclo_ray_samples cells
    !> @c cyclo_c_ray_samples cells rtol
-   !> @python ray_samples
    pure subroutine ray_samples(nu, field, plasma, angle, azimuth, position, kind, parameters, density, background, order, &
                                coupling, incoming, stokes, status, options)
       real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), azimuth(:), position(:), density(:), incoming(4)
@@ -39,12 +38,31 @@ contains
       real(dp), intent(out) :: stokes(4)
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
+      real(dp) :: entering(4), gain
+
+      entering = incoming  ! C may pass one array for the light that enters and the light that leaves.
+      call ray_samples_and_gain(nu, field, plasma, angle, azimuth, position, kind, parameters, density, background, order, &
+                                coupling, entering, stokes, gain, status, options)
+   end subroutine ray_samples
+
+   !> The same, with the largest factor by which a maser multiplies the light, between any two places.
+   !> @python ray_samples
+   pure subroutine ray_samples_and_gain(nu, field, plasma, angle, azimuth, position, kind, parameters, density, background, &
+                                        order, coupling, incoming, stokes, gain, status, options)
+      real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), azimuth(:), position(:), density(:), incoming(4)
+      integer, intent(in) :: kind, order, coupling
+      real(dp), intent(in) :: parameters(:, :)  ! (given, count)
+      real(dp), intent(in) :: background(:, :)  ! (8, count)
+      real(dp), intent(out) :: stokes(4), gain
+      integer, intent(out) :: status
+      type(cyclo_options), intent(in), optional :: options
       type(atmosphere) :: medium
       type(request) :: asked
       logical :: converged
       integer :: i, n, failed
 
       stokes = 0
+      gain = 1
       n = size(position)
       asked = request_for(options)
       associate (sizes => [size(nu), size(field), size(plasma), size(angle), size(azimuth), size(parameters, 2), size(density), &
@@ -52,7 +70,7 @@ contains
          status = merge(asked%status, cyclo_invalid_input, all(sizes == n .or. sizes == 1) .and. size(background, 1) == 8 &
                         .and. n > 0 .and. is_coupling(coupling) .and. any(order == [cyclo_field_ordered, cyclo_field_tangled]))
       end associate
-      if (.not. (all_inside(n, abs(position), 0.0_dp, largest_input) .and. all(is_number(incoming)) .and. is_whole(asked))) then
+      if (.not. (all(inside(abs(position), 0.0_dp, largest_input)) .and. all(is_number(incoming)) .and. is_whole(asked))) then
          status = cyclo_invalid_input
       end if
       if (status /= cyclo_success) return
@@ -62,9 +80,11 @@ contains
       if (failed /= 0) status = cyclo_out_of_memory
       if (failed /= 0) return
       do i = 1, n
-         medium%samples(:, merge(i, n + 1 - i, position(n) >= position(1))) = &
-            [at(nu, i), at(field, i), at(plasma, i), at(angle, i), at(azimuth, i), position(i), at(density, i), &
-             background(:, min(i, size(background, 2))), parameters(:, min(i, size(parameters, 2)))]
+         associate (sample => medium%samples(:, merge(i, n + 1 - i, position(n) >= position(1))))
+            sample(:row_parameters - 1) = [at(nu, i), at(field, i), at(plasma, i), at(angle, i), at(azimuth, i), position(i), &
+                                           at(density, i), background(:, min(i, size(background, 2)))]
+            sample(row_parameters:) = parameters(:, min(i, size(parameters, 2)))
+         end associate
       end do
       medium%kind = kind
       medium%tangled = order == cyclo_field_tangled
@@ -80,7 +100,8 @@ contains
       status = worst(medium%status, merge(cyclo_success, cyclo_not_converged, converged))
       if (medium%exhausted) status = cyclo_out_of_memory
       if (any(status == [cyclo_success, cyclo_not_converged])) stokes = carried(medium, incoming, coupling, asked%tolerance)
-   end subroutine ray_samples
+      gain = medium%gain
+   end subroutine ray_samples_and_gain
 
    !> The share of an interval at which the field reverses, or -1.
    pure real(dp) function reversal(medium, interval)
@@ -123,9 +144,11 @@ contains
       type(atmosphere), intent(in) :: medium
       integer, intent(in) :: interval
       real(dp), intent(in) :: u
-      real(dp) :: rows(size(medium%samples, 1)), index2(2)
+      real(dp), allocatable :: rows(:)
+      real(dp) :: index2(2)
       integer :: status
 
+      allocate (rows(size(medium%samples, 1)))
       rows = between(medium, interval, u)
       cell = magnetised(.true., rows(row_field), rows(row_plasma), rows(row_angle), rows(row_azimuth))
       call plasma_waves(rows(row_nu), cell%field, cell%plasma, cell%angle, index2(1), index2(2), cell%ratio, status)
@@ -137,8 +160,9 @@ contains
       integer, intent(in) :: interval, coupling
       type(light_in_plasma), intent(inout) :: light
       type(magnetised) :: sides(2)
-      real(dp) :: rows(size(medium%samples, 1))
+      real(dp), allocatable :: rows(:)
 
+      allocate (rows(size(medium%samples, 1)))
       rows = between(medium, interval, reversal(medium, interval))
       sides = modes_at(medium, interval, reversal(medium, interval))
       sides%angle = medium%samples(row_angle, interval:interval + 1)
@@ -191,13 +215,13 @@ contains
       real(dp), intent(in) :: allowed
       type(light_in_plasma), intent(inout) :: light
       !> The ellipses are taken this far inside a panel, since its end may have no field.
-      real(dp), parameter :: inside = 1.0e-9_dp
+      real(dp), parameter :: inset = 1.0e-9_dp
       real(dp), parameter :: none(2) = 0
       real(dp) :: both(4), dark(4), margin
       logical :: has_field
 
       has_field = any(medium%samples(row_field, panel%interval:panel%interval + 1) > 0)
-      margin = inside*(panel%high - panel%low)
+      margin = inset*(panel%high - panel%low)
       if (has_field .and. .not. light%last%met) then
          call enter(1.0_dp, light%last, modes_at(medium, panel%interval, panel%low + margin), 0, light%stokes, light%modes)
       end if

@@ -49,14 +49,18 @@ contains
       real(dp), intent(in) :: azimuths(2), u(2), allowed(4), once(4)
       integer, intent(in) :: level
       real(dp), intent(inout) :: light(4)
-      real(dp) :: middle, halfway(4), twice(4)
+      real(dp), parameter :: dark = 1.0e-100_dp
+      real(dp) :: middle, halfway(4), twice(4), growth
 
       middle = sum(u)/2
       halfway = stepped(panel, modal, azimuths, [u(1), middle], light)
       twice = stepped(panel, modal, azimuths, [middle, u(2)], halfway)
+      ! In a maser, an error grows with the light until the end of the panel.
+      growth = 1
+      if (any(panel%amplifies)) growth = max(sum(panel%entering*panel%passed + panel%emitted)/max(maxval(abs(twice)), dark), 1.0_dp)
       if (level >= most_halvings .or. .not. all(abs([once, twice]) < 1.0e290_dp)) then
          light = twice
-      else if (level >= fewest_halvings .and. all(abs(twice - once) <= allowed*sqrt(u(2) - u(1)))) then
+      else if (level >= fewest_halvings .and. all(abs(twice - once) <= allowed/growth*sqrt(u(2) - u(1)))) then
          light = twice + (twice - once)/3
          if (light(1) < 0 .or. (modal .and. light(2) < 0)) light = twice
       else
@@ -81,9 +85,9 @@ contains
       if (modal) visible(:2) = panel%visible
       once = stepped(panel, modal, azimuths, whole, light)
       associate (sizes => min(panel%model%peaks, opaque)*panel%length)
-         change = maxval(sizes(:j_v)) + min(maxval(sizes(alpha_i:)), 1.0_dp)*maxval(abs([light, once]))
+         change = min(maxval(sizes(:j_v)) + min(maxval(sizes(alpha_i:)), 1.0_dp)*maxval(abs([light, once])), opaque)
       end associate
-      if (change*maxval(visible) < unseen*allowed) then
+      if (change*maxval(visible) < unseen*allowed .and. maxval(panel%passed) < 2) then
          light = once
       else
          call halve(panel, modal, azimuths, whole, allowed/max(visible, 1.0e-100_dp), 0, once, light)

@@ -10,7 +10,7 @@ module cyclo_layers
    use cyclo_wave, only: place_line, ridge_order, wave
    implicit none
    private
-   public :: line_source, layers_between, fading_edges
+   public :: line_source, layers_between, even_cuts, fading_edges
 
    !> Lines that stand apart weaken from each to the next, so an interval needs only its lowest: at least this many, and
    !> those within this many e-folds.
@@ -194,6 +194,45 @@ contains
       apart = source%angle - source%pitch
       if (source%mode > 0 .and. product(apart) < 0) layers = [layers, apart(1)/(apart(1) - apart(2))]
    end function layers_between
+
+   !> Shares that cut an interval into fractions of a harmonic and of a turn, wherever the lines are. Nodes this close
+   !> lie on the wings of any line that layers_between has missed, and cyclo_hidden_lines then notices it.
+   pure function even_cuts(source) result(cuts)
+      type(line_source), intent(in) :: source
+      real(dp), allocatable :: cuts(:)
+      real(dp), parameter :: cuts_a_harmonic = 2, widest_turn = 0.25_dp
+      real(dp), allocatable :: s(:)
+      real(dp) :: ends(2)
+      integer :: pieces, k
+
+      ends = cuts_a_harmonic*scan_coordinate(source%nu/max(hertz_per_gauss*source%field/source%mass, source%nu/furthest, &
+                                                           tiny(ends)))
+      ! The cuts lie between whole harmonics, at which most lines peak anyway.
+      s = scan_ratio([(k + 0.5_dp, k=ceiling(minval(ends) - 0.5_dp), ceiling(maxval(ends) - 0.5_dp) - 1)]/cuts_a_harmonic)
+      ! Both nu and nu_b are linear in position, so nu = s nu_b has one root.
+      associate (far => source%nu(1) - s*hertz_per_gauss*source%field(1)/source%mass, &
+                 near => source%nu(2) - s*hertz_per_gauss*source%field(2)/source%mass)
+         cuts = pack(abs(far)/max(abs(far) + abs(near), tiny(ends)), far > 0 .neqv. near > 0)
+      end associate
+      pieces = 1 + int(abs(source%angle(2) - source%angle(1))/widest_turn)
+      cuts = [cuts, [(k, k=1, pieces - 1)]/real(pieces, dp)]
+   end function even_cuts
+
+   !> This is s for the lowest harmonics, and approaches twice their number, so that a ray has few cuts.
+   elemental real(dp) function scan_coordinate(s) result(x)
+      real(dp), intent(in) :: s
+
+      x = s
+      if (s > fewest_layers) x = fewest_layers*(2 - fewest_layers/s)
+   end function scan_coordinate
+
+   !> The inverse of scan_coordinate.
+   elemental real(dp) function scan_ratio(x) result(s)
+      real(dp), intent(in) :: x
+
+      s = x
+      if (x > fewest_layers) s = fewest_layers**2/(2*fewest_layers - x)
+   end function scan_ratio
 
    !> Where a factor of the emission fades towards one end, a line's rising wing peaks short of that end, at any distance.
    pure function fading_edges(factors) result(edges)

@@ -19,8 +19,15 @@ _WARM = (
     "The area of the line holds, but not its shape; a ray through the whole layer, with position, is right"
 )
 _ORDERS = (
-    "harmonics='continuous' has no meaning below twice the cyclotron frequency, where single lines are all there is"
+    "harmonics='continuous' has no meaning below twice the cyclotron frequency, where single lines are all there is. "
+    "Leave out harmonics at those frequencies; in a fit, bound B below nu/(5.6 MHz) gauss"
 )
+SATURATED = (
+    "a maser amplifies the light by more than 15 e-folds. A real one would saturate, because the light changes the "
+    "electrons; pycyclo keeps them as they are, so the intensity is only an upper limit"
+)
+#: In e-folds.
+LARGEST_GAIN = 15
 #: Cold modes fail from this X over the width of the line, within this many widths and this share of nu_b.
 _WARM_FROM, _WARM_WIDTHS, _WARM_SHARE = 0.1, 5, 0.5
 

@@ -11,6 +11,7 @@ from ..engine.containers import Array, Mask
 from ..engine.core import core, numbers
 from ..engine.driver import UNCONVERGED, Job, most_points, options, piece, unconverged
 from .backgrounds import EIGHT, Rows
+from .limits import LARGEST_GAIN, SATURATED
 from .population_base import PARTICLES
 from .populations import Thermal
 from .source import ABSORPTION, EMISSION, POLARIZATIONS, Source
@@ -158,6 +159,17 @@ class CellTracer(Tracer):
             self._doubt(UNCONVERGED, batch, unconverged(status).reshape(-1, batch.shape[-1]).any(axis=1))
         return values
 
+    def _check_gain(self, batch: Batch, values: Array) -> None:
+        alpha = values[:, -2:] if self.modal else values[:, 3:4] - np.hypot(values[:, 4:5], values[:, 5:6])
+        if (alpha < 0).any():
+            with np.errstate(all="ignore"):
+                depths = (alpha * batch.cut(self.path)["length"].reshape(-1, 1)).reshape(
+                    batch.chosen.size, -1, alpha.shape[1]
+                )
+                depths = np.cumsum(np.clip(np.nan_to_num(depths), -1e6, 1e6), axis=1)
+                gains = np.maximum.accumulate(np.maximum(depths, 0), axis=1) - depths
+            self._doubt(SATURATED, batch, (gains > LARGEST_GAIN).any(axis=(1, 2)))
+
     def _trace(self, batch: Batch, incoming: Array, out: Array) -> None:
         points = batch.cut(self.points)
         values, *others = (
@@ -169,6 +181,7 @@ class CellTracer(Tracer):
             self._doubt(INFINITE_CELL, batch, ~np.isfinite(values).reshape(len(out), -1).all(axis=1))
         for key, row in batch.cut(self.background).items():
             values[:, (_TEN if self.modal else EIGHT).index(key)] += row
+        self._check_gain(batch, values)
         ends = {**batch.cut(self.path), "incoming": incoming, "stokes": out.T}
         if self.modal:
             j, alpha = values.T[: len(POLARIZATIONS)], values.T[len(POLARIZATIONS) :]
@@ -220,10 +233,10 @@ class SampleTracer(Tracer):
         parameters = batch.cut({"parameters": summed})["parameters"]
         order = numbers.FIELD_ORDERED if "angle" in self.points else numbers.FIELD_TANGLED
         fixed = {"kind": numbers.KIND_SUM, "density": 1.0, "order": order, "coupling": self.coupling, **self.options}
-        status = np.zeros(count, np.intc)
+        gain, status = np.ones(count), np.zeros(count, np.intc)
         for ray in np.flatnonzero(batch.chosen):
             its = slice(ray * samples, (ray + 1) * samples)
-            status[ray] = core.ray_samples(
+            gain[ray], status[ray] = core.ray_samples(
                 **{name: it[ray] for name, it in rows.items()},
                 parameters=parameters[:, its] if parameters.shape[1] > 1 else parameters,
                 background=background[its].T,
@@ -231,4 +244,10 @@ class SampleTracer(Tracer):
                 stokes=out[ray],
                 **fixed,
             )
+        if (status == numbers.INVALID_INPUT).any():  # Every sample has been checked, so the fault lies between two.
+            raise ValueError(
+                "gamma_max and gamma_cut must not both be inf at a place between two samples where the index is 1 or "
+                "less. An interval takes inf from either of its ends, so give a finite gamma_max at both"
+            )
+        self._doubt(SATURATED, batch, np.log(gain) > LARGEST_GAIN)
         self._doubt(UNCONVERGED, batch, unconverged(status))

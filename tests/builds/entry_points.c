@@ -31,6 +31,11 @@ static void cells(void) {
     if (cyclo_c_ray_doubts(2, nu, field, plasma, angle, azimuth, length, theta, density, 1, dark, out, &doubts) || doubts) exit(1);
     show(cyclo_c_ray_samples(2, nu, field, plasma, angle, azimuth, length, CYCLO_KIND_KAPPA, 2, *kappa, density, *nothing,
                              CYCLO_FIELD_ORDERED, CYCLO_COUPLING_WEAK + CYCLO_EMERGE_CIRCULAR, dark, 1e-4, out), &out[3]);
+    /* One array may hold the light that enters and the light that leaves. */
+    double twice[4];
+    cyclo_c_ray_samples(2, nu, field, plasma, angle, azimuth, length, CYCLO_KIND_KAPPA, 2, *kappa, density, *nothing, 0, 0, out, 1e-4, twice);
+    cyclo_c_ray_samples(2, nu, field, plasma, angle, azimuth, length, CYCLO_KIND_KAPPA, 2, *kappa, density, *nothing, 0, 0, out, 1e-4, out);
+    if (out[0] != twice[0] || out[3] != twice[3]) exit(1);
 }
 
 /* A slab of two electrons for each positron. */

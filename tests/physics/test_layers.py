@@ -1,6 +1,7 @@
 """Rays through samples of a medium, the warnings of rays, and a table for each cell."""
 
 import pickle
+import runpy
 from math import factorial
 
 import numpy as np
@@ -256,7 +257,67 @@ def test_a_narrow_peak_of_a_table_has_layers():
     gamma = np.linspace(1, 1.2, 101)
     bump = pc.Tabulated(gamma, 1e4 * np.exp(-(((gamma - 1.04) / 0.005) ** 2)))
     light = pc.ray(1e9, [180, 90], bump, position=[0, 1e8], angle=np.radians(85), plasma_density=1e8)
-    assert_allclose(light.I, 3.491e-14, rtol=3e-4)
+    cells = pc.ray(1e9, 180 - 90 * middles(1000), bump, 1e5, angle=np.radians(85), plasma_density=1e8)
+    assert_allclose(light.I, cells.I, rtol=3e-4)
+
+
+def middles(count):
+    return (np.arange(count) + 0.5) / count
+
+
+def samples_and_cells(electrons, field, samples, cells, **medium):
+    """Return I through samples of a field that is linear, and through uniform cells, which need no prediction."""
+    share = np.linspace(0, 1, samples)
+    sampled = pc.ray(5e9, np.interp(share, [0, 1], field), electrons, position=1e9 * share, **medium)
+    return sampled.I, pc.ray(5e9, np.interp(middles(cells), [0, 1], field), electrons, 1e9 / cells, **medium).I
+
+
+@pytest.mark.parametrize("continuum", [0, 1e-5])
+@pytest.mark.parametrize("width", [0.1, 0.2])
+def test_a_layer_that_is_not_predicted_is_found(width, continuum):
+    """No layer is predicted for so broad a beam. A second population and a background cover the wings of its lines."""
+    electrons = pc.Thermal(temperature=5e6, n_e=1e3) * pc.Beam(angle=0.3, width=width) + law(continuum)
+    medium = {"angle": 1, "plasma_density": 1e9, "background": (continuum * 1e-19, 0)}
+    assert_allclose(*samples_and_cells(electrons, [1000, 500], 2, 600, **medium), rtol=3e-4)
+
+
+@pytest.mark.filterwarnings("ignore:a maser amplifies")
+@pytest.mark.parametrize("samples", [2, 30])
+@pytest.mark.parametrize(
+    ("electrons", "field", "angle"),
+    [
+        (pc.Thermal(kT_keV=10, n_e=1e7) * pc.Beam(angle=0.6, width=0.1), [950, 400], 1.3),
+        (pc.Thermal(kT_keV=5, n_e=3e7) * pc.LossCone(angle=1, width=0.05), [1200, 600], 1.2),
+    ],
+    ids=["beam", "loss cone"],
+)
+def test_a_ray_through_a_maser(electrons, field, angle, samples):
+    assert_allclose(*samples_and_cells(electrons, field, samples, 20_000, angle=angle, plasma_density=1e9), rtol=3e-3)
+
+
+@pytest.mark.parametrize("path", [{"position": [0, 1]}, {"length": [0.5, 0.5]}])
+def test_a_maser_that_would_saturate_warns(path):
+    def light(gain):
+        return pc.ray(1e9, 0, law(0), background=(0, -gain), incoming=1.0, **path).I
+
+    assert_allclose(light(14), np.exp(14), rtol=1e-4)
+    with pytest.warns(pc.AccuracyWarning, match="would saturate"):
+        light(16)
+
+
+def test_bright_light_behind_a_thick_layer_keeps_its_accuracy():
+    """The depth of a linear alpha is exact, but its logarithm is what the panels interpolate."""
+    light = pc.ray(1e9, 0, law(0), position=[0, 1], background=(0, [10, 150]), incoming=1e40)
+    assert_allclose(light.I, 1e40 * np.exp(-80), rtol=2e-4)
+
+
+@pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::pycyclo.PycycloWarning")
+@pytest.mark.parametrize("seed", range(40))
+def test_random_beams_loss_cones_and_steep_laws_against_cells(root, seed):
+    error_of = runpy.run_path(str(root / "benchmarks/layer_sweep.py"))["error_of"]
+    error, of_cells = error_of(np.random.default_rng([7, seed]), cells=500)
+    assert error <= 1e-3 + 3 * of_cells
 
 
 ENERGY, COSINE = np.linspace(0, 0.2, 801), np.linspace(-1, 1, 201)
@@ -278,14 +339,15 @@ NARROW = {
 @pytest.mark.filterwarnings("ignore:the plasma is too thin")
 @pytest.mark.parametrize("angles", [(1.55, 1.55), (1.1, 0.8)])
 @pytest.mark.parametrize("name", NARROW)
-def test_two_samples_of_narrow_electrons_give_what_many_do(name, angles):
-    def light(x):
-        medium = {"position": 1e6 * x, "angle": np.interp(x, [0, 1], angles), "plasma_density": 5e8}
-        return pc.ray(1e9, 230 - 140 * x, NARROW[name](x), **medium, rtol=1e-3).I
+def test_two_samples_of_narrow_electrons_give_what_many_cells_do(name, angles):
+    def light(x, **path):
+        medium = {"angle": np.interp(x, [0, 1], angles), "plasma_density": 5e8}
+        return pc.ray(1e9, 230 - 140 * x, NARROW[name](x), **medium, **path, rtol=1e-3).I
 
-    many = light(np.linspace(0, 1, 151))
-    assert many > 0
-    assert_allclose(light(np.array([0.0, 1.0])), many, rtol=3e-3)
+    count = 50_000 if "beam" in name else 3000
+    cells = light(middles(count), length=1e6 / count)
+    assert cells > 0
+    assert_allclose(light(np.array([0.0, 1.0]), position=[0, 1e6]), cells, rtol=3e-3)
 
 
 @pytest.mark.parametrize(
@@ -350,3 +412,9 @@ def test_fortran_callers_get_the_doubts_about_a_ray(changed, doubts):
     given = cells | {"incoming": np.zeros(4)} | changed
     arrays = (np.broadcast_to(given[name], 2) for name in cells)
     assert legacy.cyclo_ray_doubts(*arrays, 1.0, given["incoming"], np.zeros(4)) == (doubts, 0)
+
+
+def test_a_law_that_diverges_between_two_samples_is_named():
+    electrons = pc.PowerLaw(index=[3, 0.5], gamma_min=2, gamma_max=[np.inf, 100])
+    with pytest.raises(ValueError, match=r"gamma_max.*between two samples"):
+        pc.ray(1e10, 100, electrons, position=[0, 1e8])
