@@ -142,14 +142,12 @@ class Routine:
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
         shape = common_shape(*[getattr(it, "shape", ()) for it in arrays])
         size = prod(shape)
-        # One block, since an allocator tends to hand many smaller ones back to the system, and to fault them in again.
-        block = np.empty(len(wanted) * size + (size + 1) // 2)
-        results = block[: len(wanted) * size].reshape(len(wanted), size)
-        statuses = block[results.size :].view(np.intc)[:size]
+        # Each result has its own memory, so that keeping one does not keep the others.
+        results, statuses = [np.empty(size) for _ in wanted], np.empty(size, np.intc)
 
         def evaluate(start: int, stop: int) -> None:
             inputs = {name: piece(value, shape, start, stop) for name, value in points.items()}
-            targets = dict(zip(wanted, results[:, start:stop], strict=True))
+            targets = {key: result[start:stop] for key, result in zip(wanted, results, strict=True)}
             self._fill(inputs, targets, statuses[start:stop])
 
         Job(evaluate, size, self.step, min(most_points(points), self._longest(size))).finish()

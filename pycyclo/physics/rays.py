@@ -259,4 +259,4 @@ def ray(
     for tracer, (_, inside) in zip(tracers, media, strict=True):
         tracer.fill((*rays, cells), light, np.full(rays, inside & shown).ravel(), out)
     _warn(tracers, given, out[:, 0].reshape(rays))
-    return Ray(*(given.result(part.reshape(rays), INTENSITY_UNIT) for part in out.T.copy()))
+    return Ray(*(given.result(part.copy().reshape(rays), INTENSITY_UNIT) for part in out.T))

@@ -137,3 +137,9 @@ def test_scratch_stays_well_below_the_results(size):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1.8 * np.array(eight).nbytes
+
+
+def test_a_result_keeps_no_memory_but_its_own():
+    nu, hot = np.geomspace(1e10, 1e12, 5000), pc.Thermal(theta_e=10)
+    for result in (*pc.stokes_coefficients(nu, 10, hot, angle=1), *pc.ray(nu[:, None], 10, hot, 1e9, angle=1)):
+        assert (result if result.base is None else result.base).nbytes == result.nbytes
