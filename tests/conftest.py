@@ -84,5 +84,6 @@ def exported(run, tmp_path_factory):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "cyclo.o").exists():
             run("pycyclo", "export", ".", cwd=folder)
-            run("gfortran", "-O2", "-std=f2008", "-frecursive", "-c", "cyclo.f90", cwd=folder)
+            # Intel's compilers put temporary arrays on the stack by default.
+            run("gfortran", "-O2", "-std=f2008", "-frecursive", "-fstack-arrays", "-c", "cyclo.f90", cwd=folder)
     return folder

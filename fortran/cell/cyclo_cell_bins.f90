@@ -148,7 +148,7 @@ contains
 
       bins = size(emissivity)
       nu_b = hertz_per_gauss*field/electrons%mass
-      allocate (edges, source=min(max(nu_edges, lowest_s*nu_b), highest_s*nu_b)/nu_b)
+      edges = min(max(nu_edges, lowest_s*nu_b), highest_s*nu_b)/nu_b
       allocate (totals(bin_parts, bins))
       if (electrons%form == form_one_energy) then
          call band_powers(bins, edges, electrons%momentum, asked%tolerance, emissivity, converged)
@@ -162,7 +162,7 @@ contains
       end if
       converged = converged .and. electrons%shape%normalised
       ! The units are those of cyclo_units. A bin may reach past the range of s, where there is no light.
-      allocate (shares, source=min(nu_b, highest_s*(nu_edges(2:) - nu_edges(:bins)))/(nu_edges(2:) - nu_edges(:bins)))
+      shares = min(nu_b, highest_s*(nu_edges(2:) - nu_edges(:bins)))/(nu_edges(2:) - nu_edges(:bins))
       power = electrons%density*power_per_gauss*field/electrons%mass
       emissivity = totals(bin_emission, :)*shares*power
       absorption = totals(bin_absorption, :)

@@ -55,8 +55,9 @@ contains
    pure function filled(sample, gaps, neighbour, neighbours_gaps) result(rows)
       real(dp), intent(in) :: sample(:), neighbour(:)
       logical, intent(in) :: gaps(:), neighbours_gaps(:)
-      real(dp) :: rows(size(sample))
+      real(dp), allocatable :: rows(:)
 
+      allocate (rows(size(sample)))
       rows = sample
       where (gaps) rows = neighbour
       where (gaps .and. neighbours_gaps) rows = 0

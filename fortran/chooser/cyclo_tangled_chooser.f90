@@ -179,8 +179,10 @@ contains
       real(dp), intent(out) :: coefficients(2), blamed
       logical, intent(inout) :: converged
       real(dp) :: lowest, magnitude(2)
-      logical :: counts(size(f%electrons%segments)), served(last_period)
+      logical, allocatable :: counts(:)
+      logical :: served(last_period)
 
+      allocate (counts(size(f%electrons%segments)))
       lowest = max(cut/f%s - 1, 0.0_dp)
       call average_above(f, lowest, coefficients, magnitude, counts, blamed)
       if (blamed >= 0 .or. .not. (f%applies .and. f%converged)) return

@@ -207,6 +207,7 @@ contains
       type(distribution), intent(out) :: electrons
       real(dp), intent(out) :: log_density
       type(segment), allocatable :: segments(:)
+      real(dp), allocatable :: kinetic(:)
 
       electrons%kind = kind_tabulated
       electrons%margin = plain_margin + log(gamma(size(gamma))/gamma(1))
@@ -214,7 +215,8 @@ contains
       call make_knots(gamma, dn_dgamma, electrons%knots, segments)
       electrons%flat_margin = flatness(electrons%knots%slope, gamma(size(gamma))/gamma(1))
       electrons%one_peak = is_gentle(electrons%knots)
-      call finish(electrons, segments, gamma - 1)
+      kinetic = electrons%knots%kinetic
+      call finish(electrons, segments, kinetic)
       log_density = log(maxval(dn_dgamma)) - electrons%log_norm
    end subroutine interpolated
 

@@ -95,7 +95,9 @@ contains
       end do
       ! Higher harmonics come from ever faster electrons, and so in the end from the top, however few are there.
       if (electrons%segments(size(electrons%segments))%sharp_high) then
-         i = max(findloc(abs(height - height(last)) > 1, .true., dim=1, back=.true.), 1)
+         do i = size(height), 2, -1
+            if (abs(height(i) - height(last)) > 1) exit
+         end do
          features = [features, feature(kinetic(last), kinetic(last) - kinetic(i))]
       end if
    end function features_of

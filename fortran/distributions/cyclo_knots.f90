@@ -178,7 +178,7 @@ contains
    pure function smooth_stretches(table, rough) result(segments)
       type(knot_table), intent(in) :: table
       logical, intent(in) :: rough(:)
-      type(segment), allocatable :: segments(:)
+      type(segment), allocatable :: segments(:), kept(:)
       real(dp), allocatable :: p2(:), tilt(:)
       real(dp) :: bend
       integer :: i, start, used
@@ -199,7 +199,8 @@ contains
          start = i
          bend = 0
       end do
-      segments = segments(:used)
+      kept = segments(:used)
+      call move_alloc(kept, segments)
    end function smooth_stretches
 
    !> Whether a table falls all the way, as a power law does, and bends nowhere so sharply that a feature could hide.
@@ -207,13 +208,13 @@ contains
       type(knot_table), intent(in) :: table
       !> The most that the slope against log(p) may change in an e-fold of p^2. A feature is then half an e-fold wide.
       real(dp), parameter :: sharpest = 4
-      real(dp), dimension(size(table%slope)) :: p2, tilt
-      real(dp), dimension(size(table%slope) - 1) :: steps, secants
+      real(dp), allocatable :: p2(:), tilt(:), steps(:), secants(:)
       integer :: last
 
-      last = size(tilt)
+      last = size(table%slope)
       is_gentle = table%kinetic(1) > 0 .and. all(table%log_value > log_zero) .and. all(table%slope < -0.5_dp)
       if (.not. is_gentle) return
+      allocate (p2(last), tilt(last), steps(last - 1), secants(last - 1))
       p2 = table%kinetic*(2 + table%kinetic)
       tilt = table%slope*p2/(1 + p2)
       steps = max(log(p2(2:)/p2(:last - 1)), epsilon(p2))

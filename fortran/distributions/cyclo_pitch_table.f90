@@ -25,9 +25,10 @@ contains
    pure function slopes_of(x, y, positive) result(slopes)
       real(dp), intent(in) :: x(:), y(:)
       logical, intent(in) :: positive
-      real(dp) :: slopes(size(x))
+      real(dp), allocatable :: slopes(:)
       integer :: i
 
+      allocate (slopes(size(x)))
       do i = 1, size(x)
          slopes(i) = local_slope(x, y, i, 5)
          if (.not. positive) cycle
@@ -168,9 +169,10 @@ contains
       type(pitch_table), intent(in) :: table
       real(dp), allocatable :: cosines(:)
       integer, parameter :: reach = 6
-      logical :: peaks(size(table%cosine))
+      logical, allocatable :: peaks(:)
       integer :: i, k, last
 
+      allocate (peaks(size(table%cosine)))
       peaks = .false.
       last = size(table%cosine)
       do i = 1, size(table%log_gamma)
@@ -206,9 +208,10 @@ contains
    !> The width of the narrowest Gaussian that bends as sharply in the cosine as the factor does anywhere. 0 if it has a zero.
    pure real(dp) function narrowest_width(table) result(width)
       type(pitch_table), intent(in) :: table
-      real(dp) :: slopes(size(table%cosine))
+      real(dp), allocatable :: slopes(:)
       integer :: i, last
 
+      allocate (slopes(size(table%cosine)))
       width = 0
       if (minval(table%terms(1, :, :)) < faintest) return
       width = huge(width)

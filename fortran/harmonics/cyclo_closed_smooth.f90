@@ -6,7 +6,7 @@ module cyclo_closed_smooth
    use cyclo_closed_kernel, only: seam, smooth_kernel
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution, evaluate
-   use cyclo_elementary, only: exp_or_zero, inverse_sinh, rapidity_of, sinh_of, sort
+   use cyclo_elementary, only: exp_or_zero, first_true, inverse_sinh, rapidity_of, sinh_of, sort
    use cyclo_energy_panels, only: most_rapidities, rapidity_edges
    use cyclo_pitch, only: evaluate_pitch
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
@@ -135,7 +135,7 @@ contains
       f%folded = .false.
       ! Near 90 degrees what is left is a sliver at p_perp = 0, whose share of V is about its width.
       if (rapidity - mirror < f%tolerance/100*min(rapidity, 1.0_dp)) return
-      if (k < size(edges)) call integrate(f, edges(k:findloc(edges, rapidity, 1)), total, magnitude)
+      if (k < size(edges)) call integrate(f, edges(k:first_true(edges == rapidity)), total, magnitude)
    end subroutine integrate_shell
 
    pure subroutine sample_energy(self, count, x, f)

@@ -9,7 +9,7 @@ module cyclo_closed_sum
    use cyclo_closed_smooth, only: smooth_part, smooth_step
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution, evaluate, some_segments, with_steps
-   use cyclo_elementary, only: sort, whole_below
+   use cyclo_elementary, only: first_true, sort, whole_below
    use cyclo_energy_panels, only: energy_rounding
    use cyclo_estimate, only: estimate, unknown
    use cyclo_interrupt, only: poll
@@ -343,7 +343,7 @@ contains
          kinetic = min(max(s, 1.0_dp, tail%low, maxval(electrons%bends))*exp(e_folds), tail%high)
          call evaluate(electrons, kinetic, height, fall)
          height = height + 4*log(1 + kinetic)
-         k = findloc(height < height(1) + log(tail_share*tolerance) .and. kinetic < tail%high, .true., 1)
+         k = first_true(height < height(1) + log(tail_share*tolerance) .and. kinetic < tail%high)
          if (k == 0) return
          tail%high = kinetic(k)
          tail%sharp_high = .false.

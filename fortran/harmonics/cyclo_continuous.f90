@@ -137,9 +137,11 @@ contains
       real(dp), intent(in) :: depth
       real(dp), intent(out) :: total(f%parts)
       type(harmonic_plan) :: plan
-      real(dp) :: heights(size(f%electrons%segments)), cores(2, size(heights)), magnitude(f%parts), limits(2)
+      real(dp), allocatable :: heights(:), cores(:, :)
+      real(dp) :: magnitude(f%parts), limits(2)
       integer :: i, k, best
 
+      allocate (heights(size(f%electrons%segments)), cores(2, size(f%electrons%segments)))
       do k = 1, size(heights)
          if (size(heights) == 1) plan = survey(f%inner%photon, f%electrons, depth, f%tolerance)
          if (size(heights) > 1) plan = survey(f%inner%photon, some_segments(f%electrons, k, k), depth, f%tolerance)

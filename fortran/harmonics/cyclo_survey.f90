@@ -196,11 +196,12 @@ contains
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: depth, tolerance
       type(ridge_profile) :: f
-      type(peak) :: cores(size(zones) - 1, size(electrons%segments))
+      type(peak), allocatable :: cores(:, :)
       real(dp) :: ends(2), range(2)
       logical :: several
       integer :: i, k
 
+      allocate (cores(size(zones) - 1, size(electrons%segments)))
       f%photon = photon
       f%electrons = electrons
       f%tolerance = tolerance

@@ -1,7 +1,8 @@
 !> Cyclo-synchrotron emission and absorption, after Marcowith & Malzac (2003), A&A 409, 9.
 !>
-!> This module is the whole public interface for modern Fortran. Every routine is pure and re-entrant,
+!> This module is the whole public interface for modern Fortran. Every routine is re-entrant,
 !> works in Gaussian CGS units and radians, and reports through a status. See docs/fortran.md.
+!> All are pure but the form of polarized_slab that takes a status.
 module cyclo
    use cyclo_arguments, only: cyclo_options, momentum_of
    use cyclo_constants, only: cyclo_real => dp

@@ -65,6 +65,7 @@ contains
    pure recursive type(population) function population_of(kind, parameters, density) result(electrons)
       integer, intent(in) :: kind
       real(dp), intent(in) :: parameters(:), density
+      real(dp), allocatable :: dn_dgamma(:)
       integer :: given
 
       given = size(parameters)
@@ -84,7 +85,8 @@ contains
          if (is_zero(density) .and. given >= 4 .and. mod(given, 2) == 0) then
             electrons = no_electrons()
          else if (inside(density, 0.0_dp, huge(density))) then
-            electrons = tabulated_electrons(parameters(:given/2), density*parameters(given/2 + 1:))
+            dn_dgamma = density*parameters(given/2 + 1:)
+            electrons = tabulated_electrons(parameters(:given/2), dn_dgamma)
          end if
       case (cyclo_kind_monoenergetic)
          if (given == 1) electrons = monoenergetic_electrons(parameters(1), density)

@@ -33,13 +33,14 @@ contains
       type(request), intent(in) :: asked
       real(dp), intent(out) :: power(:)
       logical, intent(inout) :: converged
+      real(dp), allocatable :: edges(:)
       real(dp) :: nu_b, narrowest
 
       power = 0
       nu_b = hertz_per_gauss*field
       if (momentum <= at_rest .or. nu_edges(1) >= highest_s*nu_b .or. nu_edges(size(nu_edges)) <= lowest_s*nu_b) return
-      call band_powers(size(power), min(max(nu_edges, lowest_s*nu_b), highest_s*nu_b)/nu_b, momentum, asked%tolerance, power, &
-                       converged)
+      edges = min(max(nu_edges, lowest_s*nu_b), highest_s*nu_b)/nu_b
+      call band_powers(size(power), edges, momentum, asked%tolerance, power, converged)
       ! No bin that holds light is narrower than this.
       narrowest = max(nu_b*(lowest_s*epsilon(nu_b)/4), tiny(nu_b))
       power = power*power_per_gauss*field*(nu_b/max(nu_edges(2:) - nu_edges(:size(power)), narrowest))
@@ -110,6 +111,7 @@ contains
       real(dp), intent(in) :: nu_edges(nedges), momentum(nmom), field, power(nedges - 1, nmom), new_edges(nnew), new_field
       real(dp), intent(out) :: new_power(nnew - 1, nmom)
       integer, intent(out) :: status
+      real(dp), allocatable :: scaled_edges(:)
       real(dp) :: ratio
 
       new_power = 0
@@ -120,7 +122,8 @@ contains
       if (status /= cyclo_success) return
       ! Frequencies and the power per hertz both go as the field.
       ratio = new_field/field
-      call share_out(nu_edges, power, new_edges/ratio, new_power)
+      scaled_edges = new_edges/ratio
+      call share_out(nu_edges, power, scaled_edges, new_power)
       new_power = new_power*ratio
       if (misses_light(nu_edges([1, nedges])/(hertz_per_gauss*field), new_edges([1, nnew])/(hertz_per_gauss*new_field), &
                        momentum(nmom))) status = cyclo_not_converged
@@ -176,8 +179,9 @@ contains
    !> The weights on each bin's power that give the cooling, and with the mean intensity the diffusion.
    pure function bin_weights(nu_edges) result(weights)
       real(dp), intent(in) :: nu_edges(:)
-      real(dp) :: weights(size(nu_edges) - 1, 2)
+      real(dp), allocatable :: weights(:, :)
 
+      allocate (weights(size(nu_edges) - 1, 2))
       weights(:, 1) = nu_edges(2:) - nu_edges(:size(nu_edges) - 1)
       weights(:, 2) = weights(:, 1)*per_photon(nu_edges)
    end function bin_weights
@@ -203,8 +207,10 @@ contains
       if (status /= cyclo_success) return
       weights = bin_weights(nu_edges)
       cooling = matmul(weights(:, 1), power)
-      diffusion = matmul(weights(:, 2)*mean_intensity, power)
-      call band_of_rates(grid_of(momentum, order), cooling/rest_energy, diffusion/rest_energy, band)
+      weights(:, 2) = weights(:, 2)*mean_intensity
+      diffusion = matmul(weights(:, 2), power)
+      call band_of_rates(grid_of(momentum, order), cooling, diffusion, band)
+      band = band/rest_energy
    end subroutine kernel_rates
 
    !> The power in erg/s that one electron absorbs from the mean intensity in each bin of a kernel. The order is 2 or 4.
@@ -215,14 +221,16 @@ contains
       real(dp), intent(in) :: nu_edges(nedges), momentum(nmom), power(nedges - 1, nmom), mean_intensity(nedges - 1)
       real(dp), intent(out) :: heating(nmom)
       integer, intent(out) :: status
-      real(dp), allocatable :: weights(:, :)
+      real(dp), allocatable :: weights(:, :), diffusion(:)
 
       heating = 0
       status = checked_kernel(nu_edges, momentum, power, order, mean_intensity)
       if (order == cyclo_order_log) status = cyclo_invalid_input
       if (status /= cyclo_success) return
       weights = bin_weights(nu_edges)
-      heating = heating_on_grid(grid_of(momentum, order), matmul(weights(:, 2)*mean_intensity, power))
+      weights(:, 2) = weights(:, 2)*mean_intensity
+      diffusion = matmul(weights(:, 2), power)
+      heating = heating_on_grid(grid_of(momentum, order), diffusion)
    end subroutine kernel_heating
 
    !> One electron's power in erg/s/Hz, averaged over each bin, and the matrices that turn dN/dgamma into emissivity and

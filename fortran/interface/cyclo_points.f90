@@ -52,7 +52,7 @@ contains
    pure function part_of(x, points) result(values)
       real(dp), intent(in) :: x(:)
       type(block_of_points), intent(in) :: points
-      real(dp) :: values(min(points%last, size(x)) - min(points%first, size(x)) + 1)
+      real(dp), allocatable :: values(:)
 
       values = x(min(points%first, size(x)):min(points%last, size(x)))
    end function part_of

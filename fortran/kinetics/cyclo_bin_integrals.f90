@@ -105,7 +105,7 @@ contains
       real(dp), parameter :: grid(nodes) = [1.0e-9_dp, (k/(nodes - 1.0_dp), k=1, nodes - 2), 1 - 1.0e-9_dp]
       !> A segment is sampled in each of these zones of log(p), so that the points lie closest where lines merge.
       real(dp), parameter :: zones(5) = [log_zero, -8.0_dp, -3.0_dp, 2.0_dp, -log_zero]
-      real(dp), allocatable :: kinetic(:, :), log_number(:, :), rates(:, :), p(:), heights(:)
+      real(dp), allocatable :: kinetic(:, :), log_number(:, :), rates(:, :), p(:), log_states(:), per_harmonic(:), heights(:)
       real(dp) :: ends(2), x(nodes), fall(nodes), least
       integer :: i, n, used
 
@@ -128,9 +128,12 @@ contains
       lines = 1
       widths = 0
       if (used == 0) return
-      p = pack(sqrt(kinetic(:, :used)*(2 + kinetic(:, :used))), .true.)
+      p = pack(kinetic(:, :used), .true.)
+      p = sqrt(p*(2 + p))
+      log_states = pack(log_number(:, :used), .true.)
+      per_harmonic = pack(rates(:, :used), .true.)
       do n = 1, last_line
-         heights = pack(log_number(:, :used) + n*rates(:, :used), .true.)
+         heights = log_states + n*per_harmonic
          least = maxval(heights) - depth_for(tolerance)
          ! From the slowest electrons that count, climb to their peak.
          do k = 1, size(p) - 1
@@ -237,7 +240,7 @@ contains
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: edges(:)
       real(dp), intent(out) :: totals(:, :)
-      real(dp), allocatable :: magnitudes(:, :)
+      real(dp), allocatable :: magnitudes(:, :), clipped(:)
       real(dp) :: widths(last_line), top
       integer :: lines, k, n, below, above
 
@@ -256,8 +259,10 @@ contains
          end do
       end do
       below = count(edges(:size(edges) - 1) < 0.5_dp)
-      call add_smooth_bins(f, min(edges(:below + 1), 0.5_dp), totals(:, :below), magnitudes(:, :below))
+      clipped = min(edges(:below + 1), 0.5_dp)
+      call add_smooth_bins(f, clipped, totals(:, :below), magnitudes(:, :below))
       above = count(edges(2:) <= top) + 1
-      call add_smooth_bins(f, max(edges(above:), top), totals(:, above:), magnitudes(:, above:))
+      clipped = max(edges(above:), top)
+      call add_smooth_bins(f, clipped, totals(:, above:), magnitudes(:, above:))
    end subroutine integrate_bins
 end module cyclo_bin_integrals

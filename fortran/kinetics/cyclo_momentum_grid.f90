@@ -46,8 +46,8 @@ contains
       last = size(momentum)
       grid%order = order
       grid%moving = merge(2, 1, momentum(1) == 0)
-      allocate (grid%kinetic, source=kinetic_of(momentum**2))
-      allocate (grid%states, source=momentum*sqrt(1 + momentum**2))
+      grid%kinetic = kinetic_of(momentum**2)
+      grid%states = momentum*sqrt(1 + momentum**2)
       points = min(max(order, 2) + 1, last - grid%moving + 1)
       allocate (grid%widths(last))
       allocate (grid%first(last), source=grid%moving)
@@ -73,7 +73,7 @@ contains
    !> 1/(2 m nu^2) at the geometric centre of each bin.
    pure function per_photon(nu_edges)
       real(dp), intent(in) :: nu_edges(:)
-      real(dp) :: per_photon(size(nu_edges) - 1)
+      real(dp), allocatable :: per_photon(:)
 
       per_photon = 1/(2*electron_mass*nu_edges(2:)*nu_edges(:size(nu_edges) - 1))
    end function per_photon
@@ -86,7 +86,7 @@ contains
       real(dp), allocatable :: factors(:)
       integer :: i, k, other
 
-      allocate (factors, source=per_photon(nu_edges))
+      factors = per_photon(nu_edges)
       absorption = 0
       do i = 1, size(grid%widths)
          emission(:, i) = power(:, i)*(grid%widths(i)/(4*pi))
@@ -102,9 +102,11 @@ contains
    !> How far each face is a step in g, from 0 to 1. A Maxwellian has none, however steep: it never rises, and falls at one rate.
    pure function steps_among(secants, spans) result(share)
       real(dp), intent(in) :: secants(:), spans(:)
-      real(dp) :: share(size(secants)), expected, excess
+      real(dp), allocatable :: share(:)
+      real(dp) :: expected, excess
       integer :: k, beside
 
+      allocate (share(size(secants)))
       do k = 1, size(secants)
          ! The face below tells how fast g was falling. The lowest has only the one above.
          beside = k - 1
@@ -120,11 +122,16 @@ contains
    !> such a face gives its nodes the plain difference. The change from one to the other is continuous in g.
    pure function logarithmic_slopes(kinetic, g) result(slopes)
       real(dp), intent(in) :: kinetic(:), g(:)
-      real(dp) :: slopes(size(g))
-      real(dp), dimension(size(g) - 1) :: spans, secants, share, plain
-      real(dp) :: log_g(size(g)), lower, limit
+      real(dp), allocatable :: slopes(:), spans(:), secants(:), share(:), plain(:), log_g(:)
+      real(dp) :: lower, limit
       integer :: i, last
 
+      allocate (slopes(size(g)))
+      allocate (spans(size(g) - 1))
+      allocate (secants(size(g) - 1))
+      allocate (share(size(g) - 1))
+      allocate (plain(size(g) - 1))
+      allocate (log_g(size(g)))
       last = size(g)
       slopes = 0
       if (last == 1) return

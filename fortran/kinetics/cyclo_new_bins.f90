@@ -63,7 +63,7 @@ contains
       real(dp) :: low(2), high(2), total
       integer :: i, k
 
-      allocate (widths, source=edges(2:) - edges(:size(edges) - 1))
+      widths = edges(2:) - edges(:size(edges) - 1)
       allocate (homes(size(new_edges)), shares(size(new_edges)))
       do k = 1, size(new_edges)
          homes(k) = locate(size(widths), edges, new_edges(k))

@@ -1,4 +1,4 @@
-!> The electrons' kinetic equation on a grid, with the cooling C and the diffusion D in units of m c^2 a second:
+!> The electrons' kinetic equation on a grid, with the cooling C and the diffusion D in any one unit, which R then has too:
 !>
 !>    dN/dt = dF/dgamma,    F = gamma p (C g + D dg/dgamma),    g = N/(gamma p).
 !>
@@ -51,7 +51,7 @@ contains
       low = grid%moving
       last = size(cooling)
       allocate (conductance(last), upward(last), source=0.0_dp)
-      allocate (loss, source=cooling*grid%widths*grid%states)
+      loss = cooling*grid%widths*grid%states
       do i = low, last
          conductance(i) = diffusion(i)*grid%states(i)*grid%widths(i) &
                           /(grid%kinetic(min(i + 1, last)) - grid%kinetic(max(i - 1, low)))
@@ -127,14 +127,16 @@ contains
       type(momentum_grid), intent(in) :: grid
       real(dp), intent(in) :: cooling(:), diffusion(:)
       real(dp), intent(out) :: band(:, :)
+      real(dp), allocatable :: positive(:)
 
+      positive = max(diffusion, 0.0_dp)
       band = 0
       if (grid%moving == size(cooling)) return
       select case (grid%order)
       case (cyclo_order_log)
-         call exponential_rates(grid, cooling, max(diffusion, 0.0_dp), band)
+         call exponential_rates(grid, cooling, positive, band)
       case (2)
-         call conserving_rates(grid, cooling, max(diffusion, 0.0_dp), band)
+         call conserving_rates(grid, cooling, positive, band)
       case default
          call conserving_rates(grid, cooling, diffusion, band)
       end select
@@ -144,9 +146,10 @@ contains
    pure function heating_on_grid(grid, diffusion) result(heating)
       type(momentum_grid), intent(in) :: grid
       real(dp), intent(in) :: diffusion(:)
-      real(dp) :: heating(size(diffusion))
+      real(dp), allocatable :: heating(:)
       integer :: i
 
+      allocate (heating(size(diffusion)))
       heating = 0
       do i = grid%moving, size(diffusion)
          associate (reached => heating(grid%first(i):grid%first(i) + size(grid%weights, 1) - 1))

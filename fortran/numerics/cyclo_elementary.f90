@@ -6,7 +6,7 @@ module cyclo_elementary
    implicit none
    private
    public :: exp_or_zero, take_log, log_one_plus, sinh_of, escape_fraction, whole_below, whole_above, locate, sort
-   public :: quick_exp, quick_log, inverse_sinh, kinetic_of, log_momentum, rapidity_of
+   public :: quick_exp, quick_log, inverse_sinh, kinetic_of, log_momentum, rapidity_of, first_true
 
    !> The bits of 2^52, whose last ones count in whole numbers.
    integer(int64), parameter :: whole = transfer(2.0_dp**52, 0_int64)
@@ -227,4 +227,14 @@ contains
          x(k + 1) = moving
       end do
    end subroutine sort
+
+   !> The place of the first true element, or 0. It stands in for findloc, which gfortran 8 lacks.
+   pure integer function first_true(holds) result(place)
+      logical, intent(in) :: holds(:)
+
+      do place = 1, size(holds)
+         if (holds(place)) return
+      end do
+      place = 0
+   end function first_true
 end module cyclo_elementary

@@ -34,9 +34,11 @@ contains
       class(integrand), intent(inout) :: f
       real(dp), intent(in) :: origin, first, last, marks(:)
       real(dp), intent(inout) :: total(f%parts), magnitude(f%parts)
-      real(dp) :: fixed(size(marks) + 3), edges(size(marks) + 32), a, b, reach
+      real(dp), allocatable :: fixed(:), edges(:)
+      real(dp) :: a, b, reach
       integer :: i, k, used, steps
 
+      allocate (fixed(size(marks) + 3), edges(size(marks) + 32))
       if (last < first) return
       f%discrete = .true.
       if (last - first < plain_terms) then

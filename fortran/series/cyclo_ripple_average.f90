@@ -171,10 +171,11 @@ contains
       type(weighted_ripple) :: f
       real(dp) :: squares(2), ends(2), integral(2), error(2), drop(2, 0:2)
       !> For each segment, and for an empty one past each end.
-      logical :: integrated(0:size(counts) + 1), by_ends(0:size(counts) + 1), joins_next(0:size(counts))
+      logical, allocatable :: integrated(:), by_ends(:), joins_next(:)
       logical :: stopped, needed
       integer :: i, last
 
+      allocate (integrated(0:size(counts) + 1), by_ends(0:size(counts) + 1), joins_next(0:size(counts)))
       f%electrons = electrons
       f%s = s
       f%start = start

@@ -83,13 +83,15 @@ contains
       !> Whether each segment is bright enough for its ripple to matter.
       logical, intent(out) :: counts(size(f%electrons%segments))
       real(dp), intent(out) :: blamed
-      real(dp) :: shares(2, size(f%electrons%segments)), before(2)
-      logical :: narrow(size(f%electrons%segments))
-      type(peak) :: cores(size(f%electrons%segments))
+      real(dp), allocatable :: shares(:, :)
+      real(dp) :: before(2)
+      logical, allocatable :: narrow(:)
+      type(peak), allocatable :: cores(:)
       real(dp) :: depth, log_g(nodes), fall(nodes), height, ends(2)
       logical :: bunched, stopped
       integer :: i, best
 
+      allocate (shares(2, size(f%electrons%segments)), narrow(size(f%electrons%segments)), cores(size(f%electrons%segments)))
       depth = depth_for(f%tolerance) + f%electrons%margin + f%electrons%flat_margin
       cores = peak(0, 0, 0, -huge(depth))
       do i = 1, size(cores)

@@ -4,6 +4,7 @@
 !> It tries each axial ratio T in X - O = (2 T V - (1 - T^2) Q)/(1 + T^2).
 module cyclo_inferred_modes
    use cyclo_constants, only: dp, proton_mass_ratio
+   use cyclo_elementary, only: first_true
    use cyclo_particles, only: excess
    use cyclo_polarization, only: axial_ratio, mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
    implicit none
@@ -35,7 +36,7 @@ contains
       if (minval(misfits) > printed) then
          fits = abs(j(mode_o) + j(mode_x) - j(stokes_i)) > printed  ! Then the caller has set O and X alone.
       else
-         ratio = ratios(findloc(misfits <= minval(misfits) + rounding, .true., dim=1))
+         ratio = ratios(first_true(misfits <= minval(misfits) + rounding))
       end if
    end subroutine infer_ratio
 end module cyclo_inferred_modes

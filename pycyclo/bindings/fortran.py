@@ -88,9 +88,25 @@ def _loop(routine: Routine) -> str:
     return _procedure(replace(routine, summary=""), heading, f"end subroutine {loop.name}", declared, body, 3)
 
 
+def _is_long(entry: Entry, argument: Argument) -> bool:
+    """Return whether an input may be of any size. An expression for it could then overflow the stack."""
+    shape = argument.shape[:-1] if argument.per_point and not is_array(entry, argument) else argument.shape
+    return argument.type == "real" and not all(extent.isdecimal() for extent in shape)
+
+
+def _allocation(name: str, shape: list[str]) -> list[str]:
+    return [
+        f"allocate ({name}{_extents(shape)}, stat=found(1))",
+        "ierr = cyclo_out_of_memory",
+        "if (found(1) /= 0) return",
+    ]
+
+
 def _input(entry: Entry, argument: Argument) -> str:
     """Return the expression that an entry point passes for an input."""
     name = outer_name(entry, argument.name)
+    if _is_long(entry, argument):
+        return name if entry.language == "c" else f"own_{argument.name}"
     value = f"int({name})" if argument.type == "integer" else name if entry.language == "c" else f"real({name}, dp)"
     if name != argument.name and argument.name in EDGE_COUNTS:
         value += " + 1"
@@ -134,9 +150,13 @@ def _old_entry(routine: Routine, entry: Entry) -> str:
         declared.append(
             f"{'integer' if it.type == 'integer' else real}, intent({it.intent}) :: {name}{_extents(shape)}"
         )
+        one = it.name in inner and len(inner[it.name].shape) != len(it.shape)
         if it.intent == "in":
+            if it.name in inner and _is_long(entry, inner[it.name]):
+                locals_.append(f"real(dp), allocatable :: own_{it.name}{_extents(':' * (len(shape) + one))}")
+                before += _allocation(f"own_{it.name}", shape + ["1"] * one)
+                before.append(f"own_{it.name}{_extents([*':' * len(shape), *'1' * one])} = real({name}, dp)")
             continue
-        one = inner[it.name].shape != it.shape
         if it.type == "integer":  # The library is compiled with the caller's default integers.
             outputs[it.name] = name
             continue
@@ -145,11 +165,7 @@ def _old_entry(routine: Routine, entry: Entry) -> str:
             locals_.append(f"real(dp) :: {value}{_extents(shape + ['1'] * one)}")
         else:
             locals_.append(f"real(dp), allocatable :: {value}{_extents(':' * len(shape))}")
-            before += [
-                f"allocate ({value}{_extents(shape)}, stat=found(1))",
-                "ierr = cyclo_out_of_memory",
-                "if (found(1) /= 0) return",
-            ]
+            before += _allocation(value, shape)
         value += _extents([*":" * len(shape), "1"]) * one
         before += [f"{value} = real({name}, dp)"] * (it.intent == "inout")
         if entry.form == "real":
@@ -166,7 +182,8 @@ def _c_entry(routine: Routine, entry: Entry) -> str:
     inner = {it.name: it for it in routine.arguments}
     declared = []
     for it in sorted(arguments, key=lambda it: it.type != "integer"):
-        shape = it.shape if it.intent == "in" else (*it.shape, *"1" * (len(inner[it.name].shape) - len(it.shape)))
+        is_passed_on = it.intent != "in" or (it.name in inner and _is_long(entry, inner[it.name]))
+        shape = (*it.shape, *"1" * (len(inner[it.name].shape) - len(it.shape))) if is_passed_on else it.shape
         passing = ", value" * (it.intent == "in" and not shape)
         kind = "integer(c_int)" if it.type == "integer" else "real(c_double)"
         declared.append(f"{kind}{passing}, intent({it.intent}) :: {outer_name(entry, it.name)}{_extents(shape)}")

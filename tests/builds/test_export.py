@@ -89,3 +89,8 @@ def test_the_two_step_build_takes_those_flags(run, exported, tmp_path):
     (tmp_path / "old.f").write_text(CALLER.format(name="POWER", more=""))
     run("gfortran", "-Ofast", "-fno-automatic", "old.f", exported / "cyclo.o", "-o", "old", cwd=tmp_path)
     assert_allclose(np.array(run(tmp_path / "old", cwd=tmp_path).split(), float), expected("power"), rtol=1e-6)
+
+
+def test_long_input_needs_no_large_stack(run, root, exported, tmp_path):
+    run("gfortran", root / "tests/builds/long_input.f90", exported / "cyclo.o", "-o", "long", cwd=tmp_path)
+    assert run("sh", "-c", "ulimit -s 256 && ./long", cwd=tmp_path) == "all hold\n"
