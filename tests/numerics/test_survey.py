@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
+from pycyclo import reference
 from pycyclo.constants import POWER_PER_GAUSS
 from pycyclo.engine.core import core, numbers
 
@@ -44,7 +45,8 @@ def test_the_steps_of_a_power_law_are_in_the_plan():
 
 def test_a_cold_tail_near_the_field_is_shifted_into_the_first_harmonic():
     source = 9.41799171 * pc.cyclotron_frequency(1.0), 1, pc.Kappa(kappa=24.8612733, width=4.95547604e-6)
-    assert_allclose(pc.emissivity(*source, angle=1.27750619e-4), 3.306e-130, rtol=2e-4)
+    expected = reference.emissivity(*source, angle=1.27750619e-4, harmonics=range(1, 13))
+    assert_allclose(pc.emissivity(*source, angle=1.27750619e-4), expected, rtol=2e-4)
 
 
 @given(st.floats(1.5, 40), st.floats(3, 60), st.floats(-6, -2), st.floats(-7, -1))
