@@ -1,33 +1,33 @@
 !> Inner results that Python needs to make the tables and to test the numerics. They are dimensionless, and not public.
 module cyclo_probes
    use, intrinsic :: iso_c_binding, only: c_int
+   use cyclo_angled_chooser, only: respond, respond_in_wave, respond_thermal, response
+   use cyclo_any_cell, only: renew
    use cyclo_bessel, only: bessel_squares
+   use cyclo_budget, only: request, set_budget
    use cyclo_checks, only: outcome
+   use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
    use cyclo_constants, only: block_size, dp, electron_charge, electron_mass, hertz_per_gauss, light_speed, log_zero, planck, &
                               proton_mass_ratio
+   use cyclo_direction, only: direction, direction_of
    use cyclo_distribution, only: distribution, maxwellian, scaled
    use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
-   use cyclo_isotropic, only: integrate_isotropic
    use cyclo_kinds, only: population, population_of
    use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
    use cyclo_line, only: line_batch, line_order, line_strength
+   use cyclo_line_sum, only: integrate_isotropic
+   use cyclo_points, only: at
+   use cyclo_polarization, only: polarizations
+   use cyclo_population_type, only: has_distribution
    use cyclo_quadrature, only: nodes
    use cyclo_ripple, only: ripple_amplitude
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
-   use cyclo_survey, only: harmonic_plan, survey
-   use cyclo_budget, only: request, set_budget
-   use cyclo_chooser, only: respond, respond_in_wave, respond_thermal, response
-   use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
-   use cyclo_cold_plasma, only: medium, modes_of, plasma_mode
-   use cyclo_direction, only: direction, direction_of
-   use cyclo_points, only: at
-   use cyclo_any_cell, only: renew
-   use cyclo_polarization, only: polarizations
    use cyclo_status, only: cyclo_not_converged, cyclo_success
+   use cyclo_survey, only: harmonic_plan, survey
+   use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
    use cyclo_wave, only: mode_wave, wave, without_pedestal
-   use cyclo_population_type, only: has_distribution
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe

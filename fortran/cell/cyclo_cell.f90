@@ -1,24 +1,24 @@
 !> The coefficients of one cell, without units. Above the choosers, only this folder asks what kind of population it has.
 !>
 !>    field      plasma    who serves it
-!>    ordered    none      cyclo_chooser, or cyclo_shell for one energy
+!>    ordered    none      cyclo_angled_chooser, or cyclo_one_energy for one energy
 !>    ordered    cold      the same for each of its two modes, in cyclo_refracted
-!>    tangled    none      cyclo_tangled_chooser, or cyclo_tangled for one energy
+!>    tangled    none      cyclo_tangled_chooser, or cyclo_one_electron for one energy
 !>    tangled    cold      the mean over angles, in cyclo_refracted; so too with a factor in pitch angle, or real orders
 module cyclo_cell
+   use cyclo_angled_chooser, only: respond, respond_kappa, respond_thermal, response
    use cyclo_budget, only: request
    use cyclo_cell_types, only: coefficients, setting
-   use cyclo_chooser, only: respond, respond_kappa, respond_thermal, response
    use cyclo_cold_plasma, only: modes_of, plasma_mode, propagates
    use cyclo_constants, only: block_size, dp, infinity, pi
+   use cyclo_one_electron, only: tangled_cross_section, tangled_power
+   use cyclo_one_energy, only: shell_coefficients
    use cyclo_particles, only: set_modes
    use cyclo_polarization, only: absorbed, emitted, mode_o, mode_x, polarizations, rotation, stokes_i, stokes_v
    use cyclo_population_type, only: form_bare_kappa, form_maxwellian, form_one_energy, is_isotropic, population
    use cyclo_refracted, only: in_modes, over_angles
-   use cyclo_shell, only: shell_coefficients
-   use cyclo_tangled, only: tangled_cross_section, tangled_power
+   use cyclo_slab_transfer, only: coefficients_of_modes
    use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
-   use cyclo_transfer, only: coefficients_of_modes
    implicit none
    private
    public :: respond_cell

@@ -1,17 +1,17 @@
 !> Any population in a plasma, at an angle; and the mean over angles that a plasma or a factor in pitch angle needs.
 module cyclo_refracted
+   use cyclo_angled_chooser, only: respond_in_wave
    use cyclo_budget, only: request
    use cyclo_cell_types, only: coefficients, setting
-   use cyclo_chooser, only: respond_in_wave
    use cyclo_cold_plasma, only: modes_of, plasma_mode
    use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction
    use cyclo_elementary, only: kinetic_of, sort
+   use cyclo_one_energy, only: sum_shell
    use cyclo_pitch, only: narrow_parts
    use cyclo_polarization, only: absorbed, bracket_size, emitted, pedestal_o, stokes_i
    use cyclo_population_type, only: form_one_energy, is_isotropic, population
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_shell, only: sum_shell
    use cyclo_wave, only: brackets_of, mode_wave, smallest_sine, vacuum_wave, wave, without_pedestal
    implicit none
    private

@@ -1,4 +1,4 @@
-!> A block of thermal electrons in vacuum. For those, cyclo_tangled_block and cyclo_directed_block do the work of cyclo_cell and
+!> A block of thermal electrons in vacuum. For those, cyclo_tangled_block and cyclo_angled_block do the work of cyclo_cell and
 !> cyclo_units in vector loops. They are apart, so that a program links only the routes that it needs.
 module cyclo_thermal_block
    use cyclo_constants, only: block_size, dp, hertz_per_gauss, power_per_gauss

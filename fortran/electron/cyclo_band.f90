@@ -4,12 +4,11 @@
 !> for slow electrons and for tight tolerances, each line is integrated apart, so none is missed.
 module cyclo_band
    use cyclo_band_edge, only: edge_error, edge_ripple, slowest_edge
-   use cyclo_budget, only: allowance
+   use cyclo_budget, only: allowance, table_tolerance
    use cyclo_constants, only: dp, log_smallest
    use cyclo_elementary, only: quick_exp, sinh_of, whole_above, whole_below
    use cyclo_interrupt, only: poll
    use cyclo_line, only: line_batch, line_exponent, line_order, line_strength
-   use cyclo_patches, only: table_tolerance
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_ripple, only: ripple_amplitude

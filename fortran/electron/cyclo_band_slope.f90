@@ -6,8 +6,8 @@ module cyclo_band_slope
    use cyclo_band, only: band_powers
    use cyclo_constants, only: dp, pi
    use cyclo_harmonics, only: all_harmonics
+   use cyclo_one_electron, only: tangled_power
    use cyclo_spectrum, only: ridge_exponent
-   use cyclo_tangled, only: tangled_power
    implicit none
    private
    public :: band_cross_sections

@@ -10,11 +10,11 @@
 !> cyclo_line_table has the integral to the default tolerance. Tighter ones, and the slope, take a Gauss rule.
 module cyclo_line
    use cyclo_bessel, only: bessel_exponent, bessel_order, bessel_products, lanes, set_order, smallest_x2
+   use cyclo_budget, only: table_tolerance
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
    use cyclo_elementary, only: exp_or_zero, log_one_plus, quick_exp, sinh_of
    use cyclo_gauss_data, only: even_nodes, even_weights
    use cyclo_line_table, only: tabled_integral, tabled_order
-   use cyclo_patches, only: table_tolerance
    use cyclo_quadrature, only: nodes
    implicit none
    private

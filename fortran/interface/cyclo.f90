@@ -6,7 +6,6 @@
 module cyclo
    use cyclo_arguments, only: cyclo_options, momentum_of
    use cyclo_constants, only: cyclo_real => dp
-   use cyclo_doubts, only: cyclo_doubt_across, cyclo_doubt_layer, cyclo_doubt_modes, cyclo_doubt_phase, ray_doubts
    use cyclo_electrons, only: electron_cross_section, electron_power, harmonic_power, pitched_power, &
                               window_cross_section, window_power
    use cyclo_free_free, only: free_free_coefficients, tangled_free_free
@@ -28,14 +27,15 @@ module cyclo
    use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_populations, only: polarized_coefficients, tangled_coefficients
+   use cyclo_ray_warnings, only: cyclo_doubt_across, cyclo_doubt_layer, cyclo_doubt_modes, cyclo_doubt_phase, ray_doubts
    use cyclo_rays, only: ray_cells, transfer_cells, transfer_step
    use cyclo_sampled_rays, only: cyclo_field_ordered, cyclo_field_tangled, ray_samples
    use cyclo_scales, only: cyclotron_frequency
+   use cyclo_slab_transfer, only: tangled_slab => emergent
    use cyclo_slabs, only: mixed_waves, modes_of_ratio, polarized_slab, stokes_of_modes
    use cyclo_spectra, only: binned_coefficients, energy_density, total_power
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_memory, cyclo_out_of_range, cyclo_success
    use cyclo_stokes, only: cells_without_rho, stokes_cells, stokes_coefficients
-   use cyclo_transfer, only: tangled_slab => emergent
    implicit none
    public
 end module cyclo

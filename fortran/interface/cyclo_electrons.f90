@@ -5,11 +5,11 @@ module cyclo_electrons
    use cyclo_constants, only: block_size, dp, hertz_per_gauss, power_per_gauss
    use cyclo_direction, only: direction, direction_of
    use cyclo_helix, only: helix_power
+   use cyclo_one_electron, only: tangled_spectrum
    use cyclo_points, only: block_of_points, first_block, gather, next_block, report
    use cyclo_scales, only: area_unit, frequency_ratio
    use cyclo_schott, only: power_of_harmonic
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
-   use cyclo_tangled, only: tangled_spectrum
    use cyclo_window, only: window_average
    implicit none
    private

@@ -10,8 +10,8 @@ module cyclo_free_free
    use cyclo_kirchhoff, only: kirchhoff
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_polarization, only: absorbed, emitted
+   use cyclo_slab_transfer, only: coefficients_of_modes
    use cyclo_status, only: cyclo_success
-   use cyclo_transfer, only: coefficients_of_modes
    implicit none
    private
    public :: free_free_coefficients, tangled_free_free

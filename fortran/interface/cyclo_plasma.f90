@@ -1,10 +1,10 @@
 !> The public routines for any population in a cold plasma, in CGS units. `plasma` is the density of all the electrons
 !> that refract. Below its cut-off a mode has no emission and an infinite absorption, with or without a population.
 module cyclo_plasma
+   use cyclo_any_cell, only: block_of_cells, one_cell
    use cyclo_arguments, only: cyclo_options, mode_request, request_for
    use cyclo_cell_checks, only: admit_setting
    use cyclo_cell_types, only: coefficients, setting
-   use cyclo_any_cell, only: block_of_cells, one_cell
    use cyclo_cold_plasma, only: modes_of, plasma_mode
    use cyclo_constants, only: block_size, dp
    use cyclo_kinds, only: population

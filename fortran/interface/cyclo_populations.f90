@@ -1,8 +1,8 @@
 !> The public routines for any population, in a tangled field or at an angle, in CGS units.
 module cyclo_populations
+   use cyclo_any_cell, only: block_of_cells, one_cell
    use cyclo_arguments, only: cyclo_options, mode_request, request_for
    use cyclo_cell_types, only: coefficients
-   use cyclo_any_cell, only: block_of_cells, one_cell
    use cyclo_constants, only: block_size, dp
    use cyclo_kinds, only: cyclo_kind_thermal, population
    use cyclo_points, only: block_of_points, first_block, next_block, report

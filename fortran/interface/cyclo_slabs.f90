@@ -8,8 +8,8 @@ module cyclo_slabs
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_q, stokes_v
    use cyclo_scales, only: frequency_ratio, lowest_s
+   use cyclo_slab_transfer, only: emergent, emergent_modes
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
-   use cyclo_transfer, only: emergent, emergent_modes
    implicit none
    private
    public :: polarized_slab, checked_slab, checked_polarized_slab, stokes_of_modes, mixed_waves, modes_of_ratio

@@ -1,8 +1,8 @@
 !> The public routines for the eight coefficients of polarised transfer, in CGS units.
 module cyclo_stokes
+   use cyclo_any_cell, only: block_of_cells, one_cell
    use cyclo_arguments, only: cyclo_options, request, whole_request
    use cyclo_cell_types, only: cell_coefficients => coefficients, eight_of
-   use cyclo_any_cell, only: block_of_cells, one_cell
    use cyclo_constants, only: block_size, dp
    use cyclo_kinds, only: population
    use cyclo_points, only: block_of_points, first_block, next_block, report

@@ -9,8 +9,6 @@ module cyclo_patches
    private
    public :: evaluate_patches, across_slab
 
-   !> The tables serve tolerances from this one up. It is that of rtol = 1e-4.
-   real(dp), parameter, public :: table_tolerance = 2.0e-5_dp
    integer, parameter :: along = 8, across = 8
    integer, parameter :: not_covered = 0
    real(dp), parameter :: quantum = 1.0e-6_dp

@@ -15,7 +15,7 @@ PARTS = {
     "thermal": ["cyclo_maxwellian"],
     "populations": ["cyclo_populations", "cyclo_slabs"],
     "stokes": ["cyclo_stokes", "cyclo_rays"],
-    "plasma": ["cyclo_plasma", "cyclo_free_free", "cyclo_mode_rays", "cyclo_doubts"],
+    "plasma": ["cyclo_plasma", "cyclo_free_free", "cyclo_mode_rays", "cyclo_ray_warnings"],
     "layers": ["cyclo_sampled_rays"],
     "kernel": ["cyclo_kinetics"],
     "bins": ["cyclo_spectra"],

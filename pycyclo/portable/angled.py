@@ -1,4 +1,4 @@
-"""An ordered field, from tables/thermal_stokes.txt. Its twin, cyclo_stokes_table.f90, has the equations."""
+"""An ordered field, from tables/thermal_stokes.txt. Its twin, cyclo_angled_table.f90, has the equations."""
 
 from functools import cache
 from math import log, pi

@@ -1,4 +1,4 @@
-"""The low harmonics of a Maxwellian, each in closed form. Its twin, cyclo_humps.f90, has the equations."""
+"""The low harmonics of a Maxwellian, each in closed form. Its twin, cyclo_line_series.f90, has the equations."""
 
 from math import lgamma, log, pi
 from typing import Any, NamedTuple

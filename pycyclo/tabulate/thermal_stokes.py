@@ -1,4 +1,4 @@
-"""The table of a Maxwellian's eight coefficients where its harmonics overlap. cyclo_stokes_table.f90 reads it."""
+"""The table of a Maxwellian's eight coefficients where its harmonics overlap. cyclo_angled_table.f90 reads it."""
 
 import warnings
 from itertools import product
@@ -80,7 +80,7 @@ def thermal_stokes_table(slabs: list[list[list[int] | None]]) -> Table:
     patches = [patch for slab in slabs for patch in slab]
     terms = [patch for patch in patches if patch]
     rows = iter(range(1, len(terms) + 1))
-    about = f"""A Maxwellian at an angle, to 5e-5: the five functions that cyclo_stokes_table.f90 defines.
+    about = f"""A Maxwellian at an angle, to 5e-5: the five functions that cyclo_angled_table.f90 defines.
 stokes_axes: the start, the end and the number of equal patches in log(q), in w and in the sine.
 stokes_knee: below this log(q), the first axis is compressed by this factor.
 stokes_patch: each patch's row in stokes_terms, or 0 if it is not covered. The sine varies fastest.

@@ -123,7 +123,7 @@ def test_an_integral_that_fails_gives_the_status_3():
 
 def test_the_manual_names_every_route(root):
     text = (root / "docs/method.md").read_text(encoding="utf-8")
-    numbers = "".join(path.read_text() for path in (root / "fortran/chooser").glob("*chooser.f90"))
+    numbers = "".join(path.read_text() for path in (root / "fortran/cell").glob("*chooser.f90"))
     for number, name in enumerate(ROUTES[1:], start=1):
         assert f"| {name} |" in text
         assert f"route_{name.replace(' ', '_')} = {number}" in numbers

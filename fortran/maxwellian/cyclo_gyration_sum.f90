@@ -1,0 +1,140 @@
+!> A Maxwellian's Faraday terms where its lines show: the gyrophase integral, turn by turn.
+!>
+!> The path leaves 0 at 30 degrees, and goes on parallel to the real axis. The turns oscillate, and decay slowly
+!> or not at all. A smooth window ends their sum. It blurs the spectrum over 1/turns of a harmonic, with an error
+!> that is exponentially small once that is less than the distance to the nearest sharp feature.
+module cyclo_gyration_sum
+   use cyclo_complex, only: i_unit
+   use cyclo_constants, only: dp, pi
+   use cyclo_direction, only: direction
+   use cyclo_estimate, only: estimate
+   use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave, thermal_wave_of
+   use cyclo_peaks, only: depth_for
+   use cyclo_quadrature, only: integrand, max_parts, nodes
+   use cyclo_rules, only: integral_rule, node_weights, rule
+   use cyclo_series, only: sum_series
+   use cyclo_wave, only: smallest_sine
+   implicit none
+   private
+   public :: by_turns
+
+   !> Where the path turns. Higher up the terms would grow, and lower down they would pass too near the branch points of r.
+   complex(dp), parameter :: corner = 1.2_dp*cmplx(sqrt(3.0_dp), 1, dp)
+   !> The oscillations that one panel integrates to rounding.
+   real(dp), parameter :: cycles_per_panel = 3.5_dp
+   !> The terms are often this much larger than their sum. If they are more, the error says so.
+   real(dp), parameter :: cancellation = 100
+   !> A turn falls as exp(-r) over this power of r, at least.
+   real(dp), parameter :: power_of_r = 2.5_dp
+   !> Its amplitudes have two harmonics. This is their frequency, with room to spare.
+   real(dp), parameter :: amplitude_cycles = 2.5_dp
+   !> Once s S^2 turns passes this many times 1/theta, the frequency has settled on its last value.
+   real(dp), parameter :: settled = 1.0e3_dp
+   !> The e-folds that the window must fall beyond those of the tolerance, since the turns under it add up.
+   real(dp), parameter :: window_margin = 1.5_dp
+   !> Past this many turns, rounding hides their phase.
+   real(dp), parameter :: most_turns = 1.0e14_dp
+
+   !> The integral over one turn, as a function of its number.
+   type, extends(integrand) :: turn_series
+      type(thermal_wave) :: wave
+      !> The harmonic whose oscillation is taken out, so that the terms are smooth between whole turns.
+      real(dp) :: harmonic
+      !> The middle of the window's slope, and its width.
+      real(dp) :: centre, width
+   contains
+      procedure :: sample => sample_turns
+   end type turn_series
+
+contains
+
+   !> The frequency and the size of r after some turns, without its periodic part.
+   pure subroutine secular(wave, turns, frequency, r)
+      type(thermal_wave), intent(in) :: wave
+      real(dp), intent(in) :: turns
+      real(dp), intent(out) :: frequency
+      complex(dp), intent(out) :: r
+      complex(dp) :: t
+
+      t = corner + 2*pi*turns
+      r = sqrt(wave%z**2 - 2*i_unit*wave%z*wave%s*t - (wave%s*wave%sine*t)**2)
+      frequency = real(wave%s*(wave%z - i_unit*wave%s*wave%sine**2*t)/r)
+   end subroutine secular
+
+   pure subroutine sample_turns(self, count, x, f)
+      class(turn_series), intent(inout) :: self
+      integer, intent(in) :: count
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: f(nodes, max_parts)
+      type(rule) :: gauss
+      complex(dp) :: terms(nodes, 3), r, lift
+      real(dp) :: frequency, weights(nodes)
+      integer :: i, k, panels
+
+      call integral_rule(0.0_dp, 2*pi, .false., gauss)
+      weights = node_weights(gauss)
+      f(:, :2) = 0
+      do i = 1, count
+         call secular(self%wave, x(i), frequency, r)
+         ! The periodic part of r^2, of the size 4 (s S)^2, adds to the frequency.
+         panels = ceiling((frequency + amplitude_cycles + 4*(self%wave%s*self%wave%sine)**2/max(abs(r), 1.0_dp))/cycles_per_panel)
+         lift = -2*pi*i_unit*modulo(self%harmonic*modulo(x(i), 1.0_dp), 1.0_dp)
+         do k = 0, panels - 1
+            call gyrophase_terms(self%wave, corner + (gauss%x + 2*pi*k)/panels, x(i), lift, terms)
+            f(i, :2) = f(i, :2) + matmul(weights, aimag(terms(:, 2:)))
+         end do
+         f(i, :2) = f(i, :2)*erfc((x(i) - self%centre)/self%width)/(2*panels)
+      end do
+   end subroutine sample_turns
+
+   !> The number of turns after which every later stretch has died, or oscillates fast enough for the window.
+   pure real(dp) function turns_needed(wave, depth) result(needed)
+      type(thermal_wave), intent(in) :: wave
+      real(dp), intent(in) :: depth
+      complex(dp) :: r, first
+      real(dp) :: turns, frequency, detuning, decay
+
+      call secular(wave, 0.0_dp, frequency, first)
+      needed = 2*depth/pi
+      turns = needed
+      do while (turns < most_turns)
+         call secular(wave, turns/2, frequency, r)
+         ! Each turn is weaker, but there are more of them.
+         decay = real(r) - real(first) + power_of_r*log(abs(r/first)) - log(turns)
+         detuning = abs(frequency - anint(frequency))
+         ! For want of oscillation, the window must pass beyond this stretch.
+         if (decay < depth .and. pi*turns*detuning < 2*depth) needed = sqrt(2.0_dp)*turns
+         if (decay > 2*depth .or. (wave%s*wave%sine**2*turns > settled*wave%z .and. pi*turns*detuning > 4*depth)) exit
+         turns = sqrt(2.0_dp)*turns
+      end do
+   end function turns_needed
+
+   !> rho alone. Its errors may be the tolerance times the `absorption`, too.
+   pure type(estimate) function by_turns(s, view, theta, tolerance, absorption) result(found)
+      real(dp), intent(in) :: s, theta, tolerance, absorption(2)
+      type(direction), intent(in) :: view
+      !> Rounding allows no finer tolerance.
+      real(dp), parameter :: finest = 1.0e-11_dp
+      type(turn_series) :: f
+      complex(dp) :: r
+      real(dp) :: factors(2), magnitude(2), depth, turns
+
+      f%wave = thermal_wave_of(s, theta, max(view%sine, smallest_sine), view%cosine)
+      f%parts = 2
+      f%singular = .true.
+      f%tolerance = max(tolerance/cancellation, finest)
+      depth = depth_for(tolerance) + window_margin
+      turns = turns_needed(f%wave, depth)
+      if (turns >= most_turns) return
+      call integrate_from_origin(f%wave, corner, f%tolerance, found%rho, magnitude, f%converged)
+      f%centre = turns/2
+      f%width = f%centre/sqrt(depth)
+      call secular(f%wave, f%centre, f%harmonic, r)
+      f%harmonic = anint(f%harmonic)
+      factors = 2*s**2*[view%sine**2, view%cosine]
+      where (factors /= 0) magnitude = magnitude + absorption/abs(factors)
+      call sum_series(f, 0.0_dp, 0.0_dp, aint(turns), [real(dp) ::], found%rho, magnitude)
+      found%rho = found%rho*factors
+      if (f%converged) found%rho_error = f%tolerance*magnitude*abs(factors)
+   end function by_turns
+end module cyclo_gyration_sum
