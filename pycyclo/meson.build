@@ -82,7 +82,7 @@ foreach name, vector_args : variants
 endforeach
 
 caches = ['__pycache__']
-foreach name : '_aliases approximations bindings cli engine mm03 physics portable reference storage tabulate'.split()
+foreach name : '_aliases approximations bindings cli engine mm03 physics portable readers reference storage tabulate'.split()
   caches += name / '__pycache__'
 endforeach
 install_subdir(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
-from ..storage.report import collected_reports
+from ..readers.report import collected_reports
 from . import crosscheck, export, ray, spectrum, tables, validate
 
 

@@ -30,8 +30,8 @@ from ..engine.units import MOMENTUM
 from ..mm03.comparison import QUANTITIES, Points, compare, report
 from ..physics.electron import AREA_UNIT, POWER_UNIT
 from ..physics.source import UNITS
-from ..storage.columns import Columns, read_columns
-from ..storage.reading import Reading, split_unit
+from ..readers.columns import Columns, read_columns
+from ..readers.reading import Reading, split_unit
 
 _ALIASES = {
     "nu": ("nu", "freq", "frequency"),

@@ -9,7 +9,7 @@ from ..engine.arguments import Arguments
 from ..physics.pitch import Anisotropic, Beam, LossCone
 from ..physics.population_base import PARTICLES
 from ..physics.populations import VARIABLES, Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
-from ..storage.layout import CHOICES, Layout
+from ..readers.layout import CHOICES, Layout
 
 #: Each kind's option, class and parameters.
 _KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {

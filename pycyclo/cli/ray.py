@@ -34,9 +34,9 @@ from ..physics.collisions import free_free
 from ..physics.populations import Thermal
 from ..physics.rays import COUPLINGS, EMERGING, ray
 from ..physics.source import Source
-from ..storage.columns import Columns, ColumnsError, read_columns
-from ..storage.reading import Reading, split_unit
-from ..storage.table import MISSING
+from ..readers.columns import Columns, ColumnsError, read_columns
+from ..readers.reading import Reading, split_unit
+from ..readers.table import MISSING
 from . import electrons as electron_options
 from . import grid, output
 from .electrons import flag

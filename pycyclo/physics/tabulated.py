@@ -25,8 +25,8 @@ from ..engine.core import core, numbers
 from ..engine.driver import Shared
 from ..engine.units import MOMENTUM_C, PER_MOMENTUM_C
 from ..hints import Array, ArrayLike
-from ..storage.layout import Layout
-from ..storage.particle_file import read_spectrum
+from ..readers.layout import Layout
+from ..readers.particle_file import read_spectrum
 from . import sampling
 from .population_base import PARTICLES, Population
 

@@ -1,1 +1,1 @@
-"""Files that pycyclo writes and reads. The build runs these modules, so they use the standard library alone."""
+"""The files that pycyclo itself writes. The build runs table_file and fortran_source, so those import no NumPy."""

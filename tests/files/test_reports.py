@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pycyclo as pc
-from pycyclo.storage.report import collected_reports
+from pycyclo.readers.report import collected_reports
 
 ROWS = "2 1e6\n10 1e4\n100 10\n"
 PLAIN = pc.Tabulated([2, 10, 100], [1e6, 1e4, 10])

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pycyclo.readers.columns import ColumnsError, read_columns
+from pycyclo.readers.reading import Reading
 from pycyclo.storage.atomic import write_whole
-from pycyclo.storage.columns import ColumnsError, read_columns
-from pycyclo.storage.reading import Reading
 
 ROWS = [[1.5, 1e-5], [2.0, 1e-100]]
 
@@ -140,7 +140,7 @@ def test_a_long_file_with_gaps_reads_as_its_lines_do_one_by_one(tmp_path, monkey
     lines = [f"{k + 1}.5,{1 / (k + 1):e},{'' if k % 3 else k}" + f"\n{aside}" * (k % 50 == 49) for k in range(3000)]
     (path := tmp_path / "long.csv").write_text("\n".join(["gamma,n,flag", *lines]))
     quick = read_columns(path, snapshots=True)
-    monkeypatch.setattr("pycyclo.storage.columns._SHORTEST_RUN", 10**6)
+    monkeypatch.setattr("pycyclo.readers.columns._SHORTEST_RUN", 10**6)
     slow = read_columns(path, snapshots=True)
     assert quick.rows.shape == (3000, 3)
     np.testing.assert_equal(vars(quick), vars(slow))
