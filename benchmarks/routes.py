@@ -37,19 +37,19 @@ def uses() -> Iterator[tuple[str, str, str, Any, pc.Population]]:
     lines, warm = rng.uniform(1.5, 15, size), pc.Thermal(theta_e=spread(rng, 0.004, 0.08, size))
     law = pc.PowerLaw(index=3, gamma_min=1 + 3 * theta, gamma_max=1e5)
     flare = pc.PowerLaw(index=4, gamma_min=1.2, gamma_max=20, variable="kinetic")
-    yield "table", "an accretion flow", "eight", s, pc.Thermal(theta_e=theta)
-    yield "humps", "a magnetic white dwarf", "modes", lines, warm
+    yield "angled table", "an accretion flow", "eight", s, pc.Thermal(theta_e=theta)
+    yield "line series", "a magnetic white dwarf", "modes", lines, warm
     yield "contour", "its Faraday terms", "eight", lines, warm
     yield "saddle", "an accretion flow at rtol 1e-7", "eight", s, pc.Thermal(theta_e=theta)
-    yield "turns", "a hot flow below its peak", "eight", spread(rng, 0.1, 5, size), pc.Thermal(theta_e=theta)
-    yield "blend", "a kappa flow", "eight", s, pc.Kappa(kappa=4, width=theta)
-    yield "airy", "a jet", "eight", s, law
+    yield "gyration sum", "a hot flow below its peak", "eight", spread(rng, 0.1, 5, size), pc.Thermal(theta_e=theta)
+    yield "kappa mixture", "a kappa flow", "eight", s, pc.Kappa(kappa=4, width=theta)
+    yield "airy series", "a jet", "eight", s, law
     for job in ("a flare", "a flare at rtol 1e-2"):
-        yield "quick", job, "one mode", spread(rng, 2, 200, size), flare * pc.LossCone(angle=1.2, width=0.2)
+        yield "quick sum", job, "one mode", spread(rng, 2, 200, size), flare * pc.LossCone(angle=1.2, width=0.2)
     yield "tangled table", "a corona", "tangled", spread(rng, 1, 300, size), pc.Thermal(theta_e=0.2)
-    yield "averages", "a nebula", "tangled", s, law
+    yield "smooth average", "a nebula", "tangled", s, law
     yield (
-        "periods",
+        "period table",
         "a tail from rest",
         "tangled",
         np.geomspace(1, 1e7, size),
@@ -82,7 +82,11 @@ def draw(folder: Path) -> None:
         found, cost = trace(s, make(values[:, None]), 1.0), np.empty((values.size, s.size))
         for i, k in np.ndindex(cost.shape):
             electrons, taken = make(values[i]), []
-            for repeats in (1, 1, 101 if found.faraday_route[i, k] in ("table", "blend", "airy") else 5):
+            for repeats in (
+                1,
+                1,
+                101 if found.faraday_route[i, k] in ("angled table", "kappa mixture", "airy series") else 5,
+            ):
                 start = time.perf_counter()
                 trace(np.full(repeats, s[k]), electrons, 1.0)
                 taken.append(time.perf_counter() - start)

@@ -18,7 +18,7 @@ module cyclo_airy_kernel
    !> M^2, N^2, M N/C, rho_Q and rho_V/C
    integer, parameter, public :: kernel_size = 5
    !> The coordinate is log(X)/2. These are where the table's pieces meet, and where it ends.
-   real(dp), parameter, public :: near_seam = log(airy_edges(2)), near_end = log(airy_edges(3))
+   real(dp), parameter, public :: near_border = log(airy_edges(2)), near_end = log(airy_edges(3))
    integer, parameter, public :: last_order = 5
    !> The errors that the short and the long polynomials leave in an integral.
    real(dp), parameter, public :: coarse_error = 5.0e-6_dp, fine_error = 1.0e-10_dp
@@ -112,9 +112,9 @@ contains
 
       row = 1
       v = at%root*(2/airy_edges(2)) - 1
-      if (x(1) + x(nodes) > 2*near_seam) then
+      if (x(1) + x(nodes) > 2*near_border) then
          row = 1 + rows_per_piece
-         v = (x - near_seam)*(2/(near_end - near_seam)) - 1
+         v = (x - near_border)*(2/(near_end - near_border)) - 1
       end if
       scale = at%root**2*at%e/s
       eta = scale**2

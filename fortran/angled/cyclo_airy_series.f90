@@ -4,7 +4,7 @@
 !> shows at sharp edges near 90 degrees, and the emission of electrons that are far below the critical energy.
 module cyclo_airy_series
    use cyclo_airy_kernel, only: coarse_error, energies, far_kernel, far_series, far_series_of, fine_error, kernel_size, &
-                                near_coordinate, near_end, near_kernel, near_seam, place_near
+                                near_coordinate, near_end, near_kernel, near_border, place_near
    use cyclo_budget, only: allowance
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
    use cyclo_direction, only: direction
@@ -180,9 +180,9 @@ contains
       f%near = .true.
       f%parts = merge(8, 6, f%faraday)
       f%trusted([1, 3, 4, 6]) = .true.  ! N^2 stands for M^2 and M N
-      ! Each piece of the table is an integral of its own, so that no panel straddles the seam.
-      if (high > near_seam) call integrate(f, [max(low, near_seam), high], found%value, found%magnitude)
-      edges(1) = min(high, near_seam)
+      ! Each piece of the table is an integral of its own, so that no panel straddles their border.
+      if (high > near_border) call integrate(f, [max(low, near_border), high], found%value, found%magnitude)
+      edges(1) = min(high, near_border)
       if (f%electrons%steepness >= least_steepness .and. edges(1) > low) then
          f%by_root = .true.
          call integrate(f, exp([low, edges(1)]), found%value, found%magnitude)

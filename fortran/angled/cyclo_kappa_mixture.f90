@@ -1,4 +1,4 @@
-!> A kappa distribution as a blend of Maxwellians, in which every coefficient is linear.
+!> A kappa distribution as a mixture of Maxwellians, in which every coefficient is linear.
 !>
 !>    (1 + k/scale)^-a = int x^a exp(-x) exp(-k x/scale) d log(x)/Gamma(a),    a = kappa + 1,  scale = kappa width.
 !>
@@ -11,7 +11,7 @@ module cyclo_kappa_mixture
    use cyclo_estimate, only: estimate, set_tabulated
    implicit none
    private
-   public :: by_blend
+   public :: by_kappa_mixture
 
    !> The e-folds to which the rule and its cold end are right, beside the error of the table.
    real(dp), parameter :: table_depth = 11.2_dp
@@ -32,9 +32,9 @@ module cyclo_kappa_mixture
    real(dp), parameter :: falling = 0.7_dp
 
    !> g = exp(log_weight) int x^order exp(-x) exp(-(gamma - 1) x/scale) d log(x)
-   type :: maxwellian_blend
+   type :: maxwellian_mixture
       real(dp) :: order, scale, log_weight
-   end type maxwellian_blend
+   end type maxwellian_mixture
 
 contains
 
@@ -48,8 +48,8 @@ contains
    end subroutine place_rule
 
    !> The temperatures of the nodes that follow `done` others, and their weights over exp(z) K_2(z).
-   pure subroutine place_nodes(blend, first, step, done, count, theta, weights)
-      type(maxwellian_blend), intent(in) :: blend
+   pure subroutine place_nodes(mixture, first, step, done, count, theta, weights)
+      type(maxwellian_mixture), intent(in) :: mixture
       real(dp), intent(in) :: first, step
       integer, intent(in) :: done, count
       real(dp), intent(out) :: theta(count), weights(count)
@@ -59,29 +59,29 @@ contains
       do i = 1, count
          u = first - step*(done + i - 1)
          x = exp(u)
-         theta(i) = blend%scale/x
-         weights(i) = blend%log_weight + blend%order*u - x
+         theta(i) = mixture%scale/x
+         weights(i) = mixture%log_weight + mixture%order*u - x
       end do
       call exp_or_zero(count, weights)
       weights = weights*theta*step
    end subroutine place_nodes
 
    !> About how many nodes reach the hot end. The emission goes as x^(a - 7/3) exp(-q), with q of cyclo_angled_table.
-   pure integer function nodes_needed(blend, s, sine, first, step)
-      type(maxwellian_blend), intent(in) :: blend
+   pure integer function nodes_needed(mixture, s, sine, first, step)
+      type(maxwellian_mixture), intent(in) :: mixture
       real(dp), intent(in) :: s, sine, first, step
       real(dp) :: power, peak
 
-      power = blend%order - 7/3.0_dp
-      peak = log(min(blend%order - 1, blend%scale*sqrt((1.5_dp*power + 1.5_dp)**3*sine/(4.5_dp*s))))
+      power = mixture%order - 7/3.0_dp
+      peak = log(min(mixture%order - 1, mixture%scale*sqrt((1.5_dp*power + 1.5_dp)**3*sine/(4.5_dp*s))))
       nodes_needed = lanes*(int(min((first - peak + 7/power + min(1.5_dp, sqrt(24/power)))/step, block_size - 1.0_dp))/lanes + 1)
    end function nodes_needed
 
    !> I, Q and V of the emission and of the absorption, rho_Q and rho_V, if the table has what counts of them.
-   pure subroutine blend_from_table(s, view, blend, total, shortfall, done)
+   pure subroutine mixture_from_table(s, view, mixture, total, shortfall, done)
       real(dp), intent(in) :: s
       type(direction), intent(in) :: view
-      type(maxwellian_blend), intent(in) :: blend
+      type(maxwellian_mixture), intent(in) :: mixture
       real(dp), intent(out) :: total(8)
       !> What the number of electrons lacks of the same integral with gamma^2 - 1/2 in place of gamma p.
       real(dp), intent(out) :: shortfall
@@ -93,8 +93,8 @@ contains
       integer :: used, count, i
 
       done = .false.
-      call place_rule(blend%order - 0.5_dp, table_depth, first, step)
-      count = nodes_needed(blend, s, max(view%sine, 1.0e-30_dp), first, step)
+      call place_rule(mixture%order - 0.5_dp, table_depth, first, step)
+      count = nodes_needed(mixture, s, max(view%sine, 1.0e-30_dp), first, step)
       frequencies(:count) = s
       sines(:count) = view%sine
       cosines(:count) = view%cosine
@@ -107,7 +107,7 @@ contains
       used = 0
       shortfall = 0
       do while (.not. done .and. used + count <= block_size)
-         call place_nodes(blend, first, step, used, count, theta, weights)
+         call place_nodes(mixture, first, step, used, count, theta, weights)
          call look_up_stokes(count, frequencies, theta, sines, cosines, stokes, rho, covered, k2)
          do i = 1, count
             weight = weights(i)*k2(i)
@@ -130,15 +130,15 @@ contains
          tail(:3) = terms(:3)*(ratio/(1 - ratio))
          ratio = ratio*theta(1)/theta(2)
          tail(4:) = terms(4:)*(ratio/(1 - ratio))
-         done = tail(1)*(1 + blend%order/8) <= largest_tail*total(1) &
+         done = tail(1)*(1 + mixture%order/8) <= largest_tail*total(1) &
                 .and. all(abs(tail(7:)) <= largest_tail/40*max(abs(total(7:)), abs(total(5:6))))
       end do
       if (done) total = total + tail
       done = done .and. hidden <= unseen*total(4) .and. all(doubt <= unseen*abs(total(7:)))
-   end subroutine blend_from_table
+   end subroutine mixture_from_table
 
    !> All eight, if the table covers the Maxwellians that count. Its own error, and the rule's, are within the tolerance.
-   pure type(estimate) function by_blend(s, view, kappa, width, modes) result(found)
+   pure type(estimate) function by_kappa_mixture(s, view, kappa, width, modes) result(found)
       real(dp), intent(in) :: s, kappa, width
       type(direction), intent(in) :: view
       logical, intent(in) :: modes
@@ -146,7 +146,7 @@ contains
       logical :: done
 
       if (kappa > largest_kappa) return
-      call blend_from_table(s, view, maxwellian_blend(kappa + 1, kappa*width, -log_gamma(kappa + 1)), total, shortfall, done)
+      call mixture_from_table(s, view, maxwellian_mixture(kappa + 1, kappa*width, -log_gamma(kappa + 1)), total, shortfall, done)
       number = width*(0.5_dp + 2*kappa*width/(kappa - 1)*(1 + kappa*width/(kappa - 2))) - shortfall
       if (.not. done .or. abs(shortfall) > largest_shortfall*number) return
       total = total*(1/number)
@@ -159,5 +159,5 @@ contains
       call set_tabulated(s, view, total(:3), found%coefficients(:, 1), mode_errors(1))
       call set_tabulated(s, view, total(4:6), found%coefficients(:, 2), mode_errors(2))
       found%mode_error = maxval(mode_errors)
-   end function by_blend
+   end function by_kappa_mixture
 end module cyclo_kappa_mixture

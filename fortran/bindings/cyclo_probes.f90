@@ -16,7 +16,7 @@ module cyclo_probes
    use cyclo_kinds, only: population, population_of
    use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
    use cyclo_line, only: line_batch, line_order, line_strength
-   use cyclo_line_sum, only: integrate_isotropic
+   use cyclo_line_sum, only: sum_tangled_lines
    use cyclo_points, only: at
    use cyclo_polarization, only: polarizations
    use cyclo_population_type, only: has_distribution
@@ -162,7 +162,7 @@ contains
       logarithm = log_zero
       converged = .true.
       do shift = 0, 1000, 500
-         call integrate_isotropic(s, scaled(electrons, real(shift, dp)), merge(harmonic_range(n, n), all_harmonics, n > 0), &
+         call sum_tangled_lines(s, scaled(electrons, real(shift, dp)), merge(harmonic_range(n, n), all_harmonics, n > 0), &
                                   tolerance, coefficients, converged)
          if (coefficients(1) <= exp(-550.0_dp)) cycle
          logarithm = log(coefficients(1)) - shift

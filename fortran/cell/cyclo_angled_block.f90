@@ -10,12 +10,12 @@ module cyclo_angled_block
    use cyclo_thermal_block, only: coefficient_block, set_scales, thermal_block
    implicit none
    private
-   public :: respond_directed_block
+   public :: respond_angled_block
 
 contains
 
    !> I, Q and V; and O and X, or rho, if those are asked for. The statuses are those of the checks on entry.
-   pure subroutine respond_directed_block(cells, asked, found)
+   pure subroutine respond_angled_block(cells, asked, found)
       type(thermal_block), intent(inout) :: cells
       type(request), intent(in) :: asked
       type(coefficient_block), intent(inout) :: found
@@ -41,5 +41,5 @@ contains
       do k = conversion, rotation
          found%rho(:m, k) = found%rho(:m, k)*(cells%unit(:m)/max(2*electron_mass*cells%nu(:m)**2, least_divisor))
       end do
-   end subroutine respond_directed_block
+   end subroutine respond_angled_block
 end module cyclo_angled_block

@@ -16,9 +16,9 @@ module cyclo_angled_chooser
    use cyclo_distribution, only: distribution, joined, kappa_law, maxwellian
    use cyclo_ellipse_sum, only: estimate_of, sum_ellipses
    use cyclo_estimate, only: estimate, set_tabulated, unknown
-   use cyclo_gyration_sum, only: by_turns
-   use cyclo_kappa_mixture, only: by_blend
-   use cyclo_line_series, only: by_humps, mode_by_humps
+   use cyclo_gyration_sum, only: by_gyration_sum
+   use cyclo_kappa_mixture, only: by_kappa_mixture
+   use cyclo_line_series, only: by_line_series, mode_by_line_series
    use cyclo_polarization, only: absorbed, bracket_size, emitted, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_quick_sum, only: sum_quickly
    use cyclo_saddle, only: by_saddle
@@ -28,26 +28,26 @@ module cyclo_angled_chooser
    public :: response, respond, respond_thermal, respond_kappa, respond_in_wave
 
    !> The routes at an angle.
-   integer, parameter, public :: route_table = 1, route_cold = 2, route_humps = 3, route_contour = 4, route_saddle = 5, &
-                                 route_blend = 6, route_airy = 7, route_quick = 8, route_ellipses = 9, &
-                                 route_turns = 10, route_closed = 11
+   integer, parameter, public :: route_angled_table = 1, route_cold_plasma = 2, route_line_series = 3, route_contour = 4, route_saddle = 5, &
+                                 route_kappa_mixture = 6, route_airy_series = 7, route_quick_sum = 8, route_ellipse_sum = 9, &
+                                 route_gyration_sum = 10, route_closed_sum = 11
 
-   !> Past these limits on s and on s theta, the terms of the humps cancel to nothing. A `warm` gas has a lower limit.
-   real(dp), parameter :: hump_s = 60, hump_heat = 2.5_dp, warm = 0.25_dp, warm_hump_heat = 0.6_dp
-   !> Below this sine, the ordinary mode is too faint for the difference that the humps leave.
-   real(dp), parameter :: hump_sine = 1.0e-3_dp
+   !> Past these limits on s and on s theta, the terms of the line series cancel to nothing. A `warm` gas has a lower limit.
+   real(dp), parameter :: series_s = 60, series_heat = 2.5_dp, warm = 0.25_dp, warm_series_heat = 0.6_dp
+   !> Below this sine, the ordinary mode is too faint for the difference that the line series leave.
+   real(dp), parameter :: series_sine = 1.0e-3_dp
    !> Outside this range of s, and above this theta, rounding swamps the contour.
    real(dp), parameter :: contour_range(2) = [1.0e-6_dp, 1.0e3_dp], contour_theta = 1.0e3_dp
    !> Past this s or this s theta S^2, its series grow long, and the saddle is faster. Below this theta, its alpha drowns.
    real(dp), parameter :: contour_s = 20, contour_heat = 6, contour_cool = 0.03_dp
    !> Below this s, the lines of a kappa's coldest Maxwellians may count. Below this width, its normalisation cancels.
-   real(dp), parameter :: blend_s = 30, blend_width = 0.05_dp
+   real(dp), parameter :: mixture_s = 30, mixture_width = 0.05_dp
    !> Harmonics can overlap from this one up. Slow electrons radiate at s, and fast ones at s gamma S^2.
    real(dp), parameter :: overlap = 4
    !> A Maxwellian has electrons up to this many kT.
    real(dp), parameter :: thermal_tail = 30
-   !> If all electrons resonate below this order, the turns cancel. Their cost grows with s, up to this limit.
-   real(dp), parameter :: turns_order = 1.0e-2_dp, turns_s = 100
+   !> If all electrons resonate below this order, the gyrations cancel. Their cost grows with s, up to this limit.
+   real(dp), parameter :: gyration_order = 1.0e-2_dp, gyration_s = 100
    !> The quick sum's estimates hold down to this tolerance and this sine. Nearer the field, a tail can have two peaks.
    real(dp), parameter :: quick_tolerance = 2.0e-6_dp, quick_sine = 0.35_dp
 
@@ -71,39 +71,39 @@ contains
 
       applies = .false.
       select case (route)
-      case (route_cold)
+      case (route_cold_plasma)
          applies = theta > 0 .and. theta < frozen
-      case (route_humps)
-         applies = .not. best%has_coefficients .and. theta > 0 .and. view%sine > hump_sine
+      case (route_line_series)
+         applies = .not. best%has_coefficients .and. theta > 0 .and. view%sine > series_sine
       case (route_contour)
          applies = theta > 0 .and. theta < contour_theta .and. s > contour_range(1) .and. s < contour_range(2) .and. is_whole(asked)
       case (route_saddle)
          applies = theta > 0 .and. is_whole(asked) .and. (view%sine > 0 .or. asked%faraday)
-      case (route_blend)
-         if (theta == 0) applies = electrons%kappa > 0 .and. can_blend(s, electrons%kappa_width, asked)
-      case (route_airy)
+      case (route_kappa_mixture)
+         if (theta == 0) applies = electrons%kappa > 0 .and. can_mix(s, electrons%kappa_width, asked)
+      case (route_airy_series)
          if (theta == 0) applies = electrons%pitch%isotropic .and. is_whole(asked)
-      case (route_quick)
+      case (route_quick_sum)
          if (theta == 0 .and. .not. best%has_coefficients) applies = can_sum_quickly(view%sine, electrons, asked)
-      case (route_ellipses)
+      case (route_ellipse_sum)
          applies = .not. best%has_coefficients
-      case (route_turns)
-         applies = .not. best%has_rho .and. theta > 0 .and. s < turns_s
-      case (route_closed)
+      case (route_gyration_sum)
+         applies = .not. best%has_rho .and. theta > 0 .and. s < gyration_s
+      case (route_closed_sum)
          applies = .not. best%has_rho
       case default
       end select
       ! Where the other routes leave no ripple, their sum is the integral over real orders too.
-      if (asked%continuous) applies = applies .and. route /= route_humps .and. route /= route_contour
+      if (asked%continuous) applies = applies .and. route /= route_line_series .and. route /= route_contour
       applies = applies .and. btest(asked%routes, route)
    end function applies
 
-   pure logical function can_blend(s, width, asked)
+   pure logical function can_mix(s, width, asked)
       real(dp), intent(in) :: s, width
       type(request), intent(in) :: asked
 
-      can_blend = takes_tables(asked) .and. s >= blend_s .and. width >= blend_width .and. btest(asked%routes, route_blend)
-   end function can_blend
+      can_mix = takes_tables(asked) .and. s >= mixture_s .and. width >= mixture_width .and. btest(asked%routes, route_kappa_mixture)
+   end function can_mix
 
    pure logical function can_sum_quickly(sine, electrons, asked)
       real(dp), intent(in) :: sine
@@ -115,11 +115,11 @@ contains
                         .and. .not. asked%continuous
    end function can_sum_quickly
 
-   pure logical function are_humps(s, theta)
+   pure logical function series_converge(s, theta)
       real(dp), intent(in) :: s, theta
 
-      are_humps = s < hump_s .and. s*theta < merge(hump_heat, warm_hump_heat, theta < warm)
-   end function are_humps
+      series_converge = s < series_s .and. s*theta < merge(series_heat, warm_series_heat, theta < warm)
+   end function series_converge
 
    !> Whether a route that applies is likely enough to succeed. This only saves time.
    pure logical function promising(route, s, view, theta, asked, electrons)
@@ -130,17 +130,17 @@ contains
       type(distribution), intent(in), optional :: electrons
 
       select case (route)
-      case (route_humps)
-         promising = are_humps(s, theta)
+      case (route_line_series)
+         promising = series_converge(s, theta)
       case (route_contour)
          promising = s < contour_s .and. s*theta*view%sine**2 < contour_heat .and. (asked%faraday .or. theta > contour_cool)
       case (route_saddle)
          promising = s > overlap .or. s*view%sine**2*thermal_tail*theta > overlap
-      case (route_airy)
+      case (route_airy_series)
          promising = s > overlap .or. s*view%sine**2*electrons%segments(1)%low > overlap
-      case (route_turns)
-         promising = theta >= warm .and. s*thermal_tail*theta > turns_order  ! The closed sum is faster for cooler ones.
-      case (route_quick)
+      case (route_gyration_sum)
+         promising = theta >= warm .and. s*thermal_tail*theta > gyration_order  ! The closed sum is faster for cooler ones.
+      case (route_quick_sum)
          ! Isotropic electrons get this far only where their lines show.
          promising = .not. electrons%pitch%isotropic
       case default
@@ -156,8 +156,8 @@ contains
       type(response), intent(inout) :: best
       real(dp) :: allowed
 
-      allowed = allowance*merge(asked%loose, asked%tolerance, route == route_quick)
-      if (.not. best%has_coefficients .and. (found%error < unknown .or. route == route_ellipses)) then
+      allowed = allowance*merge(asked%loose, asked%tolerance, route == route_quick_sum)
+      if (.not. best%has_coefficients .and. (found%error < unknown .or. route == route_ellipse_sum)) then
          best%has_coefficients = merge(found%mode_error, found%error, asked%modes) <= allowed
          best%coefficients = found%coefficients
          best%error = found%error
@@ -165,7 +165,7 @@ contains
          best%route = route
       end if
       if (best%has_rho) return
-      if (all(found%rho_error < unknown) .or. (route == route_closed .and. best%rho_route == 0)) then
+      if (all(found%rho_error < unknown) .or. (route == route_closed_sum .and. best%rho_route == 0)) then
          best%rho = found%rho
          best%rho_error = found%rho_error
          best%rho_route = route
@@ -196,26 +196,26 @@ contains
       integer :: route
 
       best%has_rho = .not. asked%faraday
-      do route = route_cold, route_closed
+      do route = route_cold_plasma, route_closed_sum
          if (.not. applies(route, s, view, theta, asked, best, electrons)) cycle
          if (.not. (asked%forced .or. promising(route, s, view, theta, asked, electrons))) cycle
          associate (tolerance => asked%tolerance)
             select case (route)
-            case (route_cold)
+            case (route_cold_plasma)
                found = estimate(rho=cold_response(s, view), error=0, mode_error=0, rho_error=0)
-            case (route_humps)
-               found = by_humps(s, view, theta, asked%harmonics, tolerance, asked%modes)
+            case (route_line_series)
+               found = by_line_series(s, view, theta, asked%harmonics, tolerance, asked%modes)
             case (route_contour)
                found = by_contour(s, view, theta, allowance*tolerance, theta > contour_cool .and. .not. best%has_coefficients, &
                                   asked%modes, asked%faraday, sure_absorption(best, asked))
             case (route_saddle)
                found = by_saddle(s, view, theta, tolerance, asked%modes, asked%faraday)
-            case (route_blend)
-               found = by_blend(s, view, electrons%kappa, electrons%kappa_width, asked%modes)
-            case (route_airy)
+            case (route_kappa_mixture)
+               found = by_kappa_mixture(s, view, electrons%kappa, electrons%kappa_width, asked%modes)
+            case (route_airy_series)
                found = by_airy_series(s, view, electrons, tolerance, asked%faraday)
-            case (route_turns)
-               found = by_turns(s, view, theta, tolerance, sure_absorption(best, asked))
+            case (route_gyration_sum)
+               found = by_gyration_sum(s, view, theta, tolerance, sure_absorption(best, asked))
             case default
                if (theta > 0) found = by_sum(route, s, view, maxwellian(theta), asked, sure_absorption(best, asked))
                if (theta == 0) found = by_sum(route, s, view, electrons, asked, sure_absorption(best, asked))
@@ -236,7 +236,7 @@ contains
       type(request), intent(in) :: asked
       real(dp) :: parts(bracket_size, 2), error
 
-      if (route == route_closed) then
+      if (route == route_closed_sum) then
          found = by_closed_sum(vacuum_wave(s, view), electrons, asked%tolerance, absorption)
          return
       end if
@@ -260,7 +260,7 @@ contains
          call sum_brackets(route, photon, joined(electrons), asked, parts, error)
       else if (asked%continuous) then
          call integrate_orders(photon, electrons, tolerance, parts, error)
-      else if (route == route_quick) then
+      else if (route == route_quick_sum) then
          call sum_quickly(photon, electrons, tolerance, parts, error)
       else
          call sum_ellipses(photon, electrons, asked%harmonics, tolerance, parts, error)
@@ -281,8 +281,8 @@ contains
       integer :: i
 
       good = .false.
-      if (present(routes)) routes = route_table
-      if (takes_tables(asked) .and. btest(asked%routes, route_table)) then
+      if (present(routes)) routes = route_angled_table
+      if (takes_tables(asked) .and. btest(asked%routes, route_angled_table)) then
          call look_up_stokes(count, s, theta, sine, cosine, emission(:, :3), rho, good)
       end if
       do i = 1, count
@@ -304,7 +304,7 @@ contains
       end do
    end subroutine respond_thermal
 
-   !> A kappa distribution. A ray tracer brings a new one in every cell, and the blend costs less than making it.
+   !> A kappa distribution. A ray tracer brings a new one in every cell, and the mixture costs less than making it.
    pure type(response) function respond_kappa(s, view, kappa, width, asked) result(best)
       real(dp), intent(in) :: s, kappa, width
       type(direction), intent(in) :: view
@@ -312,23 +312,23 @@ contains
       type(request) :: rest
 
       best%has_rho = .not. asked%faraday
-      if (can_blend(s, width, asked)) call judge(route_blend, by_blend(s, view, kappa, width, asked%modes), asked, best)
+      if (can_mix(s, width, asked)) call judge(route_kappa_mixture, by_kappa_mixture(s, view, kappa, width, asked%modes), asked, best)
       if (best%has_coefficients .and. best%has_rho) return
       rest = asked
-      rest%routes = ibclr(asked%routes, route_blend)
+      rest%routes = ibclr(asked%routes, route_kappa_mixture)
       best = respond(s, view, 0.0_dp, rest, kappa_law(kappa, width))
    end function respond_kappa
 
-   pure logical function has_humps(photon, electrons, asked)
+   pure logical function has_line_series(photon, electrons, asked)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
 
-      has_humps = photon%one_mode .and. photon%true_sine > hump_sine .and. electrons%theta >= frozen &
+      has_line_series = photon%one_mode .and. photon%true_sine > series_sine .and. electrons%theta >= frozen &
                   .and. electrons%pitch%isotropic .and. .not. asked%continuous
-   end function has_humps
+   end function has_line_series
 
-   !> The brackets of any wave, such as a mode of a plasma. Only the humps and the two sums over ellipses know those.
+   !> The brackets of any wave, such as a mode of a plasma. Only the line series and the two sums over ellipses know those.
    pure subroutine respond_in_wave(photon, electrons, asked, parts, route, good)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
@@ -340,22 +340,22 @@ contains
 
       error = unknown
       parts = 0
-      route = route_humps
-      if (btest(asked%routes, route) .and. has_humps(photon, electrons, asked)) then
-         if (asked%forced .or. are_humps(photon%s, electrons%theta)) then
-            call mode_by_humps(photon, electrons, asked%harmonics, asked%tolerance, parts(1, emitted), error)
+      route = route_line_series
+      if (btest(asked%routes, route) .and. has_line_series(photon, electrons, asked)) then
+         if (asked%forced .or. series_converge(photon%s, electrons%theta)) then
+            call mode_by_line_series(photon, electrons, asked%harmonics, asked%tolerance, parts(1, emitted), error)
             parts(1, absorbed) = parts(1, emitted)/electrons%theta
             good = error <= allowance*asked%tolerance
             if (good) return
             error = unknown
          end if
       end if
-      route = route_quick
+      route = route_quick_sum
       if (btest(asked%routes, route) .and. can_sum_quickly(photon%true_sine, electrons, asked)) then
          call sum_brackets(route, photon, electrons, asked, parts, error)
       end if
-      if (error > allowance*asked%loose .and. btest(asked%routes, route_ellipses)) then
-         route = route_ellipses
+      if (error > allowance*asked%loose .and. btest(asked%routes, route_ellipse_sum)) then
+         route = route_ellipse_sum
          call sum_brackets(route, photon, electrons, asked, parts, error)
       end if
       good = error <= allowance*asked%loose

@@ -1,6 +1,6 @@
 !> What the public routines for a population share: check, cell, status. An `angle` orders the field, and a `plasma` refracts.
 module cyclo_any_cell
-   use cyclo_angled_block, only: respond_directed_block
+   use cyclo_angled_block, only: respond_angled_block
    use cyclo_budget, only: request
    use cyclo_cell, only: respond_cell
    use cyclo_cell_checks, only: admit_cell
@@ -101,7 +101,7 @@ contains
       call admit_thermal(points, nu, field, theta, density, [coldest, hottest], cells, found%status)
       if (present(angle)) then
          call admit_angles(points, angle, cells, found%status)
-         call respond_directed_block(cells, asked, found)
+         call respond_angled_block(cells, asked, found)
       else
          call respond_tangled_block(cells, asked, .true., found)
       end if

@@ -11,7 +11,7 @@ module cyclo_tangled_chooser
    use cyclo_distribution, only: between, distribution, evaluate, maxwellian
    use cyclo_elementary, only: exp_or_zero, quick_exp, quick_log
    use cyclo_few_lines, only: add_few_lines
-   use cyclo_line_sum, only: integrate_isotropic
+   use cyclo_line_sum, only: sum_tangled_lines
    use cyclo_one_electron, only: tangled_power
    use cyclo_period_table, only: add_periods, first_covered, hand_over, last_period
    use cyclo_quadrature, only: nodes
@@ -24,7 +24,7 @@ module cyclo_tangled_chooser
    public :: respond_tangled, respond_tangled_thermal, bright_thermal, step_weight
 
    !> The routes in a tangled field. Their numbers follow those of cyclo_angled_chooser.
-   integer, parameter, public :: route_tangled_table = 12, route_averages = 13, route_periods = 14, route_lines = 15
+   integer, parameter, public :: route_tangled_table = 12, route_smooth_average = 13, route_period_table = 14, route_line_sum = 15
    !> The Maxwellian's table leaves out lines whose emission is below this.
    real(dp), parameter, public :: faintest_thermal = 1.0e-37_dp
 
@@ -52,7 +52,7 @@ contains
          call log_thermal_sum(count, log_s, log_theta(:distinct), emission, good)
          call quick_exp(count, emission)
       end if
-      if (present(routes)) routes = merge(route_tangled_table, route_lines, good)
+      if (present(routes)) routes = merge(route_tangled_table, route_line_sum, good)
       if (sum(merge(0, 1, good)) > 0) call sum_the_rest(count, s, theta, wanted, asked, emission, good)
    end subroutine respond_tangled_thermal
 
@@ -89,7 +89,7 @@ contains
          good(i) = .true.
          if (wanted(i) == 0 .or. theta(i) < frozen) cycle
          if (electrons%theta /= theta(i)) electrons = maxwellian(theta(i))
-         call integrate_isotropic(s(i), electrons, asked%harmonics, asked%tolerance, coefficients, good(i))
+         call sum_tangled_lines(s(i), electrons, asked%harmonics, asked%tolerance, coefficients, good(i))
          emission(i) = coefficients(1)
       end do
    end subroutine sum_the_rest
@@ -108,7 +108,7 @@ contains
       end associate
    end function step_weight
 
-   !> The results of integrate_isotropic, with what the steps of the distribution add to the absorption.
+   !> The results of sum_tangled_lines, with what the steps of the distribution add to the absorption.
    pure subroutine respond_tangled(s, electrons, asked, coefficients, route, converged)
       real(dp), intent(in) :: s
       type(distribution), intent(in) :: electrons
@@ -120,12 +120,12 @@ contains
       integer :: k
       logical :: done
 
-      route = route_averages
+      route = route_smooth_average
       done = takes_tables(asked) .and. btest(asked%routes, route)
       if (done) call by_averages(s, electrons, asked, coefficients, converged, done)
       if (.not. done) then
-         route = route_lines
-         call integrate_isotropic(s, electrons, asked%harmonics, asked%tolerance, coefficients, converged)
+         route = route_line_sum
+         call sum_tangled_lines(s, electrons, asked%harmonics, asked%tolerance, coefficients, converged)
       end if
       do k = 1, 2
          associate (kinetic => electrons%steps(k), harmonics => asked%harmonics, tolerance => asked%tolerance)
@@ -165,7 +165,7 @@ contains
       rest = between(electrons, low(:runs)/s - 1, high(:runs)/s - 1)
       call add_few_lines(s, rest, asked%tolerance, total, magnitude, converged, done)
       if (done) return
-      call integrate_isotropic(s, rest, asked%harmonics, asked%tolerance, part, converged, magnitude)
+      call sum_tangled_lines(s, rest, asked%harmonics, asked%tolerance, part, converged, magnitude)
       total = total + part
       magnitude = magnitude + abs(part)
    end subroutine add_lines
@@ -193,7 +193,7 @@ contains
       end if
       if (f%s*(1 + f%electrons%segments(1)%low) < cut) then
          served = .false.
-         if (btest(asked%routes, route_periods)) then
+         if (btest(asked%routes, route_period_table)) then
             call add_periods(f%s, f%electrons, f%start, cut, asked%tolerance, coefficients, magnitude, served)
          end if
          if (f%start > 0) then
@@ -224,7 +224,7 @@ contains
       f%tolerance = asked%tolerance
       reach = s*(1 + [electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
       cut = first_harmonic
-      if (reach(1) < first_harmonic .and. btest(asked%routes, route_periods)) then
+      if (reach(1) < first_harmonic .and. btest(asked%routes, route_period_table)) then
          f%start = max(first_harmonic, first_covered(s))
          cut = f%start + hand_over
          if (reach(2) < last_period) then

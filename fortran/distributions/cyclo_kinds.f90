@@ -272,7 +272,7 @@ contains
       electrons%shape = kappa_law(kappa, width)
    end function kappa_electrons
 
-   !> The same for one cell in vacuum, at an angle. A ray tracer brings a new one in each, whose blend costs less than its shape.
+   !> The same for one cell in vacuum, at an angle. A ray tracer brings a new one in each, whose mixture costs less than its shape.
    pure type(population) function bare_kappa_electrons(kappa, width, density) result(electrons)
       real(dp), intent(in) :: kappa, width, density
 

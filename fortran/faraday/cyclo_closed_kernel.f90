@@ -19,11 +19,11 @@ module cyclo_closed_kernel
    public :: low_order, low_order_of, whole_kernel, ripple_kernel, smooth_kernel
 
    !> The order that parts the power series from the table. It lies halfway between two poles.
-   real(dp), parameter, public :: seam = product_limits(1)
+   real(dp), parameter, public :: split_order = product_limits(1)
    real(dp), parameter :: knee = product_limits(2)
    !> From this tolerance up, the short polynomials serve. Their errors change sign many times within any integral.
    real(dp), parameter :: coarse_tolerance = 2.0e-6_dp
-   !> At the seam, the next term of the series is 1e-14 of the largest.
+   !> At the split, the next term of the series is 1e-14 of the largest.
    integer, parameter :: most_terms = 18
 
    !> The series of H/a, -F/a and E in z^2, each times a - n.
@@ -55,7 +55,7 @@ contains
       end do
    end function low_order_of
 
-   !> K_Q and K_V times a - n, below the seam.
+   !> K_Q and K_V times a - n, below the split.
    pure subroutine whole_kernel(order, r, sine, across2, lag, kernel)
       type(low_order), intent(in) :: order
       !> p_perp^2, and N.
@@ -80,7 +80,7 @@ contains
       kernel(:, 2) = across2*lag*e*(2/r)
    end subroutine whole_kernel
 
-   !> The factors of pi cot(pi a) in K_Q and K_V, from the seam up.
+   !> The factors of pi cot(pi a) in K_Q and K_V, from the split up.
    pure subroutine ripple_kernel(order, r, sine, across2, lag, kernel)
       type(bessel_order), intent(in) :: order
       real(dp), intent(in) :: r, sine, across2(nodes), lag(nodes)
@@ -97,7 +97,7 @@ contains
       kernel(:, 2) = (2*r)*lag*jd
    end subroutine ripple_kernel
 
-   !> The rest of K_Q and K_V, from the seam up, where every node has an order of its own. `width` is r t.
+   !> The rest of K_Q and K_V, from the split up, where every node has an order of its own. `width` is r t.
    pure subroutine smooth_kernel(s, sine, across2, lag, width, tolerance, kernel)
       real(dp), intent(in) :: s, sine, tolerance, across2(nodes), lag(nodes), width(nodes)
       real(dp), intent(out) :: kernel(nodes, 2)
@@ -126,7 +126,7 @@ contains
       real(dp) :: along(nodes), across(nodes), coarse(short, nodes), fine(long, nodes)
       integer :: slab(nodes), patch(nodes), i, k
 
-      along = h*(product_patches(1)*seam**(1/3.0_dp))
+      along = h*(product_patches(1)*split_order**(1/3.0_dp))
       across = v*product_patches(2)
       slab = min(int(along), product_patches(1) - 1)
       patch = min(int(across), product_patches(2) - 1)

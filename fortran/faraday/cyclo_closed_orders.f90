@@ -1,4 +1,4 @@
-!> The parts of cyclo_closed_kernel that have poles, as functions of the order: all of it below the seam, and above it the
+!> The parts of cyclo_closed_kernel that have poles, as functions of the order: all of it below the split, and above it the
 !> factor of the cotangent.
 !>
 !> At one order the electrons lie on the resonance ellipse of cyclo_ellipse, with N = -R c. The kernel is the same at c and

@@ -3,7 +3,7 @@
 !> With N = S sinh(u), the electrons of rapidity y have u within y of atanh(C). The coordinate is w = u - atanh(C).
 !> K_V is odd in u to leading order, and far larger than its integral, so u and -u are taken together.
 module cyclo_closed_smooth
-   use cyclo_closed_kernel, only: seam, smooth_kernel
+   use cyclo_closed_kernel, only: split_order, smooth_kernel
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, first_true, inverse_sinh, rapidity_of, sinh_of, sort
@@ -101,7 +101,7 @@ contains
       f(:, 2) = (f(:, 2) + mirrored(:, 2)) + f(:, 3)
    end subroutine sample_pitch
 
-   !> The integral over the electrons of one energy that lie above the seam, for g = 1.
+   !> The integral over the electrons of one energy that lie above the split, for g = 1.
    pure subroutine integrate_shell(f, kinetic, rapidity, others, total)
       type(over_pitch), intent(inout) :: f
       real(dp), intent(in) :: kinetic, rapidity, others(3)
@@ -118,10 +118,10 @@ contains
       p = sqrt(kinetic*(2 + kinetic))
       total = 0
       associate (s => f%photon%s, sine => f%photon%sine, cosine => f%photon%cosine)
-         lowest = max(inverse_sinh((seam/s - sine**2*gamma)/(cosine*sine)) - f%shift, -rapidity)
+         lowest = max(inverse_sinh((split_order/s - sine**2*gamma)/(cosine*sine)) - f%shift, -rapidity)
          if (lowest >= rapidity) return
          mirror = min(max(-2*f%shift - lowest, lowest), rapidity)
-         knee = log(1 + 2*gamma*sine*(seam + s*gamma*sine**2)**(-1/3.0_dp)) + settled - f%shift
+         knee = log(1 + 2*gamma*sine*(split_order + s*gamma*sine**2)**(-1/3.0_dp)) + settled - f%shift
          edges(:4) = [max(lowest, -f%shift), mirror, rapidity, merge(knee, rapidity, knee < rapidity - settled)]
          edges(5) = merge(rapidity - most_pitches, rapidity, rapidity > 2*most_pitches .and. .not. f%electrons%pitch%isotropic)
          edges(6:) = abs(inverse_sinh((cosine*gamma - p*f%photon%facing*f%electrons%pitch%features)/sine)) - f%shift
@@ -180,7 +180,7 @@ contains
       f%tolerance = tolerance
    end subroutine prepare
 
-   !> Set the photon for shells from this rapidity up. Far above the seam, and for a distribution that is even in the pitch
+   !> Set the photon for shells from this rapidity up. Far above the split, and for a distribution that is even in the pitch
    !> cosine, rho_Q is even in C and rho_V odd. Near 90 degrees they are then taken further off, where rounding leaves more.
    pure subroutine aim(f, photon, rapidity)
       type(over_pitch), intent(inout) :: f
@@ -189,7 +189,7 @@ contains
 
       f%photon = photon
       associate (square => f%tolerance/100)
-         if (photon%cosine**2 < square .and. f%electrons%pitch%symmetric .and. photon%s*cosh(rapidity) > 2*seam) then
+         if (photon%cosine**2 < square .and. f%electrons%pitch%symmetric .and. photon%s*cosh(rapidity) > 2*split_order) then
             f%photon%cosine = sqrt(square)
             f%photon%sine = sqrt(1 - square)
          end if
@@ -215,10 +215,10 @@ contains
       f%parts = 3
       f%trusted(3) = .true.
       f%tolerance = tolerance
-      ! The seam enters and leaves the shells at the first two rapidities. At the third it crosses the peak of Debye's term,
+      ! The split_order enters and leaves the shells at the first two rapidities. At the third it crosses the peak of Debye's term,
       ! which is narrow if the ratio is large.
       crossings = 0
-      associate (ratio => seam/(photon%s*photon%sine), shift => inverse_sinh(photon%cosine/photon%sine))
+      associate (ratio => split_order/(photon%s*photon%sine), shift => inverse_sinh(photon%cosine/photon%sine))
          if (ratio > 1) crossings(:2) = abs(inverse_sinh(sqrt((ratio - 1)*(ratio + 1))) + [-1, 1]*shift)
          if (ratio*photon%cosine > narrow) crossings(3) = log(2*ratio/photon%sine)
       end associate

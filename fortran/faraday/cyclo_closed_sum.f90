@@ -1,10 +1,10 @@
 !> rho_Q and rho_V of any distribution, at any frequency and angle, from the closed sum of cyclo_closed_kernel.
 !>
-!> It has three parts: the orders below the seam; the smooth part of those above; and their ripple, the principal value of
+!> It has three parts: the orders below the split; the smooth part of those above; and their ripple, the principal value of
 !> pi cot(pi a) times the absorption of order a. The ripple is exponentially small wherever that absorption is smooth over one
 !> harmonic. So it needs only windows: one at the lowest orders, and one at each edge that the Doppler shift leaves sharp.
 module cyclo_closed_sum
-   use cyclo_closed_kernel, only: seam
+   use cyclo_closed_kernel, only: split_order
    use cyclo_closed_orders, only: by_order, count_from, orders_of, take_step
    use cyclo_closed_smooth, only: smooth_part, smooth_step
    use cyclo_constants, only: dp
@@ -146,7 +146,7 @@ contains
       end do
    end subroutine add_steps
 
-   !> Add the orders below the seam, of those in the `span`.
+   !> Add the orders below the split, of those in the `span`.
    pure subroutine add_low_orders(f, span, energies, cosines, sums)
       type(by_order), intent(inout) :: f
       real(dp), intent(in) :: span(2), energies(:), cosines(:)
@@ -157,7 +157,7 @@ contains
       f%cotangent = .false.
       f%singular = .true.
       associate (photon => f%path%photon, s => f%path%photon%s, segments => f%path%electrons%segments)
-         turn = min(seam, span(2))
+         turn = min(split_order, span(2))
          if (minval(energies) < slow) turn = min(turn, s/2)
          do k = 1, size(energies)
             marks(:, k) = order_of(photon, energies(k), cosines)
@@ -166,17 +166,17 @@ contains
          ! An edge also shows where it crosses the peak of Debye's term, at N = 0.
          call add_integral(f, [span(1), turn], [marks, pack(s*photon%sine**2*(1 + energies), energies*photon%sine > 1)], &
                            1.0_dp, sums)
-         if (turn < min(seam, span(2))) then
+         if (turn < min(split_order, span(2))) then
             do k = 1, size(energies)
                marks(:, k) = shift_of(photon, energies(k), cosines)
             end do
             range(1) = shift_of(photon, nearest_energy(photon, f%path%electrons), 1.0_dp)
             range(2) = shift_of(photon, segments(size(segments))%high, -1.0_dp)
             call count_from(f, s)
-            call add_integral(f, [max(range(1), -s/2), min(range(2), seam - s)], [marks], 1.0_dp, sums)
+            call add_integral(f, [max(range(1), -s/2), min(range(2), split_order - s)], [marks], 1.0_dp, sums)
          end if
       end associate
-      call add_steps(f, [0.0_dp, seam], [.false., .false.], [real(dp) ::], sums)
+      call add_steps(f, [0.0_dp, split_order], [.false., .false.], [real(dp) ::], sums)
    end subroutine add_low_orders
 
    !> The kinetic energy of the electrons that have the lowest order. That is s S, at gamma = 1/S.
@@ -199,8 +199,8 @@ contains
       real(dp) :: x(nodes), samples(nodes, max_parts)
 
       call count_from(f, anint(orders(2)))
-      x = max(orders(3), seam) - f%whole
-      x(:3) = max(orders, seam) - f%whole
+      x = max(orders(3), split_order) - f%whole
+      x(:3) = max(orders, split_order) - f%whole
       f%others = [scale_of(sums), 0.0_dp]
       call f%sample(3, x, samples)
       loud = any(resonance*exp(-damping)*maxval(abs(samples(:3, :2)), 1) > f%tolerance*scale_of(sums))
@@ -221,14 +221,14 @@ contains
       ! Where the absorption sets in at the order a, it rises as a power a, whose Fourier transform is (e/4 pi)^a.
       depth = 2 - log(f%tolerance)
       last_rough = depth/fall_per_order
-      lows = pack([seam], [span(1) < last_rough])
-      highs = pack([max(min(last_rough, f%path%photon%s), span(1), seam)], [span(1) < last_rough])
+      lows = pack([split_order], [span(1) < last_rough])
+      highs = pack([max(min(last_rough, f%path%photon%s), span(1), split_order)], [span(1) < last_rough])
       marks = pack([span(1)], [span(1) < last_rough])
       do k = 1, size(energies)
          associate (photon => f%path%photon, electrons => f%path%electrons, kinetic => energies(k))
             stepped = kinetic > 0 .and. any(kinetic == electrons%steps)
             shell = order_of(photon, kinetic, [1.0_dp, -1.0_dp])
-            if (shell(2) < seam) cycle
+            if (shell(2) < split_order) cycle
             call place_line(photon, kinetic, ridge, width, damping)
             if (ridge > last_line) cycle
             reach = sqrt(reach_per_fold*depth)*width
@@ -238,7 +238,7 @@ contains
             ! Nothing damps a corner in pitch angle.
             do i = 1, size(electrons%pitch%features)
                corner = order_of(photon, kinetic, photon%facing*electrons%pitch%features(i))
-               loud = corner > seam .and. abs(corner - ridge) < reach + last_rough
+               loud = corner > split_order .and. abs(corner - ridge) < reach + last_rough
                if (loud .and. .not. stepped) call listen(f, corner + [-1, 0, 1]*min(width, 1.0_dp), 0.0_dp, sums, loud)
                if (loud) call add_feature([corner, corner], corner, lows, highs, marks)
             end do
@@ -282,8 +282,8 @@ contains
          end if
          core = [lows(first), highs(last)]
          window = core + sides*open_cells
-         is_open = [window(1) > max(span(1), seam), window(2) < span(2)]
-         window = [max(window(1), span(1), seam), min(window(2), span(2))]
+         is_open = [window(1) > max(span(1), split_order), window(2) < span(2)]
+         window = [max(window(1), span(1), split_order), min(window(2), span(2))]
          inner = [marks, lows(first:last), highs(first:last)]
          call count_from(f, anint(core(1)))
          f%open_ends = merge(window - f%whole, huge(core), is_open)
@@ -307,9 +307,9 @@ contains
       energies = landmarks(electrons)
       span(1) = order_of(photon, nearest_energy(photon, electrons), 1.0_dp)
       span(2) = order_of(photon, electrons%segments(size(electrons%segments))%high, -1.0_dp)
-      if (span(1) < seam) call add_low_orders(f, span, energies, [-1.0_dp, 1.0_dp, photon%facing*f%path%electrons%pitch%features], &
+      if (span(1) < split_order) call add_low_orders(f, span, energies, [-1.0_dp, 1.0_dp, photon%facing*f%path%electrons%pitch%features], &
                                               sums)
-      if (span(2) <= seam) return
+      if (span(2) <= split_order) return
       call smooth_part(photon, electrons, tolerance, scale_of(sums), part, sums%noise, sums%converged)
       call add(sums, part)
       do k = 1, 2

@@ -22,8 +22,8 @@ module cyclo_momentum_grid
    real(dp), parameter :: steeper = 2
    !> A face starts to be a step if g changes by the first number of e-folds beyond that, and is wholly one from the second.
    real(dp), parameter :: step_folds(2) = [0.5_dp, 1.5_dp]
-   !> A linear slope is in doubt if it misses the logarithmic one by this share, in a bin above the second share of the peak.
-   real(dp), parameter :: doubtful = 0.1_dp, faintest = 1.0e-9_dp
+   !> A linear slope is too coarse if it misses the logarithmic one by this share, in a bin above the second share of the peak.
+   real(dp), parameter :: largest_miss = 0.1_dp, faintest = 1.0e-9_dp
 
    type :: momentum_grid
       integer :: order
@@ -194,7 +194,7 @@ contains
          magnitude = magnitude + power(:, i)*(weight*abs(logarithmic(i)))
       end do
       if (grid%order == cyclo_order_log) absorption = by_logarithm
-      coarse = any(abs(absorption - by_logarithm) > doubtful*magnitude .and. magnitude > 0 &
+      coarse = any(abs(absorption - by_logarithm) > largest_miss*magnitude .and. magnitude > 0 &
                    .and. emissivity > faintest*maxval(emissivity))
       absorption = absorption*per_photon(nu_edges)
    end subroutine spectrum_on_grid

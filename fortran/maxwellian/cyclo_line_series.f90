@@ -16,7 +16,7 @@ module cyclo_line_series
    use cyclo_wave, only: wave
    implicit none
    private
-   public :: by_humps, mode_by_humps
+   public :: by_line_series, mode_by_line_series
 
    !> The integrals of M^2, N^2, M N, J^2, J M and J N. A vacuum needs the first three.
    integer, parameter :: mm = 1, nn = 2, mn = 3, jj = 4, jm = 5, jn = 6
@@ -56,7 +56,7 @@ contains
    end subroutine debye
 
    !> The integrals for `lanes` harmonics from `first`, and the error that each has. They lack the Maxwellian's norm.
-   pure subroutine hump_terms(photon, theta, first, tolerance, digits, terms, error)
+   pure subroutine series_terms(photon, theta, first, tolerance, digits, terms, error)
       type(wave), intent(in) :: photon
       integer, intent(in) :: first
       real(dp), intent(in) :: theta, tolerance, digits
@@ -121,7 +121,7 @@ contains
       terms(:, jm) = terms(:, jm)*value*length
       terms(:, jn) = terms(:, jn)*value*radial
       call project(photon, r/radius, radial*n, terms, error)
-   end subroutine hump_terms
+   end subroutine series_terms
 
    !> Put the square of a mode's amplitude in the places of M^2 and N^2.
    !> `slope` is r/R, and `radial` is 1/b. The amplitude is that of set_brackets, in which the momentum and gamma are linear in c.
@@ -143,7 +143,7 @@ contains
 
    !> M^2, N^2 and M N of the emission, in the units of cyclo_estimate, and a bound on their error. One mode has the first alone.
    !> The Maxwellian has the factor `norm`.
-   pure subroutine sum_humps(photon, theta, norm, harmonics, tolerance, parts, error)
+   pure subroutine sum_line_series(photon, theta, norm, harmonics, tolerance, parts, error)
       type(wave), intent(in) :: photon
       real(dp), intent(in) :: theta, norm, tolerance
       type(harmonic_range), intent(in) :: harmonics
@@ -159,7 +159,7 @@ contains
       done = .false.
       do first = int(min(start, last_order + 1.0_dp)), last_order, lanes
          used = int(max(min(harmonics%last - first + 1, real(lanes, dp)), 0.0_dp))
-         call hump_terms(photon, theta, first, tolerance, digits, terms, errors)
+         call series_terms(photon, theta, first, tolerance, digits, terms, errors)
          do i = 1, used
             parts = parts + terms(i, :mn)
             error = error + errors(i)
@@ -176,23 +176,23 @@ contains
       end do
       parts = parts*norm
       error = merge(error*norm, huge(error), done)
-   end subroutine sum_humps
+   end subroutine sum_line_series
 
    !> j and alpha. For `modes`, the series run on for the digits that the ordinary mode loses, which is S^2 of the whole.
-   pure type(estimate) function by_humps(s, view, theta, harmonics, tolerance, modes) result(found)
+   pure type(estimate) function by_line_series(s, view, theta, harmonics, tolerance, modes) result(found)
       real(dp), intent(in) :: s, theta, tolerance
       type(direction), intent(in) :: view
       type(harmonic_range), intent(in) :: harmonics
       logical, intent(in) :: modes
       real(dp) :: parts(mn), error
 
-      call sum_humps(wave(s, abs(view%cosine), view%sine), theta, 1/(theta*scaled_k2(1/theta)), harmonics, &
+      call sum_line_series(wave(s, abs(view%cosine), view%sine), theta, 1/(theta*scaled_k2(1/theta)), harmonics, &
                      tolerance*merge(view%sine**2, 1.0_dp, modes), parts, error)
       if (error < unknown) call set_thermal(found, s, view, theta, parts, share_of(error, max(parts(mm) + parts(nn), 0.0_dp)))
-   end function by_humps
+   end function by_line_series
 
    !> The emission of one mode, and its relative error. The series run on for the digits that the mode loses.
-   pure subroutine mode_by_humps(photon, electrons, harmonics, tolerance, emission, error)
+   pure subroutine mode_by_line_series(photon, electrons, harmonics, tolerance, emission, error)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance
@@ -200,8 +200,8 @@ contains
       real(dp), intent(out) :: emission, error
       real(dp) :: parts(mn)
 
-      call sum_humps(photon, electrons%theta, exp(electrons%log_norm), harmonics, tolerance/photon%cancellation, parts, error)
+      call sum_line_series(photon, electrons%theta, exp(electrons%log_norm), harmonics, tolerance/photon%cancellation, parts, error)
       emission = max(parts(mm), 0.0_dp)
       error = share_of(error, emission)
-   end subroutine mode_by_humps
+   end subroutine mode_by_line_series
 end module cyclo_line_series

@@ -28,7 +28,7 @@ module cyclo_panel_model
       !> The unit of each: its peak, or 1 for a share.
       real(dp) :: units(8)
       !> The largest size of each, and its likely error relative to that.
-      real(dp) :: peaks(8), doubts(8)
+      real(dp) :: peaks(8), errors(8)
       !> Whether a mode is cut off at some node. It then passes nothing, and adds nothing.
       logical :: blocked(8)
       !> Whether that is so at some nodes only.
@@ -40,22 +40,22 @@ module cyclo_panel_model
 contains
 
    !> The likely errors of polynomials with these Newton's coefficients: how far their last samples moved them.
-   pure function doubts_of(terms, count, cusps) result(doubts)
+   pure function errors_of(terms, count, cusps) result(errors)
       real(dp), intent(in) :: terms(8, 5)
       integer, intent(in) :: count
       logical, intent(in) :: cusps
-      real(dp) :: doubts(8)
+      real(dp) :: errors(8)
 
       ! The factors are the sizes of Newton's products at the new nodes: 1/4 at 1/2, and 3/64 at 1/4.
       if (count == 3) then
-         doubts = abs(terms(:, 3))/4
+         errors = abs(terms(:, 3))/4
       else
-         doubts = 3*(abs(terms(:, 4)) + abs(terms(:, 5))/4)/64
+         errors = 3*(abs(terms(:, 4)) + abs(terms(:, 5))/4)/64
          ! Five samples converge faster, unless a tangled field gives its lines a cusp.
-         if (.not. cusps) doubts = doubts*min(sqrt(doubts), 1.0_dp)
+         if (.not. cusps) errors = errors*min(sqrt(errors), 1.0_dp)
       end if
-      doubts = min(doubts, 1.0_dp)
-   end function doubts_of
+      errors = min(errors, 1.0_dp)
+   end function errors_of
 
    !> The peaks of the samples that a model holds, and the sign of those that keep one.
    pure subroutine set_peaks(model)
@@ -128,8 +128,8 @@ contains
             model%terms(:, i) = (model%terms(:, i) - model%terms(:, k - 1))*(1/(places(i) - places(k - 1)))
          end do
       end do
-      model%doubts = doubts_of(model%terms, count, cusps)
-      if (model%cut_off) where (model%peaks > 0) model%doubts = 1
+      model%errors = errors_of(model%terms, count, cusps)
+      if (model%cut_off) where (model%peaks > 0) model%errors = 1
    end function model_of
 
    !> The coefficients at u, from 0 to 1.

@@ -128,8 +128,8 @@ contains
       panel%more_emitted = 0
       sizes = min(panel%model%peaks, opaque)*panel%length
       if (maxval(sizes(alpha_i:alpha_v)) <= thickest .and. .not. any(panel%amplifies) .and. all(panel%hidden_emission == 0)) return
-      errors = panel%model%doubts(alpha_o:alpha_x)
-      if (.not. modal) errors = sum(panel%model%doubts(alpha_i:alpha_v))
+      errors = panel%model%errors(alpha_o:alpha_x)
+      if (.not. modal) errors = sum(panel%model%errors(alpha_i:alpha_v))
       if (.not. modal) sizes(alpha_x) = sizes(alpha_i)
       ! A narrow maser often lies on the steep side of a line. It shows even from behind a thick layer.
       may_amplify = (errors > unresolved .or. panel%hidden_emission > 0) .and. any(panel%lines(:panel%nodes)%parts > 0) &
@@ -307,7 +307,7 @@ contains
       weights(alpha_i:) = min(sizes(alpha_i:), thickest)*min(passing(alpha_i:)*visible(alpha_i:), medium%brightness)
       effects = 0
       do i = 1, 8
-         effects(of_model) = max(effects(of_model), weights(i)*panel%model%doubts(i))
+         effects(of_model) = max(effects(of_model), weights(i)*panel%model%errors(i))
          effects(of_guesses) = max(effects(of_guesses), weights(i)*panel%guessed(i)*guess_margin)
       end do
       if (any(panel%hidden_emission > 0)) then

@@ -44,7 +44,7 @@ module cyclo_harmonic_sum
       !> The size of what the sum will be added to.
       real(dp) :: others(max_parts) = 0
       !> The largest n |term| so far, and the largest n times the error of a term that stopped short.
-      real(dp) :: largest(max_parts) = tiny(1.0_dp), doubt(max_parts) = 0
+      real(dp) :: largest(max_parts) = tiny(1.0_dp), shortfalls(max_parts) = 0
    contains
       procedure :: sample => sample_terms
       procedure(loader), deferred :: load
@@ -91,7 +91,7 @@ contains
          needed = sqrt(min(self%crest*maxval(x(i)*abs(term(:m))/self%largest(:m)), 1.0_dp))
          needed = self%tolerance/max(needed, min(self%tolerance/loosest, 1.0_dp))
          if (tried > leeway*needed) call self%term(x(i), needed, term, unresolved)
-         self%doubt(:m) = max(self%doubt(:m), x(i)*unresolved(:m))
+         self%shortfalls(:m) = max(self%shortfalls(:m), x(i)*unresolved(:m))
          f(i, :m) = term(:m)
       end do
    end subroutine sample_terms
@@ -152,7 +152,7 @@ contains
       real(dp) :: lift, floor(f%parts), shortfall
 
       f%largest = max(f%others, tiny(lift))
-      f%doubt = 0
+      f%shortfalls = 0
       f%crest = 1
       if (photon%tangled .and. any(electrons%segments%sharp_low .and. electrons%segments%low > crest_energy)) f%crest = crest_height
       total = 0
@@ -160,7 +160,7 @@ contains
       if (harmonics%last - harmonics%first + 1 < few_harmonics) then
          call f%load(electrons)
          call sum_series(f, 0.0_dp, harmonics%first, harmonics%last, [real(dp) ::], total, magnitude)
-         f%converged = f%converged .and. all(f%doubt(:f%parts) <= harmonics%last*f%tolerance*(magnitude + others))
+         f%converged = f%converged .and. all(f%shortfalls(:f%parts) <= harmonics%last*f%tolerance*(magnitude + others))
          return
       end if
 
@@ -188,7 +188,7 @@ contains
             call follow(f, wider, harmonics, total, magnitude)
          end if
       end if
-      f%converged = f%converged .and. all(f%doubt(:f%parts) <= f%tolerance*magnitude)
+      f%converged = f%converged .and. all(f%shortfalls(:f%parts) <= f%tolerance*magnitude)
       total = total*exp(-lift)
       magnitude = max(magnitude - floor, 0.0_dp)*exp(-lift)
    end subroutine sum_group

@@ -16,7 +16,7 @@ module cyclo_line_sum
    use cyclo_wave, only: wave
    implicit none
    private
-   public :: integrate_isotropic, line_path
+   public :: sum_tangled_lines, line_path
 
    !> Above this harmonic the peak is far narrower than the line, and above this ratio it needs a panel on its far side too.
    real(dp), parameter :: high_harmonic = 30, lopsided = 30
@@ -159,7 +159,7 @@ contains
    end subroutine path_envelope
 
    !> The emission, in units of n_e e^2 nu_b/c, and the absorption, in the same unit over 2 m nu^2.
-   pure subroutine integrate_isotropic(s, electrons, harmonics, tolerance, coefficients, converged, others)
+   pure subroutine sum_tangled_lines(s, electrons, harmonics, tolerance, coefficients, converged, others)
       real(dp), intent(in) :: s, tolerance
       type(distribution), intent(in) :: electrons
       type(harmonic_range), intent(in) :: harmonics
@@ -186,5 +186,5 @@ contains
       call sum_harmonics(f, wave(s, tangled=.true.), electrons, reached, 0.0_dp, coefficients)
       converged = converged .and. f%converged
       if (electrons%theta > 0) coefficients(2) = coefficients(1)/electrons%theta
-   end subroutine integrate_isotropic
+   end subroutine sum_tangled_lines
 end module cyclo_line_sum

@@ -18,7 +18,7 @@ from ..errors import AccuracyWarning
 from .arguments import Arguments, anywhere, common_shape
 from .containers import Array
 from .core import numbers
-from .doubts import Doubts, warn_if
+from .point_warnings import PointWarnings, warn_if
 from .threads import get_threads, set_threads  # noqa: F401  Pickles name both here.
 
 #: Stands for an optional argument that is left out.
@@ -132,11 +132,11 @@ class Routine:
     step: int = 1
 
     def __call__(
-        self, wanted: Sequence[tuple[str, int]] | None = None, doubts: Doubts | None = None, /, **points: Any
+        self, wanted: Sequence[tuple[str, int]] | None = None, problems: PointWarnings | None = None, /, **points: Any
     ) -> list[Array]:
         """Return the `wanted` components of the outputs, or all. An argument that is a list has those components.
 
-        The points that do not converge go to the caller's `doubts`. Without those, it warns of them itself.
+        The points that do not converge go to the caller's `problems`. Without those, it warns of them itself.
         """
         wanted = wanted or [(name, k) for name, size in self.outputs.items() for k in range(size)]
         arrays = [it for value in points.values() for it in (value if isinstance(value, list) else [value])]
@@ -152,11 +152,11 @@ class Routine:
 
         Job(evaluate, size, self.step, min(most_points(points), self._longest(size))).finish()
         if anywhere(statuses):
-            doubtful = unconverged(statuses)
-            if doubts is None:
-                warn_if(AccuracyWarning, UNCONVERGED, Arguments(), doubtful.reshape(shape))
+            missed = unconverged(statuses)
+            if problems is None:
+                warn_if(AccuracyWarning, UNCONVERGED, Arguments(), missed.reshape(shape))
             else:
-                doubts.at(AccuracyWarning, UNCONVERGED, doubtful.reshape(shape))
+                problems.at(AccuracyWarning, UNCONVERGED, missed.reshape(shape))
         return [result.reshape(shape) for result in results]
 
     def _longest(self, size: int) -> int:

@@ -12,8 +12,21 @@ from .driver import piece
 
 #: By their numbers. "none" stands where no route kept the tolerance.
 ROUTES = (
-    *("none", "table", "cold", "humps", "contour", "saddle", "blend", "airy", "quick", "ellipses", "turns", "closed"),
-    *("tangled table", "averages", "periods", "lines"),
+    *(
+        "none",
+        "angled table",
+        "cold plasma",
+        "line series",
+        "contour",
+        "saddle",
+        "kappa mixture",
+        "airy series",
+        "quick sum",
+        "ellipse sum",
+        "gyration sum",
+        "closed sum",
+    ),
+    *("tangled table", "smooth average", "period table", "line sum"),
 )
 TASKS = {"eight": 1, "modes": 2, "tangled": 3, "one mode": 4}
 

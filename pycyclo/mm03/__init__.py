@@ -13,8 +13,8 @@ import numpy as np
 
 from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
-from ..engine.doubts import Doubts
 from ..engine.driver import BLOCK, Routine, options
+from ..engine.point_warnings import PointWarnings
 from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
 from ..physics.electron import AREA_UNIT, POWER_UNIT
 from ..physics.limits import check_classical
@@ -58,10 +58,10 @@ def _window(name: str, nu: Any, B: Any, energy: tuple[Any, ...], alpha: Any, rou
     speed = given.admit("beta", _speed(momentum), momentum <= _FASTEST, f"at most 0.999 for mm03.{name}", 0.0)
     width = given.number("alpha", alpha, "", 1e-8, 1.0)
     moving = speed > 0 if given.mask is None else (speed > 0) & ~given.mask
-    with Doubts(given) as doubts:
-        check_classical(doubts, field, kinetic_energy(momentum))
+    with PointWarnings(given) as problems:
+        check_classical(problems, field, kinetic_energy(momentum))
         (result,) = routine(
-            None, doubts, nu=frequency, field=field, momentum=np.where(moving, momentum, 0.0), alpha=width
+            None, problems, nu=frequency, field=field, momentum=np.where(moving, momentum, 0.0), alpha=width
         )
     return given.result(result, _UNITS[next(iter(routine.outputs))])
 
@@ -150,8 +150,8 @@ def _line_fit(name: str, routine: Routine, nu: Any, B: Any, energy: tuple[Any, .
     beta = _speed(momentum) if energy[0] is None else given.convert("beta", energy[0], "")
     inside = (beta >= 0.01 * (1 - _SLACK)) & (beta <= 0.9 * (1 + _SLACK))
     beta = given.admit("beta", beta, inside | (beta == 0), f"from 0.01 to 0.9 for mm03.{name}", 0.0)
-    with Doubts(given) as doubts:
-        check_classical(doubts, field, kinetic_energy(momentum))
+    with PointWarnings(given) as problems:
+        check_classical(problems, field, kinetic_energy(momentum))
     return given.result(routine(nu=frequency, field=field, beta=beta)[0], _UNITS[next(iter(routine.outputs))])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..constants import HERTZ_PER_GAUSS
 from ..engine.arguments import Arguments, require, within
 from ..engine.containers import Array
-from ..engine.doubts import warn_if
+from ..engine.point_warnings import warn_if
 from ..errors import AccuracyWarning, PycycloWarning, warn
 from .coefficients import Coefficients, RefractedCoefficients
 from .collisions import collisional_index
@@ -76,8 +76,8 @@ def _mean_index(source: Source, given: Arguments, background: Any) -> Any:
         return background.index2
     index2 = collisional_index(source)
     # The modes' n^2 differ by about Y (1 - n^2), and the mean depends on which of them the process feeds.
-    doubt = (1 - index2) / index2 * np.minimum(HERTZ_PER_GAUSS * source.field / np.maximum(source.nu, 1e-30), 1)
-    warn_if(AccuracyWarning, _WHICH_MODE, given, doubt > 1e-2)
+    difference = (1 - index2) / index2 * np.minimum(HERTZ_PER_GAUSS * source.field / np.maximum(source.nu, 1e-30), 1)
+    warn_if(AccuracyWarning, _WHICH_MODE, given, difference > 1e-2)
     return index2
 
 

@@ -11,8 +11,8 @@ from ..engine.arguments import Arguments, checked_rtol, require
 from ..engine.axes import axes_of, moved
 from ..engine.containers import wrap
 from ..engine.core import core
-from ..engine.doubts import Doubts
 from ..engine.driver import UNCONVERGED, Job, Shared, options, piece, unconverged
+from ..engine.point_warnings import PointWarnings
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike
 from .populations import Monoenergetic, Population
@@ -38,7 +38,7 @@ class Binned(NamedTuple):
 _UNITS = UNITS[EMISSION], UNITS[ABSORPTION], "1 / (s cm3 sr)"
 
 
-def _of_part(source: Source, edges: Array, part: Population, rtol: float, doubts: Doubts) -> list[Array]:
+def _of_part(source: Source, edges: Array, part: Population, rtol: float, problems: PointWarnings) -> list[Array]:
     if isinstance(getattr(part, "population", None), Monoenergetic):
         raise ValueError("binned takes Monoenergetic electrons only if they are isotropic")
     shape = np.broadcast_shapes(*source.given.extents)
@@ -60,8 +60,8 @@ def _of_part(source: Source, edges: Array, part: Population, rtol: float, doubts
             )
 
     Job(fill, prod(shape), 1, prod(shape)).finish()
-    doubts.at(AccuracyWarning, UNCONVERGED, unconverged(status).reshape(shape))
-    check_planck(doubts, part, results[1].max(axis=-1).reshape(shape))
+    problems.at(AccuracyWarning, UNCONVERGED, unconverged(status).reshape(shape))
+    check_planck(problems, part, results[1].max(axis=-1).reshape(shape))
     return list(results.reshape(len(_UNITS), *shape, edges.shape[-1] - 1))
 
 
@@ -111,7 +111,7 @@ def binned(nu_edges: ArrayLike, B: ArrayLike, electrons: Population, *, rtol: fl
     source.given.include("the cells of nu_edges", edges.shape[:-1], moved(axes_of(nu_edges), -1))
     source.check_physics(highest=edges[..., -1])
     tolerance = checked_rtol(rtol)
-    results = source.summed(lambda part, doubts: _of_part(source, edges, part, tolerance, doubts))
+    results = source.summed(lambda part, problems: _of_part(source, edges, part, tolerance, problems))
     mask: Any = None if source.given.mask is None else np.asarray(source.given.mask)[..., None]
     has_units = alone.has_units or source.given.has_units
     return Binned(*(wrap(it, mask, unit if has_units else None) for it, unit in zip(results, _UNITS, strict=True)))

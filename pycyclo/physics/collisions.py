@@ -8,8 +8,8 @@ import numpy as np
 
 from ..constants import PLANCK, REST_ENERGY
 from ..engine.core import core
-from ..engine.doubts import Doubts, warn_if
 from ..engine.driver import Routine
+from ..engine.point_warnings import PointWarnings, warn_if
 from ..errors import AccuracyWarning, QuantumWarning
 from ..hints import Array, ArrayLike, Many, Values
 from .coefficients import Coefficients, coefficients_of
@@ -88,12 +88,12 @@ def free_free(
     source = Source(nu, B, thermal, angle, plasma_density)
     scale = source.given.number("factor", factor, "", 1e-6, 1e6)
     theta, density = thermal._plain["theta_e"], thermal._density
-    with Doubts(source.given) as doubts:
+    with PointWarnings(source.given) as problems:
         # The extremes settle nearly every call.
         if _fails(greatest(source.nu), min(least(theta), HOTTEST), 1.0):
-            doubts.where(QuantumWarning, _QUANTUM, _fails, source.nu, theta, density)
+            problems.where(QuantumWarning, _QUANTUM, _fails, source.nu, theta, density)
         if greatest(theta) > 0.1:
-            doubts.where(AccuracyWarning, _RELATIVISTIC, lambda t, n: (t > 0.1) & (n > 0), theta, density)
+            problems.where(AccuracyWarning, _RELATIVISTIC, lambda t, n: (t > 0.1) & (n > 0), theta, density)
     points = {"plasma": 0.0} | source.points() | {"theta": theta, "density": density}
     if angle is None:
         *arrays, index2 = _TANGLED(**points)

@@ -10,8 +10,8 @@ import numpy as np
 from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, THOMSON
 from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
-from ..engine.doubts import Doubts
 from ..engine.driver import ABSENT, BLOCK, Routine, options
+from ..engine.point_warnings import PointWarnings
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
 from .limits import check_classical
@@ -66,10 +66,10 @@ def _spectrum(
     if smooth and harmonics is not None:
         raise ValueError("smooth=True applies to the sum of all harmonics, so it needs harmonics=None")
     routine = Routine(compiled, {output: 1}, options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=BLOCK)
-    with Doubts(given) as doubts:
-        check_classical(doubts, points["field"], kinetic_energy(points["momentum"]))
-        (result,) = routine(None, doubts, **points)
-        doubts.at(AccuracyWarning, _AT_A_PEAK, result == np.inf)
+    with PointWarnings(given) as problems:
+        check_classical(problems, points["field"], kinetic_energy(points["momentum"]))
+        (result,) = routine(None, problems, **points)
+        problems.at(AccuracyWarning, _AT_A_PEAK, result == np.inf)
     return result
 
 
@@ -225,9 +225,9 @@ def harmonic_power(
     angles = {"pitch_angle": pitch_angle, "angle": angle}
     points |= {name: given.angle(name, value) for name, value in angles.items() if value is not None}
     routine = Routine(core.harmonic_power, {"power": 1}, fixed={name: ABSENT for name in angles if name not in points})
-    with Doubts(given) as doubts:
-        check_classical(doubts, points["field"], kinetic_energy(points["momentum"]))
-        (result,) = routine(None, doubts, **points)
+    with PointWarnings(given) as problems:
+        check_classical(problems, points["field"], kinetic_energy(points["momentum"]))
+        (result,) = routine(None, problems, **points)
     return given.result(result, "erg / s" if angle is None else "erg / (s sr)")
 
 
@@ -237,9 +237,9 @@ def _power_density(B: ArrayLike, electrons: Population) -> Any:
     electrons._join(given, "electrons")
     given = given.unless_empty(electrons._density)
     field = given.number("B", B, "G")
-    with Doubts(given) as doubts:
+    with PointWarnings(given) as problems:
         for part in electrons.components:
-            check_classical(doubts, field / PARTICLES[part.particle].mass ** 2, part._typical_energy(), part._density)
+            check_classical(problems, field / PARTICLES[part.particle].mass ** 2, part._typical_energy(), part._density)
     return given.result(electrons._summed(core.total_power, "total", given, field=field), "erg / (s cm3)")
 
 
@@ -280,6 +280,6 @@ def total_power(
         return _power_density(B, electrons)
     given = Arguments()
     field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)
-    with Doubts(given) as doubts:
-        check_classical(doubts, field, kinetic_energy(p))
+    with PointWarnings(given) as problems:
+        check_classical(problems, field, kinetic_energy(p))
     return given.result(THOMSON * LIGHT_SPEED / (6 * pi) * (p * field) ** 2, "erg / s")

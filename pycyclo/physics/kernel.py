@@ -11,8 +11,8 @@ import numpy as np
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, kinetic_energy, require
 from ..engine.axes import axes_of, check_axes
 from ..engine.core import core, numbers
-from ..engine.doubts import Doubts, warn_if
 from ..engine.driver import UNCONVERGED, Job, options, unconverged
+from ..engine.point_warnings import PointWarnings, warn_if
 from ..engine.units import MOMENTUM
 from ..errors import AccuracyWarning, warn
 from ..hints import Array, ArrayLike
@@ -122,8 +122,8 @@ class Kernel:
         self._set_power(power)
 
     def _check_field(self, field: float) -> None:
-        with Doubts(Arguments()) as doubts:
-            check_classical(doubts, field, kinetic_energy(self.momentum))
+        with PointWarnings(Arguments()) as problems:
+            check_classical(problems, field, kinetic_energy(self.momentum))
 
     def _set_grids(self, nu_edges: Any, momentum: Any, B: Any, order: int | str) -> None:
         self._given = Arguments(masks=False, broadcast=False)

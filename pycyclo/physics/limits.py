@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..constants import CRITICAL_FIELD, ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS
-from ..engine.doubts import Doubts
+from ..engine.point_warnings import PointWarnings
 from ..errors import AccuracyWarning, PlasmaWarning, QuantumWarning
 
 _QUANTUM = "the classical theory fails: in this field a photon takes over a tenth of a particle's kinetic energy"
@@ -53,7 +53,7 @@ def vacuum_limits(density: Any) -> tuple[Any, Any]:
     return 10 * plasma_squared**0.5, 20 / 3 / HERTZ_PER_GAUSS * plasma_squared
 
 
-def check_classical(doubts: Doubts, field: Any, kinetic: Any, density: Any = 1.0) -> None:
+def check_classical(problems: PointWarnings, field: Any, kinetic: Any, density: Any = 1.0) -> None:
     """Add the points that hold moving electrons, and at which the classical theory fails."""
     # The extremes settle nearly every call, without an array of the full size.
     if greatest(field) <= min(classical_limit(min(least(kinetic), 1.0)), classical_limit(greatest(kinetic))):
@@ -62,10 +62,10 @@ def check_classical(doubts: Doubts, field: Any, kinetic: Any, density: Any = 1.0
     def fails(field: Any, kinetic: Any, density: Any) -> Any:
         return (field > classical_limit(kinetic)) & (kinetic > 0) & (density > 0)
 
-    doubts.where(QuantumWarning, _QUANTUM, fails, field, kinetic, density)
+    problems.where(QuantumWarning, _QUANTUM, fails, field, kinetic, density)
 
 
-def check_tail(doubts: Doubts, nu: Any, field: Any, highest: Any, density: Any, mass: float) -> None:
+def check_tail(problems: PointWarnings, nu: Any, field: Any, highest: Any, density: Any, mass: float) -> None:
     """Add those at which it fails for the particles of a tail that radiate at nu, up to the `highest` energy."""
     # Those have gamma^2 = nu/nu_b, and their photons take gamma B/CRITICAL_FIELD of their energy.
     strongest = 0.1 * CRITICAL_FIELD * mass**2
@@ -76,10 +76,10 @@ def check_tail(doubts: Doubts, nu: Any, field: Any, highest: Any, density: Any, 
     def fails(nu: Any, field: Any, highest: Any, density: Any) -> Any:
         return (nu * field > product) & (np.minimum(highest, 1e30) * field > strongest) & (density > 0)
 
-    doubts.where(QuantumWarning, _QUANTUM, fails, nu, field, highest, density)
+    problems.where(QuantumWarning, _QUANTUM, fails, nu, field, highest, density)
 
 
-def check_vacuum(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
+def check_vacuum(problems: PointWarnings, nu: Any, field: Any, density: Any) -> None:
     """Add the points that radiate, and at which the plasma's refractive index matters."""
     plasma, razin = vacuum_limits(greatest(density))
     lowest = float(least(nu))
@@ -89,10 +89,10 @@ def check_vacuum(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
     def fails(nu: Any, field: Any, plasma: Any, razin: Any) -> Any:
         return ((nu < plasma) | (nu * field < razin)) & (nu > 0) & (field > 0)
 
-    doubts.where(PlasmaWarning, _PLASMA, fails, nu, field, *vacuum_limits(density))
+    problems.where(PlasmaWarning, _PLASMA, fails, nu, field, *vacuum_limits(density))
 
 
-def check_orders(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
+def check_orders(problems: PointWarnings, nu: Any, field: Any, density: Any) -> None:
     """Add the points that radiate, and are too low in frequency for an integral over real orders."""
     if least(nu) >= 2 * HERTZ_PER_GAUSS * greatest(field):
         return
@@ -100,10 +100,10 @@ def check_orders(doubts: Doubts, nu: Any, field: Any, density: Any) -> None:
     def fails(nu: Any, field: Any, density: Any) -> Any:
         return (nu < 2 * HERTZ_PER_GAUSS * field) & (nu > 0) & (density > 0)
 
-    doubts.where(AccuracyWarning, _ORDERS, fails, nu, field, density)
+    problems.where(AccuracyWarning, _ORDERS, fails, nu, field, density)
 
 
-def check_cold_modes(doubts: Doubts, nu: Any, field: Any, angle: Any, kinetic: Any, density: Any) -> None:
+def check_cold_modes(problems: PointWarnings, nu: Any, field: Any, angle: Any, kinetic: Any, density: Any) -> None:
     """Add the points at which electrons of this typical energy and density are no small change to a cold plasma."""
     if least(nu) > (1 + _WARM_SHARE) * HERTZ_PER_GAUSS * greatest(field):
         return
@@ -114,4 +114,4 @@ def check_cold_modes(doubts: Doubts, nu: Any, field: Any, angle: Any, kinetic: A
         return inside & (ELECTRON_CHARGE**2 / (pi * ELECTRON_MASS) * density > _WARM_FROM * width * nu**2)
 
     # A tangled field's lines are about as wide as those at 60 degrees.
-    doubts.where(PlasmaWarning, _WARM, fails, nu, field, pi / 3 if angle is None else angle, kinetic, density)
+    problems.where(PlasmaWarning, _WARM, fails, nu, field, pi / 3 if angle is None else angle, kinetic, density)

@@ -9,8 +9,8 @@ from ..constants import PROTON_MASS_RATIO
 from ..engine.arguments import Arguments, choice
 from ..engine.containers import Array
 from ..engine.core import core, numbers
-from ..engine.doubts import Doubts
 from ..engine.driver import Routine
+from ..engine.point_warnings import PointWarnings
 from ..engine.units import MOMENTUM, PROTON_MOMENTUM
 from ..errors import PycycloWarning
 from .records import Record
@@ -84,14 +84,14 @@ class Population(Record):
     def _summed(self, compiled: Any, output: str, given: Arguments, **others: Array) -> Array:
         """Return an integral over the distribution, summed over the components."""
         total = np.zeros(())
-        with Doubts(given) as doubts:
+        with PointWarnings(given) as problems:
             for part in self.components:
                 kind, points = part._arguments()
                 total = (
-                    total + Routine(compiled, {output: 1}, fixed={"kind": kind})(None, doubts, **others, **points)[0]
+                    total + Routine(compiled, {output: 1}, fixed={"kind": kind})(None, problems, **others, **points)[0]
                 )
             cause = "the integral is infinite: a tail without end falls too slowly. Give it a gamma_max or a gamma_cut"
-            doubts.at(PycycloWarning, cause, np.isinf(total))
+            problems.at(PycycloWarning, cause, np.isinf(total))
         return np.asarray(total)
 
     @property

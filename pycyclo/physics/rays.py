@@ -22,7 +22,7 @@ from ..engine.arguments import (
 )
 from ..engine.axes import moved
 from ..engine.core import numbers
-from ..engine.doubts import warn_if
+from ..engine.point_warnings import warn_if
 from ..errors import AccuracyWarning, PycycloWarning, warn
 from ..hints import Array, ArrayLike, Many, T_co, Values
 from .backgrounds import background_rows, has_modes_alone
@@ -131,14 +131,14 @@ def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
 def _warn(tracers: list[Tracer], given: Arguments, intensity: Array) -> None:
     if not (anywhere(np.isinf(intensity)) or any(tracer.doubts for tracer in tracers)):
         return
-    doubts = defaultdict(lambda: np.zeros(intensity.shape, bool), {INFINITE_INTENSITY: np.isinf(intensity)})
+    problems = defaultdict(lambda: np.zeros(intensity.shape, bool), {INFINITE_INTENSITY: np.isinf(intensity)})
     for tracer in tracers:
         for cause, rays in tracer.doubts:
-            doubts[cause].flat[rays] = True
-    if INFINITE_CELL in doubts:
-        doubts[INFINITE_CELL] &= ~doubts[INFINITE_INTENSITY]
-    for cause in sorted(doubts):
-        warn_if(AccuracyWarning, cause, given, doubts[cause])
+            problems[cause].flat[rays] = True
+    if INFINITE_CELL in problems:
+        problems[INFINITE_CELL] &= ~problems[INFINITE_INTENSITY]
+    for cause in sorted(problems):
+        warn_if(AccuracyWarning, cause, given, problems[cause])
 
 
 @overload

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..constants import ELECTRON_CHARGE
 from ..engine.core import core
-from ..engine.doubts import warn_if
 from ..engine.driver import Routine
+from ..engine.point_warnings import warn_if
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Harmonics, Many, Medium, T_co, Values, View
 from .backgrounds import reduced_background

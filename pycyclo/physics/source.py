@@ -9,8 +9,8 @@ import numpy as np
 from ..engine.arguments import LARGEST_INPUT, Arguments, Harmonics, checked_rtol, harmonic_runs, is_continuous
 from ..engine.containers import Array
 from ..engine.core import core, numbers
-from ..engine.doubts import Doubts
 from ..engine.driver import ABSENT, BLOCK, Routine, options
+from ..engine.point_warnings import PointWarnings
 from ..errors import QuantumWarning
 from .limits import check_classical, check_cold_modes, check_orders, check_tail, check_vacuum
 from .population_base import PARTICLES, Population, require_population
@@ -27,11 +27,11 @@ WAVES = Routine(core.waves, dict.fromkeys(("ordinary", "extraordinary", "ratio")
 Wanted = Sequence[tuple[str, int]]
 
 
-def check_planck(doubts: Doubts, part: Population, absorption: Array) -> None:
+def check_planck(problems: PointWarnings, part: Population, absorption: Array) -> None:
     """Add the points at which Kirchhoff's law has overflowed."""
     if isinstance(part, Thermal):
         cause = "the classical theory fails: h nu is so far above kT that j / B_nu overflows"
-        doubts.at(QuantumWarning, cause, np.isinf(absorption))
+        problems.at(QuantumWarning, cause, np.isinf(absorption))
 
 
 class Source:
@@ -89,21 +89,21 @@ class Source:
         A line's shape counts only where `shaped` is true. Bins reach up to a `highest` frequency.
         """
         parts = [(part, PARTICLES[part.particle].mass) for part in self.electrons.components]
-        with Doubts(given or self.given) as doubts:
+        with PointWarnings(given or self.given) as problems:
             if self.plasma is None:
-                check_vacuum(doubts, self.nu, self.field, sum(part._density / mass for part, mass in parts))
+                check_vacuum(problems, self.nu, self.field, sum(part._density / mass for part, mass in parts))
             for part, mass in parts:
                 field = self.field / mass**2 if mass > 1 else self.field
                 kinetic = part._typical_energy()
-                check_classical(doubts, field, kinetic, part._density)
+                check_classical(problems, field, kinetic, part._density)
                 if self.continuous:
-                    check_orders(doubts, self.nu, self.field / mass, part._density)
+                    check_orders(problems, self.nu, self.field / mass, part._density)
                 elif self.plasma is not None and mass == 1:
                     dense = part._density * (self.plasma > 0) * shaped
-                    check_cold_modes(doubts, self.nu, self.field, self.angle, kinetic, dense)
+                    check_cold_modes(problems, self.nu, self.field, self.angle, kinetic, dense)
                 if not isinstance(part, Thermal):
                     check_tail(
-                        doubts,
+                        problems,
                         self.nu if highest is None else highest,
                         self.field,
                         part._highest_energy(),
@@ -160,24 +160,24 @@ class Source:
         passes = options(self.choose(harmonics), checked_rtol(rtol))
         self.check_physics()
         wanted = [(EMISSION, 0), (INDEX, 0), (ABSORPTION, 0)]
-        with Doubts(self.given) as doubts:
-            parts = [self._part(it, [run], wanted, doubts) for it in self.electrons.components for run in passes]
+        with PointWarnings(self.given) as problems:
+            parts = [self._part(it, [run], wanted, problems) for it in self.electrons.components for run in passes]
         return [np.asarray(sum(it)) for it in zip(*((j, j / index2, alpha) for j, index2, alpha in parts), strict=True)]
 
-    def summed(self, of_part: Callable[[Population, Doubts], list[Array]]) -> list[Array]:
+    def summed(self, of_part: Callable[[Population, PointWarnings], list[Array]]) -> list[Array]:
         """Add up the results of the components, which share their warnings."""
         first, *others = self.electrons.components
-        with Doubts(self.given) as doubts:
-            results = of_part(first, doubts)
+        with PointWarnings(self.given) as problems:
+            results = of_part(first, problems)
             for part in others:
-                added = of_part(part, doubts)
+                added = of_part(part, problems)
                 results = [np.asarray(total + more) for total, more in zip(results, added, strict=True)]
         return results
 
     def _sum(self, wanted: Wanted, passes: list[Any]) -> list[Array]:
-        return self.summed(lambda part, doubts: self._part(part, passes, wanted, doubts))
+        return self.summed(lambda part, problems: self._part(part, passes, wanted, problems))
 
-    def _part(self, part: Population, passes: list[Any], wanted: Wanted, doubts: Doubts) -> list[Array]:
+    def _part(self, part: Population, passes: list[Any], wanted: Wanted, problems: PointWarnings) -> list[Array]:
         kind, points = self.arguments_of(part)
         fixed: dict[str, Any] = {"kind": kind}
         in_blocks, absorbing = kind == numbers.KIND_THERMAL, wanted[-1][0] == ABSORPTION
@@ -194,7 +194,7 @@ class Source:
             routine = Routine(core.thermal, outputs, passes, fixed, BLOCK)
         else:
             routine = Routine(core.tangled, outputs, passes, fixed)
-        results = routine(wanted, doubts, **self.points(), **points)
+        results = routine(wanted, problems, **self.points(), **points)
         if absorbing and self.plasma is None:
-            check_planck(doubts, part, results[-1])
+            check_planck(problems, part, results[-1])
         return results

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..engine.arguments import checked_rtol
 from ..engine.core import core, numbers
-from ..engine.doubts import Doubts
 from ..engine.driver import BLOCK, Routine, options
+from ..engine.point_warnings import PointWarnings
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Many, T_co, Values
 from .populations import Monoenergetic, Population, Thermal
@@ -52,16 +52,16 @@ def require_faraday(electrons: Population) -> None:
         raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
 
 
-def _component(part: Population, rtol: float, source: Source, doubts: Doubts) -> list[Array]:
+def _component(part: Population, rtol: float, source: Source, problems: PointWarnings) -> list[Array]:
     """Return the coefficients of one component, given checked arguments."""
     kind, points = part._arguments()
     fixed, step = {"kind": kind}, BLOCK if kind == numbers.KIND_THERMAL else 1
     routine = Routine(core.stokes, {"coefficients": len(StokesCoefficients._fields)}, options(rtol=rtol), fixed, step)
-    eight = routine(None, doubts, **source.points(), **points)
-    check_planck(doubts, part, eight[3])
+    eight = routine(None, problems, **source.points(), **points)
+    check_planck(problems, part, eight[3])
     if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30:
         cause = "the Faraday terms of a cold plasma are infinite at the cyclotron frequency"
-        doubts.at(AccuracyWarning, cause, np.isinf(eight[6:]).any(axis=0))
+        problems.at(AccuracyWarning, cause, np.isinf(eight[6:]).any(axis=0))
     return eight
 
 
@@ -114,5 +114,5 @@ def stokes_coefficients(
     source, tolerance = Source(nu, B, electrons, angle), checked_rtol(rtol)
     require_faraday(electrons)
     source.check_physics()
-    results = source.summed(lambda part, doubts: _component(part, tolerance, source, doubts))
+    results = source.summed(lambda part, problems: _component(part, tolerance, source, problems))
     return StokesCoefficients(*map(source.given.result, results, STOKES_UNITS))

@@ -12,14 +12,14 @@ from ..storage.installed import installed
 from ..storage.table_file import read_table
 from .cells import COLDEST, HOTTEST, Cells, Lines
 from .contour import contour
-from .humps import humps
+from .line_series import line_series
 
 _DEGREE, _FUNCTIONS, _QUANTUM = 5, 5, 2.0**-22
 #: Above this s and this exponent, the absorption underflows and the first terms in 1/s^2 give rho.
 _FAR_S, _FAR_EXPONENT = 300, 800
 #: The range of s and the highest theta of `lines`, with room for rounding.
 _LINES_S, _LINES_THETA = (1e-6, 15.0001), 0.100001
-#: Above this s theta S^2 the humps cancel, and below it the absorption of the contour drowns.
+#: Above this s theta S^2 the line series cancel, and below it the absorption of the contour drowns.
 _WARM = 0.95
 #: A cubic spline in log(theta) on these knots gives the Bessel functions to 1e-7.
 _KNOTS = np.linspace(log(COLDEST), log(HOTTEST), 400)
@@ -90,7 +90,7 @@ def _with_lines(
     lines, facing = Lines(s, 1 / theta, sine, xp.abs(cosine)), xp.sign(cosine)
     # The sine is kept above 0, but along the field only the first harmonic radiates.
     true_sine = xp.clip(xp.where(angle < pi, xp.sin(angle), xp.zeros_like(angle)), 1e-150)
-    emission, response, found = humps(cells, lines, xp.log(true_sine) - xp.log(sine)), contour(cells, lines), []
+    emission, response, found = line_series(cells, lines, xp.log(true_sine) - xp.log(sine)), contour(cells, lines), []
     warm = s * theta * sine**2 > _WARM
     alpha = xp.where(warm, -xp.imag(response.I), xp.ones_like(s))
     log_size = xp.where(warm, xp.log(alpha * theta), emission.log_size)

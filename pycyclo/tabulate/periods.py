@@ -1,4 +1,4 @@
-"""The table that stands in for one electron's lowest lines in an integral over energy. cyclo_period_table.f90 reads it."""
+"""The table that replaces one electron's lowest lines in an integral over energy. See cyclo_period_table.f90."""
 
 from itertools import pairwise
 from typing import Any

@@ -48,23 +48,23 @@ def errors(found, exact):
 
 #: Two routes that agree with a third agree with each other. The third is the sum that serves every point.
 PAIRS = [
-    *((thermal, "eight", route) for route in ("table", "humps", "contour", "saddle", "turns")),
-    *((kappa, "eight", route) for route in ("blend", "airy")),
-    (law, "eight", "airy"),
-    (lambda rng: law(rng, steps=True), "eight", "airy"),
-    (table, "eight", "airy"),
-    *((cells, "one mode", "quick") for cells in (thermal, kappa, law, beam, table)),
-    (thermal, "one mode", "humps"),
+    *((thermal, "eight", route) for route in ("angled table", "line series", "contour", "saddle", "gyration sum")),
+    *((kappa, "eight", route) for route in ("kappa mixture", "airy series")),
+    (law, "eight", "airy series"),
+    (lambda rng: law(rng, steps=True), "eight", "airy series"),
+    (table, "eight", "airy series"),
+    *((cells, "one mode", "quick sum") for cells in (thermal, kappa, law, beam, table)),
+    (thermal, "one mode", "line series"),
     (thermal, "tangled", "tangled table"),
-    *((cells, "tangled", "averages") for cells in (kappa, law)),
+    *((cells, "tangled", "smooth average") for cells in (kappa, law)),
 ]
 
 
 @pytest.mark.parametrize(("cells", "task", "route"), PAIRS)
 def test_each_route_agrees_with_the_general_sums(cells, task, route):
-    rng, general = np.random.default_rng(6), ["ellipses", "closed", "lines"]
+    rng, general = np.random.default_rng(6), ["ellipse sum", "closed sum", "line sum"]
     (electrons, s), angle = cells(rng), np.arccos(rng.uniform(-1, 1, CELLS))
-    found = trace(s, electrons, angle, task=task, only=[route, "periods", *general])
+    found = trace(s, electrons, angle, task=task, only=[route, "period table", *general])
     exact = trace(s, electrons, angle, task=task, only=general, rtol=1e-6)
     served = found.route == route, found.faraday_route == route
     assert np.sum(served[0] | served[1]) >= 5
@@ -77,9 +77,9 @@ def test_the_cold_route_is_the_limit_of_the_closed_sum():
     s = np.array([0.3, 1.5, 7.3, 200])
     cold, closed = (
         trace(s, pc.Thermal(theta_e=0), 1.0),
-        trace(s, pc.Thermal(theta_e=1e-12), 1.0, only=["ellipses", "closed"]),
+        trace(s, pc.Thermal(theta_e=1e-12), 1.0, only=["ellipse sum", "closed sum"]),
     )
-    assert set(cold.faraday_route) == {"cold"}
+    assert set(cold.faraday_route) == {"cold plasma"}
     assert_allclose(closed.rho, cold.rho, rtol=1e-4)
 
 
@@ -111,8 +111,8 @@ def test_no_step_at_a_seam(electrons, angle):
 
 
 def test_a_cell_that_no_route_serves_is_reported():
-    found = trace(3.3, pc.PowerLaw(index=3, gamma_min=2, gamma_max=50), 1.0, without=["closed"])
-    assert (found.route, found.faraday_route) == ("ellipses", "none")
+    found = trace(3.3, pc.PowerLaw(index=3, gamma_min=2, gamma_max=50), 1.0, without=["closed sum"])
+    assert (found.route, found.faraday_route) == ("ellipse sum", "none")
 
 
 def test_an_integral_that_fails_gives_the_status_3():

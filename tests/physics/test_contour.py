@@ -1,4 +1,4 @@
-"""A Maxwellian where its lines show: the contour, and the humps of a plasma's modes."""
+"""A Maxwellian where its lines show: the contour, and the line series of a plasma's modes."""
 
 import numpy as np
 import pytest
@@ -37,11 +37,11 @@ def awkward_cells(count, s_range, theta_range):
 def test_the_contour_keeps_its_tolerance_or_declines(s_range, theta_range, share, rtol):
     cells = awkward_cells(150, s_range, theta_range)
     found = trace(*cells, only=["contour"], rtol=rtol)
-    exact = trace(*cells, only=["ellipses", "closed"], rtol=1e-8)
-    absorbs, turns = found.route == "contour", found.faraday_route == "contour"
-    assert turns.mean() >= share
+    exact = trace(*cells, only=["ellipse sum", "closed sum"], rtol=1e-8)
+    absorbs, rotates = found.route == "contour", found.faraday_route == "contour"
+    assert rotates.mean() >= share
     assert absorbs.sum() >= 5
-    assert np.all((abs(found.rho - exact.rho) <= rtol * np.hypot(exact.rho, exact.absorption[1:3]))[:, turns])
+    assert np.all((abs(found.rho - exact.rho) <= rtol * np.hypot(exact.rho, exact.absorption[1:3]))[:, rotates])
     assert np.all((abs(found.absorption - exact.absorption)[:3] <= rtol * exact.absorption[0])[:, absorbs])
 
 
@@ -63,14 +63,14 @@ def test_a_cold_gas_has_the_terms_of_a_cold_plasma(s, angle):
 @pytest.mark.parametrize("polarization", "OX")
 @pytest.mark.parametrize(("s", "theta", "angle"), [(1.01, 1e-3, 0.9), (2.0, 5e-4, 1.45), (3.3, 0.03, 2.9)])
 @pytest.mark.parametrize("x", [1e-6, 0.005, 0.3])
-def test_the_humps_of_a_mode_against_the_reference(polarization, s, theta, angle, x):
+def test_the_line_series_of_a_mode_against_the_reference(polarization, s, theta, angle, x):
     source = s * NU_B, B, pc.Thermal(theta_e=theta)
     density = x * np.pi * ELECTRON_MASS * (s * NU_B / ELECTRON_CHARGE) ** 2
     options = {"angle": angle, "polarization": polarization, "plasma_density": density}
     assert_allclose(pc.emissivity(*source, **options), reference.emissivity(*source, **options), rtol=1e-4)
 
 
-def test_the_humps_of_a_mode_agree_with_the_ellipses():
+def test_the_line_series_of_a_mode_agree_with_the_ellipses():
     s, gas, angle = awkward_cells(600, (0.9, 20), (1e-5, 0.2))
     angle = np.maximum(angle, 0.02)
     x = np.random.default_rng(2).uniform(0, 0.97, s.size) ** 3

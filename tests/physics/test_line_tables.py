@@ -44,7 +44,7 @@ def test_a_kinetic_codes_table_against_the_sum_of_the_lines(points, theta, noise
         gamma, scatter * (gamma * p * np.exp((1 - gamma) / theta) + 1e-4 * gamma**-3 * (p / (1 + p)) ** 6)
     )
     s = np.array([0.4, 1.02, 2.7, 6.1, 13.5, 21.3, 29.9])
-    quick, lines = trace(s, table, task="tangled"), trace(s, table, task="tangled", only=["lines"], rtol=1e-5)
+    quick, lines = trace(s, table, task="tangled"), trace(s, table, task="tangled", only=["line sum"], rtol=1e-5)
     assert_allclose(quick.emission[0], lines.emission[0], rtol=1e-4)
     assert_allclose(quick.absorption[0], lines.absorption[0], rtol=1e-4)
-    assert noise or set(quick.route) == {"averages"}
+    assert noise or set(quick.route) == {"smooth average"}

@@ -47,7 +47,7 @@ def _tally(tests: list[_Test], given: Arguments) -> tuple[int, int, tuple[int, .
     return count * prod(whole) // seen, prod(whole), index
 
 
-class Doubts:
+class PointWarnings:
     """Gathers what may be wrong at the points of the `given` arguments. Leaving `with` warns once of each cause."""
 
     def __init__(self, given: Arguments) -> None:
@@ -84,5 +84,5 @@ class Doubts:
 def warn_if(category: type[PycycloWarning], cause: str, given: Arguments, holds: Any) -> None:
     """Warn at once about the points at which an array is true, if there are any."""
     if anywhere(holds):
-        with Doubts(given) as doubts:
-            doubts.at(category, cause, holds)
+        with PointWarnings(given) as problems:
+            problems.at(category, cause, holds)

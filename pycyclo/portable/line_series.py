@@ -12,7 +12,7 @@ _HARMONICS, _TERMS = 28, 7 * RUN
 _LOG_FACTORIAL = np.array([lgamma(n + 1) for n in range(2 * _HARMONICS)])
 
 
-class Humps(NamedTuple):
+class Emission(NamedTuple):
     """The emission in the unit of `Cells`, without the factor exp(z) K_2(z) that divides it."""
 
     log_size: Any
@@ -31,7 +31,7 @@ def _debye(xp: Any, order: Any, length: Any) -> tuple[Any, Any, Any, Any]:
     return step, order**2 / (root + length), size * series, size * (series - slope * step / root**2)
 
 
-def humps(cells: Cells, lines: Lines, log_tilt: Any) -> Humps:
+def line_series(cells: Cells, lines: Lines, log_tilt: Any) -> Emission:
     """Return the sum over harmonics. The true sine of the angle is exp(log_tilt) times that in `lines`."""
     xp = cells.xp
     s, z, sine, cosine = (it[:, None] for it in lines)
@@ -65,4 +65,4 @@ def humps(cells: Cells, lines: Lines, log_tilt: Any) -> Humps:
     along, across, mixed = (xp.sum(weight * it, axis=1) for it in parts)
     whole = xp.clip(along + across, 1e-150)  # Where the series cancel, the sum may be anything.
     log_size = xp.log(whole) + (highest + xp.log(s * z) - 4 * xp.log(sine))[:, 0] + log(2 * pi)
-    return Humps(log_size, (along - across) / whole, 2 * mixed / whole)
+    return Emission(log_size, (along - across) / whole, 2 * mixed / whole)
