@@ -412,7 +412,7 @@ contains
       call add_terms(f, plan, electrons%segments(1), sums, done)
       m = f%parts
       if (.not. (done .and. f%converged) .or. minval(sums%magnitude(:m)) <= exp(log_faintest)) return
-      error = maxval(share_of(sums%error(:m) + f%doubt(:m), sums%magnitude(:m)))
+      error = maxval(share_of(sums%error(:m) + f%shortfalls(:m), sums%magnitude(:m)))
       m = size(parts, 1)
       parts(:, emitted) = sums%total(:m)
       parts(:, absorbed) = sums%total(m + 1:2*m)
