@@ -5,7 +5,8 @@ With a folder, it writes routes.png there and times nothing else.
 
 import sys
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from speed import bessel, seconds
 from worst import spread
 
 import pycyclo as pc
-from pycyclo.engine.routes import ROUTES, trace
+from pycyclo.engine.routes import ROUTES, trace, without
 
 #: Each row of the picture: a title, the name and the range of its parameter, and its electrons.
 ROWS = [
@@ -30,42 +31,48 @@ ROWS = [
 ]
 
 
-def uses() -> Iterator[tuple[str, str, str, Any, pc.Population]]:
-    """Yield each route with a job that users have: its name, the task, s and the electrons."""
+def uses() -> Iterator[tuple[str, str, Callable[[], object]]]:
+    """Yield each route with a job that users have, and the public call that does it."""
     rng, size = np.random.default_rng(0), 300
+    nu_b, angle = pc.cyclotron_frequency(1.0), np.arccos(rng.uniform(-1, 1, size))
     s, theta = spread(rng, 300, 1e8, size), spread(rng, 0.3, 100, size)
     lines, warm = rng.uniform(1.5, 15, size), pc.Thermal(theta_e=spread(rng, 0.004, 0.08, size))
-    law = pc.PowerLaw(index=3, gamma_min=1 + 3 * theta, gamma_max=1e5)
+    hot, law = pc.Thermal(theta_e=theta), pc.PowerLaw(index=3, gamma_min=1 + 3 * theta, gamma_max=1e5)
     flare = pc.PowerLaw(index=4, gamma_min=1.2, gamma_max=20, variable="kinetic")
-    yield "angled table", "an accretion flow", "eight", s, pc.Thermal(theta_e=theta)
-    yield "line series", "a magnetic white dwarf", "modes", lines, warm
-    yield "contour", "its Faraday terms", "eight", lines, warm
-    yield "saddle", "an accretion flow at rtol 1e-7", "eight", s, pc.Thermal(theta_e=theta)
-    yield "gyration sum", "a hot flow below its peak", "eight", spread(rng, 0.1, 5, size), pc.Thermal(theta_e=theta)
-    yield "kappa mixture", "a kappa flow", "eight", s, pc.Kappa(kappa=4, width=theta)
-    yield "airy series", "a jet", "eight", s, law
-    for job in ("a flare", "a flare at rtol 1e-2"):
-        yield "quick sum", job, "one mode", spread(rng, 2, 200, size), flare * pc.LossCone(angle=1.2, width=0.2)
-    yield "tangled table", "a corona", "tangled", spread(rng, 1, 300, size), pc.Thermal(theta_e=0.2)
-    yield "smooth average", "a nebula", "tangled", s, law
-    yield (
-        "period table",
-        "a tail from rest",
-        "tangled",
-        np.geomspace(1, 1e7, size),
-        pc.PowerLaw(index=2.5, gamma_min=1.001, gamma_max=1e3),
-    )
+    tail = pc.PowerLaw(index=2.5, gamma_min=1.001, gamma_max=1e3)
+
+    def eight(s: Any, electrons: pc.Population, **options: Any) -> Callable[[], object]:
+        return partial(pc.stokes_coefficients, nu_b * s, 1.0, electrons, angle=angle, **options)
+
+    def both(s: Any, electrons: pc.Population, **options: Any) -> Callable[[], object]:
+        return partial(pc.coefficients, nu_b * s, 1.0, electrons, **options)
+
+    yield "angled table", "an accretion flow", eight(s, hot)
+    yield "line series", "a magnetic white dwarf", both(lines, warm, angle=angle)
+    yield "contour", "its Faraday terms", eight(lines, warm)
+    yield "saddle", "an accretion flow at rtol 1e-7", eight(s, hot, rtol=1e-7)
+    yield "gyration sum", "a hot flow below its peak", eight(spread(rng, 0.1, 5, size), hot)
+    yield "kappa mixture", "a kappa flow", eight(s, pc.Kappa(kappa=4, width=theta))
+    yield "airy series", "a jet", eight(s, law)
+    for rtol in (1e-4, 1e-2):
+        medium = {"angle": np.arccos(rng.uniform(0, 0.9, size)), "plasma_density": 1e4, "rtol": rtol}
+        yield "quick sum", f"a flare at rtol {rtol:g}", both(spread(rng, 2, 200, size), flare, **medium)
+    yield "tangled table", "a corona", both(spread(rng, 1, 300, size), pc.Thermal(theta_e=0.2))
+    yield "smooth average", "a nebula", both(s, law)
+    for route in ("period table", "few lines"):
+        yield route, "a tail from rest, up to s = 100", both(np.geomspace(0.5, 100, size), tail)
+    height, corona = np.linspace(0, 3e9, 30), pc.Thermal(temperature=2e6, n_e=1e9)
+    spot = partial(pc.ray, np.geomspace(3e9, 15e9, 50)[:, None], 2000 * 20 ** (-height / 3e9), corona)
+    yield "rough lines", "a sunspot", partial(spot, position=height, angle=1.0, plasma_density=1e9)
 
 
 def gains() -> None:
     """Print how many times slower each job is without its route."""
-    angle = np.arccos(np.random.default_rng(1).uniform(-1, 1, 300))
-    for route, job, task, s, electrons in uses():
-        settings = {"task": task, "rtol": float(job.partition(" at rtol ")[2] or 1e-4)}
-        run = partial(trace, electrons=electrons, angle=angle, **settings)
-        calls = (lambda k, s=s, run=run, it=it: run(k * s, without=it) for it in ([], [route]))
-        usual, without = seconds(*calls, repeats=2)
-        print(f"{route:14} {without / usual:7.1f}   {job}")
+    warnings.simplefilter("ignore")
+    pc.set_threads(1)
+    for route, job, call in uses():
+        usual, barred = seconds(lambda _, call=call: call(), without(route)(lambda _, call=call: call()), repeats=2)
+        print(f"{route:14} {barred / usual:7.1f}   {job}")
 
 
 def draw(folder: Path) -> None:

@@ -8,11 +8,11 @@ module cyclo_airy_series
    use cyclo_budget, only: allowance
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
    use cyclo_direction, only: direction
-   use cyclo_distribution, only: distribution, evaluate
+   use cyclo_distribution, only: distribution, evaluate, step_signs
    use cyclo_elementary, only: exp_or_zero, rapidity_of
    use cyclo_energy_panels, only: energy_rounding, most_rapidities, rapidity_edges
-   use cyclo_estimate, only: estimate, set_parts, share_of, unknown
-   use cyclo_polarization, only: stokes_q, stokes_v
+   use cyclo_estimate, only: estimate, set_parts, share_of
+   use cyclo_polarization, only: absorbed, stokes_q, stokes_v
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    use cyclo_rules, only: largest
    use cyclo_wave, only: place_line, wave
@@ -27,36 +27,44 @@ module cyclo_airy_series
    !> 2 pi times the Doppler width of a line, in units of C a^(2/3).
    real(dp), parameter :: doppler_phase = 2.5_dp
 
+   !> The parts of the integral: M^2, N^2 and M N/C of the emission, the same of the absorption, rho_Q, and rho_V/C.
+   integer, parameter :: j_mm = 1, j_nn = 2, j_mn = 3, alpha_mm = 4, alpha_nn = 5, alpha_mn = 6, rho_q = 7, rho_v = 8
+
+   !> An error of each quantity. Those of rho are for rho_Q and rho_V/C.
+   type :: errors
+      real(dp) :: emission = 0, absorption = 0, rho(2) = 0
+   end type errors
+
    type :: overlapping_response
-      !> M^2, N^2 and M N/C of the emission, then of the absorption, then rho_Q and rho_V/C.
-      real(dp) :: value(8) = 0, magnitude(8) = 0
-      !> For the emission, the absorption, rho_Q and rho_V/C.
-      real(dp) :: error(4) = 0
-      !> The ripple of the sharp edges: in the emission, in the absorption and rho_Q, and in rho_V/C.
-      real(dp) :: ripple(3) = 0
-      !> The part of the last two magnitudes that owes nothing to the table.
-      real(dp) :: beyond(2) = 0
+      real(dp) :: value(rho_v) = 0, magnitude(rho_v) = 0
+      !> What the series leaves out, and the ripple of the sharp edges.
+      type(errors) :: truncation, ripple
+      !> The part of the magnitudes of rho that owes nothing to the table.
+      real(dp) :: rho_beyond_table(2) = 0
+      logical :: converged = .true.
    end type overlapping_response
+
+   !> The variable of an integral: the table's coordinate, log(sqrt(X)); sqrt(X) itself; or beyond the table, the rapidity.
+   integer, parameter :: by_logarithm = 1, by_root = 2, by_rapidity = 3
 
    !> Where to start panels along the coordinate of the table.
    real(dp), parameter :: tail_starts(4) = [-5.5_dp, -16.0_dp, -40.0_dp, -200.0_dp]
    !> From this index up, a power law times the kernel is so nearly a polynomial in sqrt(X) that one panel holds it all.
    real(dp), parameter :: least_steepness = 1.8_dp
 
-   !> The parts are those of overlapping_response%value, or beyond the table its last two.
+   !> The parts are those of overlapping_response%value, or beyond the table those of rho alone.
    type, extends(integrand) :: weighted_kernel
       type(distribution) :: electrons
       type(far_series) :: series
       real(dp) :: s, sine, cosine
-      logical :: near = .true., faraday
-      !> Whether the variable is sqrt(X), in place of its logarithm.
-      logical :: by_root = .false.
+      logical :: faraday
+      integer :: variable = by_logarithm
       !> The largest errors, along the coordinate, at any node so far.
-      real(dp) :: error(4) = 0
+      type(errors) :: worst
       !> The logarithm of a bound on the emission beyond the table.
       real(dp) :: faint = log_zero
       !> The lowest coordinate so far, and the integrands there.
-      real(dp) :: lowest = near_end, tail(8) = 0
+      real(dp) :: lowest = near_end, tail(rho_v) = 0
    contains
       procedure :: sample => sample_kernel
    end type weighted_kernel
@@ -72,20 +80,21 @@ contains
       real(dp) :: fall(nodes), logarithm(nodes)
       integer :: k
 
-      if (self%by_root) then
+      select case (self%variable)
+      case (by_root)
          logarithm = log(x)
          call sample_near(self, logarithm, at, fall, f, .false.)
          fall = 1/x
          do k = 1, self%parts
             f(:, k) = f(:, k)*fall
          end do
-      else if (self%near) then
+      case (by_logarithm)
          call sample_near(self, x, at, fall, f, .false.)
          if (x(1) < self%lowest) self%tail = abs(f(1, :))
          self%lowest = min(self%lowest, x(1))
-      else
+      case default
          call sample_far(self, count, x, f, .false.)
-      end if
+      end select
    end subroutine sample_kernel
 
    !> For a `step`, the absorption has g in place of its fall, and is not weighted by the rate of gamma.
@@ -107,17 +116,18 @@ contains
       dimmed = dimmed*at%measure
       g = g*at%measure*fall
       call near_kernel(self%s, self%sine, x, at, dimmed, self%tolerance, w, error)
-      do k = 1, 3
+      do k = j_mm, j_mn
          f(:, k) = w(:, k)*dimmed
-         f(:, k + 3) = f(:, k)*fall
+         f(:, k - j_mm + alpha_mm) = f(:, k)*fall
       end do
-      f(:, 7) = w(:, 4)*g
-      f(:, 8) = w(:, 5)*g
+      f(:, rho_q) = w(:, 4)*g
+      f(:, rho_v) = w(:, 5)*g
       ! A g that changes within a few harmonics lets their ripple through.
       if (.not. step) error(:, 1) = error(:, 1) + w(:, 2)*min(abs(fall)*(1/(2*self%s*self%sine**2)), 1.0_dp)**6
       error(:, 1) = abs(error(:, 1)*dimmed)
-      self%error = max(self%error, [largest(error(:, 1)), largest(error(:, 1)*abs(fall)), largest(abs(error(:, 2))*abs(g)), &
-                                    largest(abs(error(:, 3))*abs(g))])
+      self%worst%emission = max(self%worst%emission, largest(error(:, 1)))
+      self%worst%absorption = max(self%worst%absorption, largest(error(:, 1)*abs(fall)))
+      self%worst%rho = max(self%worst%rho, [largest(abs(error(:, 2))*abs(g)), largest(abs(error(:, 3))*abs(g))])
    end subroutine sample_near
 
    pure subroutine sample_far(self, count, x, f, step)
@@ -146,7 +156,7 @@ contains
       call far_kernel(self%s, self%sine, self%series, x, p, gamma, f(:, :2), error)
       f(:, 1) = f(:, 1)*g
       f(:, 2) = f(:, 2)*g
-      self%error(3:) = max(self%error(3:), [largest(error(:, 1)*abs(g)), largest(error(:, 2)*abs(g))])
+      self%worst%rho = max(self%worst%rho, [largest(error(:, 1)*abs(g)), largest(error(:, 2)*abs(g))])
    end subroutine sample_far
 
    !> The electrons between two kinetic energies beyond the table.
@@ -157,16 +167,16 @@ contains
       real(dp) :: edges(most_rapidities)
       integer :: slow, count
 
-      f%near = .false.
+      f%variable = by_rapidity
       f%parts = 2
       f%trusted = .false.
       call rapidity_edges(f%electrons, low, high, edges, slow, count)
-      found%beyond = found%beyond - found%magnitude(7:)
+      found%rho_beyond_table = found%rho_beyond_table - found%magnitude(rho_q:)
       f%singular = .true.
-      if (slow > 1) call integrate(f, edges(:slow), found%value(7:), found%magnitude(7:))
+      if (slow > 1) call integrate(f, edges(:slow), found%value(rho_q:), found%magnitude(rho_q:))
       f%singular = .false.
-      if (count > slow) call integrate(f, edges(slow:count), found%value(7:), found%magnitude(7:))
-      found%beyond = found%beyond + found%magnitude(7:)
+      if (count > slow) call integrate(f, edges(slow:count), found%value(rho_q:), found%magnitude(rho_q:))
+      found%rho_beyond_table = found%rho_beyond_table + found%magnitude(rho_q:)
    end subroutine add_far
 
    !> The electrons of a segment between two coordinates of the table.
@@ -177,16 +187,15 @@ contains
       real(dp) :: edges(2)
       integer :: k
 
-      f%near = .true.
-      f%parts = merge(8, 6, f%faraday)
-      f%trusted([1, 3, 4, 6]) = .true.  ! N^2 stands for M^2 and M N
+      f%variable = by_logarithm
+      f%parts = merge(rho_v, alpha_mn, f%faraday)
+      f%trusted([j_mm, j_mn, alpha_mm, alpha_mn]) = .true.  ! N^2 stands for M^2 and M N
       ! Each piece of the table is an integral of its own, so that no panel straddles their border.
       if (high > near_border) call integrate(f, [max(low, near_border), high], found%value, found%magnitude)
       edges(1) = min(high, near_border)
       if (f%electrons%steepness >= least_steepness .and. edges(1) > low) then
-         f%by_root = .true.
+         f%variable = by_root
          call integrate(f, exp([low, edges(1)]), found%value, found%magnitude)
-         f%by_root = .false.
          return
       end if
       do k = 1, size(tail_starts)
@@ -200,45 +209,51 @@ contains
       end do
    end subroutine add_near
 
-   !> Add the step of an edge at coordinate x, if that counts. `ripple` is what it may leave.
-   pure subroutine add_edge(f, x, kinetic, found, ripple)
+   !> Add the step of an edge at coordinate x, if that counts, and the ripple that it may leave.
+   pure subroutine add_edge(f, x, kinetic, found)
       type(weighted_kernel), intent(inout) :: f
       real(dp), intent(in) :: x, kinetic
       type(overlapping_response), intent(inout) :: found
-      real(dp), intent(inout) :: ripple(3)
+      type(errors) :: ripple
       type(energies) :: at
       real(dp) :: terms(nodes, max_parts), fall(nodes), side, ridge, width, damping, resonance, emission
 
       side = 0
-      if (kinetic == f%electrons%steps(1)) side = -1
-      if (kinetic == f%electrons%steps(2)) side = 1
+      if (kinetic == f%electrons%steps(1)) side = step_signs(1)
+      if (kinetic == f%electrons%steps(2)) side = step_signs(2)
       if (kinetic == 0) return
       if (x >= near_end) then
          if (side == 0) return
          call sample_far(f, nodes, spread(rapidity_of(kinetic), 1, nodes), terms, .true.)
-         found%value(7:) = found%value(7:) + side*terms(1, :2)
-         found%magnitude(7:) = found%magnitude(7:) + abs(terms(1, :2))
-         found%beyond = found%beyond + abs(terms(1, :2))
+         found%value(rho_q:) = found%value(rho_q:) + side*terms(1, :2)
+         found%magnitude(rho_q:) = found%magnitude(rho_q:) + abs(terms(1, :2))
+         found%rho_beyond_table = found%rho_beyond_table + abs(terms(1, :2))
          return
       end if
       call place_line(wave(f%s, f%cosine, f%sine), kinetic, ridge, width, damping)
       if (damping > silent .and. side == 0) return
       damping = exp(-min(damping, 100.0_dp))
       call sample_near(f, spread(x, 1, nodes), at, fall, terms, side /= 0)
-      emission = (terms(1, 1) + terms(1, 2))/at%measure(1)
-      ripple(1) = damping*emission/(f%s*f%sine**2)  ! over one period in gamma
+      emission = (terms(1, j_mm) + terms(1, j_nn))/at%measure(1)
+      ripple%emission = damping*emission/(f%s*f%sine**2)  ! over one period in gamma
       ! On a line the ripple of an edge has a logarithm, and that of a step a pole. V has the slope of those.
       resonance = 1/max(abs(sin(pi*(ridge - anint(ridge)))), min(pi*width, 1.0_dp), epsilon(x))
-      ripple(1) = ripple(1)*(1 + log(resonance))
+      ripple%emission = ripple%emission*(1 + log(resonance))
       if (side == 0) then
-         ripple(2) = ripple(1)*abs(fall(1))
+         ripple%absorption = ripple%emission*abs(fall(1))
       else
-         found%value(4:) = found%value(4:) + side*terms(1, 4:)
-         found%magnitude(4:) = found%magnitude(4:) + abs(terms(1, 4:))
-         ripple(2) = pi*resonance*damping*emission
+         found%value(alpha_mm:) = found%value(alpha_mm:) + side*terms(1, alpha_mm:)
+         found%magnitude(alpha_mm:) = found%magnitude(alpha_mm:) + abs(terms(1, alpha_mm:))
+         ripple%absorption = pi*resonance*damping*emission
       end if
       ! V is odd across the beam, so its ripple is that of I times the Doppler shift in periods, for as long as that is small.
-      ripple(3) = ripple(2)*resonance*max(min(doppler_phase*ridge**(2/3.0_dp)/(1 + exp(2*x)), 1/max(f%cosine, tiny(x))), 1.0_dp)
+      ripple%rho(1) = ripple%absorption
+      ripple%rho(2) = ripple%absorption*resonance &
+                      *max(min(doppler_phase*ridge**(2/3.0_dp)/(1 + exp(2*x)), 1/max(f%cosine, tiny(x))), 1.0_dp)
+      ! The phases at different edges are unrelated, so their ripples add in squares.
+      found%ripple%emission = hypot(found%ripple%emission, ripple%emission)
+      found%ripple%absorption = hypot(found%ripple%absorption, ripple%absorption)
+      found%ripple%rho = hypot(found%ripple%rho, ripple%rho)
    end subroutine add_edge
 
    !> Without `faraday`, rho means nothing.
@@ -248,7 +263,7 @@ contains
       type(distribution), intent(in) :: electrons
       logical, intent(in) :: faraday
       type(weighted_kernel) :: f
-      real(dp) :: ends(2), ripples(3, 2), last, cubic, unseen, start, bend
+      real(dp) :: ends(2), last, cubic, unseen, of_table, start, bend
       integer :: i, k
 
       f%electrons = electrons
@@ -276,20 +291,17 @@ contains
                start = bend
             end do
             if (ends(2) < start) call add_near(f, ends(2), start, found)
-            ripples = 0
-            if (stretch%sharp_low) call add_edge(f, ends(1), stretch%low, found, ripples(:, 1))
-            if (stretch%sharp_high) call add_edge(f, ends(2), stretch%high, found, ripples(:, 2))
-            if (all(ripples == 0)) cycle
-            ! The phases at different edges are unrelated, so their ripples add in squares.
-            found%ripple = hypot(found%ripple, hypot(ripples(:, 1), ripples(:, 2)))
+            if (stretch%sharp_low) call add_edge(f, ends(1), stretch%low, found)
+            if (stretch%sharp_high) call add_edge(f, ends(2), stretch%high, found)
          end associate
       end do
       unseen = 0
       if (f%faint > log_smallest) unseen = s*exp(f%faint)
-      found%error = f%error + merge(coarse_error, fine_error, tolerance >= 2*coarse_error) &
-                    *[found%magnitude([2, 5]), found%magnitude(7:) - found%beyond]
-      found%error(1) = found%error(1) + unseen
-      if (.not. f%converged) found%error = unknown
+      of_table = merge(coarse_error, fine_error, tolerance >= 2*coarse_error)
+      found%truncation%emission = f%worst%emission + of_table*found%magnitude(j_nn) + unseen
+      found%truncation%absorption = f%worst%absorption + of_table*found%magnitude(alpha_nn)
+      found%truncation%rho = f%worst%rho + of_table*(found%magnitude(rho_q:) - found%rho_beyond_table)
+      found%converged = f%converged
    end function sum_overlapping
 
    pure type(estimate) function by_airy_series(s, view, electrons, tolerance, faraday) result(found)
@@ -304,18 +316,24 @@ contains
       real(dp) :: left, factors(2), parts(3)
 
       sums = sum_overlapping(s, view, electrons, tolerance, faraday)
-      left = minval(abs(sums%value(7:))/max(sums%magnitude(7:), tiny(s)))
-      if (any(sums%error(3:) > allowance*tolerance*abs(sums%value(7:)))) left = min(left, cancelled/2)
+      left = minval(abs(sums%value(rho_q:))/max(sums%magnitude(rho_q:), tiny(s)))
+      if (any(sums%truncation%rho > allowance*tolerance*abs(sums%value(rho_q:))) .or. .not. sums%converged) then
+         left = min(left, cancelled/2)
+      end if
       if (faraday .and. left < cancelled) sums = sum_overlapping(s, view, electrons, max(tolerance*left, finest), faraday)
-      if (sums%error(1) >= unknown) return
+      if (.not. sums%converged) return
       parts = [1.0_dp, 1.0_dp, abs(view%cosine)]
-      call set_parts(found, s, view, sums%value(:3)*parts, sums%value(4:6)*parts, &
-                     maxval(share_of(sums%error(:2) + sums%ripple(:2), sums%magnitude([1, 4]) + sums%magnitude([2, 5]))))
-      if (.not. faraday) return
-      factors = [merge(1.0_dp, 0.0_dp, view%sine > 0), view%cosine]
-      found%rho = sums%value(7:)*factors
-      ! What the series misses of the absorption, it misses of rho too.
-      found%rho_error = (sums%error(3:) + sums%ripple(2:) + energy_rounding(electrons)*sums%magnitude(7:))*abs(factors) &
-                        + share_of(sums%error(2), sum(sums%magnitude(4:5)))*abs(found%coefficients(stokes_q:stokes_v, 2))
+      associate (cut => sums%truncation, ripple => sums%ripple, sizes => sums%magnitude)
+         call set_parts(found, s, view, sums%value(j_mm:j_mn)*parts, sums%value(alpha_mm:alpha_mn)*parts, &
+                        max(share_of(cut%emission + ripple%emission, sum(sizes(j_mm:j_nn))), &
+                            share_of(cut%absorption + ripple%absorption, sum(sizes(alpha_mm:alpha_nn)))))
+         if (.not. faraday) return
+         factors = [merge(1.0_dp, 0.0_dp, view%sine > 0), view%cosine]
+         found%rho = sums%value(rho_q:)*factors
+         found%rho_error = (cut%rho + ripple%rho + energy_rounding(electrons)*sizes(rho_q:))*abs(factors)
+         ! What the series misses of the absorption, it misses of rho too.
+         found%rho_error = found%rho_error + share_of(cut%absorption, sum(sizes(alpha_mm:alpha_nn))) &
+                           *abs(found%coefficients(stokes_q:stokes_v, absorbed))
+      end associate
    end function by_airy_series
 end module cyclo_airy_series

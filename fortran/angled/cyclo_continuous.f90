@@ -7,10 +7,10 @@
 module cyclo_continuous
    use cyclo_budget, only: allowance
    use cyclo_constants, only: dp, log_smallest, log_zero
-   use cyclo_distribution, only: between, distribution, evaluate, some_segments
+   use cyclo_distribution, only: between, distribution, evaluate, some_segments, step_signs
    use cyclo_elementary, only: kinetic_of, log_momentum, sort
    use cyclo_ellipse, only: cancellation_for, margin_for
-   use cyclo_estimate, only: unknown
+   use cyclo_estimate, only: estimate, of_brackets
    use cyclo_peaks, only: peak
    use cyclo_pitch_integral, only: expected_peaks, integrate_pitch, pitch_integrand
    use cyclo_polarization, only: absorbed, emitted
@@ -20,7 +20,7 @@ module cyclo_continuous
    use cyclo_wave, only: brackets_of, smallest_sine, wave
    implicit none
    private
-   public :: integrate_orders
+   public :: by_continuous
 
    !> An energy that is a share q of the strongest may have 1/sqrt(q) times its relative error, up to this.
    real(dp), parameter :: loosest = 1.0e-2_dp
@@ -165,7 +165,6 @@ contains
       type(energy_integrand), intent(inout) :: f
       type(distribution), intent(in) :: electrons
       real(dp), intent(inout) :: absorption(:)
-      real(dp), parameter :: sides(2) = [-1, 1]
       real(dp) :: p(nodes), log_g(nodes), fall(nodes), found(max_parts)
       type(peak) :: cores(nodes)
       integer :: k
@@ -177,21 +176,21 @@ contains
          cores = expected_peaks(f%inner%photon, p, -log(f%finest))
          f%inner%tolerance = f%finest
          call integrate_pitch(f%inner, p(1), log_g(1), cores(1), found)
-         absorption = absorption + sides(k)*found(:size(absorption))
+         absorption = absorption + step_signs(k)*found(:size(absorption))
       end do
    end subroutine add_steps
 
-   !> The results of sum_ellipses, for the integral in place of the sum.
-   pure subroutine integrate_orders(photon, electrons, tolerance, parts, error)
+   !> j and alpha, with the integral in place of the sum.
+   pure type(estimate) function by_continuous(photon, electrons, tolerance) result(found)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance
-      real(dp), intent(out) :: parts(brackets_of(photon), 2), error
+      real(dp) :: parts(brackets_of(photon), 2)
       type(energy_integrand) :: f
       real(dp) :: depth, threshold(2)
 
       parts = 0
-      error = 0
+      found = of_brackets(photon, parts, 0.0_dp, converged=.true.)
       ! Along the field only the order 1 itself radiates.
       if (photon%true_sine <= smallest_sine) return
       if (photon%s >= 1) then
@@ -219,6 +218,6 @@ contains
       call add_segments(f, depth - log(tolerance), parts)
       call add_steps(f, electrons, parts(:, absorbed))
       if (electrons%theta > 0) parts(:, absorbed) = parts(:, emitted)/electrons%theta
-      if (.not. (f%converged .and. f%inner%converged)) error = unknown
-   end subroutine integrate_orders
+      found = of_brackets(photon, parts, 0.0_dp, f%converged .and. f%inner%converged)
+   end function by_continuous
 end module cyclo_continuous

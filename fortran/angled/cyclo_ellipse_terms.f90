@@ -8,7 +8,7 @@
 !> where K0 and K1 are the energies at the two ends of the ellipse.
 module cyclo_ellipse_terms
    use cyclo_constants, only: dp, log_zero
-   use cyclo_distribution, only: distribution
+   use cyclo_distribution, only: distribution, step_signs
    use cyclo_ellipse, only: ellipse, find_corners, past_corners
    use cyclo_harmonic_sum, only: harmonic_series
    use cyclo_peaks, only: integrate_bell, peak
@@ -27,6 +27,13 @@ module cyclo_ellipse_terms
    real(dp), parameter :: first_guess(2) = [1.7_dp, 1.3_dp]
    !> Up to this harmonic, the lines are broad enough for any corner in pitch angle to count.
    real(dp), parameter :: broad_lines = 3
+
+   !> Where along an ellipse its integrand is expected to count.
+   type :: guess
+      type(peak) :: core
+      !> Whether electrons go on beyond each end. The integrand must then have died out there.
+      logical :: open_ends(2)
+   end type guess
 
    type, extends(harmonic_series) :: ellipse_sum
       type(ellipse) :: path
@@ -57,15 +64,14 @@ contains
       type(ellipse), intent(inout) :: path
       real(dp), intent(in) :: n, tolerance
       real(dp), intent(out) :: total(path%parts), unresolved(path%parts)
-      real(dp), parameter :: sides(2) = [-1, 1]
       real(dp) :: rise, f(nodes, max_parts)
       integer :: k, width
-      logical :: done
+      logical :: accepted
 
       if (path%guessing) then
-         call guessed_term(path, n, tolerance, total, done)
+         call guessed_term(path, n, tolerance, total, accepted)
          unresolved = 0
-         if (done) return
+         if (accepted) return
       end if
       if (path%electrons%pitch%isotropic .or. (path%electrons%pitch%broad .and. n > path%photon%s)) then
          call harmonic_term(path, n, tolerance, total, unresolved)
@@ -74,76 +80,114 @@ contains
       end if
       width = brackets_of(path%photon)
       do k = 1, 2
-         rise = path%electrons%steps(k) - path%nearest
-         if (path%electrons%steps(k) == 0 .or. rise <= 0 .or. rise >= path%length) cycle
-         call path%sample(nodes, spread(log(rise/(path%length - rise))/2, 1, nodes), f)
-         total(width + 1:) = total(width + 1:) + sides(k)*f(1, :width)*path%length/(2*rise*(path%length - rise))
+         rise = path%electrons%steps(k) - path%curve%nearest
+         if (path%electrons%steps(k) == 0 .or. rise <= 0 .or. rise >= path%curve%length) cycle
+         call path%sample(nodes, spread(log(rise/(path%curve%length - rise))/2, 1, nodes), f)
+         total(width + 1:) = total(width + 1:) &
+                             + step_signs(k)*f(1, :width)*path%curve%length/(2*rise*(path%curve%length - rise))
       end do
    end subroutine ellipse_term
 
-   !> The integral over what counted in the harmonic before, with room to spare. It is `done` if it has died out at the ends.
-   pure subroutine guessed_term(path, n, tolerance, total, done)
+   !> The integral over what counted in the harmonic before. It is `accepted` if the samples confirm that guess.
+   pure subroutine guessed_term(path, n, tolerance, total, accepted)
       type(ellipse), intent(inout) :: path
       real(dp), intent(in) :: n, tolerance
       real(dp), intent(out) :: total(path%parts)
-      logical, intent(out) :: done
-      !> The room at each end, and the share of the stretch that a peak must fill for the nodes to resolve it.
-      real(dp), parameter :: room = 0.22_dp, least_share = 0.35_dp
-      type(peak) :: core
-      real(dp) :: range(2), middle(2), edges(most_edges), magnitude(max_parts), unit
-      logical :: open_ends(2)
-      integer :: count
+      logical, intent(out) :: accepted
+      type(guess) :: stretch
+      real(dp) :: range(2)
+      logical :: is_empty, may_hide_a_corner
 
       path%tolerance = tolerance
       call path%set_harmonic(n)
-      unit = 1/sqrt(n*(sqrt(path%waist) + path%order%knee))
       range = path%bounds(path%electrons%segments(1))
       total = 0
-      done = range(1) >= range(2)
-      if (done) return
-      path%depth = guessed_margin - log(tolerance)
-      associate (low => path%counted%low, high => path%counted%high)
+      is_empty = range(1) >= range(2)
+      accepted = is_empty
+      if (is_empty) return
+      call make_guess(path, range, stretch)
+      may_hide_a_corner = n <= min(path%photon%s, broad_lines) .and. .not. path%electrons%pitch%isotropic
+      if (stretch%core%low >= stretch%core%high .or. may_hide_a_corner) return
+      call integrate_guess(path, stretch, total)
+      accepted = is_confirmed(path, stretch)
+      if (.not. accepted) call forget(path)
+   end subroutine guessed_term
+
+   !> Scale the stretch that counted in the harmonic before, within the `range` that holds electrons, and start a new count.
+   pure subroutine make_guess(path, range, stretch)
+      type(ellipse), intent(inout) :: path
+      real(dp), intent(in) :: range(2)
+      type(guess), intent(out) :: stretch
+      !> The room to spare at each end, as a share of the stretch.
+      real(dp), parameter :: room = 0.22_dp
+      real(dp) :: ends(2), unit
+
+      associate (n => path%n(1), low => path%counted%low, high => path%counted%high)
+         unit = 1/sqrt(n*(sqrt(path%waist) + path%order%knee))
+         path%depth = guessed_margin - log(path%tolerance)
          if (low < high .and. .not. path%was_cut) then
-            edges(:2) = [low - room*(high - low), high + room*(high - low)]*(unit/path%unit)
+            ends = [low - room*(high - low), high + room*(high - low)]*(unit/path%unit)
          else
             ! The Bessel functions' own stretch, from their highest point in range, with more room for the slower electrons.
-            edges(:2) = first_guess*(sqrt(path%depth)*unit + path%depth/(5*n))
-            edges(:2) = [-1, 1]*sqrt(edges(:2)**2 + [min(range(2), 0.0_dp), max(range(1), 0.0_dp)]**2)
+            ends = first_guess*(sqrt(path%depth)*unit + path%depth/(5*n))
+            ends = [-1, 1]*sqrt(ends**2 + [min(range(2), 0.0_dp), max(range(1), 0.0_dp)]**2)
          end if
       end associate
-      open_ends = [edges(1) > range(1), edges(2) < range(2)]
-      core%low = max(edges(1), range(1))
-      core%high = min(edges(2), range(2))
-      core%centre = (core%low + core%high)/2
-      middle = (core%centre + [core%low, core%high])/2
+      stretch%open_ends = [ends(1) > range(1), ends(2) < range(2)]
+      stretch%core%low = max(ends(1), range(1))
+      stretch%core%high = min(ends(2), range(2))
+      stretch%core%centre = (stretch%core%low + stretch%core%high)/2
       path%unit = unit
-      path%was_cut = .not. all(open_ends)
+      path%was_cut = .not. all(stretch%open_ends)
       call forget(path)
-      done = core%low < core%high .and. (n > min(path%photon%s, broad_lines) .or. path%electrons%pitch%isotropic)
-      if (.not. done) return
-      ! A corner counts where the integrand is above the square root of the tolerance: in the middle half of the stretch.
-      count = 0
-      if (.not. path%electrons%pitch%isotropic .and. (tolerance < past_corners .or. n < broad_lines + 1)) then
-         where (.not. open_ends) middle = [core%low, core%high]
-         call find_corners(path, middle(1), middle(2), edges(2:), count)
-      end if
-      done = count == 0 .and. all(open_ends) .and. path%analytic
-      if (done) call integrate_bell(path, core, total, magnitude, done)
-      if (.not. done) then
-         if (count == 0 .and. (all(open_ends) .or. (tolerance < whole_peak .and. any(open_ends)))) then
-            count = 1
+   end subroutine make_guess
+
+   !> By the trapezoidal rule if the integrand is a smooth bell, and otherwise in panels.
+   pure subroutine integrate_guess(path, stretch, total)
+      type(ellipse), intent(inout) :: path
+      type(guess), intent(in) :: stretch
+      real(dp), intent(out) :: total(path%parts)
+      real(dp) :: middle(2), edges(most_edges), magnitude(max_parts)
+      integer :: inner_edges
+      logical :: bell_converged
+
+      total = 0
+      associate (core => stretch%core, open_ends => stretch%open_ends)
+         ! A corner counts where the integrand is above the square root of the tolerance: in the middle half of the stretch.
+         inner_edges = 0
+         if (.not. path%electrons%pitch%isotropic .and. (path%tolerance < past_corners .or. path%n(1) < broad_lines + 1)) then
+            middle = merge((core%centre + [core%low, core%high])/2, [core%low, core%high], open_ends)
+            call find_corners(path, middle(1), middle(2), edges(2:), inner_edges)
+         end if
+         if (inner_edges == 0 .and. all(open_ends) .and. path%analytic) then
+            call integrate_bell(path, core, total, magnitude, bell_converged)
+            if (bell_converged) return
+         end if
+         if (inner_edges == 0 .and. (all(open_ends) .or. (path%tolerance < whole_peak .and. any(open_ends)))) then
+            inner_edges = 1
             edges(2) = core%centre
          end if
-         edges([1, count + 2]) = [core%low, core%high]
-         total = 0
-         magnitude = 0
-         path%converged = .true.
-         call integrate(path, edges(:count + 2), total, magnitude)
-      end if
-      done = path%converged .and. .not. any(open_ends .and. path%outermost == [path%counted%low, path%counted%high]) &
-             .and. path%counted%high - path%counted%low > least_share*(core%high - core%low)
-      if (.not. done) call forget(path)
-   end subroutine guessed_term
+         edges([1, inner_edges + 2]) = [core%low, core%high]
+      end associate
+      total = 0
+      magnitude = 0
+      path%converged = .true.
+      call integrate(path, edges(:inner_edges + 2), total, magnitude)
+   end subroutine integrate_guess
+
+   !> Whether the samples have died out at the open ends, and their peak is wide enough for the nodes to resolve it.
+   pure logical function is_confirmed(path, stretch)
+      type(ellipse), intent(in) :: path
+      type(guess), intent(in) :: stretch
+      real(dp), parameter :: least_share = 0.35_dp
+      logical :: reaches_an_end, is_resolved
+
+      associate (counted => path%counted, core => stretch%core)
+         reaches_an_end = any(stretch%open_ends .and. path%outermost == [counted%low, counted%high])
+         is_resolved = counted%high - counted%low > least_share*(core%high - core%low)
+      end associate
+      is_confirmed = path%converged .and. is_resolved .and. .not. reaches_an_end
+   end function is_confirmed
 
    pure subroutine forget(path)
       type(ellipse), intent(inout) :: path

@@ -8,7 +8,7 @@ module cyclo_kappa_mixture
    use cyclo_constants, only: block_size, dp, pi
    use cyclo_direction, only: direction
    use cyclo_elementary, only: exp_or_zero
-   use cyclo_estimate, only: estimate, set_tabulated
+   use cyclo_estimate, only: computed, estimate, set_tabulated
    implicit none
    private
    public :: by_kappa_mixture
@@ -153,6 +153,7 @@ contains
       found%coefficients(:3, 1) = total(:3)
       found%coefficients(:3, 2) = total(4:6)
       found%rho = total(7:)
+      found%outcome = computed
       found%error = 0
       found%rho_error = 0
       if (.not. modes) return

@@ -12,7 +12,7 @@ module cyclo_quick_sum
    use cyclo_elementary, only: log_momentum, whole_below
    use cyclo_ellipse, only: ellipse_for
    use cyclo_ellipse_terms, only: ellipse_sum
-   use cyclo_estimate, only: share_of, unknown
+   use cyclo_estimate, only: estimate, of_brackets, share_of
    use cyclo_pitch, only: evaluate_pitch, pitch_factor
    use cyclo_polarization, only: absorbed, emitted
    use cyclo_quadrature, only: integrate, max_parts, nodes
@@ -20,7 +20,7 @@ module cyclo_quick_sum
    use cyclo_wave, only: brackets_of, wave
    implicit none
    private
-   public :: sum_quickly
+   public :: by_quick_sum
 
    !> Fainter results are left to the general sum, which keeps them from underflow.
    real(dp), parameter :: log_faintest = log_smallest/2
@@ -386,20 +386,18 @@ contains
       done = .true.
    end subroutine add_terms
 
-   !> The results of sum_ellipses for all harmonics, of electrons with one broad peak and no steps that count.
-   pure subroutine sum_quickly(photon, electrons, tolerance, parts, error)
+   !> The sum over all harmonics, of electrons with one broad peak and no steps that count.
+   pure type(estimate) function by_quick_sum(photon, electrons, tolerance) result(found)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance
-      real(dp), intent(out) :: parts(brackets_of(photon), 2), error
+      real(dp) :: parts(brackets_of(photon), 2), error
       type(bell) :: f
       type(harmonic_plan) :: plan
       type(tally) :: sums
       logical :: done
       integer :: m
 
-      parts = 0
-      error = unknown
       f%path = ellipse_for(photon, electrons)
       ! A faint mode comes from further out than the survey looks.
       if (f%path%margin > 0) return
@@ -417,5 +415,6 @@ contains
       parts(:, emitted) = sums%total(:m)
       parts(:, absorbed) = sums%total(m + 1:2*m)
       if (electrons%theta > 0) parts(:, absorbed) = parts(:, emitted)/electrons%theta
-   end subroutine sum_quickly
+      found = of_brackets(photon, parts, error, converged=.true.)
+   end function by_quick_sum
 end module cyclo_quick_sum

@@ -1,7 +1,7 @@
 !> Inner results that Python needs to make the tables and to test the numerics. They are dimensionless, and not public.
 module cyclo_probes
    use, intrinsic :: iso_c_binding, only: c_int
-   use cyclo_angled_chooser, only: respond, respond_in_wave, respond_thermal, response
+   use cyclo_angled_chooser, only: respond, respond_in_wave, respond_thermal
    use cyclo_any_cell, only: renew
    use cyclo_bessel, only: bessel_squares
    use cyclo_budget, only: request, set_budget
@@ -11,12 +11,13 @@ module cyclo_probes
                               proton_mass_ratio
    use cyclo_direction, only: direction, direction_of
    use cyclo_distribution, only: distribution, maxwellian, scaled
+   use cyclo_estimate, only: computed, estimate, response
    use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_kinds, only: population, population_of
    use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
    use cyclo_line, only: line_batch, line_order, line_strength
-   use cyclo_line_sum, only: sum_tangled_lines
+   use cyclo_line_sum, only: by_line_sum
    use cyclo_points, only: at
    use cyclo_polarization, only: polarizations
    use cyclo_population_type, only: has_distribution
@@ -27,7 +28,7 @@ module cyclo_probes
    use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_survey, only: harmonic_plan, survey
    use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
-   use cyclo_wave, only: mode_wave, wave, without_pedestal
+   use cyclo_wave, only: mode_wave, wave
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
@@ -71,7 +72,8 @@ contains
    end subroutine line_probe
 
    !> One cell with only the `allowed` routes, a bit for each.
-   !> The values are ten of cyclo_estimate and rho, and then the two routes, or 0 where none kept the tolerance.
+   !> The values are ten of cyclo_estimate and rho, then a bit for each route of j and alpha, and the route of rho.
+   !> Those are 0 where no route kept the tolerance.
    !> @python route
    pure subroutine route_probe(s, angle, kind, parameters, task, rtol, allowed, forced, values, status)
       real(dp), intent(in) :: s(:), angle(:), rtol
@@ -93,7 +95,7 @@ contains
          if (electrons%density == 0 .or. .not. has_distribution(electrons)) cycle
          best = any_response(at(s, i), direction_of(at(angle, i)), electrons%shape, task, asked)
          values(:, i) = [best%coefficients, best%rho, &
-                         merge([best%route, best%rho_route], 0, [best%has_coefficients, best%has_rho])*1.0_dp]
+                         merge([best%routes, best%rho_route], 0, [best%has_coefficients, best%has_rho])*1.0_dp]
          if (.not. (best%has_coefficients .and. best%has_rho)) status = cyclo_not_converged
       end do
    end subroutine route_probe
@@ -108,19 +110,18 @@ contains
       type(wave) :: photon
       logical :: good(1)
       integer :: routes(2)
-      real(dp) :: emission(block_size, polarizations), rho(block_size, 2), floor
+      real(dp) :: emission(block_size, polarizations), rho(block_size, 2)
 
       best = response(error=0, rho_error=0, has_coefficients=.true., has_rho=.true.)
       if (task == task_wave) then
          modes = modes_of(medium(0, 1/s), view)
          photon = mode_wave(s, view, 1.0_dp, 0.0_dp, modes(2)%a, modes(2)%b, 0.0_dp, asked%loose)
-         call respond_in_wave(photon, shape, asked, emission, best%route, best%has_coefficients)
-         call without_pedestal(photon, emission, best%coefficients(1, :), floor)
+         best = respond_in_wave(photon, shape, asked)
       else if (shape%theta == 0) then
          if (task == task_tangled) then
-            call respond_tangled(s, shape, asked, best%coefficients(1, :), best%route, best%has_coefficients)
+            best = respond_tangled(s, shape, asked)
          else
-            best = respond(s, view, 0.0_dp, asked, shape)
+            best = respond(s, view, shape, asked)
          end if
       else
          emission(1, :) = 0
@@ -133,7 +134,7 @@ contains
          end if
          best%coefficients = reshape([emission(1, :), emission(1, :)/shape%theta], [polarizations, 2])
          best%rho = rho(1, :)
-         best%route = routes(1)
+         best%routes = routes(1)
          best%rho_route = routes(2)
          best%has_coefficients = good(1)
       end if
@@ -153,7 +154,7 @@ contains
       real(dp), intent(in) :: s, theta, n, tolerance
       real(dp), intent(out) :: logarithm
       integer, intent(out) :: status
-      real(dp) :: coefficients(2)
+      type(estimate) :: found
       type(distribution) :: electrons
       logical :: converged
       integer :: shift
@@ -162,10 +163,10 @@ contains
       logarithm = log_zero
       converged = .true.
       do shift = 0, 1000, 500
-         call sum_tangled_lines(s, scaled(electrons, real(shift, dp)), merge(harmonic_range(n, n), all_harmonics, n > 0), &
-                                  tolerance, coefficients, converged)
-         if (coefficients(1) <= exp(-550.0_dp)) cycle
-         logarithm = log(coefficients(1)) - shift
+         found = by_line_sum(s, scaled(electrons, real(shift, dp)), merge(harmonic_range(n, n), all_harmonics, n > 0), tolerance)
+         converged = converged .and. found%outcome == computed
+         if (found%coefficients(1, 1) <= exp(-550.0_dp)) cycle
+         logarithm = log(found%coefficients(1, 1)) - shift
          exit
       end do
       status = outcome(converged)

@@ -6,11 +6,12 @@
 !>    tangled    none      cyclo_tangled_chooser, or cyclo_one_electron for one energy
 !>    tangled    cold      the mean over angles, in cyclo_refracted; so too with a factor in pitch angle, or real orders
 module cyclo_cell
-   use cyclo_angled_chooser, only: respond, respond_kappa, respond_thermal, response
+   use cyclo_angled_chooser, only: respond, respond_kappa, respond_thermal
    use cyclo_budget, only: request
    use cyclo_cell_types, only: coefficients, setting
    use cyclo_cold_plasma, only: modes_of, plasma_mode, propagates
    use cyclo_constants, only: block_size, dp, infinity, pi
+   use cyclo_estimate, only: response
    use cyclo_one_electron, only: tangled_cross_section, tangled_power
    use cyclo_one_energy, only: shell_coefficients
    use cyclo_particles, only: set_modes
@@ -56,7 +57,7 @@ contains
       type(request), intent(in) :: asked
       real(dp) :: both(2)
       logical :: good(1)
-      integer :: route
+      type(response) :: best
 
       select case (electrons%form)
       case (form_one_energy)
@@ -70,7 +71,9 @@ contains
          both(absorbed) = both(emitted)/electrons%shape%theta
          found%converged = good(1)
       case default
-         call respond_tangled(s, electrons%shape, asked, both, route, found%converged)
+         best = respond_tangled(s, electrons%shape, asked)
+         both = best%coefficients(stokes_i, :)
+         found%converged = best%has_coefficients
       end select
       found%emission(stokes_i) = both(emitted)
       found%absorption(stokes_i) = both(absorbed)
@@ -112,7 +115,7 @@ contains
       case (form_bare_kappa)
          best = respond_kappa(place%s, place%view, electrons%kappa, electrons%width, asked)
       case default
-         best = respond(place%s, place%view, 0.0_dp, asked, electrons%shape)
+         best = respond(place%s, place%view, electrons%shape, asked)
       end select
       found = coefficients(best%coefficients(:, emitted), best%coefficients(:, absorbed), best%rho, &
                            converged=best%has_coefficients .and. best%has_rho)

@@ -7,12 +7,13 @@ module cyclo_refracted
    use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction
    use cyclo_elementary, only: kinetic_of, sort
+   use cyclo_estimate, only: computed, estimate, of_brackets, response, unconverged
    use cyclo_one_energy, only: sum_shell
    use cyclo_pitch, only: narrow_parts
    use cyclo_polarization, only: absorbed, bracket_size, emitted, pedestal_o, stokes_i
    use cyclo_population_type, only: form_one_energy, is_isotropic, population
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_wave, only: brackets_of, mode_wave, smallest_sine, vacuum_wave, wave, without_pedestal
+   use cyclo_wave, only: mode_wave, smallest_sine, vacuum_wave, wave
    implicit none
    private
    public :: in_modes, over_angles
@@ -31,22 +32,25 @@ module cyclo_refracted
 
 contains
 
-   pure subroutine sum_wave(photon, electrons, asked, parts, converged)
+   !> The emission and the absorption of a wave, in the place of I.
+   pure type(estimate) function of_wave(photon, electrons, asked) result(found)
       type(wave), intent(in) :: photon
       type(population), intent(in) :: electrons
       type(request), intent(in) :: asked
-      real(dp), intent(out) :: parts(brackets_of(photon), 2)
-      logical, intent(inout) :: converged
-      integer :: route
-      logical :: good
+      type(response) :: best
+      real(dp) :: parts(2*bracket_size)
+      logical :: converged
 
       if (electrons%form == form_one_energy) then
+         converged = .true.
          call sum_shell(photon, electrons%momentum, electrons%shape%pitch, asked%harmonics, asked%loose, parts, converged)
+         found = of_brackets(photon, parts, 0.0_dp, converged)
       else
-         call respond_in_wave(photon, electrons%shape, asked, parts, route, good)
-         converged = converged .and. good
+         best = respond_in_wave(photon, electrons%shape, asked)
+         found = best%estimate
+         found%outcome = merge(computed, unconverged, best%has_coefficients)
       end if
-   end subroutine sum_wave
+   end function of_wave
 
    !> The emission and the absorption of O and X, and the emissions below which rounding costs them their tolerance.
    pure subroutine sum_modes(place, electrons, asked, modes, emission, absorption, floors, converged)
@@ -57,7 +61,8 @@ contains
       real(dp), intent(out) :: emission(2), absorption(2), floors(2)
       logical, intent(inout) :: converged
       type(wave) :: photon
-      real(dp) :: lag, parts(2*bracket_size), values(2)
+      type(estimate) :: found
+      real(dp) :: lag
       integer :: k
 
       emission = 0
@@ -69,11 +74,12 @@ contains
             if (.not. mode%exists .or. (place%view%sine <= smallest_sine .and. mode%a*charge < 0)) cycle
             lag = place%plasma%x*mode%response
             photon = mode_wave(place%s, place%view, mode%index2, lag, mode%a, charge*mode%b, lag*mode%tilt, asked%loose)
-            call sum_wave(photon, electrons, asked, parts, converged)
-            call without_pedestal(photon, parts, values, floors(k))
-            emission(k) = values(emitted)
+            found = of_wave(photon, electrons, asked)
+            converged = converged .and. found%outcome == computed
+            floors(k) = found%floor
+            emission(k) = found%coefficients(stokes_i, emitted)
             ! A mode has half of the photon states, times n^2.
-            absorption(k) = 2*values(absorbed)/mode%index2
+            absorption(k) = 2*found%coefficients(stokes_i, absorbed)/mode%index2
          end associate
       end do
    end subroutine sum_modes
@@ -99,12 +105,14 @@ contains
       type(direction), intent(in) :: view
       real(dp), intent(out) :: values(reduced)
       type(plasma_mode) :: modes(2)
-      real(dp) :: parts(bracket_size, 2), emission(2), absorption(2), floors(2)
+      type(estimate) :: found
+      real(dp) :: emission(2), absorption(2), floors(2)
 
       f%place%view = view
       if (f%place%plasma%x == 0) then
-         call sum_wave(vacuum_wave(f%place%s, view), f%electrons, f%asked, parts, f%converged)
-         values(:absorbed) = parts(1, :) + parts(2, :)  ! M^2 + N^2
+         found = of_wave(vacuum_wave(f%place%s, view), f%electrons, f%asked)
+         f%converged = f%converged .and. found%outcome == computed
+         values(:absorbed) = found%coefficients(stokes_i, :)
          values(reduced) = values(emitted)
       else
          modes = modes_of(f%place%plasma, view)

@@ -8,23 +8,23 @@
 module cyclo_tangled_chooser
    use cyclo_budget, only: allowance, request, takes_tables
    use cyclo_constants, only: block_size, dp, frozen, pi
-   use cyclo_distribution, only: between, distribution, evaluate, maxwellian
-   use cyclo_elementary, only: exp_or_zero, quick_exp, quick_log
-   use cyclo_few_lines, only: add_few_lines
-   use cyclo_line_sum, only: sum_tangled_lines
+   use cyclo_distribution, only: between, distribution, maxwellian, step_jump
+   use cyclo_elementary, only: quick_exp, quick_log
+   use cyclo_estimate, only: add_part, computed, declined, estimate, lines_show, response
+   use cyclo_few_lines, only: by_few_lines
+   use cyclo_line_sum, only: by_line_sum
    use cyclo_one_electron, only: tangled_power
-   use cyclo_period_table, only: add_periods, first_covered, hand_over, last_period
-   use cyclo_quadrature, only: nodes
-   use cyclo_ripple_average, only: average_ripple
-   use cyclo_smooth_average, only: average_above, average_hand_over, smooth_average
+   use cyclo_period_table, only: by_period_table, first_covered, hand_over, last_period
+   use cyclo_polarization, only: absorbed, emitted, stokes_i
+   use cyclo_ripple_average, only: ripple_of_corners
+   use cyclo_routes, only: route_few_lines, route_line_sum, route_period_table, route_smooth_average, route_tangled_table
+   use cyclo_smooth_average, only: by_smooth_average, smooth_average
    use cyclo_smooth_table, only: first_harmonic
    use cyclo_tangled_table, only: log_thermal_sum
    implicit none
    private
    public :: respond_tangled, respond_tangled_thermal, bright_thermal, step_weight
 
-   !> The routes in a tangled field. Their numbers follow those of cyclo_angled_chooser.
-   integer, parameter, public :: route_tangled_table = 12, route_smooth_average = 13, route_period_table = 14, route_line_sum = 15
    !> The Maxwellian's table leaves out lines whose emission is below this.
    real(dp), parameter, public :: faintest_thermal = 1.0e-37_dp
 
@@ -52,7 +52,7 @@ contains
          call log_thermal_sum(count, log_s, log_theta(:distinct), emission, good)
          call quick_exp(count, emission)
       end if
-      if (present(routes)) routes = merge(route_tangled_table, route_line_sum, good)
+      if (present(routes)) routes = ibset(0, merge(route_tangled_table, route_line_sum, good))
       if (sum(merge(0, 1, good)) > 0) call sum_the_rest(count, s, theta, wanted, asked, emission, good)
    end subroutine respond_tangled_thermal
 
@@ -80,7 +80,7 @@ contains
       real(dp), intent(inout) :: emission(count)
       logical, intent(inout) :: good(count)
       type(distribution) :: electrons
-      real(dp) :: coefficients(2)
+      type(estimate) :: found
       integer :: i
 
       do i = 1, count
@@ -89,8 +89,9 @@ contains
          good(i) = .true.
          if (wanted(i) == 0 .or. theta(i) < frozen) cycle
          if (electrons%theta /= theta(i)) electrons = maxwellian(theta(i))
-         call sum_tangled_lines(s(i), electrons, asked%harmonics, asked%tolerance, coefficients, good(i))
-         emission(i) = coefficients(1)
+         found = by_line_sum(s(i), electrons, asked%harmonics, asked%tolerance)
+         emission(i) = found%coefficients(stokes_i, emitted)
+         good(i) = found%outcome == computed
       end do
    end subroutine sum_the_rest
 
@@ -98,58 +99,70 @@ contains
    pure real(dp) function step_weight(electrons, side) result(weight)
       type(distribution), intent(in) :: electrons
       integer, intent(in) :: side
-      real(dp), parameter :: signs(2) = [-1, 1]
-      real(dp) :: g(nodes), fall(nodes)
 
       associate (kinetic => electrons%steps(side))
-         call evaluate(electrons, spread(kinetic, 1, nodes), g, fall)
-         call exp_or_zero(1, g)
-         weight = signs(side)*g(1)*((1 + kinetic)*sqrt(kinetic*(2 + kinetic))/(4*pi))
+         weight = step_jump(electrons, side)*((1 + kinetic)*sqrt(kinetic*(2 + kinetic))/(4*pi))
       end associate
    end function step_weight
 
-   !> The results of sum_tangled_lines, with what the steps of the distribution add to the absorption.
-   pure subroutine respond_tangled(s, electrons, asked, coefficients, route, converged)
+   !> Electrons that are no Maxwellian.
+   pure type(response) function respond_tangled(s, electrons, asked) result(best)
       real(dp), intent(in) :: s
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
-      real(dp), intent(out) :: coefficients(2)
-      integer, intent(out) :: route
-      logical, intent(inout) :: converged
+
+      if (takes_tables(asked) .and. btest(asked%routes, route_smooth_average)) best = above_and_below_a_cut(s, electrons, asked)
+      if (best%outcome == declined .or. best%outcome == lines_show) then
+         best%estimate = by_line_sum(s, electrons, asked%harmonics, asked%tolerance)
+         best%routes = ibset(0, route_line_sum)
+      end if
+      best%has_coefficients = best%outcome == computed
+      best%has_rho = .true.
+      call add_steps(s, electrons, asked, best)
+   end function respond_tangled
+
+   !> Add what the steps of the distribution add to the absorption.
+   pure subroutine add_steps(s, electrons, asked, best)
+      real(dp), intent(in) :: s
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      type(response), intent(inout) :: best
       real(dp) :: p, power
       integer :: k
-      logical :: done
 
-      route = route_smooth_average
-      done = takes_tables(asked) .and. btest(asked%routes, route)
-      if (done) call by_averages(s, electrons, asked, coefficients, converged, done)
-      if (.not. done) then
-         route = route_line_sum
-         call sum_tangled_lines(s, electrons, asked%harmonics, asked%tolerance, coefficients, converged)
-      end if
       do k = 1, 2
-         associate (kinetic => electrons%steps(k), harmonics => asked%harmonics, tolerance => asked%tolerance)
+         associate (kinetic => electrons%steps(k), harmonics => asked%harmonics, tolerance => asked%tolerance, &
+                    converged => best%has_coefficients)
             if (kinetic == 0) cycle
             p = sqrt(kinetic*(2 + kinetic))
             call tangled_power(s, p, harmonics, .false., tolerance, power, converged)
             ! Round numbers hit the logarithmic peak of a line. They get its value a rounding error away.
             if (power > huge(p)) call tangled_power(s*(1 + 16*epsilon(s)), p, harmonics, .false., tolerance, power, converged)
-            coefficients(2) = coefficients(2) + step_weight(electrons, k)*power
+            best%coefficients(stokes_i, absorbed) = best%coefficients(stokes_i, absorbed) + step_weight(electrons, k)*power
          end associate
       end do
-   end subroutine respond_tangled
+   end subroutine add_steps
+
+   !> Add what a route gives for some of the electrons.
+   pure subroutine take(best, route, part)
+      type(response), intent(inout) :: best
+      integer, intent(in) :: route
+      type(estimate), intent(in) :: part
+
+      call add_part(best%estimate, part)
+      if (any(part%sizes > 0)) best%routes = ibset(best%routes, route)
+   end subroutine take
 
    !> Add the electrons below a cut in gamma s, line by line, but for the periods that were `served`.
-   pure subroutine add_lines(s, electrons, asked, cut, served, total, magnitude, converged)
+   pure subroutine add_lines(s, electrons, asked, cut, served, best)
       real(dp), intent(in) :: s, cut
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
       logical, intent(in) :: served(last_period)
-      real(dp), intent(inout) :: total(2), magnitude(2)
-      logical, intent(inout) :: converged
-      real(dp) :: low(last_period), high(last_period), part(2)
+      type(response), intent(inout) :: best
+      real(dp) :: low(last_period), high(last_period)
       type(distribution) :: rest
-      logical :: done
+      type(estimate) :: found
       integer :: k, runs
 
       runs = 1
@@ -163,59 +176,54 @@ contains
       high(runs) = cut
       if (low(runs) >= cut) runs = runs - 1
       rest = between(electrons, low(:runs)/s - 1, high(:runs)/s - 1)
-      call add_few_lines(s, rest, asked%tolerance, total, magnitude, converged, done)
-      if (done) return
-      call sum_tangled_lines(s, rest, asked%harmonics, asked%tolerance, part, converged, magnitude)
-      total = total + part
-      magnitude = magnitude + abs(part)
+      if (btest(asked%routes, route_few_lines)) found = by_few_lines(s, rest, asked%tolerance, best%sizes)
+      if (found%outcome /= declined) then
+         call take(best, route_few_lines, found)
+      else
+         call take(best, route_line_sum, by_line_sum(s, rest, asked%harmonics, asked%tolerance, best%sizes))
+      end if
    end subroutine add_lines
 
-   !> The coefficients, with the electrons parted at this cut in gamma s. If that is too low, `blamed` is the kinetic energy
-   !> that it must pass. Otherwise it is negative.
-   pure subroutine part_at(f, asked, cut, coefficients, blamed, converged)
+   !> The coefficients, with the electrons parted at this cut in gamma s. If that is too low, the lines show.
+   pure subroutine part_at(f, asked, cut, best)
       type(smooth_average), intent(inout) :: f
       type(request), intent(in) :: asked
       real(dp), intent(in) :: cut
-      real(dp), intent(out) :: coefficients(2), blamed
-      logical, intent(inout) :: converged
-      real(dp) :: lowest, magnitude(2)
+      type(response), intent(out) :: best
+      type(estimate) :: periods
+      real(dp) :: lowest
       logical, allocatable :: counts(:)
       logical :: served(last_period)
 
       allocate (counts(size(f%electrons%segments)))
       lowest = max(cut/f%s - 1, 0.0_dp)
-      call average_above(f, lowest, coefficients, magnitude, counts, blamed)
-      if (blamed >= 0 .or. .not. (f%applies .and. f%converged)) return
-      if (f%start > 0) then
-         call average_hand_over(f, coefficients, magnitude)
-         counts = counts .or. f%electrons%segments%low < lowest
-         lowest = f%start/f%s - 1
-      end if
+      call by_smooth_average(f, lowest, best%estimate, counts)
+      if (best%outcome /= computed) return
+      best%routes = ibset(0, route_smooth_average)
+      if (f%start > 0) lowest = f%start/f%s - 1
       if (f%s*(1 + f%electrons%segments(1)%low) < cut) then
          served = .false.
          if (btest(asked%routes, route_period_table)) then
-            call add_periods(f%s, f%electrons, f%start, cut, asked%tolerance, coefficients, magnitude, served)
+            call by_period_table(f%s, f%electrons, f%start, cut, asked%tolerance, best%sizes, periods, served)
          end if
+         if (periods%outcome == computed) call take(best, route_period_table, periods)
          if (f%start > 0) then
             ! The lines cannot take a share of a hand-over.
-            if (.not. all(served(nint(f%start):nint(cut) - 1))) blamed = 0
-            if (blamed >= 0) return
+            if (.not. all(served(nint(f%start):nint(cut) - 1))) best%outcome = lines_show
+            if (best%outcome == lines_show) return
          end if
-         call add_lines(f%s, f%electrons, asked, cut, served, coefficients, magnitude, converged)
+         call add_lines(f%s, f%electrons, asked, cut, served, best)
       end if
-      call average_ripple(f%s, f%electrons, lowest, f%start, counts, allowance*asked%tolerance*magnitude + 1.0e-280_dp, &
-                          coefficients, blamed)
+      call add_part(best%estimate, ripple_of_corners(f%s, f%electrons, lowest, f%start, counts, best%sizes, &
+                                                     allowance*asked%tolerance))
    end subroutine part_at
 
-   pure subroutine by_averages(s, electrons, asked, coefficients, converged, done)
+   pure type(response) function above_and_below_a_cut(s, electrons, asked) result(best)
       real(dp), intent(in) :: s
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
-      real(dp), intent(out) :: coefficients(2)
-      logical, intent(inout) :: converged
-      logical, intent(out) :: done
       type(smooth_average) :: f
-      real(dp) :: cut, blamed, reach(2)
+      real(dp) :: cut, reach(2)
       integer :: attempt
 
       f%electrons = electrons
@@ -232,14 +240,11 @@ contains
             cut = aint(reach(2)) + 1
          end if
       end if
-      done = .false.
       do attempt = 1, attempts
-         call part_at(f, asked, cut, coefficients, blamed, converged)
-         if (.not. (f%applies .and. f%converged)) return
-         done = blamed < 0
-         if (done) return
-         cut = aint(max(least_rise*cut, s*(1 + blamed) + 2))
+         call part_at(f, asked, cut, best)
+         if (best%outcome /= lines_show) return
+         cut = aint(max(least_rise*cut, s*(1 + best%lines_up_to) + 2))
          f%start = 0
       end do
-   end subroutine by_averages
+   end function above_and_below_a_cut
 end module cyclo_tangled_chooser

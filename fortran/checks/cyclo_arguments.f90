@@ -18,6 +18,8 @@ module cyclo_arguments
       real(dp) :: rtol = 1.0e-4_dp
       !> For one energy in a tangled field: leave out the ripple of the harmonics above the tenth. A distribution has none.
       logical :: smooth = .false.
+      !> For the library's own benchmarks: a bit for each route of cyclo_routes that may not serve.
+      integer :: barred_routes = 0
    end type cyclo_options
 
 contains
@@ -37,6 +39,7 @@ contains
       if (present(options)) given = options
       asked%harmonics = harmonics_of(given)
       asked%smooth = given%smooth
+      asked%routes = not(given%barred_routes)
       asked%status = checked(given%rtol, 1.0e-9_dp, 0.1_dp)
       if (asked%status == cyclo_success) call set_budget(asked, given%rtol)
       if (given%harmonic < 0 .or. (given%smooth .and. .not. is_whole(asked))) asked%status = cyclo_invalid_input

@@ -13,13 +13,15 @@ module cyclo_distribution
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: between, joined, some_segments, scaled, with_pitch, with_steps
+   public :: between, joined, some_segments, scaled, with_pitch, with_steps, step_jump
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
    real(dp), parameter, public :: highest = 1.0e28_dp
    !> The e-folds by which the slope of g can lift the absorption of electrons that emit little, unless g is an exponential.
    real(dp), parameter, public :: plain_margin = 3
+   !> The absorption has -dg/dgamma, so the step up at the lower end counts as negative, and the step down as positive.
+   real(dp), parameter, public :: step_signs(2) = [-1, 1]
    !> The error of a normalisation. The estimate that is held to it is a hundred times too high.
    real(dp), parameter :: norm_tolerance = 1.0e-9_dp
 
@@ -311,6 +313,19 @@ contains
          with_steps%steps = merge([lowest%low, top%high], 0.0_dp, [lowest%sharp_low, top%sharp_high])
       end associate
    end function with_steps
+
+   !> The fall of g across the lower or the upper step, or 0 if that does not count.
+   pure real(dp) function step_jump(electrons, side) result(jump)
+      type(distribution), intent(in) :: electrons
+      integer, intent(in) :: side
+      real(dp) :: g(nodes), fall(nodes)
+
+      jump = 0
+      if (electrons%steps(side) == 0) return
+      call evaluate(electrons, spread(electrons%steps(side), 1, nodes), g, fall)
+      call exp_or_zero(1, g)
+      jump = step_signs(side)*g(1)
+   end function step_jump
 
    !> The same electrons, times a factor in pitch angle. They are then no Maxwellian, and no kappa distribution.
    pure type(distribution) function with_pitch(electrons, pitch)

@@ -13,10 +13,12 @@ module cyclo_closed_kernel
    use cyclo_bessel_products_data, only: product_coarse, product_fine, product_limits, product_patches
    use cyclo_constants, only: dp
    use cyclo_elementary, only: exp_or_zero, take_log
+   use cyclo_quadrature, only: integrand
    use cyclo_rules, only: nodes
    implicit none
    private
    public :: low_order, low_order_of, whole_kernel, ripple_kernel, smooth_kernel
+   public :: set_faraday_parts
 
    !> The order that parts the power series from the table. It lies halfway between two poles.
    real(dp), parameter, public :: split_order = product_limits(1)
@@ -33,7 +35,21 @@ module cyclo_closed_kernel
       real(dp) :: terms(3, most_terms)
    end type low_order
 
+   !> The parts of an integral of this kernel: rho_Q, rho_V, and the rounding error of rho_V over the tolerance.
+   integer, parameter, public :: part_q = 1, part_v = 2, part_noise = 3, faraday_parts = 3
+
 contains
+
+   !> Give an integrand those parts.
+   pure subroutine set_faraday_parts(f, tolerance)
+      class(integrand), intent(inout) :: f
+      real(dp), intent(in) :: tolerance
+
+      f%parts = faraday_parts
+      f%noisy_part = part_v
+      f%trusted(part_noise) = .true.
+      f%tolerance = tolerance
+   end subroutine set_faraday_parts
 
    !> `detuning` is a - n, for the nearest pole n. z^2 is at most `widest`.
    pure type(low_order) function low_order_of(a, n, detuning, widest, tolerance) result(order)

@@ -3,7 +3,7 @@
 !> With N = S sinh(u), the electrons of rapidity y have u within y of atanh(C). The coordinate is w = u - atanh(C).
 !> K_V is odd in u to leading order, and far larger than its integral, so u and -u are taken together.
 module cyclo_closed_smooth
-   use cyclo_closed_kernel, only: split_order, smooth_kernel
+   use cyclo_closed_kernel, only: faraday_parts, part_noise, part_q, part_v, set_faraday_parts, split_order, smooth_kernel
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, first_true, inverse_sinh, rapidity_of, sinh_of, sort
@@ -15,8 +15,7 @@ module cyclo_closed_smooth
    private
    public :: smooth_part, smooth_step
 
-   !> What rounding leaves of K_V at u and -u. A third part holds this share of the first over the tolerance, and is
-   !> added to V while that is integrated, so that noise cannot keep it from converging.
+   !> What rounding leaves of K_V at u and -u, which cancel near 90 degrees.
    real(dp), parameter :: rounding = 4*epsilon(1.0_dp)
    !> The share of that which the mean over many nodes leaves in rho_V, as its `noise`.
    real(dp), parameter :: averaged = 0.1_dp
@@ -93,24 +92,24 @@ contains
       lag = lag*self%photon%sine
       width = sqrt(self%photon%sine**2 + lag**2)
       call one_side(self, x, lag, width, f(:, :2))
-      f(:, 3) = 0
+      f(:, part_noise) = 0
       if (.not. self%folded) return
       call one_side(self, -2*self%shift - x, -lag, width, mirrored)
-      f(:, 3) = (rounding/self%tolerance)*f(:, 2)
+      f(:, part_noise) = (rounding/self%tolerance)*f(:, 2)
       f(:, 1) = f(:, 1) + mirrored(:, 1)
-      f(:, 2) = (f(:, 2) + mirrored(:, 2)) + f(:, 3)
+      f(:, 2) = f(:, 2) + mirrored(:, 2)
    end subroutine sample_pitch
 
    !> The integral over the electrons of one energy that lie above the split, for g = 1.
    pure subroutine integrate_shell(f, kinetic, rapidity, others, total)
       type(over_pitch), intent(inout) :: f
       real(dp), intent(in) :: kinetic, rapidity, others(3)
-      real(dp), intent(out) :: total(3)
+      real(dp), intent(out) :: total(faraday_parts)
       !> The e-folds of N past its knee over which the Airy functions settle into powers.
       real(dp), parameter :: settled = 1.5_dp
       !> For fast electrons, all but a twentieth of the pitch cosines lie within this of the last w.
       real(dp), parameter :: most_pitches = 3
-      real(dp) :: edges(size(f%electrons%pitch%features) + 5), magnitude(3), lowest, mirror, gamma, p, knee
+      real(dp) :: edges(size(f%electrons%pitch%features) + 5), magnitude(faraday_parts), lowest, mirror, gamma, p, knee
       integer :: k
 
       f%kinetic = kinetic
@@ -144,7 +143,7 @@ contains
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
       real(dp), dimension(nodes) :: kinetic, weight, fall
-      real(dp) :: total(3)
+      real(dp) :: total(faraday_parts)
       integer :: i
 
       kinetic = x/2
@@ -175,9 +174,7 @@ contains
 
       f%electrons = electrons
       if (electrons%pitch%isotropic) f%electrons%pitch%features = [real(dp) ::]
-      f%parts = 3
-      f%trusted(3) = .true.
-      f%tolerance = tolerance
+      call set_faraday_parts(f, tolerance)
    end subroutine prepare
 
    !> Set the photon for shells from this rapidity up. Far above the split, and for a distribution that is even in the pitch
@@ -208,14 +205,12 @@ contains
       logical, intent(inout) :: converged
       real(dp), parameter :: narrow = 5
       type(over_energy) :: f
-      real(dp) :: edges(most_rapidities + 3), crossings(3), total(3), magnitude(3), last_slow, settled
+      real(dp) :: edges(most_rapidities + 3), crossings(3), total(faraday_parts), magnitude(faraday_parts), last_slow, settled
       integer :: i, k, slow, count
 
       call prepare(f%shell, electrons, tolerance)
-      f%parts = 3
-      f%trusted(3) = .true.
-      f%tolerance = tolerance
-      ! The split_order enters and leaves the shells at the first two rapidities. At the third it crosses the peak of Debye's term,
+      call set_faraday_parts(f, tolerance)
+      ! The split enters and leaves the shells at the first two rapidities. At the third it crosses the peak of Debye's term,
       ! which is narrow if the ratio is large.
       crossings = 0
       associate (ratio => split_order/(photon%s*photon%sine), shift => inverse_sinh(photon%cosine/photon%sine))
@@ -240,8 +235,8 @@ contains
             if (all(f%beyond <= tolerance*magnitude(:2)/4)) exit
          end do
       end do
-      rho = [total(1), total(2) - total(3)]
-      noise = noise + magnitude(3)*tolerance*averaged
+      rho = total(part_q:part_v)
+      noise = noise + magnitude(part_noise)*tolerance*averaged
       converged = converged .and. f%converged .and. f%shell%converged
    end subroutine smooth_part
 
@@ -254,7 +249,7 @@ contains
       real(dp), intent(inout) :: noise
       logical, intent(inout) :: converged
       type(over_pitch) :: f
-      real(dp) :: g(nodes), fall(nodes), total(3)
+      real(dp) :: g(nodes), fall(nodes), total(faraday_parts)
 
       call prepare(f, electrons, tolerance)
       call aim(f, photon, rapidity_of(kinetic))
@@ -265,8 +260,8 @@ contains
       g = g*photon%s**2
       total = 0
       if (g(1) > 1.0e-200_dp) call integrate_shell(f, kinetic, rapidity_of(kinetic), [min(others, 1.0e90_dp), 0.0_dp]/g(1), total)
-      rho = [total(1), total(2) - total(3)]*g(1)
-      noise = noise + abs(total(3))*g(1)*tolerance*averaged
+      rho = total(part_q:part_v)*g(1)
+      noise = noise + abs(total(part_noise))*g(1)*tolerance*averaged
       converged = converged .and. f%converged
    end subroutine smooth_step
 end module cyclo_closed_smooth

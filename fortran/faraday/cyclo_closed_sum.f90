@@ -4,14 +4,14 @@
 !> pi cot(pi a) times the absorption of order a. The ripple is exponentially small wherever that absorption is smooth over one
 !> harmonic. So it needs only windows: one at the lowest orders, and one at each edge that the Doppler shift leaves sharp.
 module cyclo_closed_sum
-   use cyclo_closed_kernel, only: split_order
-   use cyclo_closed_orders, only: by_order, count_from, orders_of, take_step
+   use cyclo_closed_kernel, only: faraday_parts, part_q, part_v, split_order
+   use cyclo_closed_orders, only: order_integrand, orders_from, over_orders, over_step, resonances, resonances_of, step_at
    use cyclo_closed_smooth, only: smooth_part, smooth_step
    use cyclo_constants, only: dp
-   use cyclo_distribution, only: distribution, evaluate, some_segments, with_steps
+   use cyclo_distribution, only: distribution, evaluate, some_segments, step_signs, with_steps
    use cyclo_elementary, only: first_true, sort, whole_below
    use cyclo_energy_panels, only: energy_rounding
-   use cyclo_estimate, only: estimate, unknown
+   use cyclo_estimate, only: computed, estimate, unconverged, unknown
    use cyclo_interrupt, only: poll
    use cyclo_poles, only: fewest_open, integrate_poles
    use cyclo_quadrature, only: max_parts, nodes
@@ -34,7 +34,6 @@ module cyclo_closed_sum
    real(dp), parameter :: cancelled = 0.1_dp
    !> Rounding allows no finer tolerance than these, for the whole and for a step.
    real(dp), parameter :: finest = 1.0e-12_dp, finest_step = 1.0e-10_dp
-   real(dp), parameter :: sides(2) = [-1, 1]
 
    !> rho so far, the sum of the sizes of its parts, and the size of what it will stand beside.
    type :: tally
@@ -43,6 +42,11 @@ module cyclo_closed_sum
       real(dp) :: noise = 0
       logical :: converged = .true.
    end type tally
+
+   !> The stretches of orders in which the absorption is not smooth over a harmonic, and the panel edges within them.
+   type :: rough_orders
+      real(dp), allocatable :: lows(:), highs(:), marks(:)
+   end type rough_orders
 
 contains
 
@@ -93,90 +97,100 @@ contains
       end associate
    end function landmarks
 
-   !> Add the integral of f between two values of x, times a `factor`.
-   pure subroutine add_integral(f, range, marks, factor, sums)
-      type(by_order), intent(inout) :: f
-      real(dp), intent(in) :: range(2), marks(:), factor
+   !> The integral of f between two values of x, and that of its size.
+   pure subroutine integrate_part(f, range, marks, sums, total, magnitude)
+      class(order_integrand), intent(inout) :: f
+      real(dp), intent(in) :: range(2), marks(:)
+      type(tally), intent(in) :: sums
+      real(dp), intent(out) :: total(faraday_parts), magnitude(faraday_parts)
+
+      total = 0
+      magnitude = [scale_of(sums), 0.0_dp]
+      ! The cotangent magnifies an error of its samples about fourfold.
+      f%others = merge(magnitude/4, 0.0_dp, f%cotangent)
+      call integrate_poles(f, range(1), range(2), marks, total, magnitude)
+   end subroutine integrate_part
+
+   !> Add the orders in a `range`. That and the `marks` are counted from the origin of f.
+   pure subroutine add_orders(f, range, marks, sums)
+      type(over_orders), intent(inout) :: f
+      real(dp), intent(in) :: range(2), marks(:)
       type(tally), intent(inout) :: sums
-      real(dp) :: total(3), magnitude(3), tolerance, left
-      integer :: pass
+      real(dp) :: total(faraday_parts), magnitude(faraday_parts)
 
-      tolerance = f%tolerance
-      do pass = 1, 2
-         total = 0
-         magnitude = [scale_of(sums), 0.0_dp]
-         ! The cotangent magnifies an error of its samples about fourfold.
-         f%others = merge(magnitude/4, 0.0_dp, f%cotangent)
-         call integrate_poles(f, range(1), range(2), marks, total, magnitude)
-         ! The two halves of a step's V cancel near 90 degrees.
-         left = minval(max(scale_of(sums), abs(total(:2)), tiny(left))/max(magnitude(:2), tiny(left)))
-         if (f%step == 0 .or. left > 2*cancelled) exit
-         f%tolerance = min(max(tolerance*left, finest_step), tolerance)
-      end do
-      f%tolerance = tolerance
-      call add(sums, factor*[total(1), total(2) - total(3)])
+      call integrate_part(f, range, marks, sums, total, magnitude)
+      call add(sums, total(part_q:part_v))
       sums%converged = sums%converged .and. f%converged
-   end subroutine add_integral
+   end subroutine add_orders
 
-   !> Add what the steps give between two orders. `is_open` says whether the window goes on beyond them.
-   pure subroutine add_steps(f, window, is_open, marks, sums)
-      type(by_order), intent(inout) :: f
+   !> Add what one step gives between two orders. `is_open` says whether the window goes on beyond them.
+   pure subroutine add_step(path, side, ripple, window, is_open, marks, sums)
+      type(resonances), intent(in) :: path
+      integer, intent(in) :: side
+      logical, intent(in) :: ripple, is_open(2)
       real(dp), intent(in) :: window(2), marks(:)
-      logical, intent(in) :: is_open(2)
       type(tally), intent(inout) :: sums
       !> Debye's term peaks within this many S of N = 0.
-      real(dp), parameter :: peak = 3
-      real(dp) :: p, middle, shell(2), ends(2)
-      integer :: k
+      real(dp), parameter :: peak(2) = [-3, 3]
+      type(over_step) :: f
+      real(dp), allocatable :: edges(:)
+      real(dp) :: p, middle, ends(2), total(faraday_parts), magnitude(faraday_parts), left
 
-      do k = 1, 2
-         associate (kinetic => f%path%electrons%steps(k), photon => f%path%photon)
-            if (kinetic == 0) cycle
-            call take_step(f, kinetic)
-            p = sqrt(kinetic*(2 + kinetic))
-            middle = photon%cosine*(1 + kinetic)
-            shell = [(photon%cosine**2 - (photon%sine*p)**2)/(middle + p), middle + p]
-            ends = (window - f%whole - f%offset)/f%slope
-            f%open_ends = merge(ends, huge(p), is_open)
-            f%singular = .not. f%cotangent
-            call add_integral(f, [max(ends(1), shell(1)), min(ends(2), shell(2))], &
-                              [(marks - f%whole - f%offset)/f%slope, pack(sides*peak*photon%sine, .not. f%cotangent), &
-                               middle - p*photon%facing*f%path%electrons%pitch%features], sides(k), sums)
-         end associate
-      end do
-   end subroutine add_steps
+      associate (kinetic => path%electrons%steps(side), photon => path%photon)
+         if (kinetic == 0) return
+         f = step_at(path, kinetic, ripple)
+         p = sqrt(kinetic*(2 + kinetic))
+         middle = photon%cosine*(1 + kinetic)
+         ends = (window - f%whole - f%offset)/f%slope
+         f%open_ends = merge(ends, huge(p), is_open)
+         ends = [max(ends(1), (photon%cosine**2 - (photon%sine*p)**2)/(middle + p)), min(ends(2), middle + p)]
+         edges = [(marks - f%whole - f%offset)/f%slope, pack(peak*photon%sine, .not. ripple), &
+                  middle - p*photon%facing*path%electrons%pitch%features]
+      end associate
+      call integrate_part(f, ends, edges, sums, total, magnitude)
+      ! The two halves of a step's V cancel near 90 degrees. It is then done again, with a tolerance that makes up for that.
+      left = minval(max(scale_of(sums), abs(total(part_q:part_v)), tiny(left))/max(magnitude(part_q:part_v), tiny(left)))
+      if (left <= 2*cancelled) then
+         f%tolerance = min(max(f%tolerance*left, finest_step), f%tolerance)
+         call integrate_part(f, ends, edges, sums, total, magnitude)
+      end if
+      call add(sums, step_signs(side)*total(part_q:part_v))
+      sums%converged = sums%converged .and. f%converged
+   end subroutine add_step
 
-   !> Add the orders below the split, of those in the `span`.
-   pure subroutine add_low_orders(f, span, energies, cosines, sums)
-      type(by_order), intent(inout) :: f
+   !> Add the orders below the split, of those in the `span`. Slow electrons crowd about the order s, so there they are
+   !> counted from s, which keeps their digits.
+   pure subroutine add_low_orders(path, span, energies, cosines, sums)
+      type(resonances), intent(in) :: path
       real(dp), intent(in) :: span(2), energies(:), cosines(:)
       type(tally), intent(inout) :: sums
-      real(dp) :: marks(size(cosines), size(energies)), range(2), turn
+      type(over_orders) :: from_zero, from_s
+      real(dp) :: marks(size(cosines), size(energies)), range(2), border
       integer :: k
 
-      f%cotangent = .false.
-      f%singular = .true.
-      associate (photon => f%path%photon, s => f%path%photon%s, segments => f%path%electrons%segments)
-         turn = min(split_order, span(2))
-         if (minval(energies) < slow) turn = min(turn, s/2)
+      associate (photon => path%photon, s => path%photon%s, segments => path%electrons%segments)
+         border = min(split_order, span(2))
+         if (minval(energies) < slow) border = min(border, s/2)
          do k = 1, size(energies)
             marks(:, k) = order_of(photon, energies(k), cosines)
          end do
-         call count_from(f, 0.0_dp)
+         from_zero = orders_from(path, 0.0_dp, ripple=.false.)
          ! An edge also shows where it crosses the peak of Debye's term, at N = 0.
-         call add_integral(f, [span(1), turn], [marks, pack(s*photon%sine**2*(1 + energies), energies*photon%sine > 1)], &
-                           1.0_dp, sums)
-         if (turn < min(split_order, span(2))) then
+         call add_orders(from_zero, [span(1), border], [marks, pack(s*photon%sine**2*(1 + energies), energies*photon%sine > 1)], &
+                         sums)
+         if (border < min(split_order, span(2))) then
             do k = 1, size(energies)
                marks(:, k) = shift_of(photon, energies(k), cosines)
             end do
-            range(1) = shift_of(photon, nearest_energy(photon, f%path%electrons), 1.0_dp)
+            range(1) = shift_of(photon, nearest_energy(photon, path%electrons), 1.0_dp)
             range(2) = shift_of(photon, segments(size(segments))%high, -1.0_dp)
-            call count_from(f, s)
-            call add_integral(f, [max(range(1), -s/2), min(range(2), split_order - s)], [marks], 1.0_dp, sums)
+            from_s = orders_from(path, s, ripple=.false.)
+            call add_orders(from_s, [max(range(1), -s/2), min(range(2), split_order - s)], [marks], sums)
          end if
       end associate
-      call add_steps(f, [0.0_dp, split_order], [.false., .false.], [real(dp) ::], sums)
+      do k = 1, 2
+         call add_step(path, k, .false., [0.0_dp, split_order], [.false., .false.], [real(dp) ::], sums)
+      end do
    end subroutine add_low_orders
 
    !> The kinetic energy of the electrons that have the lowest order. That is s S, at gamma = 1/S.
@@ -188,109 +202,111 @@ contains
                            electrons%segments(size(electrons%segments))%high)
    end function nearest_energy
 
-   !> Whether a feature of the absorption between two orders can leave a ripple that counts.
-   pure subroutine listen(f, orders, damping, sums, loud)
-      type(by_order), intent(inout) :: f
+   !> Whether a feature of the absorption about three orders can leave a ripple that counts.
+   pure logical function leaves_ripple(path, orders, damping, sums)
+      type(resonances), intent(in) :: path
       real(dp), intent(in) :: orders(3), damping
       type(tally), intent(in) :: sums
-      logical, intent(out) :: loud
       !> A step of the absorption leaves its height times log|sin(pi a)|, which rounding keeps below this.
       real(dp), parameter :: resonance = 30
+      type(over_orders) :: f
       real(dp) :: x(nodes), samples(nodes, max_parts)
 
-      call count_from(f, anint(orders(2)))
+      f = orders_from(path, anint(orders(2)), ripple=.true.)
       x = max(orders(3), split_order) - f%whole
       x(:3) = max(orders, split_order) - f%whole
       f%others = [scale_of(sums), 0.0_dp]
       call f%sample(3, x, samples)
-      loud = any(resonance*exp(-damping)*maxval(abs(samples(:3, :2)), 1) > f%tolerance*scale_of(sums))
-   end subroutine listen
+      leaves_ripple = any(resonance*exp(-damping)*maxval(abs(samples(:3, part_q:part_v)), 1) > f%tolerance*scale_of(sums))
+   end function leaves_ripple
 
-   !> Find the stretches of orders in which the absorption is not smooth over a harmonic, and the marks within them.
-   pure subroutine find_features(f, span, energies, sums, lows, highs, marks)
-      type(by_order), intent(inout) :: f
+   pure type(rough_orders) function rough_orders_of(path, span, energies, sums) result(rough)
+      type(resonances), intent(in) :: path
       real(dp), intent(in) :: span(2), energies(:)
       type(tally), intent(in) :: sums
-      real(dp), allocatable, intent(out) :: lows(:), highs(:), marks(:)
       !> -log(e/4 pi), and the square of the reach in widths for each e-fold: 2 for a Gaussian, with room for its skew.
       real(dp), parameter :: fall_per_order = 1.5_dp, reach_per_fold = 2.5_dp
       real(dp) :: depth, last_rough, ridge, width, damping, reach, shell(2), corner
-      logical :: loud, stepped
+      logical :: counts, stepped
       integer :: i, k
 
       ! Where the absorption sets in at the order a, it rises as a power a, whose Fourier transform is (e/4 pi)^a.
-      depth = 2 - log(f%tolerance)
+      depth = 2 - log(path%tolerance)
       last_rough = depth/fall_per_order
-      lows = pack([split_order], [span(1) < last_rough])
-      highs = pack([max(min(last_rough, f%path%photon%s), span(1), split_order)], [span(1) < last_rough])
-      marks = pack([span(1)], [span(1) < last_rough])
+      rough%lows = pack([split_order], [span(1) < last_rough])
+      rough%highs = pack([max(min(last_rough, path%photon%s), span(1), split_order)], [span(1) < last_rough])
+      rough%marks = pack([span(1)], [span(1) < last_rough])
       do k = 1, size(energies)
-         associate (photon => f%path%photon, electrons => f%path%electrons, kinetic => energies(k))
+         associate (photon => path%photon, electrons => path%electrons, kinetic => energies(k))
             stepped = kinetic > 0 .and. any(kinetic == electrons%steps)
             shell = order_of(photon, kinetic, [1.0_dp, -1.0_dp])
             if (shell(2) < split_order) cycle
             call place_line(photon, kinetic, ridge, width, damping)
             if (ridge > last_line) cycle
             reach = sqrt(reach_per_fold*depth)*width
-            loud = damping < depth
-            if (loud .and. .not. stepped) call listen(f, ridge + [-2, 0, 2]*width, damping, sums, loud)
-            if (loud) call add_feature([max(ridge - reach, shell(1)), min(ridge + reach, shell(2))], ridge, lows, highs, marks)
+            counts = damping < depth
+            if (counts .and. .not. stepped) counts = leaves_ripple(path, ridge + [-2, 0, 2]*width, damping, sums)
+            if (counts) call add_feature([max(ridge - reach, shell(1)), min(ridge + reach, shell(2))], ridge, rough)
             ! Nothing damps a corner in pitch angle.
             do i = 1, size(electrons%pitch%features)
                corner = order_of(photon, kinetic, photon%facing*electrons%pitch%features(i))
-               loud = corner > split_order .and. abs(corner - ridge) < reach + last_rough
-               if (loud .and. .not. stepped) call listen(f, corner + [-1, 0, 1]*min(width, 1.0_dp), 0.0_dp, sums, loud)
-               if (loud) call add_feature([corner, corner], corner, lows, highs, marks)
+               counts = corner > split_order .and. abs(corner - ridge) < reach + last_rough
+               if (counts .and. .not. stepped) counts = leaves_ripple(path, corner + [-1, 0, 1]*min(width, 1.0_dp), 0.0_dp, sums)
+               if (counts) call add_feature([corner, corner], corner, rough)
             end do
          end associate
       end do
-   end subroutine find_features
+   end function rough_orders_of
 
-   pure subroutine add_feature(ends, middle, lows, highs, marks)
+   pure subroutine add_feature(ends, middle, rough)
       real(dp), intent(in) :: ends(2), middle
-      real(dp), allocatable, intent(inout) :: lows(:), highs(:), marks(:)
+      type(rough_orders), intent(inout) :: rough
 
-      lows = [lows, ends(1)]
-      highs = [highs, ends(2)]
+      rough%lows = [rough%lows, ends(1)]
+      rough%highs = [rough%highs, ends(2)]
       if (ends(2) - ends(1) < sharp) then
-         marks = [marks, ends, middle]
+         rough%marks = [rough%marks, ends, middle]
       else
-         marks = [marks, whole_below([middle, (middle + ends)/2]) + 0.5_dp]
+         rough%marks = [rough%marks, whole_below([middle, (middle + ends)/2]) + 0.5_dp]
       end if
    end subroutine add_feature
 
-   pure subroutine add_ripple(f, span, energies, sums)
-      type(by_order), intent(inout) :: f
+   !> Add the ripple above the split, in one window for each group of rough orders that lie close together.
+   pure subroutine add_ripple(path, span, energies, sums)
+      type(resonances), intent(in) :: path
       real(dp), intent(in) :: span(2), energies(:)
       type(tally), intent(inout) :: sums
-      real(dp), allocatable :: lows(:), highs(:), marks(:), inner(:)
-      real(dp) :: core(2), window(2)
+      type(rough_orders) :: rough
+      type(over_orders) :: f
+      real(dp), allocatable :: inner(:)
+      real(dp) :: window(2)
       logical :: is_open(2)
-      integer :: first, last
+      integer :: first, last, side
 
-      f%cotangent = .true.
-      f%singular = .false.
-      call find_features(f, span, energies, sums, lows, highs, marks)
-      lows = whole_below(lows + 0.5_dp) - 0.5_dp - guard
-      highs = whole_below(highs + 0.5_dp) + 0.5_dp + guard
-      call sort(lows)
-      call sort(highs)
-      first = 1
-      do last = 1, size(lows)
-         if (last < size(lows)) then
-            if (lows(last + 1) < highs(last) + 2*open_cells) cycle
-         end if
-         core = [lows(first), highs(last)]
-         window = core + sides*open_cells
-         is_open = [window(1) > max(span(1), split_order), window(2) < span(2)]
-         window = [max(window(1), span(1), split_order), min(window(2), span(2))]
-         inner = [marks, lows(first:last), highs(first:last)]
-         call count_from(f, anint(core(1)))
-         f%open_ends = merge(window - f%whole, huge(core), is_open)
-         call add_integral(f, window - f%whole, inner - f%whole, 1.0_dp, sums)
-         call add_steps(f, window, is_open, inner, sums)
-         first = last + 1
-      end do
+      rough = rough_orders_of(path, span, energies, sums)
+      associate (lows => rough%lows, highs => rough%highs)
+         lows = whole_below(lows + 0.5_dp) - 0.5_dp - guard
+         highs = whole_below(highs + 0.5_dp) + 0.5_dp + guard
+         call sort(lows)
+         call sort(highs)
+         first = 1
+         do last = 1, size(lows)
+            if (last < size(lows)) then
+               if (lows(last + 1) < highs(last) + 2*open_cells) cycle
+            end if
+            window = [lows(first) - open_cells, highs(last) + open_cells]
+            is_open = [window(1) > max(span(1), split_order), window(2) < span(2)]
+            window = [max(window(1), span(1), split_order), min(window(2), span(2))]
+            inner = [rough%marks, lows(first:last), highs(first:last)]
+            f = orders_from(path, anint(lows(first)), ripple=.true.)
+            f%open_ends = merge(window - f%whole, huge(window), is_open)
+            call add_orders(f, window - f%whole, inner - f%whole, sums)
+            do side = 1, 2
+               call add_step(path, side, .true., window, is_open, inner, sums)
+            end do
+            first = last + 1
+         end do
+      end associate
    end subroutine add_ripple
 
    pure subroutine add_electrons(photon, electrons, tolerance, sums)
@@ -298,26 +314,27 @@ contains
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance
       type(tally), intent(inout) :: sums
-      type(by_order) :: f
+      type(resonances) :: path
       real(dp), allocatable :: energies(:)
       real(dp) :: span(2), part(2)
       integer :: k
 
-      f = orders_of(photon, electrons, tolerance)
+      path = resonances_of(photon, electrons, tolerance)
       energies = landmarks(electrons)
       span(1) = order_of(photon, nearest_energy(photon, electrons), 1.0_dp)
       span(2) = order_of(photon, electrons%segments(size(electrons%segments))%high, -1.0_dp)
-      if (span(1) < split_order) call add_low_orders(f, span, energies, [-1.0_dp, 1.0_dp, photon%facing*f%path%electrons%pitch%features], &
-                                              sums)
+      if (span(1) < split_order) then
+         call add_low_orders(path, span, energies, [-1.0_dp, 1.0_dp, photon%facing*path%electrons%pitch%features], sums)
+      end if
       if (span(2) <= split_order) return
       call smooth_part(photon, electrons, tolerance, scale_of(sums), part, sums%noise, sums%converged)
       call add(sums, part)
       do k = 1, 2
          if (electrons%steps(k) == 0) cycle
          call smooth_step(photon, electrons, electrons%steps(k), tolerance, scale_of(sums), part, sums%noise, sums%converged)
-         call add(sums, sides(k)*part)
+         call add(sums, step_signs(k)*part)
       end do
-      call add_ripple(f, span, energies, sums)
+      call add_ripple(path, span, energies, sums)
    end subroutine add_electrons
 
    !> Leave out the far end of a formula's tail. Past gamma = s an electron adds at most in proportion to gamma, so an e-fold
@@ -403,5 +420,6 @@ contains
          asked = max(tolerance*left, finest)
       end do
       found%rho_error = min(found%rho_error + ([0.0_dp, sums%noise] + energy_rounding(electrons)*sums%parts)*abs(factors), unknown)
+      found%outcome = merge(computed, unconverged, all(found%rho_error < unknown))
    end function sum_in_groups
 end module cyclo_closed_sum

@@ -11,7 +11,7 @@ module cyclo_contour
    use cyclo_constants, only: dp, pi
    use cyclo_contour_terms, only: contour_terms, series_plan, split
    use cyclo_direction, only: direction
-   use cyclo_estimate, only: estimate, set_thermal, share_of
+   use cyclo_estimate, only: computed, estimate, set_thermal, share_of
    use cyclo_gyrophase, only: thermal_wave, thermal_wave_of
    use cyclo_polarization, only: stokes_i, stokes_q, stokes_v
    use cyclo_rules, only: nodes
@@ -156,6 +156,7 @@ contains
 
       ! cyclo_estimate's unit is 2 s^2 times smaller.
       factors = 2*wave%s**2*[(view%sine/wave%sine)**2, sign(1.0_dp, view%cosine)]
+      found%outcome = computed
       found%rho = real(sums%total(stokes_q:))*factors
       found%rho_error = sums%error(stokes_q:)*abs(factors)
       alpha = -aimag(sums%total)

@@ -7,7 +7,7 @@ module cyclo_gyration_sum
    use cyclo_complex, only: i_unit
    use cyclo_constants, only: dp, pi
    use cyclo_direction, only: direction
-   use cyclo_estimate, only: estimate
+   use cyclo_estimate, only: computed, estimate
    use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave, thermal_wave_of
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, max_parts, nodes
@@ -135,6 +135,8 @@ contains
       where (factors /= 0) magnitude = magnitude + absorption/abs(factors)
       call sum_series(f, 0.0_dp, 0.0_dp, aint(gyrations), [real(dp) ::], found%rho, magnitude)
       found%rho = found%rho*factors
-      if (f%converged) found%rho_error = f%tolerance*magnitude*abs(factors)
+      if (.not. f%converged) return
+      found%outcome = computed
+      found%rho_error = f%tolerance*magnitude*abs(factors)
    end function by_gyration_sum
 end module cyclo_gyration_sum

@@ -10,9 +10,10 @@ module cyclo_line_series
    use cyclo_direction, only: direction, radius_squared
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: exp_or_zero, take_log
-   use cyclo_estimate, only: estimate, set_thermal, share_of, unknown
+   use cyclo_estimate, only: computed, estimate, set_thermal, share_of, unknown
    use cyclo_harmonics, only: harmonic_range
    use cyclo_macdonald, only: scaled_k2
+   use cyclo_polarization, only: stokes_i
    use cyclo_wave, only: wave
    implicit none
    private
@@ -191,17 +192,20 @@ contains
       if (error < unknown) call set_thermal(found, s, view, theta, parts, share_of(error, max(parts(mm) + parts(nn), 0.0_dp)))
    end function by_line_series
 
-   !> The emission of one mode, and its relative error. The series run on for the digits that the mode loses.
-   pure subroutine mode_by_line_series(photon, electrons, harmonics, tolerance, emission, error)
+   !> The same for one mode of a plasma. The series run on for the digits that the mode loses.
+   pure type(estimate) function mode_by_line_series(photon, electrons, harmonics, tolerance) result(found)
       type(wave), intent(in) :: photon
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: tolerance
       type(harmonic_range), intent(in) :: harmonics
-      real(dp), intent(out) :: emission, error
-      real(dp) :: parts(mn)
+      real(dp) :: parts(mn), error
 
-      call sum_line_series(photon, electrons%theta, exp(electrons%log_norm), harmonics, tolerance/photon%cancellation, parts, error)
-      emission = max(parts(mm), 0.0_dp)
-      error = share_of(error, emission)
-   end subroutine mode_by_line_series
+      call sum_line_series(photon, electrons%theta, exp(electrons%log_norm), harmonics, tolerance/photon%cancellation, &
+                           parts, error)
+      if (error >= unknown) return
+      found%outcome = computed
+      found%coefficients(stokes_i, :) = max(parts(mm), 0.0_dp)*[1.0_dp, 1/electrons%theta]
+      found%error = share_of(error, max(parts(mm), 0.0_dp))
+      found%mode_error = found%error
+   end function mode_by_line_series
 end module cyclo_line_series

@@ -6,7 +6,7 @@ module cyclo_saddle
    use cyclo_complex, only: i_unit
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_direction, only: direction
-   use cyclo_estimate, only: estimate, set_thermal, share_of
+   use cyclo_estimate, only: computed, estimate, set_thermal, share_of
    use cyclo_gyrophase, only: gyrophase_terms, integrate_from_origin, thermal_wave, thermal_wave_of
    use cyclo_peaks, only: depth_for
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
@@ -179,7 +179,7 @@ contains
       first = through_saddle(wave, asked, faraday)
       factors = [1.0_dp, wave%sine**2, wave%cosine]
       if (first%exponent > lift - log_smallest + log(max(s**2*maxval(first%ripple*factors), 1.0_dp))) then
-         found = estimate(error=0, mode_error=0)  ! Every line underflows.
+         found = estimate(computed, error=0, mode_error=0)  ! Every line underflows.
       else if (first%converged .and. first%absorption(1) > 0) then
          logarithm = log(2*s**2*theta*first%absorption(1)) - first%exponent
          stokes = first%absorption*factors/first%absorption(1)
@@ -192,6 +192,7 @@ contains
       ! A line that is narrower than a harmonic stands that much higher than its mean.
       sharpness = 1 + 1/(s*(theta + wave%cosine*sqrt(theta)))
       factors(2:) = 2*s**2*[view%sine**2, view%cosine]
+      found%outcome = computed
       found%rho = first%rho*factors(2:)
       found%rho_error = min(sharpness*first%ripple(2:)*exp(max(-first%exponent, log_smallest)), 1.0e100_dp)*abs(factors(2:))
    end function by_saddle

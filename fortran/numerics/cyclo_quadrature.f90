@@ -28,6 +28,9 @@ module cyclo_quadrature
       real(dp) :: tolerance = 1.0e-4_dp
       !> The parts that are as smooth as another, and need no error estimate.
       logical :: trusted(max_parts) = .false.
+      !> If this is positive, that part is a difference, and the last part is its rounding error over the tolerance.
+      !> The last then adds to its magnitude, so that the noise cannot keep it from converging.
+      integer :: noisy_part = 0
       !> Cleared for good by the first integral that misses its tolerance.
       logical :: converged = .true.
       !> The sum of the errors of those integrals.
@@ -75,7 +78,7 @@ contains
       if (size(edges) == 2) then
          ! One panel is often enough, and then needs no list.
          if (edges(2) <= edges(1)) return
-         call f%measure(edges(1), edges(2), whole)
+         call take_panel(f, edges(1), edges(2), whole)
          if (all(whole%error(:m) <= f%tolerance*(magnitude + whole%magnitude(:m)))) then
             total = total + whole%value(:m)
             magnitude = magnitude + whole%magnitude(:m)
@@ -88,7 +91,7 @@ contains
       do i = used + 1, size(edges) - 1
          if (edges(i + 1) <= edges(i)) cycle
          used = used + 1
-         call f%measure(edges(i), edges(i + 1), panels(used))
+         call take_panel(f, edges(i), edges(i + 1), panels(used))
       end do
       ! After one failure, the rest of a nested integral must not take as long again for each of its terms.
       limit = 4*used + merge(max_splits, 12, f%converged)
@@ -121,8 +124,8 @@ contains
             if (maxval(panels(i)%error(:m)/allowed(:m)) < worst/3) cycle
             cut = f%split_point(panels(i)%a, panels(i)%b)
             used = used + 1
-            call f%measure(cut, panels(i)%b, panels(used))
-            call f%measure((panels(i)%a), cut, panels(i))
+            call take_panel(f, cut, panels(i)%b, panels(used))
+            call take_panel(f, (panels(i)%a), cut, panels(i))
          end do
       end do
       do i = 1, used
@@ -130,6 +133,15 @@ contains
          magnitude = magnitude + panels(i)%magnitude(:m)
       end do
    end subroutine integrate
+
+   pure recursive subroutine take_panel(f, a, b, piece)
+      class(integrand), intent(inout) :: f
+      real(dp), intent(in) :: a, b
+      type(panel), intent(out) :: piece
+
+      call f%measure(a, b, piece)
+      if (f%noisy_part > 0) piece%magnitude(f%noisy_part) = piece%magnitude(f%noisy_part) + piece%magnitude(f%parts)
+   end subroutine take_panel
 
    pure real(dp) function split_point(f, a, b) result(cut)
       class(integrand), intent(in) :: f

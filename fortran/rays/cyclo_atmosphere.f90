@@ -16,6 +16,7 @@ module cyclo_atmosphere
    use cyclo_polarization, only: absorbed, alpha_i, emitted, j_i, mode_o, mode_x, stokes_i
    use cyclo_profile, only: profile
    use cyclo_rough_lines, only: rough_guess
+   use cyclo_routes, only: route_rough_lines
    use cyclo_samples, only: row_angle, row_background, row_density, row_field, row_nu, row_parameters, row_plasma
    use cyclo_status, only: cyclo_success
    implicit none
@@ -99,6 +100,7 @@ contains
       real(dp), parameter :: refracting = 0.5_dp
 
       guess = rough_guess()
+      if (.not. btest(medium%asked%routes, route_rough_lines)) return
       ! A ray in vacuum needs the Faraday terms, which reach far beyond the lines.
       if (.not. (medium%modal .or. medium%tangled)) return
       if (.not. all(modes%exists .and. modes%index2 >= refracting)) return

@@ -1,6 +1,6 @@
 !> One harmonic of a population at an angle to an ordered field, along its resonance ellipse, in vacuum or in a plasma.
 !>
-!> With r = n/s, R^2 = r^2 - sin^2 and b = R/r, the ellipse is gamma = (r + mu R c)/sin^2 for -1 < c < 1:
+!> With the r, R and c of cyclo_ellipse_geometry, and b = R/r:
 !>
 !>    emission = pi s sum (R^3/sin^4) int g (M^2 + N^2) dc,    M = -c J,  N = D/b,  x^2 = b^2 (1 - c^2).
 !>
@@ -9,9 +9,9 @@
 module cyclo_ellipse
    use cyclo_bessel, only: bessel_exponent, bessel_products, set_order
    use cyclo_constants, only: dp, pi
-   use cyclo_direction, only: radius_squared
    use cyclo_distribution, only: distribution, evaluate, segment
-   use cyclo_elementary, only: exp_or_zero, kinetic_of, sort
+   use cyclo_elementary, only: exp_or_zero, sort
+   use cyclo_ellipse_geometry, only: crossings, ellipse_geometry, geometry_of
    use cyclo_peaks, only: peak
    use cyclo_pitch, only: evaluate_pitch
    use cyclo_quadrature, only: max_parts, nodes
@@ -39,13 +39,10 @@ module cyclo_ellipse
    real(dp), parameter :: slow = 0.1_dp
 
    type, extends(resonance) :: ellipse
-      real(dp) :: n(nodes), b, radius, log_size
+      real(dp) :: n(nodes), b, log_size
       !> t^2 at c = 0
       real(dp) :: waist
-      !> The kinetic energy at c = -1, and its rise from there to c = 1.
-      real(dp) :: nearest, length
-      !> The momentum along the field at c = -1.
-      real(dp) :: first_parallel
+      type(ellipse_geometry) :: curve
       !> Beyond this coordinate the Bessel functions underflow, whatever the distribution.
       real(dp) :: reach
       !> The stretch of the coordinate that is being integrated.
@@ -85,27 +82,23 @@ contains
       path%counted%high = max(path%counted%high, x(last))
    end subroutine note_samples
 
-   !> The coordinates from `low` to `high`, in order, at which the pitch cosine is a corner xi: gamma = r + mu xi p.
+   !> The coordinates from `low` to `high`, in order, at which the pitch cosine is a corner.
    pure subroutine find_corners(self, low, high, x, count)
       class(ellipse), intent(in) :: self
       real(dp), intent(in) :: low, high
       real(dp), intent(inout) :: x(:)
       integer, intent(out) :: count
-      real(dp) :: r, xi, lean, root, p, share
+      real(dp) :: xi, places(2)
       integer :: k, side
 
       count = 0
-      r = self%n(1)/self%photon%s
       do k = 1, size(self%electrons%pitch%corners)
          xi = self%photon%facing*self%electrons%pitch%corners(k)
-         lean = self%photon%sine**2 + self%photon%cosine**2*(1 - xi)*(1 + xi)
-         root = r**2 - lean
-         if (root <= 0 .or. abs(xi) == 1) cycle
-         do side = -1, 1, 2
-            p = (r*self%photon%cosine*xi + side*sqrt(root))/lean
-            share = (p*xi - self%first_parallel)*self%photon%sine**2/(2*self%radius)  ! (1 + c)/2
-            if (p <= 0 .or. share <= 0 .or. share >= 1) cycle
-            x(count + 1) = log(share/(1 - share))/2
+         if (abs(xi) == 1) cycle
+         places = crossings(self%curve, self%photon, xi)
+         do side = 1, 2
+            if (places(side) <= 0 .or. places(side) >= 2) cycle
+            x(count + 1) = log(places(side)/(2 - places(side)))/2
             if (x(count + 1) > low .and. x(count + 1) < high) count = count + 1
          end do
       end do
@@ -149,19 +142,12 @@ contains
    pure subroutine set_harmonic(self, n)
       class(ellipse), intent(inout) :: self
       real(dp), intent(in) :: n
-      real(dp) :: r, excess, radius
 
-      r = n/self%photon%s
-      excess = (n - self%photon%s)*(n + self%photon%s)/self%photon%s**2  ! r^2 - 1
-      radius = sqrt(max(radius_squared(r, excess, self%photon%cosine, self%photon%sine), 1.0e-100_dp))
+      self%curve = geometry_of(self%photon, n/self%photon%s, (n - self%photon%s)*(n + self%photon%s)/self%photon%s**2)
       self%n = n
-      self%b = radius/r
-      self%radius = radius
-      self%waist = self%photon%deficit + self%photon%share*min((self%photon%sine/r)**2, 1.0_dp)
-      self%first_parallel = -excess/(r*self%photon%cosine + radius)
-      self%nearest = kinetic_of(self%first_parallel**2)
-      self%length = 2*self%photon%cosine*radius/self%photon%sine**2
-      self%log_size = log(pi*self%photon%s*radius**3/self%photon%sine**4)
+      self%b = self%curve%radius/self%curve%r
+      self%waist = self%photon%deficit + self%photon%share*min((self%photon%sine/self%curve%r)**2, 1.0_dp)
+      self%log_size = log(pi*self%photon%s*self%curve%radius**3/self%photon%sine**4)
       call set_order(self%order, n, self%tolerance/self%photon%cancellation)
       ! The exponent falls faster than n t(0) rho^2 and than 2 n rho^3/3 at first, and as 2 n rho in the end.
       self%reach = min(min(sqrt(2*underflow/(n*sqrt(self%waist))), (3*underflow)**(1/3.0_dp)*self%order%root) + underflow/n, &
@@ -173,17 +159,17 @@ contains
       type(segment), intent(in) :: stretch
       real(dp) :: range(2), rise(2)
 
-      rise = [stretch%low, stretch%high] - self%nearest
+      rise = [stretch%low, stretch%high] - self%curve%nearest
       range = 0
-      if (rise(2) < 0 .or. rise(1) > self%length .or. (rise(2) == 0 .and. self%length > 0)) return
+      if (rise(2) < 0 .or. rise(1) > self%curve%length .or. (rise(2) == 0 .and. self%curve%length > 0)) return
       range = [max(-self%reach, self%window(1)), min(self%reach, self%window(2))]
-      if (self%length == 0) then
+      if (self%curve%length == 0) then
          ! At 90 degrees the ellipse has one energy. On the border of two segments it counts in the lower.
          if (rise(1) == 0 .and. (self%electrons%open_below .or. stretch%low > self%electrons%segments(1)%low)) range = 0
          return
       end if
-      if (rise(1) > 0) range(1) = max(range(1), log(rise(1)/max(self%length - rise(1), 1.0e-200_dp))/2)
-      if (rise(2) < self%length) range(2) = min(range(2), log(rise(2)/(self%length - rise(2)))/2)
+      if (rise(1) > 0) range(1) = max(range(1), log(rise(1)/max(self%curve%length - rise(1), 1.0e-200_dp))/2)
+      if (rise(2) < self%curve%length) range(2) = min(range(2), log(rise(2)/(self%curve%length - rise(2)))/2)
    end function bounds
 
    pure subroutine divide(self, core, edges, count)
@@ -218,8 +204,8 @@ contains
          square = x(i)**2
          c(i) = merge(x(i)*(1 - square*(1/3.0_dp - square*(2/15.0_dp))), (growth - 1)*rest, square < 1.0e-5_dp)
          across(i) = 4*(growth*rest)*rest
-         kinetic(i) = self%nearest + self%length*(growth*rest)
-         parallel(i) = self%first_parallel + (2*self%radius/self%photon%sine**2)*(growth*rest)
+         kinetic(i) = self%curve%nearest + self%curve%length*(growth*rest)
+         parallel(i) = self%curve%first_parallel + (2*self%curve%radius/self%photon%sine**2)*(growth*rest)
          t2(i) = self%waist + (self%photon%share*self%b**2)*c(i)**2
       end do
       call evaluate(self%electrons, kinetic, exponent, fall)
@@ -243,8 +229,8 @@ contains
       call bessel_products(self%order, nodes, t2, scale*across, f(:, 1), f(:, 2), f(:, 3))
       c = -c
       radial = 1/self%b
-      parallel = parallel*(1/self%radius)
-      kinetic = (1 + kinetic)*(1/self%radius)
+      parallel = parallel*(1/self%curve%radius)
+      kinetic = (1 + kinetic)*(1/self%curve%radius)
       call set_brackets(self%photon, c, radial, parallel, kinetic, fall, self%parts, f)
    end subroutine sample_ellipse
 
@@ -256,7 +242,7 @@ contains
 
       call place(self, x, c, across, t2, kinetic, parallel, exponent, fall)
       exponent = exponent + min(log_four - 2*abs(x), 0.0_dp)
-      if (self%nearest > slow .or. self%electrons%finite_at_rest) return
+      if (self%curve%nearest > slow .or. self%electrons%finite_at_rest) return
       ! Where dN/dgamma stays finite at rest, the slope of g makes the absorption outlast the emission.
       exponent = exponent + log(1 + slow/max(kinetic, 1.0e-100_dp))
    end subroutine ellipse_envelope

@@ -6,6 +6,7 @@ module cyclo_few_lines
    use cyclo_budget, only: knot_reserve
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
    use cyclo_distribution, only: distribution, evaluate
+   use cyclo_estimate, only: estimate, of_intensity
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_line, only: line_batch, line_exponent
    use cyclo_line_sum, only: line_path
@@ -16,7 +17,7 @@ module cyclo_few_lines
    use cyclo_wave, only: wave
    implicit none
    private
-   public :: add_few_lines
+   public :: by_few_lines
 
    integer, parameter :: most_lines = 4*nodes, most_segments = 48
    !> Q is below this times gamma + p times the exponential of its exponent, on average over its peak.
@@ -97,13 +98,11 @@ contains
       magnitude = magnitude + floor
    end subroutine add_line
 
-   !> Add the emission and the absorption to `total`, unless there are too many harmonics or segments for it to be `done`.
-   pure subroutine add_few_lines(s, electrons, tolerance, total, magnitude, converged, done)
-      real(dp), intent(in) :: s, tolerance
+   !> It declines if there are too many harmonics or segments. `others` is the size of what the results add to.
+   pure type(estimate) function by_few_lines(s, electrons, tolerance, others) result(found)
+      real(dp), intent(in) :: s, tolerance, others(2)
       type(distribution), intent(in) :: electrons
-      real(dp), intent(inout) :: total(2), magnitude(2)
-      logical, intent(inout) :: converged
-      logical, intent(out) :: done
+      real(dp) :: total(2), magnitude(2)
       type(line_path) :: path
       type(harmonic_range) :: reached
       type(weight) :: weights(most_segments)
@@ -111,12 +110,14 @@ contains
       integer :: count, last, sweep, i, k
 
       last = size(electrons%segments)
-      done = last == 0
-      if (done .or. last > most_segments) return
+      if (last == 0 .or. last > most_segments) return
       top = electrons%segments(last)%high
       reached = lines_that_count(s, sqrt(top*(2 + top)), all_harmonics, tolerance)
-      done = reached%last - reached%first < most_lines
-      if (.not. done .or. reached%last < reached%first) return
+      if (reached%last - reached%first >= most_lines) return
+      total = 0
+      magnitude = others
+      found = of_intensity(total, total, converged=.true.)
+      if (reached%last < reached%first) return
       count = nint(reached%last - reached%first) + 1
 
       brightest = log_zero
@@ -147,7 +148,7 @@ contains
             end do
          end do
       end do
-      converged = converged .and. path%converged
+      found = of_intensity(total, max(magnitude - others, 0.0_dp), path%converged)
 
    contains
 
@@ -157,5 +158,5 @@ contains
 
          efolds = weights(segment)%range + min(above(line, segment) - below(line, segment), reached%first + line)
       end function efolds
-   end subroutine add_few_lines
+   end function by_few_lines
 end module cyclo_few_lines

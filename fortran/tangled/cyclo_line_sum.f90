@@ -7,6 +7,7 @@ module cyclo_line_sum
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate, segment
    use cyclo_elementary, only: inverse_sinh, sinh_of, whole_above, whole_below
+   use cyclo_estimate, only: estimate, of_intensity
    use cyclo_harmonic_sum, only: harmonic_series, sum_harmonics
    use cyclo_harmonics, only: harmonic_range
    use cyclo_line, only: line_batch, line_exponent, line_order, line_strength
@@ -16,7 +17,7 @@ module cyclo_line_sum
    use cyclo_wave, only: wave
    implicit none
    private
-   public :: sum_tangled_lines, line_path
+   public :: by_line_sum, line_path
 
    !> Above this harmonic the peak is far narrower than the line, and above this ratio it needs a panel on its far side too.
    real(dp), parameter :: high_harmonic = 30, lopsided = 30
@@ -159,19 +160,18 @@ contains
    end subroutine path_envelope
 
    !> The emission, in units of n_e e^2 nu_b/c, and the absorption, in the same unit over 2 m nu^2.
-   pure subroutine sum_tangled_lines(s, electrons, harmonics, tolerance, coefficients, converged, others)
+   pure type(estimate) function by_line_sum(s, electrons, harmonics, tolerance, others) result(found)
       real(dp), intent(in) :: s, tolerance
       type(distribution), intent(in) :: electrons
       type(harmonic_range), intent(in) :: harmonics
-      real(dp), intent(out) :: coefficients(2)
-      logical, intent(inout) :: converged
       !> The size of what the results add to.
       real(dp), intent(in), optional :: others(2)
       type(line_sum) :: f
       type(harmonic_range) :: reached
-      real(dp) :: top, blue
+      real(dp) :: coefficients(2), top, blue
 
       coefficients = 0
+      found = of_intensity(coefficients, coefficients, converged=.true.)
       if (size(electrons%segments) == 0) return
       f%parts = merge(1, 2, electrons%theta > 0)
       f%tolerance = tolerance
@@ -184,7 +184,7 @@ contains
       blue = 1 + top + sqrt(top*(2 + top))
       reached = harmonic_range(max(harmonics%first, whole_above(s/blue)), min(harmonics%last, whole_below(s*blue)))
       call sum_harmonics(f, wave(s, tangled=.true.), electrons, reached, 0.0_dp, coefficients)
-      converged = converged .and. f%converged
       if (electrons%theta > 0) coefficients(2) = coefficients(1)/electrons%theta
-   end subroutine sum_tangled_lines
+      found = of_intensity(coefficients, abs(coefficients), f%converged)
+   end function by_line_sum
 end module cyclo_line_sum

@@ -7,13 +7,14 @@ module cyclo_period_table
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero, whole_above
+   use cyclo_estimate, only: estimate, of_intensity
    use cyclo_patches, only: across_slab
    use cyclo_periods_data, only: edges, first, patch, span, terms
    use cyclo_rules, only: nodes, short, short_nodes, short_null, short_weights
    use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
-   public :: add_periods, first_covered, smooth_share
+   public :: by_period_table, first_covered, smooth_share
 
    !> The table ends at this gamma s.
    integer, parameter, public :: last_period = nint(span(2))
@@ -202,15 +203,15 @@ contains
       if (count > 0) call add_pieces(s, electrons, start, count, parts, periods)
    end subroutine fill_periods
 
-   !> Add the periods below gamma s = `cut` to the emission and the absorption, as far as the table and the tolerance allow.
-   !> `served` tells which those are, by their start. Each leaves out its smooth_share of a hand-over from `start` on.
-   pure subroutine add_periods(s, electrons, start, cut, tolerance, total, magnitude, served)
-      real(dp), intent(in) :: s, start, cut, tolerance
+   !> The periods below gamma s = `cut`, as far as the table and the tolerance allow. `served` tells which those are, by their
+   !> start. Each leaves out its smooth_share of a hand-over from `start` on. `others` is the size of what the results add to.
+   pure subroutine by_period_table(s, electrons, start, cut, tolerance, others, found, served)
+      real(dp), intent(in) :: s, start, cut, tolerance, others(2)
       type(distribution), intent(in) :: electrons
-      real(dp), intent(inout) :: total(2), magnitude(2)
+      type(estimate), intent(out) :: found
       logical, intent(out) :: served(last_period)
       type(period) :: periods(last_period)
-      real(dp) :: shares(last_period), allowed(2), mean
+      real(dp) :: shares(last_period), allowed(2), total(2), magnitude(2), mean
       integer :: k, low, high
 
       served = .false.
@@ -221,7 +222,7 @@ contains
          call start_period(s, k, periods(k))
       end do
       call fill_periods(s, electrons, start, low, high, periods)
-      allowed = magnitude + tiny(s)
+      allowed = others + tiny(s)
       do k = low, high - 1
          allowed = allowed + periods(k)%magnitude
       end do
@@ -241,10 +242,15 @@ contains
          served(k) = .false.
          shares(k) = 0
       end do
+      total = 0
+      magnitude = 0
       do k = low, high - 1
          if (.not. served(k)) cycle
          total = total + periods(k)%value
          magnitude = magnitude + periods(k)%magnitude
       end do
-   end subroutine add_periods
+      if (.not. any(served)) return
+      found = of_intensity(total, magnitude, converged=.true.)
+      found%error = tolerance*norm2(shares)
+   end subroutine by_period_table
 end module cyclo_period_table

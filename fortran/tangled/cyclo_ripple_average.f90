@@ -6,6 +6,7 @@ module cyclo_ripple_average
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero
+   use cyclo_estimate, only: estimate, lines_show, of_intensity
    use cyclo_interrupt, only: poll
    use cyclo_period_table, only: smooth_share
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
@@ -14,13 +15,30 @@ module cyclo_ripple_average
    use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
-   public :: average_ripple
+   public :: ripple_of_corners
 
    !> In fewer periods than this, a segment may change too fast for terms at its ends. One between two others does not, if it has
    !> at least the second number of periods, and the slope of log(g) changes by less than the third in each.
    real(dp), parameter :: short = 4, shortest = 0.3_dp, gentle = 1
    !> Differences are taken over this share of a period, or of the energy if rounding would swamp that.
    real(dp), parameter :: period_share = 0.02_dp, energy_share = 1.0e-5_dp
+
+   !> How a segment's ripple is found. It has none; or it is too faint, but has the drop to a neighbour that counts;
+   !> or it leaves terms at its ends; or it is integrated.
+   integer, parameter :: absent = 0, faint = 1, by_ends = 2, integrated = 3
+
+   !> A segment above the cut, as the ripple sees it.
+   type :: stretch
+      integer :: treatment = absent
+      real(dp) :: low = 0, high = 0
+      !> Whether the weights or their slopes jump at each end, and whether the next segment starts at the upper one.
+      logical :: sharp_low = .false., sharp_high = .false., joins_next = .false.
+   end type stretch
+
+   !> The ripple so far, and the sum of the squares of its errors, in units of those that are `allowed`.
+   type :: tally
+      real(dp) :: allowed(2), total(2) = 0, squares(2) = 0
+   end type tally
 
    !> The ripple of emission and absorption, as a function of gamma s less the whole number `peak`.
    type, extends(integrand) :: weighted_ripple
@@ -159,101 +177,118 @@ contains
       is_short = maxval(abs(fall(2:) - fall(:nodes - 1))) > gentle*f%s*periods/nodes
    end function is_short
 
-   !> Add the ripple above a kinetic energy to the smooth `total`, whose error may be `allowed`. If that cannot
-   !> be kept, `blamed` is the energy above which it can. Otherwise it is negative.
-   pure subroutine average_ripple(s, electrons, lowest, start, counts, allowed, total, blamed)
-      real(dp), intent(in) :: s, lowest, start, allowed(2)
+   !> The segments above a kinetic energy, with an absent one past each end. `counts` says which are bright enough.
+   pure subroutine plan_stretches(f, lowest, counts, stretches)
+      type(weighted_ripple), intent(in) :: f
+      real(dp), intent(in) :: lowest
+      logical, intent(in) :: counts(:)
+      type(stretch), intent(out) :: stretches(0:)
+      integer :: i
+
+      do i = 1, size(counts)
+         associate (it => stretches(i), own => f%electrons%segments(i))
+            if (i < size(counts)) it%joins_next = own%high == f%electrons%segments(i + 1)%low
+            if (own%high <= lowest) cycle
+            it%low = max(own%low, lowest)
+            it%high = own%high
+            it%sharp_high = own%sharp_high
+            it%sharp_low = own%sharp_low .and. .not. stretches(i - 1)%joins_next
+            ! The cut is a step, unless it is a hand-over.
+            if (own%low <= lowest .and. lowest > 0) it%sharp_low = f%start == 0
+            it%treatment = faint
+            if (.not. counts(i)) cycle
+            it%treatment = by_ends
+            if (is_short(f, [it%low, it%high], stretches(i - 1)%joins_next .and. it%joins_next)) it%treatment = integrated
+         end associate
+      end do
+   end subroutine plan_stretches
+
+   !> The phases at different places are unrelated, so their errors add in squares.
+   pure subroutine add(sums, term, error)
+      type(tally), intent(inout) :: sums
+      real(dp), intent(in) :: term(2), error(2)
+
+      sums%total = sums%total + term
+      sums%squares = sums%squares + (min(error, 2*sums%allowed)/sums%allowed)**2
+   end subroutine add
+
+   pure subroutine add_end(f, kinetic, drop, sums)
+      type(weighted_ripple), intent(inout) :: f
+      real(dp), intent(in) :: kinetic, drop(2, 0:2)
+      type(tally), intent(inout) :: sums
+      real(dp) :: term(2), error(2)
+
+      if (kinetic == 0 .or. f%s*(1 + kinetic) > last_resolved) return
+      if (ridge_exponent(f%s, sqrt(kinetic*(2 + kinetic))) < log_smallest) return
+      call end_term(f, kinetic, drop, term, error)
+      call add(sums, term, error)
+   end subroutine add_end
+
+   !> Add the term at the upper end of a stretch, where the `next` may start. An integrated stretch has no terms of its own,
+   !> so beside it those of its neighbour count even where g is smooth.
+   pure subroutine add_upper_end(f, this, next, sums)
+      type(weighted_ripple), intent(inout) :: f
+      type(stretch), intent(in) :: this, next
+      type(tally), intent(inout) :: sums
+      real(dp) :: drop(2, 0:2)
+      integer :: above
+      logical :: is_corner, one_is_integrated
+
+      above = merge(next%treatment, absent, this%joins_next)
+      is_corner = this%sharp_high .and. any([this%treatment, above] == by_ends)
+      one_is_integrated = above /= absent .and. (this%treatment == integrated .neqv. above == integrated)
+      if (.not. (is_corner .or. one_is_integrated)) return
+      drop = 0
+      if (this%treatment /= integrated) drop = one_sided(f, this%high, this%low - this%high)
+      if (above == faint .or. above == by_ends) drop = drop - one_sided(f, this%high, next%high - this%high)
+      call add_end(f, this%high, drop, sums)
+   end subroutine add_upper_end
+
+   !> The ripple above the kinetic energy `lowest`. It adds to a spectrum of these `sizes`, and may err by the `tolerance`
+   !> of that. The segments are taken from the top down, so the first that passes it tells how far up the lines show.
+   pure type(estimate) function ripple_of_corners(s, electrons, lowest, start, counts, sizes, tolerance) result(found)
+      real(dp), intent(in) :: s, lowest, start, sizes(2), tolerance
       type(distribution), intent(in) :: electrons
       !> Whether each segment is bright enough to leave a ripple.
       logical, intent(in) :: counts(:)
-      real(dp), intent(inout) :: total(2)
-      real(dp), intent(out) :: blamed
+      real(dp), parameter :: none(2) = 0
       type(weighted_ripple) :: f
-      real(dp) :: squares(2), ends(2), integral(2), error(2), drop(2, 0:2)
-      !> For each segment, and for an empty one past each end.
-      logical, allocatable :: integrated(:), by_ends(:), joins_next(:)
-      logical :: stopped, needed
-      integer :: i, last
+      type(stretch), allocatable :: stretches(:)
+      type(tally) :: sums
+      real(dp) :: integral(2), error(2), reached
+      logical :: stopped
+      integer :: i
 
-      allocate (integrated(0:size(counts) + 1), by_ends(0:size(counts) + 1), joins_next(0:size(counts)))
       f%electrons = electrons
       f%s = s
       f%start = start
       f%parts = 2
       f%singular = .true.
-      last = size(counts)
-      joins_next = [.false., electrons%segments(:last - 1)%high == electrons%segments(2:)%low, .false.]
-      integrated = .false.
-      by_ends = .false.
-      do i = 1, last
-         if (electrons%segments(i)%high <= lowest) cycle
-         if (counts(i)) integrated(i) = is_short(f, ends_of(i), joins_next(i - 1) .and. joins_next(i))
-         by_ends(i) = .not. integrated(i)
+      allocate (stretches(0:size(counts) + 1))
+      call plan_stretches(f, lowest, counts, stretches)
+      sums%allowed = tolerance*sizes + 1.0e-280_dp
+      reached = 0
+      do i = size(counts), 1, -1
+         associate (it => stretches(i))
+            call poll(stopped)
+            if (it%treatment == absent .or. stopped) exit
+            reached = it%high
+            call add_upper_end(f, it, stretches(i + 1), sums)
+            if (it%treatment == integrated .and. all(sums%squares <= 1)) then
+               call short_term(f, [it%low, it%high], .not. stretches(i - 1:i)%joins_next, &
+                               sums%allowed/(f%tolerance*sqrt(10.0_dp*size(counts))), integral, error)
+               call add(sums, integral, error)
+            else if (it%treatment == by_ends .and. it%sharp_low .and. all(sums%squares <= 1)) then
+               reached = it%low
+               call add_end(f, it%low, -one_sided(f, it%low, it%high - it%low), sums)
+            end if
+         end associate
+         if (any(sums%squares > 1) .or. .not. f%converged) then
+            found = estimate(lines_show, lines_up_to=reached)
+            return
+         end if
       end do
-
-      squares = 0
-      blamed = -1
-      do i = last, 1, -1
-         call poll(stopped)
-         if (electrons%segments(i)%high <= lowest .or. stopped) return
-         ends = ends_of(i)
-         ! The upper end, where the next segment may start.
-         if (joins_next(i) .and. by_ends(i + 1)) then
-            needed = integrated(i) .or. (electrons%segments(i)%sharp_high .and. any(counts(i:i + 1)))
-         else
-            needed = (counts(i) .and. electrons%segments(i)%sharp_high) .or. (joins_next(i) .and. integrated(i + 1))
-            needed = needed .and. by_ends(i)
-         end if
-         if (needed) then
-            drop = 0
-            if (by_ends(i)) drop = one_sided(f, ends(2), ends(1) - ends(2))
-            if (joins_next(i) .and. by_ends(i + 1)) drop = drop - one_sided(f, ends(2), electrons%segments(i + 1)%high - ends(2))
-            call add_end(f, ends(2), drop, total, squares, blamed)
-         end if
-         if (integrated(i) .and. blamed < 0) then
-            call short_term(f, ends, .not. joins_next(i - 1:i), allowed/(f%tolerance*sqrt(10.0_dp*last)), integral, error)
-            total = total + integral
-            squares = squares + (min(error, 2*allowed)/allowed)**2
-            if (any(squares > 1) .or. .not. f%converged) blamed = ends(2)
-         else if (counts(i) .and. blamed < 0 .and. starts_here(i)) then
-            call add_end(f, ends(1), -one_sided(f, ends(1), ends(2) - ends(1)), total, squares, blamed)
-         end if
-         if (blamed >= 0) return
-      end do
-
-   contains
-
-      pure function ends_of(k) result(range)
-         integer, intent(in) :: k
-         real(dp) :: range(2)
-
-         range = [max(electrons%segments(k)%low, lowest), electrons%segments(k)%high]
-      end function ends_of
-
-      !> Whether the weights rise from 0 with a step or a corner. A hand-over starts with neither.
-      pure logical function starts_here(k)
-         integer, intent(in) :: k
-
-         if (electrons%segments(k)%low <= lowest .and. lowest > 0) then
-            starts_here = start == 0
-         else
-            starts_here = electrons%segments(k)%sharp_low .and. .not. joins_next(k - 1)
-         end if
-      end function starts_here
-
-      pure subroutine add_end(g, kinetic, jump, sum, sum_of_squares, culprit)
-         type(weighted_ripple), intent(inout) :: g
-         real(dp), intent(in) :: kinetic, jump(2, 0:2)
-         real(dp), intent(inout) :: sum(2), sum_of_squares(2), culprit
-         real(dp) :: term(2), bound(2)
-
-         if (kinetic == 0 .or. s*(1 + kinetic) > last_resolved) return
-         if (ridge_exponent(s, sqrt(kinetic*(2 + kinetic))) < log_smallest) return
-         call end_term(g, kinetic, jump, term, bound)
-         sum = sum + term
-         ! The phases at different ends are unrelated, so their errors add in squares.
-         sum_of_squares = sum_of_squares + (min(bound, 2*allowed)/allowed)**2
-         if (any(sum_of_squares > 1)) culprit = kinetic
-      end subroutine add_end
-   end subroutine average_ripple
+      found = of_intensity(sums%total, none, converged=.true.)
+      found%error = tolerance*sqrt(maxval(sums%squares))
+   end function ripple_of_corners
 end module cyclo_ripple_average

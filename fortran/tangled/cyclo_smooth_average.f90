@@ -8,6 +8,7 @@ module cyclo_smooth_average
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: distribution, evaluate, plain_margin
    use cyclo_elementary, only: exp_or_zero, kinetic_of, log_momentum
+   use cyclo_estimate, only: estimate, lines_show, of_intensity
    use cyclo_interrupt, only: poll
    use cyclo_peaks, only: depth_for, find_peak, peak, peaked_integrand
    use cyclo_period_table, only: hand_over, smooth_share
@@ -15,7 +16,7 @@ module cyclo_smooth_average
    use cyclo_smooth_table, only: log_slowest, log_smooth_power
    implicit none
    private
-   public :: smooth_average, average_above, average_hand_over
+   public :: smooth_average, by_smooth_average
 
    !> Above this s/gamma^2 the spectrum underflows.
    real(dp), parameter :: underflowing = 3000
@@ -73,16 +74,15 @@ contains
       exponent = exponent + 3*x + log(min(self%s*t2, 1.0_dp))/3
    end subroutine average_envelope
 
-   !> The smooth spectrum, averaged over the electrons above a kinetic energy. It does not apply if some of those that count
-   !> are too slow for the table. If some bunch within a few harmonics, `blamed` is the energy above which none do. Otherwise
-   !> it is negative.
-   pure subroutine average_above(f, cut, total, magnitude, counts, blamed)
+   !> The smooth spectrum, averaged over the electrons above a kinetic energy, and over the hand-over below it. It declines if
+   !> some of those that count are too slow for the table. The lines show if some bunch within a few harmonics.
+   pure subroutine by_smooth_average(f, cut, found, counts)
       type(smooth_average), intent(inout) :: f
       real(dp), intent(in) :: cut
-      real(dp), intent(out) :: total(2), magnitude(2)
+      type(estimate), intent(out) :: found
       !> Whether each segment is bright enough for its ripple to matter.
       logical, intent(out) :: counts(size(f%electrons%segments))
-      real(dp), intent(out) :: blamed
+      real(dp) :: total(2), magnitude(2)
       real(dp), allocatable :: shares(:, :)
       real(dp) :: before(2)
       logical, allocatable :: narrow(:)
@@ -102,7 +102,6 @@ contains
       end do
       counts = .false.
       narrow = .false.
-      blamed = -1
       shares = 0
       total = 0
       magnitude = 0
@@ -137,16 +136,14 @@ contains
          counts(i) = any(shares(:, i) > faint*f%tolerance*magnitude)
          ! Lines that stand apart are taller than their mean, by about 1/p.
          if (narrow(i) .and. any(shares(:, i) >= faint*f%tolerance*magnitude*min(exp(cores(i)%centre), 1.0_dp))) then
-            blamed = kinetic_of(exp(2*cores(i)%high))
+            found = estimate(lines_show, lines_up_to=kinetic_of(exp(2*cores(i)%high)))
          end if
       end do
-   end subroutine average_above
-
-   !> Add the smooth spectrum's share of the hand-over from the periods.
-   pure subroutine average_hand_over(f, total, magnitude)
-      type(smooth_average), intent(inout) :: f
-      real(dp), intent(inout) :: total(2), magnitude(2)
-
-      call integrate(f, log_momentum((f%start + [0.0_dp, hand_over])/f%s - 1), total, magnitude)
-   end subroutine average_hand_over
+      if (found%outcome == lines_show) return
+      if (f%start > 0) then
+         call integrate(f, log_momentum((f%start + [0.0_dp, hand_over])/f%s - 1), total, magnitude)
+         counts = counts .or. f%electrons%segments%low < cut
+      end if
+      if (f%applies .and. f%converged) found = of_intensity(total, magnitude, converged=.true.)
+   end subroutine by_smooth_average
 end module cyclo_smooth_average

@@ -207,12 +207,12 @@ def _python_entry(routine: Routine, entry: Entry) -> str:
     lengths: list[str] = []
     for it in routine.arguments:
         if it.name == "options":
-            names += ["harmonic", "last_harmonic", "rtol", "smooth"]
+            names += ["harmonic", "last_harmonic", "rtol", "smooth", "barred"]
             declared += [
-                "integer, intent(in) :: harmonic, last_harmonic, smooth",
+                "integer, intent(in) :: harmonic, last_harmonic, smooth, barred",
                 "double precision, intent(in) :: rtol",
             ]
-            actual.append("cyclo_options(harmonic, last_harmonic, rtol, smooth /= 0)")
+            actual.append("cyclo_options(harmonic, last_harmonic, rtol, smooth /= 0, barred)")
             continue
         names.append(it.name)
         actual.append(f"given_{it.name}" if it.optional else it.name)

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from math import prod
 from typing import Any
@@ -30,6 +31,8 @@ _CHUNK = 256 * BLOCK  # points whose arguments and two results stay in the secon
 _WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
 _ALONE = 0.002  # seconds before threads start
 _worker = threading.local()
+#: A bit for each route that may not serve. Only `routes.without` sets it.
+barred_routes = ContextVar("barred_routes", default=0)
 
 
 def raise_if_cancelled() -> None:
@@ -40,7 +43,8 @@ def raise_if_cancelled() -> None:
 
 def options(harmonics: Sequence[tuple[int, int]] = ((0, 0),), rtol: float = 1e-4, smooth: bool = False) -> list[Any]:
     """Return the arguments that stand for cyclo_options, for each run of harmonics."""
-    return [{"harmonic": first, "last_harmonic": last, "rtol": rtol, "smooth": smooth} for first, last in harmonics]
+    shared = {"rtol": rtol, "smooth": smooth, "barred": barred_routes.get()}
+    return [{"harmonic": first, "last_harmonic": last, **shared} for first, last in harmonics]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
-"""Seeing and forcing the routes of fortran/chooser, for the tests and the benchmarks. None of this is public."""
+"""Seeing and forcing the routes of fortran/cell, for the tests and the benchmarks. None of this is public."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,25 +9,13 @@ import numpy as np
 from ..physics.stokes import has_faraday
 from .containers import Array
 from .core import core
-from .driver import piece
+from .driver import barred_routes, piece
 
 #: By their numbers. "none" stands where no route kept the tolerance.
 ROUTES = (
-    *(
-        "none",
-        "angled table",
-        "cold plasma",
-        "line series",
-        "contour",
-        "saddle",
-        "kappa mixture",
-        "airy series",
-        "quick sum",
-        "ellipse sum",
-        "gyration sum",
-        "closed sum",
-    ),
-    *("tangled table", "smooth average", "period table", "line sum"),
+    *("none", "angled table", "cold plasma", "line series", "contour", "saddle", "kappa mixture", "airy series"),
+    *("quick sum", "ellipse sum", "continuous", "gyration sum", "closed sum"),
+    *("tangled table", "smooth average", "period table", "few lines", "line sum", "rough lines"),
 )
 TASKS = {"eight": 1, "modes": 2, "tangled": 3, "one mode": 4}
 
@@ -38,9 +27,25 @@ class Trace(NamedTuple):
     emission: Array
     absorption: Array
     rho: Array
-    #: The names of the routes that gave j and alpha, and rho.
+    #: The names of the routes that gave j and alpha, and rho. Where several share the electrons, it is the first.
     route: Any
     faraday_route: Any
+    #: A bit for each route that gave a part of j and alpha.
+    bits: Any
+
+    def used(self, name: str) -> Any:
+        """Return where a route gave a part of any result."""
+        return (self.bits & 1 << ROUTES.index(name) > 0) | (self.faraday_route == name)
+
+
+@contextmanager
+def without(*names: str) -> Iterator[None]:
+    """Keep the public calls from taking some routes."""
+    token = barred_routes.set(sum(1 << ROUTES.index(name) for name in names))
+    try:
+        yield
+    finally:
+        barred_routes.reset(token)
 
 
 def trace(
@@ -68,5 +73,7 @@ def trace(
     fixed = {"kind": kind, "task": TASKS[task], "rtol": rtol, "allowed": allowed, "forced": only is not None}
     core.route(**cells, **fixed, values=values.T, status=np.empty(1, np.intc))
     columns = values.T.reshape(-1, *shape)
-    route, faraday_route = np.array(ROUTES)[columns[12:].astype(int)]
-    return Trace(columns[:5], columns[5:10], columns[10:12], route, faraday_route)
+    bits, faraday = columns[12:].astype(int)
+    first = np.log2(np.maximum(bits & -bits, 1)).astype(int)
+    route, faraday_route = np.array(ROUTES)[[first, faraday]]
+    return Trace(columns[:5], columns[5:10], columns[10:12], route, faraday_route, bits)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pycyclo as pc
-from pycyclo.engine.routes import ROUTES, trace
+from pycyclo.engine.routes import ROUTES, trace, without
 
 CELLS = 60
 GAMMA = np.geomspace(1.2, 300, 20)
@@ -28,6 +28,10 @@ def law(rng, **options):
     low = 1 + draw(rng, 0.05, 100)
     shape = {"index": rng.uniform(2, 6, CELLS), "gamma_min": low, "gamma_max": low * draw(rng, 3, 1e3)}
     return pc.PowerLaw(**shape, **options), draw(rng, 1, 1e6)
+
+
+def low_harmonics(rng):
+    return kappa(rng)[0], draw(rng, 0.7, 15)
 
 
 def beam(rng):
@@ -57,16 +61,18 @@ PAIRS = [
     (thermal, "one mode", "line series"),
     (thermal, "tangled", "tangled table"),
     *((cells, "tangled", "smooth average") for cells in (kappa, law)),
+    *((low_harmonics, "tangled", route) for route in ("period table", "few lines")),
 ]
 
 
 @pytest.mark.parametrize(("cells", "task", "route"), PAIRS)
 def test_each_route_agrees_with_the_general_sums(cells, task, route):
     rng, general = np.random.default_rng(6), ["ellipse sum", "closed sum", "line sum"]
+    shares = ["smooth average", "period table", "few lines"]  # These divide the electrons among them.
     (electrons, s), angle = cells(rng), np.arccos(rng.uniform(-1, 1, CELLS))
-    found = trace(s, electrons, angle, task=task, only=[route, "period table", *general])
+    found = trace(s, electrons, angle, task=task, only=[route, *general, *shares * (route in shares)])
     exact = trace(s, electrons, angle, task=task, only=general, rtol=1e-6)
-    served = found.route == route, found.faraday_route == route
+    served = found.used(route) & (found.faraday_route != route) | (found.route == route), found.faraday_route == route
     assert np.sum(served[0] | served[1]) >= 5
     assert "none" not in exact.route
     for error, where in zip(errors(found, exact), served, strict=True):
@@ -123,10 +129,20 @@ def test_an_integral_that_fails_gives_the_status_3():
 
 def test_the_manual_names_every_route(root):
     text = (root / "docs/method.md").read_text(encoding="utf-8")
-    numbers = "".join(path.read_text() for path in (root / "fortran/cell").glob("*chooser.f90"))
+    numbers = (root / "fortran/base/cyclo_routes.f90").read_text()
     for number, name in enumerate(ROUTES[1:], start=1):
-        assert f"| {name} |" in text
         assert f"route_{name.replace(' ', '_')} = {number}" in numbers
+        (source,) = root.glob(f"fortran/*/cyclo_{name.replace(' ', '_')}.f90")
+        assert f"| [{name}](../{source.relative_to(root)}) |" in text
+
+
+def test_a_route_can_be_barred_from_a_public_call():
+    height = np.linspace(0, 3e9, 30)
+    spot = 5e9, 2000 * 20 ** (-height / 3e9), pc.Thermal(temperature=2e6, n_e=1e9)
+    medium = {"position": height, "angle": 0.5, "plasma_density": 1e9}
+    with without("rough lines"):
+        exact = pc.ray(*spot, **medium).I
+    assert 0 < abs(pc.ray(*spot, **medium).I / exact - 1) < 1e-4
 
 
 def test_one_energy_has_no_routes():
