@@ -15,8 +15,9 @@ import numpy as np
 from speed import NU_B, B, bessel, seconds
 
 import pycyclo as pc
-from pycyclo.engine.core import core
-from pycyclo.engine.driver import options, piece
+from pycyclo.engine.core import core, numbers
+from pycyclo.engine.driver import ABSENT, options_of, pieces
+from pycyclo.physics.source import EIGHT, EMISSION, column_numbers
 
 Generator = np.random.Generator
 
@@ -74,19 +75,16 @@ FAMILIES: dict[str, Callable[..., pc.Population]] = {
 
 def cost(name: str, s: float, angle: float, electrons: pc.Population, rtol: float) -> float:
     """Return the seconds that one cell takes in the Fortran: its eight coefficients, or for a flare both modes."""
-    kind, own = electrons._arguments()
-    cell = {"nu": s * NU_B, "field": B, "angle": angle, "kind": kind, "parameters": piece(own["parameters"], (), 0, 1)}
-    call = partial(core.stokes, coefficients=np.empty((8, 1), order="F"))
-    if name == "flare":
-        results = {key: np.empty((5, 1), order="F") for key in ("emissivity", "absorption")}
-        call = partial(core.polarized_plasma, plasma=3e9, **results)
-    best, status = np.full(2, np.inf), np.zeros(1, np.intc)
+    (kind, parameters, _), is_flare = electrons._arguments(), name == "flare"
+    columns, runs = column_numbers(*[(EMISSION, "X")] if is_flare else EIGHT), np.zeros((2, 1), np.intc)
+    cell = pieces([s * NU_B, B, angle, 3e9 if is_flare else ABSENT, kind, parameters], (), 0, 1)
+    best, flags, values = np.full(2, np.inf), np.zeros(1, np.intc), np.empty((1, len(columns)))
     for density in (0, 1) * 3:
         start = time.perf_counter()
-        call(**cell, density=density, status=status, **options(rtol=rtol)[0])
+        core.cells(*cell, density, runs, 1, columns, values, flags, *options_of(rtol))
         best[density] = min(best[density], time.perf_counter() - start)
-    if status[0]:
-        print(f"status {status[0]} at s = {s!r}, angle {angle!r}, {electrons!r}")
+    if flags[0] & numbers.FLAG_UNCONVERGED:
+        print(f"no convergence at s = {s!r}, angle {angle!r}, {electrons!r}")
     return best[1] - best[0]
 
 

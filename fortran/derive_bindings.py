@@ -12,7 +12,8 @@ sys.path.append(str(here.parent / "pycyclo"))
 Library = importlib.import_module("bindings.library").Library
 
 python = sys.argv[2:] == ["python"]
-for name, text in Library(here, extra=["bindings/cyclo_probes.f90"] * python).derived(python).items():
+extra = [f"bindings/cyclo_{name}.f90" for name in ("probes", "python_cells", "python_rays")]
+for name, text in Library(here, extra=extra * python).derived(python).items():
     path = Path(sys.argv[1], name)
     if not path.exists() or path.read_text(encoding="utf-8") != text:  # or all that follows would be rebuilt
         path.write_text(text, encoding="utf-8")

@@ -2,7 +2,8 @@
 source_names = fs.read('sources.txt').split()
 sources = files(source_names)
 derive_bindings = [python, files('derive_bindings.py')]
-binding_sources = sources + files('sources.txt', 'bindings/cyclo_probes.f90', 'bindings/cyclo.h.in')
+python_only = ['bindings/cyclo_probes.f90', 'bindings/cyclo_python_cells.f90', 'bindings/cyclo_python_rays.f90']
+binding_sources = sources + files(python_only, 'sources.txt', 'bindings/cyclo.h.in')
 foreach name : ['declarations', 'forms', 'fortran', 'glossary', 'library', 'signatures']
   binding_sources += files('../pycyclo/bindings' / name + '.py')
 endforeach

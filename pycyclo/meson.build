@@ -20,7 +20,7 @@ derived = custom_target(
   install_tag: 'python-runtime',
 )
 python_sources = [derived[0], derived[1], derived[2]]
-foreach name : source_names + ['bindings/cyclo_probes.f90', 'bindings/processor.c']
+foreach name : source_names + python_only + ['bindings/processor.c']
   python_sources += files('../fortran' / name.replace('base/cyclo_interrupt', 'bindings/python_interrupt'))
 endforeach
 

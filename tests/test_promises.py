@@ -59,6 +59,7 @@ def test_fortran_and_c_entry_points(run, exported, tmp_path):
     run("gfortran", "-fsyntax-only", f"-I{exported}", "old.f90", cwd=tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore:slab and intensity assume")
 def test_pickles_open():
     *populations, kernel, both, out, function, error = pickle.loads((RELEASED / "objects.pickle").read_bytes())
     thermal = pc.Thermal(theta_e=0.1, n_e=5)

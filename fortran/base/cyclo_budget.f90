@@ -32,6 +32,8 @@ module cyclo_budget
       logical :: continuous = .false.
       !> Whether O and X must each keep the tolerance, and whether rho is wanted.
       logical :: modes = .false., faraday = .false.
+      !> Without this, a route may leave out the absorption.
+      logical :: absorption = .true.
       !> A bit for each route that may serve. With `forced`, they are tried even where they are unlikely to.
       integer :: routes = not(0)
       logical :: forced = .false.

@@ -2,7 +2,6 @@
 module cyclo_probes
    use, intrinsic :: iso_c_binding, only: c_int
    use cyclo_angled_chooser, only: respond, respond_in_wave, respond_thermal
-   use cyclo_any_cell, only: renew
    use cyclo_bessel, only: bessel_squares
    use cyclo_budget, only: request, set_budget
    use cyclo_checks, only: outcome
@@ -26,6 +25,7 @@ module cyclo_probes
    use cyclo_saddle, only: smooth_response, through_saddle
    use cyclo_spectrum, only: ridge_exponent, smooth_lines
    use cyclo_status, only: cyclo_not_converged, cyclo_success
+   use cyclo_sums, only: kept_part, renew
    use cyclo_survey, only: harmonic_plan, survey
    use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
    use cyclo_wave, only: mode_wave, wave
@@ -82,7 +82,7 @@ contains
       real(dp), intent(out) :: values(:, :)  ! (14, count)
       integer, intent(out) :: status(:)
       type(request) :: asked
-      type(population) :: electrons
+      type(kept_part) :: kept
       type(response) :: best
       integer :: i
 
@@ -90,10 +90,10 @@ contains
       call set_budget(asked, rtol)
       status = cyclo_success
       do i = 1, size(values, 2)
-         call renew(kind, parameters, [1.0_dp], i, electrons)
+         call renew(kept, kind, parameters(:, min(i, size(parameters, 2))), 1.0_dp, 1, shared=size(parameters, 2) == 1)
          values(:, i) = 0
-         if (electrons%density == 0 .or. .not. has_distribution(electrons)) cycle
-         best = any_response(at(s, i), direction_of(at(angle, i)), electrons%shape, task, asked)
+         if (kept%electrons%density == 0 .or. .not. has_distribution(kept%electrons)) cycle
+         best = any_response(at(s, i), direction_of(at(angle, i)), kept%electrons%shape, task, asked)
          values(:, i) = [best%coefficients, best%rho, &
                          merge([best%routes, best%rho_route], 0, [best%has_coefficients, best%has_rho])*1.0_dp]
          if (.not. (best%has_coefficients .and. best%has_rho)) status = cyclo_not_converged

@@ -1,27 +1,49 @@
-!> What the public routines for a population share: check, cell, status. An `angle` orders the field, and a `plasma` refracts.
+!> The one way from a population to its coefficients: check, cell, units, status.
+!>
+!> An `angle` orders the field, and a `plasma` refracts. A block of cells may hold any kind, sums included.
 module cyclo_any_cell
    use cyclo_angled_block, only: respond_angled_block
    use cyclo_budget, only: request
    use cyclo_cell, only: respond_cell
    use cyclo_cell_checks, only: admit_cell
    use cyclo_cell_types, only: coefficients, setting
-   use cyclo_checks, only: coldest, hottest, outcome, same
-   use cyclo_constants, only: dp
+   use cyclo_checks, only: coldest, has_result, hottest, is_zero, outcome, worst
+   use cyclo_constants, only: block_size, dp, proton_mass_ratio
+   use cyclo_direction, only: direction, direction_of
    use cyclo_interrupt, only: poll
-   use cyclo_kinds, only: bare_kappa_electrons, cyclo_kind_kappa, cyclo_kind_thermal, population, population_of
+   use cyclo_kinds, only: bare_kappa_electrons, cyclo_kind_kappa, cyclo_kind_thermal, population
+   use cyclo_limits, only: cyclo_limit_classical, is_quantum, limit_of_vacuum, limits_of_modes, limits_of_particles
+   use cyclo_particles, only: mixed_ratio, rotating_share, set_modes
    use cyclo_points, only: at, block_of_points
+   use cyclo_polarization, only: polarizations, stokes_i, stokes_v
+   use cyclo_scales, only: frequency_ratio, lowest_s
    use cyclo_status, only: cyclo_success
+   use cyclo_sums, only: count_parts, density_of_part, kept_part, kind_of_part, parameters_of_part, renew
    use cyclo_tangled_block, only: respond_tangled_block
    use cyclo_thermal_block, only: coefficient_block, thermal_block
    use cyclo_thermal_cells, only: admit_angles, admit_thermal
    use cyclo_units, only: in_cgs
    implicit none
    private
-   public :: one_cell, block_of_cells, renew
+   public :: one_cell, block_of_cells, census, ratio_of_particles, nothing
+
+   !> The kinds of particle.
+   integer, parameter :: electron = 1, positron = 2, proton = 3
+   !> Ask for this in place of any request, to get the limits alone.
+   type(request), parameter :: nothing(0) = request()
+
+   !> What the cells of a block hold, summed over the parts. A cell that is empty or was refused has zeros.
+   type :: census
+      !> The sum of the limits of cyclo_limits that it has passed.
+      integer :: limits(block_size)
+      real(dp), dimension(block_size) :: nu, field
+      !> The density of each kind of particle; and that of cold electrons which would give about the same Faraday rotation.
+      real(dp) :: density(block_size, proton), rotating(block_size)
+   end type census
 
 contains
 
-   !> One cell, in CGS units.
+   !> One cell of one population, in CGS units.
    pure subroutine one_cell(nu, field, electrons, asked, found, status, angle, plasma)
       real(dp), intent(in) :: nu, field
       type(population), intent(in) :: electrons
@@ -37,73 +59,279 @@ contains
       status = outcome(found%converged)
    end subroutine one_cell
 
-   !> The population at a point. It is kept from the point before for as long as nothing changes.
-   pure subroutine renew(kind, parameters, density, point, electrons)
-      integer, intent(in) :: kind, point
-      real(dp), intent(in) :: parameters(:, :), density(:)
-      type(population), intent(inout) :: electrons
-
-      if (point > 1 .and. same(at(density, point), at(density, max(point - 1, 1)))) then
-         if (size(parameters, 2) == 1) return
-         if (all(same(parameters(:, point), parameters(:, point - 1)))) return
-      end if
-      electrons = population_of(kind, parameters(:, min(point, size(parameters, 2))), at(density, point))
-   end subroutine renew
-
-   !> The cells of one block, whose population comes as a kind and its parameters. `electrons` keeps that between blocks.
-   pure subroutine block_of_cells(points, nu, field, kind, parameters, density, asked, electrons, found, angle, plasma)
+   !> The cells of one block. The results of all the requests are added, as for several runs of harmonics.
+   !> `kept` holds the parts between blocks.
+   pure subroutine block_of_cells(points, nu, field, kind, parameters, density, asked, kept, found, contents, angle, plasma)
       type(block_of_points), intent(in) :: points
       real(dp), intent(in) :: nu(:), field(:), parameters(:, :), density(:)
       integer, intent(in) :: kind
-      type(request), intent(in) :: asked
-      type(population), intent(inout) :: electrons
+      type(request), intent(in) :: asked(:)
+      type(kept_part), allocatable, intent(inout) :: kept(:)
       type(coefficient_block), intent(inout) :: found
+      type(census), intent(out) :: contents
       real(dp), intent(in), optional :: angle(:), plasma(:)
-      type(coefficients) :: cell
+      type(coefficient_block) :: more
+      real(dp), parameter :: per_proton = 1/proton_mass_ratio
+      integer :: vacuum(block_size), parts, part, m, i
+
+      m = points%count
+      parts = 1
+      do i = min(points%first, size(parameters, 2)), min(points%last, size(parameters, 2))
+         parts = max(parts, count_parts(kind, parameters(:, i)))
+         if (parts == 1 .and. kind == cyclo_kind_thermal) exit
+      end do
+      if (allocated(kept)) then
+         if (size(kept) < parts) deallocate (kept)
+      end if
+      if (.not. allocated(kept)) allocate (kept(parts))
+      contents%limits(:m) = 0
+      contents%nu(:m) = 0
+      contents%field(:m) = 0
+      contents%density(:m, :) = 0
+      contents%rotating(:m) = 0
+      call one_part(points, nu, field, kind, parameters, density, 1, asked, kept(1), found, contents, angle, plasma)
+      do part = 2, parts
+         call one_part(points, nu, field, kind, parameters, density, part, asked, kept(part), more, contents, angle, plasma)
+         if (size(asked) > 0) call add_block(m, asked(1), present(angle), more, found)
+         found%status(:m) = worst(found%status(:m), more%status(:m))
+      end do
+      if (parts > 1 .and. size(asked) > 0) call finish_sum(points, asked(1), contents, found, angle, plasma)
+      associate (n => contents%density(:m, :))
+         vacuum(:m) = limit_of_vacuum(contents%nu(:m), contents%field(:m), n(:, electron) + n(:, positron) &
+                                      + n(:, proton)*per_proton)
+         do i = 1, merge(m, 0, present(plasma))
+            if (.not. is_zero(at(plasma, points%first - 1 + i))) vacuum(i) = 0
+         end do
+         contents%limits(:m) = contents%limits(:m) + vacuum(:m)
+      end associate
+   end subroutine block_of_cells
+
+   !> One part of the sum. Thermal electrons in vacuum are done together, in vector loops.
+   pure subroutine one_part(points, nu, field, kind, parameters, density, part, asked, kept, found, contents, angle, plasma)
+      type(block_of_points), intent(in) :: points
+      real(dp), intent(in) :: nu(:), field(:), parameters(:, :), density(:)
+      integer, intent(in) :: kind, part
+      type(request), intent(in) :: asked(:)
+      type(kept_part), intent(inout) :: kept
+      type(coefficient_block), intent(inout) :: found
+      type(census), intent(inout) :: contents
+      real(dp), intent(in), optional :: angle(:), plasma(:)
+      type(thermal_block) :: cells
       real(dp), allocatable :: own_angle, own_plasma
-      logical :: stopped
+      logical :: is_thermal, stopped
       integer :: i, k
 
-      if (kind == cyclo_kind_thermal .and. size(parameters, 1) == 1 .and. .not. present(plasma) &
-          .and. asked%status == cyclo_success) then
-         call thermal_cells(points, nu, field, parameters(1, :), density, asked, found, angle)
+      is_thermal = .false.
+      if (size(asked) == 1 .and. .not. present(plasma)) then
+         if (asked(1)%status == cyclo_success) call take_thermal(points, nu, field, kind, parameters, density, part, cells, &
+                                                                 found%status, is_thermal)
+      end if
+      if (is_thermal) then
+         call count_thermal(cells, present(angle), contents)
+         if (present(angle)) call admit_angles(points, angle, cells, found%status)
+         if (present(angle)) call respond_angled_block(cells, asked(1), found)
+         if (.not. present(angle)) call respond_tangled_block(cells, asked(1), asked(1)%absorption, found)
+         found%index2(:points%count) = 1
          return
       end if
       stopped = .false.
       do k = 1, points%count
          i = points%first - 1 + k
-         if (kind == cyclo_kind_kappa .and. size(parameters, 1) == 2 .and. present(angle) .and. .not. asked%modes) then
-            electrons = bare_kappa_electrons(at(parameters(1, :), i), at(parameters(2, :), i), at(density, i))
-         else
-            call renew(kind, parameters, density, i, electrons)
-         end if
+         call put_cell(coefficients(), cyclo_success, k, found)
+         associate (own => parameters(:, min(i, size(parameters, 2))))
+            if (stopped .or. part > count_parts(kind, own)) cycle
+            if (kind == cyclo_kind_kappa .and. size(own) == 2 .and. present(angle) .and. .not. any(asked%modes)) then
+               kept%electrons = bare_kappa_electrons(own(1), own(2), at(density, i))
+            else
+               call renew(kept, kind, own, at(density, i), part, shared=size(parameters, 2) == 1)
+            end if
+         end associate
          ! One that is not allocated is absent.
          if (present(angle)) own_angle = at(angle, i)
          if (present(plasma)) own_plasma = at(plasma, i)
-         if (.not. stopped) call one_cell(at(nu, i), at(field, i), electrons, asked, cell, found%status(k), own_angle, own_plasma)
-         if (stopped) found%status(k) = cyclo_success
-         found%emission(k, :) = cell%emission
-         found%absorption(k, :) = cell%absorption
-         found%rho(k, :) = cell%rho
-         found%index2(k) = cell%index2
+         call any_other(at(nu, i), at(field, i), kept, asked, k, found, contents, own_angle, own_plasma)
          call poll(stopped)
       end do
-   end subroutine block_of_cells
+   end subroutine one_part
 
-   pure subroutine thermal_cells(points, nu, field, theta, density, asked, found, angle)
+   !> Check a part as a block of thermal cells, if it `is_thermal` in all of them.
+   pure subroutine take_thermal(points, nu, field, kind, parameters, density, part, cells, status, is_thermal)
       type(block_of_points), intent(in) :: points
-      real(dp), intent(in) :: nu(:), field(:), theta(:), density(:)
-      type(request), intent(in) :: asked
-      type(coefficient_block), intent(inout) :: found
-      real(dp), intent(in), optional :: angle(:)
-      type(thermal_block) :: cells
+      real(dp), intent(in) :: nu(:), field(:), parameters(:, :), density(:)
+      integer, intent(in) :: kind, part
+      type(thermal_block), intent(inout) :: cells
+      integer, intent(out) :: status(block_size)
+      logical, intent(out) :: is_thermal
+      real(dp), dimension(block_size) :: theta, own_density
+      integer :: places(2), count, i, k
 
-      call admit_thermal(points, nu, field, theta, density, [coldest, hottest], cells, found%status)
-      if (present(angle)) then
-         call admit_angles(points, angle, cells, found%status)
-         call respond_angled_block(cells, asked, found)
-      else
-         call respond_tangled_block(cells, asked, .true., found)
+      is_thermal = kind == cyclo_kind_thermal .and. size(parameters, 1) == 1
+      if (is_thermal) call admit_thermal(points, nu, field, parameters(1, :), density, [coldest, hottest], cells, status)
+      if (is_thermal) return
+      count = merge(1, points%count, size(parameters, 2) == 1 .and. size(density) == 1)
+      do k = 1, count
+         i = points%first - 1 + k
+         associate (own => parameters(:, min(i, size(parameters, 2))))
+            if (part > count_parts(kind, own)) return
+            places = parameters_of_part(kind, own, part)
+            if (kind_of_part(kind, own, part) /= cyclo_kind_thermal .or. places(1) /= places(2)) return
+            theta(k) = own(places(1))
+            own_density(k) = density_of_part(kind, own, at(density, i), part)
+         end associate
+      end do
+      is_thermal = .true.
+      call admit_thermal(block_of_points(1, points%count, points%count, points%count, points%count), &
+                         nu(min(points%first, size(nu)):min(points%last, size(nu))), &
+                         field(min(points%first, size(field)):min(points%last, size(field))), &
+                         theta(:count), own_density(:count), [coldest, hottest], cells, status)
+   end subroutine take_thermal
+
+   pure subroutine count_thermal(cells, at_angle, contents)
+      type(thermal_block), intent(inout) :: cells
+      logical, intent(in) :: at_angle
+      type(census), intent(inout) :: contents
+
+      associate (m => cells%count)
+         if (cells%shared) then
+            cells%field(2:m) = cells%field(1)
+            cells%density(2:m) = cells%density(1)
+         end if
+         contents%nu(:m) = max(contents%nu(:m), cells%nu(:m))
+         contents%field(:m) = max(contents%field(:m), cells%field(:m))
+         contents%density(:m, electron) = contents%density(:m, electron) + cells%density(:m)
+         contents%limits(:m) = ior(contents%limits(:m), merge(cyclo_limit_classical, 0, &
+                                   is_quantum(merge(cells%field(:m), 0.0_dp, cells%density(:m) > 0), cells%theta(:m))))
+         if (at_angle) contents%rotating(:m) = contents%rotating(:m) + cells%density(:m)*rotating_share(cells%theta(:m))
+      end associate
+   end subroutine count_thermal
+
+   !> Cell k of a block, for a part that is not done in vector loops.
+   pure subroutine any_other(nu, field, kept, asked, k, found, contents, angle, plasma)
+      real(dp), intent(in) :: nu, field
+      type(kept_part), intent(inout) :: kept
+      type(request), intent(in) :: asked(:)
+      integer, intent(in) :: k
+      type(coefficient_block), intent(inout) :: found
+      type(census), intent(inout) :: contents
+      real(dp), intent(in), optional :: angle, plasma
+      type(coefficients) :: total, cell
+      type(setting) :: place
+      real(dp) :: cosine
+      integer :: status, run, kind_of_particle
+
+      associate (electrons => kept%electrons)
+         if (size(asked) == 0) call admit_cell(nu, field, electrons, request(), place, status, angle, plasma)
+         do run = 1, size(asked)
+            call admit_cell(nu, field, electrons, asked(run), place, status, angle, plasma)
+            if (status /= cyclo_success) exit
+            cell = in_cgs(respond_cell(place, electrons, asked(run)), place, electrons)
+            if (run == 1) total = cell
+            if (run > 1) call add_run(cell, total)
+         end do
+         found%status(k) = status
+         if (status /= cyclo_success) return
+         call put_cell(total, outcome(total%converged), k, found)
+         contents%nu(k) = max(contents%nu(k), place%nu)
+         contents%field(k) = max(contents%field(k), place%field)
+         if (electrons%density == 0) return
+         kind_of_particle = merge(proton, merge(electron, positron, electrons%charge > 0), electrons%mass > 1)
+         contents%density(k, kind_of_particle) = contents%density(k, kind_of_particle) + electrons%density
+         contents%limits(k) = ior(contents%limits(k), limits_of_particles(nu, field, electrons%typical, electrons%highest, &
+                                                                          electrons%mass, electrons%continuous))
+         if (place%plasma%x > 0 .and. electrons%mass == 1 .and. .not. electrons%continuous) then
+            ! A tangled field's lines are about as wide as those at 60 degrees.
+            cosine = merge(0.5_dp, place%view%cosine, place%tangled)
+            contents%limits(k) = ior(contents%limits(k), limits_of_modes(nu, field, cosine, electrons%typical, electrons%density))
+         end if
+         if (place%tangled) return
+         contents%rotating(k) = contents%rotating(k) &
+                                + electrons%charge*electrons%density*rotating_share(electrons%slowest)/electrons%mass**2
+      end associate
+   end subroutine any_other
+
+   !> The mean n^2 of two emissions together. That of each divides it along a ray.
+   elemental real(dp) function mean_index(one, its_index, other, others_index)
+      real(dp), intent(in) :: one, its_index, other, others_index
+
+      mean_index = 1
+      if (one + other > 0 .and. max(one, other) <= huge(one)) mean_index = (one + other)/(one/its_index + other/others_index)
+   end function mean_index
+
+   pure subroutine add_run(cell, total)
+      type(coefficients), intent(in) :: cell
+      type(coefficients), intent(inout) :: total
+
+      total%index2 = mean_index(total%emission(stokes_i), total%index2, cell%emission(stokes_i), cell%index2)
+      total%emission = total%emission + cell%emission
+      total%absorption = total%absorption + cell%absorption
+      total%converged = total%converged .and. cell%converged
+   end subroutine add_run
+
+   pure subroutine put_cell(cell, status, k, found)
+      type(coefficients), intent(in) :: cell
+      integer, intent(in) :: status, k
+      type(coefficient_block), intent(inout) :: found
+
+      found%emission(k, :) = cell%emission
+      found%absorption(k, :) = cell%absorption
+      found%rho(k, :) = cell%rho
+      found%index2(k) = cell%index2
+      found%status(k) = status
+   end subroutine put_cell
+
+   !> Add the columns that were asked for. The others may be undefined.
+   pure subroutine add_block(m, asked, at_angle, more, found)
+      integer, intent(in) :: m
+      type(request), intent(in) :: asked
+      logical, intent(in) :: at_angle
+      type(coefficient_block), intent(in) :: more
+      type(coefficient_block), intent(inout) :: found
+      integer :: last
+
+      last = merge(merge(polarizations, stokes_v, asked%modes), stokes_i, at_angle)
+      if (any(found%index2(:m) /= 1 .or. more%index2(:m) /= 1)) then
+         found%index2(:m) = mean_index(found%emission(:m, stokes_i), found%index2(:m), more%emission(:m, stokes_i), more%index2(:m))
       end if
-   end subroutine thermal_cells
+      found%emission(:m, :last) = found%emission(:m, :last) + more%emission(:m, :last)
+      if (asked%absorption) found%absorption(:m, :last) = found%absorption(:m, :last) + more%absorption(:m, :last)
+      if (asked%faraday) found%rho(:m, :) = found%rho(:m, :) + more%rho(:m, :)
+   end subroutine add_block
+
+   !> A cell of which any part was refused gives 0. In vacuum each kind of particle has modes of its own, so those of a
+   !> mixture come from I, Q and V.
+   pure subroutine finish_sum(points, asked, contents, found, angle, plasma)
+      type(block_of_points), intent(in) :: points
+      type(request), intent(in) :: asked
+      type(census), intent(in) :: contents
+      type(coefficient_block), intent(inout) :: found
+      real(dp), intent(in), optional :: angle(:), plasma(:)
+      real(dp) :: j(polarizations), alpha(polarizations)
+      integer :: k
+
+      do k = 1, points%count
+         if (.not. has_result(found%status(k))) then
+            call put_cell(coefficients(), (found%status(k)), k, found)
+         else if (asked%modes .and. present(angle) .and. .not. present(plasma) .and. count(contents%density(k, :) > 0) > 1) then
+            j = found%emission(k, :)
+            alpha = found%absorption(k, :)
+            call set_modes(ratio_of_particles(contents, k, at(angle, points%first - 1 + k)), j, alpha)
+            found%emission(k, :) = j
+            found%absorption(k, :) = alpha
+         end if
+      end do
+   end subroutine finish_sum
+
+   !> The axial ratio of the modes that the particles of cell k have in vacuum. Without any, it is that of electrons.
+   pure real(dp) function ratio_of_particles(contents, k, angle) result(ratio)
+      type(census), intent(in) :: contents
+      integer, intent(in) :: k
+      real(dp), intent(in) :: angle
+      type(direction) :: view
+
+      ratio = 0
+      if (contents%field(k) == 0) return
+      view = direction_of(angle)
+      ratio = mixed_ratio(max(frequency_ratio(contents%nu(k), contents%field(k)), lowest_s), view%cosine, view%sine, &
+                          contents%density(k, electron), contents%density(k, positron), contents%density(k, proton))
+   end function ratio_of_particles
 end module cyclo_any_cell

@@ -5,7 +5,7 @@ module cyclo_checks
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_range, cyclo_success
    implicit none
    private
-   public :: same, is_zero, is_number, inside, all_inside, checked, worst, outcome
+   public :: same, is_zero, is_number, inside, all_inside, checked, worst, outcome, has_result
    public :: checked_amount, checked_photon, checked_momentum, checked_angle, checked_kappa, checked_power_law
 
    real(dp), parameter, public :: largest_gamma = 1.0e12_dp, largest_input = 1.0e60_dp
@@ -85,6 +85,13 @@ contains
 
       outcome = merge(cyclo_success, cyclo_not_converged, converged)
    end function outcome
+
+   !> Whether a routine with this status returns its values.
+   elemental logical function has_result(status)
+      integer, intent(in) :: status
+
+      has_result = status == cyclo_success .or. status == cyclo_not_converged
+   end function has_result
 
    !> For a frequency, a field or a density.
    elemental integer function checked_amount(x)

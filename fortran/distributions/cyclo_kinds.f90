@@ -4,6 +4,7 @@ module cyclo_kinds
                            inside, is_zero, largest_gamma, largest_input, worst
    use cyclo_constants, only: dp, frozen, infinity, pi, proton_mass_ratio
    use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
+   use cyclo_elementary, only: kinetic_of
    use cyclo_pitch, only: beam, loss_cone, tabulated_pitch
    use cyclo_pitch_table, only: make_pitch_table, pitch_table
    use cyclo_population_type, only: form_bare_kappa, form_distribution, form_maxwellian, form_one_energy, population
@@ -11,7 +12,7 @@ module cyclo_kinds
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
    implicit none
    private
-   public :: population, population_of, number_density, count_parts, density_of_part, parameters_of_part, part_of_sum
+   public :: population, population_of, number_density, whole_number
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
    public :: with_loss_cone, with_beam, anisotropic_electrons, bare_kappa_electrons, no_electrons
    public :: stepped, continuous, as_positrons, as_protons
@@ -51,6 +52,29 @@ contains
       electrons%form = form
    end function admitted
 
+   pure subroutine set_energies(electrons, slowest, typical, highest)
+      type(population), intent(inout) :: electrons
+      real(dp), intent(in) :: slowest, typical, highest
+
+      electrons%slowest = slowest
+      electrons%typical = typical
+      electrons%highest = min(highest, 1.0e30_dp)
+   end subroutine set_energies
+
+   !> The typical energy of a table is its mean. A floor, or the end of a cut-off, holds no power worth a warning.
+   pure subroutine set_table_energies(electrons, gamma, dn_dgamma)
+      type(population), intent(inout) :: electrons
+      real(dp), intent(in) :: gamma(:), dn_dgamma(:)
+      real(dp), parameter :: negligible = 1.0e-6_dp
+      real(dp) :: mean
+
+      associate (n => size(gamma), y => dn_dgamma)
+         mean = sum((y(2:) + y(:n - 1))*(gamma(2:) - gamma(:n - 1))*((gamma(2:) + gamma(:n - 1))/2 - 1)) &
+                /max(sum((y(2:) + y(:n - 1))*(gamma(2:) - gamma(:n - 1))), tiny(mean))
+         call set_energies(electrons, mean, mean, maxval(gamma, y*gamma**3 >= negligible*maxval(y*gamma**3)) - 1)
+      end associate
+   end subroutine set_table_energies
+
    pure type(population) function no_electrons()
       no_electrons%status = cyclo_success
    end function no_electrons
@@ -61,7 +85,7 @@ contains
       refused%status = status
    end function refused
 
-   !> A population from its kind and its parameters. With an unknown kind or a wrong count it is invalid.
+   !> A population from its kind and its parameters. With an unknown kind, a sum or a wrong count it is invalid.
    pure recursive type(population) function population_of(kind, parameters, density) result(electrons)
       integer, intent(in) :: kind
       real(dp), intent(in) :: parameters(:), density
@@ -108,65 +132,6 @@ contains
          electrons%status = cyclo_invalid_input
       end select
    end function population_of
-
-   !> The number of populations in a sum, which only a ray through samples takes. Any other kind is one.
-   pure integer function count_parts(kind, parameters) result(count)
-      integer, intent(in) :: kind
-      real(dp), intent(in) :: parameters(:)
-      integer :: start
-
-      count = merge(0, 1, kind == cyclo_kind_sum)
-      start = merge(1, size(parameters) + 1, kind == cyclo_kind_sum)
-      do while (start <= size(parameters))
-         count = count + 1
-         start = start + 3 + max(whole_number(parameters(start)), 0)
-      end do
-   end function count_parts
-
-   !> The first and the last of the parameters that describe one of them. In a sum, its density and its kind come before.
-   pure function parameters_of_part(kind, parameters, part) result(places)
-      integer, intent(in) :: kind, part
-      real(dp), intent(in) :: parameters(:)
-      integer :: places(2), k
-
-      places = [1, size(parameters)]
-      if (kind /= cyclo_kind_sum) return
-      places(2) = 0
-      do k = 1, part
-         places = places(2) + [4, 3 + max(whole_number(parameters(places(2) + 1)), 0)]
-      end do
-   end function parameters_of_part
-
-   !> The factor that the density of one of them has: the `density` itself, or that times its own in a sum.
-   pure real(dp) function density_of_part(kind, parameters, density, part) result(factor)
-      integer, intent(in) :: kind, part
-      real(dp), intent(in) :: parameters(:), density
-      integer :: places(2)
-
-      factor = density
-      if (kind /= cyclo_kind_sum .or. is_zero(density)) return
-      places = parameters_of_part(kind, parameters, part)
-      factor = density*parameters(places(1) - 2)
-   end function density_of_part
-
-   !> One of them. `density` is a factor on its own, unless that is left out for the `shape_alone`.
-   pure type(population) function part_of_sum(kind, parameters, density, part, shape_alone) result(electrons)
-      integer, intent(in) :: kind, part
-      real(dp), intent(in) :: parameters(:), density
-      logical, intent(in), optional :: shape_alone
-      real(dp) :: own_density
-      integer :: places(2)
-
-      if (kind /= cyclo_kind_sum) then
-         electrons = population_of(kind, parameters, density)
-         return
-      end if
-      places = parameters_of_part(kind, parameters, part)
-      if (places(2) > size(parameters)) return
-      own_density = 1
-      if (.not. (present(shape_alone) .or. is_zero(density))) own_density = parameters(places(1) - 2)
-      if (inside(own_density, 0.0_dp, largest_input)) electrons = inner(parameters(places(1) - 1:places(2)), density*own_density)
-   end function part_of_sum
 
    !> The population that one kind holds of another: its number, and then its parameters.
    pure recursive type(population) function inner(parameters, density) result(electrons)
@@ -229,7 +194,9 @@ contains
       real(dp), intent(in) :: theta, density
 
       electrons = admitted(density, checked(theta, coldest, hottest), form_maxwellian)
-      if (electrons%density > 0) electrons%shape = maxwellian(max(theta, frozen/2))
+      if (electrons%density == 0) return
+      electrons%shape = maxwellian(max(theta, frozen/2))
+      call set_energies(electrons, theta, theta, 0.0_dp)
    end function thermal_electrons
 
    !> Electrons that all have this momentum, gamma beta.
@@ -239,6 +206,7 @@ contains
       electrons = admitted(density, checked_momentum(momentum), form_one_energy)
       if (electrons%density == 0) return
       electrons%momentum = momentum
+      call set_energies(electrons, kinetic_of(momentum**2), kinetic_of(momentum**2), 0.0_dp)
       if (momentum <= at_rest) electrons = no_electrons()
    end function monoenergetic_electrons
 
@@ -247,7 +215,7 @@ contains
       real(dp), intent(in) :: index, gamma_min, gamma_max, density
       real(dp), intent(in), optional :: gamma_cut
       integer, intent(in), optional :: variable
-      real(dp) :: cut
+      real(dp) :: cut, top
       integer :: x
 
       cut = infinity
@@ -259,7 +227,11 @@ contains
       if (electrons%density > 0 .and. (x < cyclo_variable_gamma .or. x > cyclo_variable_momentum)) then
          electrons = refused(cyclo_invalid_input)
       end if
-      if (electrons%density > 0) electrons%shape = power_law(power_law_of(index, gamma_min, gamma_max, cut, x))
+      if (electrons%density == 0) return
+      electrons%shape = power_law(power_law_of(index, gamma_min, gamma_max, cut, x))
+      top = min(gamma_max, cut)
+      if (top == infinity .or. top <= gamma_min) top = gamma_min + 1
+      call set_energies(electrons, gamma_min - 1, sqrt(gamma_min*top) - 1, min(gamma_max, gamma_min + 5*cut) - 1)
    end function power_law_electrons
 
    !> A kappa distribution: dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1)
@@ -280,6 +252,7 @@ contains
       if (electrons%density == 0) return
       electrons%kappa = kappa
       electrons%width = width
+      call set_energies(electrons, width, width, 0.0_dp)
       if (width < frozen) electrons = thermal_electrons(0.0_dp, density)
    end function bare_kappa_electrons
 
@@ -297,6 +270,7 @@ contains
       if (maxval(dn_dgamma) > largest_input) electrons%status = worst(electrons%status, cyclo_out_of_range)
       if (electrons%status /= cyclo_success .or. all(dn_dgamma == 0)) return
       call interpolated(gamma, dn_dgamma, electrons%shape, log_density)
+      call set_table_energies(electrons, gamma, dn_dgamma)
       electrons%density = exp(log_density)
       electrons%form = form_distribution
    end function tabulated_electrons

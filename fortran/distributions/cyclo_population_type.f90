@@ -24,6 +24,9 @@ module cyclo_population_type
       !> In units of the electron's.
       real(dp) :: mass = 1, charge = 1
       real(dp) :: momentum = 0, kappa = 0, width = 0
+      !> Kinetic energies for the warnings: of the particles that give most of the Faraday rotation; of a typical one; and
+      !> that up to which a tail radiates, or 0.
+      real(dp) :: slowest = 0, typical = 0, highest = 0
       !> Whether its harmonics are integrated over, and not summed.
       logical :: continuous = .false.
       !> Its factor in pitch angle counts for one energy too.

@@ -5,6 +5,7 @@
 !> All are pure but the form of polarized_slab that takes a status.
 module cyclo
    use cyclo_arguments, only: cyclo_options, momentum_of
+   use cyclo_by_kind, only: cell_limits
    use cyclo_constants, only: cyclo_real => dp
    use cyclo_electrons, only: electron_cross_section, electron_power, harmonic_power, pitched_power, &
                               window_cross_section, window_power
@@ -18,6 +19,7 @@ module cyclo
                           with_loss_cone
    use cyclo_kinetics, only: bin_power, kernel_at_field, kernel_heating, kernel_matrices, kernel_power, kernel_rates, &
                              kernel_spectrum
+   use cyclo_limits, only: cyclo_limit_classical, cyclo_limit_cold_modes, cyclo_limit_continuous, cyclo_limit_vacuum
    use cyclo_maxwellian, only: thermal_coefficients
    use cyclo_mode_rays, only: transfer_modes
    use cyclo_mode_transfer, only: cyclo_coupling_exact, cyclo_coupling_strong, cyclo_coupling_weak, cyclo_emerge_circular, &

@@ -49,7 +49,6 @@ contains
    !> Free-free emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, for I, Q, V, O and X.
    !> @fortran cyclo_free_free_angle cells
    !> @c cyclo_c_free_free_angle cells
-   !> @python polarized_free_free
    pure subroutine free_free_coefficients(nu, field, plasma, angle, theta, density, emissivity, absorption, status)
       real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), theta(:), density(:)
       real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
@@ -83,7 +82,6 @@ contains
    !> Free-free emissivity and absorption in a tangled field. A ray carries the emissivity divided by index2, the mean n^2.
    !> @fortran cyclo_free_free_tangled cells
    !> @c cyclo_c_free_free_tangled cells
-   !> @python tangled_free_free
    elemental subroutine tangled_free_free(nu, field, plasma, theta, density, emissivity, absorption, index2, status)
       real(dp), intent(in) :: nu, field, plasma, theta, density
       real(dp), intent(out) :: emissivity, absorption, index2

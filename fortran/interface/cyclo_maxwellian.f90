@@ -24,7 +24,6 @@ contains
    !> @fortran cyclo_thermal_array spectrum harmonic
    !> @fortran cyclo_thermal_real real harmonic
    !> @c cyclo_c_thermal spectrum harmonic rtol
-   !> @python thermal
    pure subroutine thermal_along(nu, field, theta, density, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu(:), field(:), theta(:), density(:)
       real(dp), intent(out) :: emissivity(:)

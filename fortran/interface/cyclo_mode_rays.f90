@@ -2,15 +2,15 @@
 module cyclo_mode_rays
    use cyclo_cell_checks, only: admit_setting
    use cyclo_cell_types, only: setting
-   use cyclo_checks, only: all_inside, inside, is_number, is_zero, largest_input, worst
+   use cyclo_checks, only: all_inside, inside, is_number, is_zero, largest_input
    use cyclo_constants, only: dp, infinity
    use cyclo_mode_transfer, only: cross_cell, cyclo_emerge_circular, in_vacuum, is_coupling, light_in_plasma, magnetised
-   use cyclo_points, only: at, block_of_points, first_block, next_block, part_of
+   use cyclo_points, only: at, block_of_points, first_block, next_block
    use cyclo_polarization, only: mode_o, mode_x
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private
-   public :: transfer_modes, transfer_mode_rays
+   public :: transfer_modes
 
 contains
 
@@ -56,29 +56,4 @@ contains
       end do
       if (status == cyclo_success) stokes = in_vacuum(light, coupling >= cyclo_emerge_circular)
    end subroutine transfer_modes
-
-   !> transfer_modes for several rays of one length, which follow each other.
-   !> @python transfer_modes
-   pure subroutine transfer_mode_rays(nu, field, plasma, angle, azimuth, length, emissivity, absorption, coupling, incoming, &
-                                      stokes, status)
-      real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), azimuth(:), length(:)
-      real(dp), intent(in) :: emissivity(:, :), absorption(:, :)  ! (5, count)
-      integer, intent(in) :: coupling
-      real(dp), intent(in) :: incoming(:, :)  ! (4, rays)
-      real(dp), intent(out) :: stokes(:, :)  ! (4, rays)
-      integer, intent(out) :: status
-      type(block_of_points) :: cells
-      integer :: found(1), ray
-
-      call first_block(size(emissivity, 2), size(emissivity, 2)/size(stokes, 2), [integer ::], found, cells)
-      status = cyclo_success
-      do ray = 1, size(stokes, 2)
-         call transfer_modes(part_of(nu, cells), part_of(field, cells), part_of(plasma, cells), part_of(angle, cells), &
-                             part_of(azimuth, cells), part_of(length, cells), emissivity(:, cells%first:cells%last), &
-                             absorption(:, cells%first:cells%last), coupling, incoming(:, min(ray, size(incoming, 2))), &
-                             stokes(:, ray), found(1))
-         status = worst(status, found(1))
-         call next_block(cells)
-      end do
-   end subroutine transfer_mode_rays
 end module cyclo_mode_rays

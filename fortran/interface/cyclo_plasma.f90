@@ -1,17 +1,16 @@
 !> The public routines for any population in a cold plasma, in CGS units. `plasma` is the density of all the electrons
 !> that refract. Below its cut-off a mode has no emission and an infinite absorption, with or without a population.
 module cyclo_plasma
-   use cyclo_any_cell, only: block_of_cells, one_cell
+   use cyclo_any_cell, only: one_cell
    use cyclo_arguments, only: cyclo_options, mode_request, request_for
+   use cyclo_by_kind, only: cells_by_kind
    use cyclo_cell_checks, only: admit_setting
    use cyclo_cell_types, only: coefficients, setting
    use cyclo_cold_plasma, only: modes_of, plasma_mode
-   use cyclo_constants, only: block_size, dp
+   use cyclo_constants, only: dp
    use cyclo_kinds, only: population
-   use cyclo_points, only: block_of_points, first_block, next_block, report
    use cyclo_polarization, only: polarizations, stokes_i
    use cyclo_status, only: cyclo_success
-   use cyclo_thermal_block, only: coefficient_block
    implicit none
    private
    public :: plasma_coefficients, tangled_plasma_coefficients, plasma_by_kind, tangled_plasma_by_kind, plasma_waves
@@ -22,7 +21,6 @@ contains
    !> ellipses: 0 across the field, and 1 if it points at the observer.
    !> @fortran cyclo_waves point
    !> @c cyclo_c_waves point
-   !> @python waves
    elemental subroutine plasma_waves(nu, field, plasma, angle, ordinary, extraordinary, ratio, status)
       real(dp), intent(in) :: nu, field, plasma, angle
       real(dp), intent(out) :: ordinary, extraordinary, ratio
@@ -69,7 +67,6 @@ contains
    !> Any kind of population in a plasma, at an angle to the field: emissivity and absorption for I, Q, V, O and X.
    !> @fortran cyclo_plasma_angle cells
    !> @c cyclo_c_plasma_angle cells rtol
-   !> @python polarized_plasma
    pure subroutine plasma_by_kind(nu, field, plasma, angle, kind, parameters, density, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), density(:)
       integer, intent(in) :: kind
@@ -77,27 +74,14 @@ contains
       real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
-      type(block_of_points) :: points
-      type(population) :: electrons
-      type(coefficient_block) :: found
 
-      call first_block(size(emissivity, 2), block_size, &
-                       [size(nu), size(field), size(parameters, 2), size(density), size(angle), size(plasma)], status, points)
-      if (points%count == 0) emissivity = 0
-      if (points%count == 0) absorption = 0
-      do while (points%count > 0)
-         call block_of_cells(points, nu, field, kind, parameters, density, mode_request(options), electrons, found, angle, plasma)
-         emissivity(:, points%first:points%last) = transpose(found%emission(:points%count, :))
-         absorption(:, points%first:points%last) = transpose(found%absorption(:points%count, :))
-         call report(found%status, points, status)
-         call next_block(points)
-      end do
+      call cells_by_kind(size(emissivity, 2), nu, field, kind, parameters, density, [mode_request(options)], status, angle, &
+                         plasma, emissivity=emissivity, absorption=absorption)
    end subroutine plasma_by_kind
 
    !> Any kind of population in a plasma with a tangled field. A ray carries the emissivity divided by index2, the mean n^2.
    !> @fortran cyclo_plasma_tangled cells
    !> @c cyclo_c_plasma_tangled cells rtol
-   !> @python tangled_plasma
    pure subroutine tangled_plasma_by_kind(nu, field, plasma, kind, parameters, density, emissivity, absorption, index2, status, &
                                           options)
       real(dp), intent(in) :: nu(:), field(:), plasma(:), density(:)
@@ -106,22 +90,8 @@ contains
       real(dp), intent(out) :: emissivity(:), absorption(:), index2(:)
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
-      type(block_of_points) :: points
-      type(population) :: electrons
-      type(coefficient_block) :: found
 
-      call first_block(size(emissivity), block_size, &
-                       [size(nu), size(field), size(parameters, 2), size(density), size(plasma)], status, points)
-      if (points%count == 0) emissivity = 0
-      if (points%count == 0) absorption = 0
-      index2 = 1
-      do while (points%count > 0)
-         call block_of_cells(points, nu, field, kind, parameters, density, request_for(options), electrons, found, plasma=plasma)
-         emissivity(points%first:points%last) = found%emission(:points%count, stokes_i)
-         absorption(points%first:points%last) = found%absorption(:points%count, stokes_i)
-         index2(points%first:points%last) = found%index2(:points%count)
-         call report(found%status, points, status)
-         call next_block(points)
-      end do
+      call cells_by_kind(size(emissivity), nu, field, kind, parameters, density, [request_for(options)], status, &
+                         plasma=plasma, j=emissivity, alpha=absorption, index2=index2)
    end subroutine tangled_plasma_by_kind
 end module cyclo_plasma

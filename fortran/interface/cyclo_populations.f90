@@ -1,13 +1,12 @@
 !> The public routines for any population, in a tangled field or at an angle, in CGS units.
 module cyclo_populations
-   use cyclo_any_cell, only: block_of_cells, one_cell
+   use cyclo_any_cell, only: one_cell
    use cyclo_arguments, only: cyclo_options, mode_request, request_for
+   use cyclo_by_kind, only: cells_by_kind
    use cyclo_cell_types, only: coefficients
-   use cyclo_constants, only: block_size, dp
+   use cyclo_constants, only: dp
    use cyclo_kinds, only: cyclo_kind_thermal, population
-   use cyclo_points, only: block_of_points, first_block, next_block, report
    use cyclo_polarization, only: polarizations, stokes_i
-   use cyclo_thermal_block, only: coefficient_block
    implicit none
    private
    public :: tangled_coefficients, polarized_coefficients, tangled_by_kind, polarized_by_kind, thermal_at_angle
@@ -45,7 +44,6 @@ contains
    !> Any kind of population in a tangled field: emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm.
    !> @fortran cyclo_population spectrum harmonic
    !> @c cyclo_c_population spectrum harmonic rtol
-   !> @python tangled
    pure subroutine tangled_by_kind(nu, field, kind, parameters, density, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu(:), field(:), density(:)
       integer, intent(in) :: kind
@@ -53,27 +51,14 @@ contains
       real(dp), intent(out) :: emissivity(:), absorption(:)
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
-      type(block_of_points) :: points
-      type(population) :: electrons
-      type(coefficient_block) :: found
 
-      call first_block(size(emissivity), block_size, &
-                       [size(nu), size(field), size(parameters, 2), size(density)], status, points)
-      if (points%count == 0) emissivity = 0
-      if (points%count == 0) absorption = 0
-      do while (points%count > 0)
-         call block_of_cells(points, nu, field, kind, parameters, density, request_for(options), electrons, found)
-         emissivity(points%first:points%last) = found%emission(:points%count, stokes_i)
-         absorption(points%first:points%last) = found%absorption(:points%count, stokes_i)
-         call report(found%status, points, status)
-         call next_block(points)
-      end do
+      call cells_by_kind(size(emissivity), nu, field, kind, parameters, density, [request_for(options)], status, &
+                         j=emissivity, alpha=absorption)
    end subroutine tangled_by_kind
 
    !> Any kind of population at an angle to the field: emissivity and absorption for I, Q, V, O and X.
    !> @fortran cyclo_population_angle spectrum harmonic
    !> @c cyclo_c_population_angle spectrum harmonic rtol
-   !> @python polarized
    pure subroutine polarized_by_kind(nu, field, kind, parameters, density, angle, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu(:), field(:), density(:), angle(:)
       integer, intent(in) :: kind
@@ -81,21 +66,9 @@ contains
       real(dp), intent(out) :: emissivity(:, :), absorption(:, :)  ! (5, count)
       integer, intent(out) :: status(:)
       type(cyclo_options), intent(in), optional :: options
-      type(block_of_points) :: points
-      type(population) :: electrons
-      type(coefficient_block) :: found
 
-      call first_block(size(emissivity, 2), block_size, &
-                       [size(nu), size(field), size(parameters, 2), size(density), size(angle)], status, points)
-      if (points%count == 0) emissivity = 0
-      if (points%count == 0) absorption = 0
-      do while (points%count > 0)
-         call block_of_cells(points, nu, field, kind, parameters, density, mode_request(options), electrons, found, angle)
-         emissivity(:, points%first:points%last) = transpose(found%emission(:points%count, :))
-         absorption(:, points%first:points%last) = transpose(found%absorption(:points%count, :))
-         call report(found%status, points, status)
-         call next_block(points)
-      end do
+      call cells_by_kind(size(emissivity, 2), nu, field, kind, parameters, density, [mode_request(options)], status, angle, &
+                         emissivity=emissivity, absorption=absorption)
    end subroutine polarized_by_kind
 
    !> Thermal electrons at an angle to the field: emissivity and absorption for I, Q, V, O and X.

@@ -4,12 +4,12 @@ module cyclo_ray_warnings
    use cyclo_cell_types, only: setting
    use cyclo_checks, only: all_inside, checked, checked_amount, coldest, hottest, inside, is_number, is_zero, largest_input, worst
    use cyclo_constants, only: dp, pi
-   use cyclo_points, only: at, block_of_points, first_block, next_block, part_of
+   use cyclo_points, only: at
    use cyclo_ray_limits, only: faraday_depth, leaves_its_modes, misses_a_layer, mixed, ray_cell
    use cyclo_status, only: cyclo_invalid_input, cyclo_success
    implicit none
    private
-   public :: ray_doubts, doubts_of_rays
+   public :: ray_doubts
 
    !> What may be wrong with a ray. Those that hold are added.
    !> @enum cyclo_doubt
@@ -92,26 +92,4 @@ contains
       end if
       if (status /= cyclo_success) doubts = 0
    end subroutine ray_doubts
-
-   !> ray_doubts for several rays that follow each other. Every cell has a length of its own.
-   !> @python ray_doubts
-   pure subroutine doubts_of_rays(nu, field, plasma, angle, azimuth, length, theta, density, mass, incoming, outgoing, doubts, &
-                                  status)
-      real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), azimuth(:), length(:), theta(:), density(:), mass
-      real(dp), intent(in) :: incoming(:, :), outgoing(:, :)  ! (4, rays)
-      integer, intent(out) :: doubts(:)
-      integer, intent(out) :: status
-      type(block_of_points) :: own
-      integer :: found(1), ray
-
-      call first_block(size(length), size(length)/size(doubts), [integer ::], found, own)
-      status = cyclo_success
-      do ray = 1, size(doubts)
-         call ray_doubts(part_of(nu, own), part_of(field, own), part_of(plasma, own), part_of(angle, own), part_of(azimuth, own), &
-                         length(own%first:own%last), part_of(theta, own), part_of(density, own), mass, &
-                         incoming(:, min(ray, size(incoming, 2))), outgoing(:, ray), doubts(ray), found(1))
-         status = worst(status, found(1))
-         call next_block(own)
-      end do
-   end subroutine doubts_of_rays
 end module cyclo_ray_warnings

@@ -10,7 +10,7 @@ module cyclo_rays
    use cyclo_stokes, only: stokes_cells
    implicit none
    private
-   public :: transfer_step, transfer_cells, ray_cells, transfer_rays
+   public :: transfer_step, transfer_cells, ray_cells
 
 contains
 
@@ -104,25 +104,4 @@ contains
       end do
       stokes = merge(light, 0.0_dp, status == cyclo_success .or. status == cyclo_not_converged)
    end subroutine ray_cells
-
-   !> transfer_cells for several rays of one length, which follow each other.
-   !> @python transfer
-   pure subroutine transfer_rays(coefficients, azimuth, length, incoming, stokes, status)
-      real(dp), intent(in) :: coefficients(:, :)  ! (8, count)
-      real(dp), intent(in) :: azimuth(:), length(:)
-      real(dp), intent(in) :: incoming(:, :)  ! (4, rays)
-      real(dp), intent(out) :: stokes(:, :)  ! (4, rays)
-      integer, intent(out) :: status
-      type(block_of_points) :: cells
-      integer :: found(1), ray
-
-      call first_block(size(coefficients, 2), size(coefficients, 2)/size(stokes, 2), [integer ::], found, cells)
-      status = cyclo_success
-      do ray = 1, size(stokes, 2)
-         call transfer_cells(coefficients(:, cells%first:cells%last), part_of(azimuth, cells), part_of(length, cells), &
-                             incoming(:, min(ray, size(incoming, 2))), stokes(:, ray), found(1))
-         status = worst(status, found(1))
-         call next_block(cells)
-      end do
-   end subroutine transfer_rays
 end module cyclo_rays

@@ -46,7 +46,6 @@ contains
    end subroutine ray_samples
 
    !> The same, with the largest factor by which a maser multiplies the light, between any two places.
-   !> @python ray_samples
    pure subroutine ray_samples_and_gain(nu, field, plasma, angle, azimuth, position, kind, parameters, density, background, &
                                         order, coupling, incoming, stokes, gain, status, options)
       real(dp), intent(in) :: nu(:), field(:), plasma(:), angle(:), azimuth(:), position(:), density(:), incoming(4)

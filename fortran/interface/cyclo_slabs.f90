@@ -70,7 +70,6 @@ contains
    !> The axial ratio of the modes in a tenuous mixture with these three densities.
    !> @fortran cyclo_mixed_waves point
    !> @c cyclo_c_mixed_waves point
-   !> @python mixed_waves
    elemental subroutine mixed_waves(nu, field, angle, electrons, positrons, protons, ratio, status)
       real(dp), intent(in) :: nu, field, angle, electrons, positrons, protons
       real(dp), intent(out) :: ratio
@@ -92,7 +91,6 @@ contains
    !> The emissivity and the absorption of the modes with this axial ratio, from those of I, Q and V.
    !> @fortran cyclo_modes point
    !> @c cyclo_c_modes point
-   !> @python modes_of_ratio
    pure subroutine modes_of_ratio(ratio, summed_j, summed_alpha, emissivity, absorption, status)
       real(dp), intent(in) :: ratio(:)
       real(dp), intent(in) :: summed_j(:, :), summed_alpha(:, :)  ! (5, count)
@@ -122,7 +120,6 @@ contains
    !> Q and V of the intensities of two modes with this axial ratio.
    !> @fortran cyclo_stokes_of_modes point
    !> @c cyclo_c_stokes_of_modes point
-   !> @python stokes_of_modes
    elemental subroutine stokes_of_modes(ordinary, extraordinary, ratio, linear, circular, status)
       real(dp), intent(in) :: ordinary, extraordinary, ratio
       real(dp), intent(out) :: linear, circular
@@ -139,7 +136,6 @@ contains
    !> The intensity out of a uniform slab in a tangled field, in erg/s/cm^2/Hz/sr.
    !> @fortran cyclo_slab point
    !> @c cyclo_c_slab point
-   !> @python tangled_slab
    elemental subroutine checked_slab(emissivity, absorption, depth, intensity, status)
       real(dp), intent(in) :: emissivity, absorption, depth
       real(dp), intent(out) :: intensity

@@ -1,16 +1,16 @@
 !> The public integrals of a population in a tangled field: over bins of frequency, and over all of it. In CGS units.
 module cyclo_spectra
-   use cyclo_any_cell, only: renew
    use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_budget, only: is_whole
    use cyclo_cell_bins, only: kinetic_density, power_density, respond_bins
-   use cyclo_checks, only: checked_amount, outcome, worst
+   use cyclo_checks, only: checked_amount, has_result, outcome, worst
    use cyclo_constants, only: dp
    use cyclo_grid_checks, only: checked_edges
-   use cyclo_kinds, only: population, population_of
+   use cyclo_kinds, only: population
    use cyclo_points, only: at, block_of_points, first_block, next_block, report
    use cyclo_population_type, only: has_distribution, is_isotropic
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_range, cyclo_success
+   use cyclo_sums, only: count_parts, kept_part, part_of_sum, renew
    implicit none
    private
    public :: binned_coefficients, total_power, energy_density, binned_by_kind, total_power_by_kind, energy_density_by_kind
@@ -89,9 +89,22 @@ contains
       real(dp), intent(out) :: emissivity(nedges - 1), absorption(nedges - 1), photons(nedges - 1)
       integer, intent(out) :: status
       type(cyclo_options), intent(in), optional :: options
+      real(dp), allocatable :: own(:, :)
+      integer :: part, found
 
-      call binned_coefficients(nu_edges, field, population_of(kind, parameters, density), emissivity, absorption, photons, &
-                               status, options)
+      allocate (own(nedges - 1, 3))
+      emissivity = 0
+      absorption = 0
+      photons = 0
+      status = cyclo_success
+      do part = 1, count_parts(kind, parameters)
+         call binned_coefficients(nu_edges, field, part_of_sum(kind, parameters, density, part), own(:, 1), own(:, 2), own(:, 3), &
+                                  found, options)
+         status = worst(status, found)
+         emissivity = merge(emissivity + own(:, 1), 0.0_dp, has_result(status))
+         absorption = merge(absorption + own(:, 2), 0.0_dp, has_result(status))
+         photons = merge(photons + own(:, 3), 0.0_dp, has_result(status))
+      end do
    end subroutine binned_by_kind
 
    !> The power of any kind of population at all frequencies and in all directions, in erg/s/cm^3.
@@ -104,18 +117,8 @@ contains
       real(dp), intent(in) :: parameters(:, :)  ! (given, count)
       real(dp), intent(out) :: total(:)
       integer, intent(out) :: status(:)
-      type(block_of_points) :: points
-      type(population) :: electrons
-      integer :: found(1)
 
-      total = 0
-      call first_block(size(total), 1, [size(field), size(parameters, 2), size(density)], status, points)
-      do while (points%count > 0)
-         call renew(kind, parameters, density, points%first, electrons)
-         call total_power(at(field, points%first), electrons, total(points%first), found(1))
-         call report(found, points, status)
-         call next_block(points)
-      end do
+      call sum_over_parts(kind, parameters, density, total, status, field)
    end subroutine total_power_by_kind
 
    !> The kinetic energy of any kind of population, in erg/cm^3.
@@ -128,17 +131,40 @@ contains
       real(dp), intent(in) :: parameters(:, :)  ! (given, count)
       real(dp), intent(out) :: energy(:)
       integer, intent(out) :: status(:)
-      type(block_of_points) :: points
-      type(population) :: electrons
-      integer :: found(1)
 
-      energy = 0
-      call first_block(size(energy), 1, [size(parameters, 2), size(density)], status, points)
+      call sum_over_parts(kind, parameters, density, energy, status)
+   end subroutine energy_density_by_kind
+
+   !> The total power of each cell, or without a `field` its energy density.
+   pure subroutine sum_over_parts(kind, parameters, density, total, status, field)
+      integer, intent(in) :: kind
+      real(dp), intent(in) :: parameters(:, :), density(:)
+      real(dp), intent(out) :: total(:)
+      integer, intent(out) :: status(:)
+      real(dp), intent(in), optional :: field(:)
+      type(block_of_points) :: points
+      type(kept_part) :: kept
+      real(dp) :: value
+      integer :: found(1), part, own_status, fields
+
+      total = 0
+      fields = 1
+      if (present(field)) fields = size(field)
+      call first_block(size(total), 1, [fields, size(parameters, 2), size(density)], status, points)
       do while (points%count > 0)
-         call renew(kind, parameters, density, points%first, electrons)
-         call energy_density(electrons, energy(points%first), found(1))
+         found = cyclo_success
+         associate (i => points%first, own => parameters(:, min(points%first, size(parameters, 2))))
+            do part = 1, count_parts(kind, own)
+               if (count_parts(kind, own) > 1) kept = kept_part()
+               call renew(kept, kind, own, at(density, i), part, shared=size(parameters, 2) == 1)
+               if (present(field)) call total_power(at(field, i), kept%electrons, value, own_status)
+               if (.not. present(field)) call energy_density(kept%electrons, value, own_status)
+               found = worst(found, own_status)
+               total(i) = merge(total(i) + value, 0.0_dp, has_result(found(1)))
+            end do
+         end associate
          call report(found, points, status)
          call next_block(points)
       end do
-   end subroutine energy_density_by_kind
+   end subroutine sum_over_parts
 end module cyclo_spectra

@@ -1,14 +1,13 @@
 !> The public routines for the eight coefficients of polarised transfer, in CGS units.
 module cyclo_stokes
-   use cyclo_any_cell, only: block_of_cells, one_cell
+   use cyclo_any_cell, only: one_cell
    use cyclo_arguments, only: cyclo_options, request, whole_request
+   use cyclo_by_kind, only: cells_by_kind
    use cyclo_cell_types, only: cell_coefficients => coefficients, eight_of
-   use cyclo_constants, only: block_size, dp
+   use cyclo_constants, only: dp
    use cyclo_kinds, only: population
-   use cyclo_points, only: block_of_points, first_block, next_block, report
-   use cyclo_polarization, only: alpha_i, alpha_v, j_i, j_v, rho_q, rho_v, stokes_i, stokes_v
+   use cyclo_polarization, only: alpha_v, rho_v
    use cyclo_status, only: cyclo_invalid_input
-   use cyclo_thermal_block, only: coefficient_block
    implicit none
    private
    public :: stokes_coefficients, stokes_cells, cells_without_rho
@@ -32,7 +31,6 @@ contains
    !> and rho_V in 1/cm. Every kind but one energy has them.
    !> @fortran cyclo_cells cells
    !> @c cyclo_c_cells cells rtol
-   !> @python stokes
    pure subroutine stokes_cells(nu, field, angle, kind, parameters, density, coefficients, status, options)
       real(dp), intent(in) :: nu(:), field(:), angle(:), density(:)
       integer, intent(in) :: kind
@@ -64,29 +62,13 @@ contains
       type(request), intent(in) :: asked
       real(dp), intent(out) :: coefficients(:, :)
       integer, intent(out) :: status(:)
-      type(block_of_points) :: points
-      type(population) :: electrons
-      type(coefficient_block) :: found
-      integer :: k
 
-      call first_block(size(coefficients, 2), block_size, &
-                       [size(nu), size(field), size(parameters, 2), size(density), size(angle)], status, points)
-      if (size(coefficients, 1) /= merge(rho_v, alpha_v, asked%faraday)) then
+      if (size(coefficients, 1) == merge(rho_v, alpha_v, asked%faraday)) then
+         call cells_by_kind(size(coefficients, 2), nu, field, kind, parameters, density, [asked], status, angle, &
+                            stokes=coefficients)
+      else
          status = cyclo_invalid_input
-         points%count = 0
+         coefficients = 0
       end if
-      if (points%count == 0) coefficients = 0
-      do while (points%count > 0)
-         call block_of_cells(points, nu, field, kind, parameters, density, asked, electrons, found, angle)
-         do k = 1, points%count
-            associate (cell => coefficients(:, points%first - 1 + k))
-               cell(j_i:j_v) = found%emission(k, stokes_i:stokes_v)
-               cell(alpha_i:alpha_v) = found%absorption(k, stokes_i:stokes_v)
-               if (asked%faraday) cell(rho_q:rho_v) = found%rho(k, :)
-            end associate
-         end do
-         call report(found%status, points, status)
-         call next_block(points)
-      end do
    end subroutine any_cells
 end module cyclo_stokes

@@ -10,7 +10,7 @@ module cyclo_atmosphere
    use cyclo_direction, only: direction, direction_of
    use cyclo_elementary, only: sort
    use cyclo_hidden_lines, only: add_strength, line_strengths, no_lines
-   use cyclo_kinds, only: count_parts, density_of_part, no_electrons, parameters_of_part, part_of_sum, population
+   use cyclo_kinds, only: no_electrons, population
    use cyclo_layers, only: fading_edges, line_source
    use cyclo_panel_model, only: alpha_o, alpha_x, j_o, j_x
    use cyclo_polarization, only: absorbed, alpha_i, emitted, j_i, mode_o, mode_x, stokes_i
@@ -19,6 +19,7 @@ module cyclo_atmosphere
    use cyclo_routes, only: route_rough_lines
    use cyclo_samples, only: row_angle, row_background, row_density, row_field, row_nu, row_parameters, row_plasma
    use cyclo_status, only: cyclo_success
+   use cyclo_sums, only: count_parts, density_of_part, parameters_of_part, part_of_sum
    implicit none
    private
    public :: atmosphere, between, find_layers

@@ -4,8 +4,9 @@
 module cyclo_samples
    use cyclo_checks, only: checked_amount, checked_angle, inside, is_number, is_zero, largest_input, worst
    use cyclo_constants, only: dp
-   use cyclo_kinds, only: count_parts, part_of_sum, parameters_of_part, population
+   use cyclo_kinds, only: population
    use cyclo_status, only: cyclo_invalid_input, cyclo_out_of_memory, cyclo_success
+   use cyclo_sums, only: count_parts, parameters_of_part, part_of_sum
    implicit none
    private
    public :: fill_samples

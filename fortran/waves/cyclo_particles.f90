@@ -5,7 +5,7 @@ module cyclo_particles
    use cyclo_polarization, only: axial_ratio, mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
    implicit none
    private
-   public :: mixed_ratio, set_modes, excess
+   public :: mixed_ratio, set_modes, excess, rotating_share
 
 contains
 
@@ -20,6 +20,14 @@ contains
       mixed_ratio = 0
       if (sine**2 + abs(rotation*s) > 0) mixed_ratio = axial_ratio(s*rotation, cosine, sine)
    end function mixed_ratio
+
+   !> Roughly, the Faraday rotation of particles with this kinetic energy, over that of cold ones. It is log(gamma)/(2 gamma^2)
+   !> for fast ones.
+   elemental real(dp) function rotating_share(kinetic)
+      real(dp), intent(in) :: kinetic
+
+      rotating_share = 1/((1 + kinetic)*(1 + kinetic/3))
+   end function rotating_share
 
    !> The part of Q and V that lies along the modes: X - O of an emissivity, and half of that of an absorption.
    pure real(dp) function excess(values, ratio)

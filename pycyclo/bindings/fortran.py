@@ -191,13 +191,16 @@ def _c_entry(routine: Routine, entry: Entry) -> str:
     heading = f"integer(c_int) function {entry.name}{names} result(status) bind(c)"
     outputs = {it.name: it.name for it in arguments} | {"status": _status(routine)}
     declared.append("integer :: found(1)")
+    before: list[str] = []
     after = ["status = int(found(1), c_int)"]
     for it in arguments:
         if it.type == "integer" and it.intent == "out":  # A flag may make the library's integers longer than C's.
             outputs[it.name] = f"own_{it.name}"
-            declared.append(f"integer :: own_{it.name}")
+            extents = [outer_name(entry, extent) for extent in it.shape]
+            declared.append(f"integer{', allocatable' * bool(extents)} :: own_{it.name}{_extents(':' * len(extents))}")
+            before += [f"allocate (own_{it.name}{_extents(extents)})"] * bool(extents)
             after.append(f"{it.name} = int(own_{it.name}, c_int)")
-    body = [*_call(routine, entry, outputs), *after]
+    body = [*before, *_call(routine, entry, outputs), *after]
     return _procedure(routine, heading, f"end function {entry.name}", declared, body, 3)
 
 

@@ -44,6 +44,7 @@ _ARGUMENTS: dict[str, tuple[str, Any]] = {
         "The sum of 1 for a missed layer, 2 for a thin plasma, 4 for light not in its modes, 8 for 90 degrees.",
         None,
     ),
+    "limits": ("The sum of 1 for the classical theory, 2 for the vacuum, 4 for cold modes, 8 for continuous.", None),
     "background": ("The coefficients of any other process.", 0.0),
     "coefficients": (
         "j_I, j_Q, j_V, alpha_I, alpha_Q, alpha_V, and then any rho_Q and rho_V.",

@@ -70,7 +70,7 @@ def run(options: argparse.Namespace) -> int:
     if options.angle_deg is not None:
         angle = float(Arguments().number("--angle-deg", options.angle_deg, "", 0, 180)) / 180 * np.pi
     nu = grid.frequencies(options, Arguments().number("B", options.B, "G"), electrons)
-    Source(nu, options.B, electrons, angle).polarization_index(key)
+    Source(nu, options.B, electrons, angle).check_polarization(key)
     writer = output.Output(options, options.tabulated)
     size = {name: value for name in ("depth", "size_parameter") if (value := getattr(options, name)) is not None}
     if not size and (writer.size or options.brightness_temperature):

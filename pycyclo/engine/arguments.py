@@ -18,7 +18,7 @@ CONTINUOUS = "continuous"
 LARGEST_INPUT = 1e60
 LARGEST_GAMMA = 1e12
 LARGEST_HARMONIC = 1_000_000_000
-_FLOATS = float, np.float64
+_NUMBERS = float, np.float64, int
 #: Up to this size, argmin takes less time than min needs to start.
 _SHORT = 1000
 SINGLE_ROUNDING = 1.2e-7  # relative, with a little to spare
@@ -72,19 +72,20 @@ class Arguments:
 
     def __init__(self, *, masks: bool = True, broadcast: bool = True) -> None:
         self.has_units = False
+        #: Those of the arguments that have axes, by name; and that to which they all broadcast.
         self.shapes: dict[str, tuple[int, ...]] = {}
+        self.shape: tuple[int, ...] = ()
         self.axes: dict[str, Axes] = {}
         self.mask: Mask | None = None
-        #: Where each argument has a stand-in. Copies share this.
+        #: Where each argument has a stand-in.
         self.excused: dict[str, Any] = {}
         self._amounts: tuple[Any, ...] = ()
         self._takes_masks, self._broadcast = masks, broadcast
 
     def unless_empty(self, *amounts: Any) -> "Arguments":
-        """Return a copy for further arguments, which may be anything where one of these `amounts` is 0."""
-        later = object.__new__(Arguments)
-        later.__dict__ = self.__dict__ | {"_amounts": amounts}
-        return later
+        """Let the further arguments be anything where one of these `amounts` is 0, and return itself."""
+        self._amounts = amounts
+        return self
 
     def convert(self, name: str, value: Any, unit: str) -> Array:
         """Return `value` as an array in `unit`, without a check of its range. Masked elements are NaN."""
@@ -129,20 +130,14 @@ class Arguments:
         if axes:
             self.axes = self.axes | {name: axes}
             check_axes(self.axes)
-        self.shapes = self.shapes | {name: shape}
+        self.shapes[name] = shape
         try:
-            if len(self.shapes) > 1:
-                common_shape(*self.shapes.values())
+            self.shape = common_shape(self.shape, shape) if self.shape else shape
         except ValueError:
             listed = ", ".join(f"{key} {value}" for key, value in self.shapes.items())
             error = ShapeError(f"the shapes do not broadcast: {listed}")
             error.shapes = self.shapes
             raise error from None
-
-    @property
-    def extents(self) -> Iterable[tuple[int, ...]]:
-        """The shapes of the arguments so far, without their names."""
-        return self.shapes.values()
 
     def common_axes(self) -> Axes:
         """Return the named axes of the broadcast arguments."""
@@ -155,8 +150,8 @@ class Arguments:
         self, name: str, value: Any, unit: str, low: float = 0.0, high: float = LARGEST_INPUT, endless: bool = False
     ) -> Array:
         """Return `value` as an array in `unit`, all of it from `low` to `high`, or if `endless` also +inf."""
-        if type(value) in _FLOATS and (low <= value <= high or (endless and value == np.inf)):
-            return np.asarray(value)
+        if type(value) in _NUMBERS and (low <= value <= high or (endless and value == np.inf)):
+            return np.float64(value)  # type: ignore[return-value]  # It acts as an array without axes, but is faster.
         array = self.convert(name, value, unit)
         if low <= float(array) <= high if array.ndim == 0 else array.size == 0 or within(array, low, high):
             return array
@@ -194,15 +189,22 @@ class Arguments:
         good = (values >= 1) & (values <= highest) & (values == np.floor(values))
         return self.admit(name, values, good, f"a whole number from 1 to {highest}", 1.0)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether no argument had a unit or a mask."""
+        return self.mask is None and not self.has_units
+
     def result(self, values: Any, unit: str) -> Any:
         """Return a scalar for a scalar, a Quantity if any argument was one, and a masked array if any was one."""
         if self.mask is None and not self.has_units:
-            return np.asarray(values)[()]
+            return values if getattr(values, "ndim", 0) else np.asarray(values)[()]
         return wrap(values, self.mask, unit if self.has_units else None)
 
 
 def within(array: Array, low: float, high: float) -> bool:
     """Return whether all of an array that is not empty is from `low` to `high`. NaN is not."""
+    if array.size == 1:
+        return bool(low <= array.item() <= high)
     if array.size < _SHORT:
         return bool(low <= array.item(array.argmin()) and array.item(array.argmax()) <= high)
     return bool(array.min() >= low and array.max() <= high)

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..physics.stokes import has_faraday
 from .containers import Array
 from .core import core
-from .driver import barred_routes, piece
+from .driver import barred_routes, pieces
 
 #: By their numbers. "none" stands where no route kept the tolerance.
 ROUTES = (
@@ -62,14 +61,14 @@ def trace(
 
     The routes in `only` are tried wherever they apply, promising or not. Those in `without` are never tried.
     """
-    if len(electrons.components) > 1 or not has_faraday(electrons):
+    if len(electrons.components) > 1 or not electrons._has_distribution:
         raise TypeError("trace takes one population that has a distribution: no sum, and no Monoenergetic")
     allowed = sum(1 << ROUTES.index(name) for name in set(ROUTES if only is None else only) - set(without))
-    kind, own = electrons._arguments()
+    kind, parameters, _ = electrons._arguments()
     shape = np.broadcast_shapes(np.shape(s), np.shape(angle), electrons._shape)
     values = np.empty((int(np.prod(shape)), 14))
-    points = {"s": np.asarray(s, float), "angle": np.asarray(angle, float), "parameters": own["parameters"]}
-    cells = {name: piece(value, shape, 0, len(values)) for name, value in points.items()}
+    own = pieces([np.asarray(s, float), np.asarray(angle, float), parameters], shape, 0, len(values))
+    cells = dict(zip(("s", "angle", "parameters"), own, strict=True))
     fixed = {"kind": kind, "task": TASKS[task], "rtol": rtol, "allowed": allowed, "forced": only is not None}
     core.route(**cells, **fixed, values=values.T, status=np.empty(1, np.intc))
     columns = values.T.reshape(-1, *shape)

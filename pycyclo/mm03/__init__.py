@@ -6,7 +6,7 @@ for that, call `pycyclo.power` or `pycyclo.emissivity`. They refuse input outsid
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
@@ -14,10 +14,9 @@ import numpy as np
 from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
 from ..engine.driver import BLOCK, Routine, options
-from ..engine.point_warnings import PointWarnings
 from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
 from ..physics.electron import AREA_UNIT, POWER_UNIT
-from ..physics.limits import check_classical
+from ..physics.flags import check_classical
 from ..physics.populations import Thermal
 from ..physics.source import UNITS, Source
 from .products import Folder, paper_block
@@ -58,11 +57,8 @@ def _window(name: str, nu: Any, B: Any, energy: tuple[Any, ...], alpha: Any, rou
     speed = given.admit("beta", _speed(momentum), momentum <= _FASTEST, f"at most 0.999 for mm03.{name}", 0.0)
     width = given.number("alpha", alpha, "", 1e-8, 1.0)
     moving = speed > 0 if given.mask is None else (speed > 0) & ~given.mask
-    with PointWarnings(given) as problems:
-        check_classical(problems, field, kinetic_energy(momentum))
-        (result,) = routine(
-            None, problems, nu=frequency, field=field, momentum=np.where(moving, momentum, 0.0), alpha=width
-        )
+    check_classical(given, field, kinetic_energy(momentum))
+    (result,) = routine(given, nu=frequency, field=field, momentum=np.where(moving, momentum, 0.0), alpha=width)
     return given.result(result, _UNITS[next(iter(routine.outputs))])
 
 
@@ -97,7 +93,7 @@ def power(
     >>> print(f"{pc.mm03.power(3e9, 1e3, beta=0.5, alpha=0.01):.2e}")
     7.77e-20
     """
-    routine = Routine(core.window_power, {"power": 1}, options(harmonic_runs(harmonics), checked_rtol(rtol)))
+    routine = Routine(core.window_power, ["power"], options(harmonic_runs(harmonics), checked_rtol(rtol)))
     return _window("power", nu, B, (beta, gamma, momentum), alpha, routine)
 
 
@@ -132,14 +128,14 @@ def cross_section(
     >>> print(f"{pc.mm03.cross_section(3e9, 1e3, beta=0.5, alpha=0.01):.2e}")
     3.37e-12
     """
-    routine = Routine(core.window_cross_section, {"sigma": 1}, options(harmonic_runs(harmonics), checked_rtol(rtol)))
+    routine = Routine(core.window_cross_section, ["sigma"], options(harmonic_runs(harmonics), checked_rtol(rtol)))
     return _window("cross_section", nu, B, (beta, gamma, momentum), alpha, routine)
 
 
-def _product(compiled: Any, outputs: Iterable[str], block: str, harmonics: Harmonics, tables: Folder) -> Routine:
+def _product(compiled: Any, outputs: Sequence[str], block: str, harmonics: Harmonics, tables: Folder) -> Routine:
     values = paper_block(block, tables)
     passes, table = options(harmonic_runs(harmonics, len(values))), values.reshape(-1, values.shape[-1]).T
-    return Routine(compiled, dict.fromkeys(outputs, 1), passes, {"table": table}, BLOCK)
+    return Routine(compiled, outputs, passes, {"table": table}, BLOCK)
 
 
 def _line_fit(name: str, routine: Routine, nu: Any, B: Any, energy: tuple[Any, ...]) -> Any:
@@ -150,8 +146,7 @@ def _line_fit(name: str, routine: Routine, nu: Any, B: Any, energy: tuple[Any, .
     beta = _speed(momentum) if energy[0] is None else given.convert("beta", energy[0], "")
     inside = (beta >= 0.01 * (1 - _SLACK)) & (beta <= 0.9 * (1 + _SLACK))
     beta = given.admit("beta", beta, inside | (beta == 0), f"from 0.01 to 0.9 for mm03.{name}", 0.0)
-    with PointWarnings(given) as problems:
-        check_classical(problems, field, kinetic_energy(momentum))
+    check_classical(given, field, kinetic_energy(momentum))
     return given.result(routine(nu=frequency, field=field, beta=beta)[0], _UNITS[next(iter(routine.outputs))])
 
 
@@ -239,8 +234,9 @@ def _thermal(routine: Routine, nu: Any, B: Any, electrons: Thermal, quantity: st
     theta = np.asarray(electrons._plain["theta_e"])
     inside = (theta >= 1e-4 * (1 - _SLACK)) & (theta <= 1 + _SLACK)
     theta = source.given.admit("theta_e", theta, inside, "from 0.0001 to 1 for the paper's table and fit", 1.0)
-    source.check_physics()
-    (result,) = routine([(quantity, 0)], nu=source.nu, field=source.field, theta=theta, density=electrons._density)
+    source.report(source.limits())
+    results = routine(source.given, nu=source.nu, field=source.field, theta=theta, density=electrons._density)
+    result = results[list(routine.outputs).index(quantity)]
     return source.given.result(result, UNITS[quantity])
 
 

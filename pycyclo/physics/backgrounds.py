@@ -8,11 +8,12 @@ import numpy as np
 from ..constants import HERTZ_PER_GAUSS
 from ..engine.arguments import Arguments, require, within
 from ..engine.containers import Array
+from ..engine.driver import Fixed
 from ..engine.point_warnings import warn_if
 from ..errors import AccuracyWarning, PycycloWarning, warn
 from .coefficients import Coefficients, RefractedCoefficients
 from .collisions import collisional_index
-from .source import ABSORPTION, EMISSION, MODES, POLARIZATIONS, UNITS, Source
+from .source import ABSORPTION, EIGHT, EMISSION, UNITS, Source, column_numbers
 from .stokes import StokesCoefficients
 
 #: The largest intensity or emissivity that may be given.
@@ -25,20 +26,18 @@ _PAIR_OF_PAIRS = (
     "a background that is a list of two plain pairs is read as one emissivity and one absorption. "
     "For two processes, write each pair as pycyclo.Coefficients(j, alpha); for one, give a tuple of two arrays"
 )
-FARADAY = "rho"
-#: The eight coefficients in their order, each as a quantity and a polarisation.
-EIGHT = [(quantity, key) for quantity in (EMISSION, ABSORPTION) for key in "IQV"] + [(FARADAY, "Q"), (FARADAY, "V")]
+_NONE = [Fixed(np.empty((0, 0))), Fixed(np.empty(0, np.intc))]
 Rows = dict[tuple[str, str], Array]
 
 
 def _coefficient(given: Arguments, quantity: str, key: str, value: Any) -> Array:
     name = f"background {quantity} {key}".rstrip()
     array = given.convert(name, value, UNITS.get(quantity, UNITS[ABSORPTION]))
+    lowest = -np.inf if quantity != EMISSION else -BRIGHTEST if key in ("Q", "V") else 0
+    if array.size and within(array, lowest, BRIGHTEST if quantity == EMISSION else np.inf):
+        return array
     if quantity != EMISSION:
         return given.admit(name, array, ~np.isnan(array), "a number", 0.0)
-    lowest = -BRIGHTEST if key in ("Q", "V") else 0
-    if array.size and within(array, lowest, BRIGHTEST):
-        return array
     return given.admit(name, array, (array >= lowest) & (array <= BRIGHTEST), f"from {lowest:g} to 1e+200", 0.0)
 
 
@@ -101,26 +100,18 @@ def _is_several(background: Any) -> bool:
     return False
 
 
-def background_rows(source: Source, given: Arguments, background: Any) -> Rows:
-    """Return the sum of the backgrounds' coefficients, as transfer takes them."""
+def background_points(source: Source, background: Any) -> list[Any]:
+    """Return the sum of the backgrounds' coefficients and their columns, as the Fortran takes them."""
+    if background is None:
+        return _NONE
+    given = source.given
     several = _is_several(background)
     total: Rows = {}
-    for one in [] if background is None else background if several else [background]:
+    for one in background if several else [background]:
         rows = _rows(source, given, one)
-        if (EMISSION, "I") in rows:
+        if (EMISSION, "Q") in rows or (EMISSION, "V") in rows:
             degree = np.hypot(rows.get((EMISSION, "Q"), 0), rows.get((EMISSION, "V"), 0))
             whole = rows[EMISSION, "I"]
             require("background emissivity I", whole, degree <= whole * (1 + 1e-3), "at least sqrt(Q^2 + V^2)")
         total |= {key: np.asarray(total[key] + row) if key in total else row for key, row in rows.items()}
-    return total
-
-
-def reduced_background(source: Source, background: Any) -> list[Array]:
-    """Return a background in the form of `Source.reduced`."""
-    rows = background_rows(source, source.given, background)
-    if source.angle is None:
-        return [rows.get((quantity, "I"), np.zeros(())) for quantity in UNITS]
-    if source.plasma is not None:
-        return source.over_index([rows.get((quantity, key), np.zeros(())) for quantity in UNITS for key in "OX"])
-    j, alpha = ([rows.get((quantity, key), 0.0) for key in POLARIZATIONS] for quantity in UNITS)
-    return source.in_modes([(quantity, mode) for quantity in UNITS for mode in MODES], j, alpha)
+    return [list(total.values()), Fixed(column_numbers(*total))] if total else _NONE

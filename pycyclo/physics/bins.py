@@ -10,13 +10,11 @@ import numpy as np
 from ..engine.arguments import Arguments, checked_rtol, require
 from ..engine.axes import axes_of, moved
 from ..engine.containers import wrap
-from ..engine.core import core
-from ..engine.driver import UNCONVERGED, Job, Shared, options, piece, unconverged
-from ..engine.point_warnings import PointWarnings
-from ..errors import AccuracyWarning
+from ..engine.core import core, numbers
+from ..engine.driver import Job, Shared, options_of, pieces, unconverged
 from ..hints import Array, ArrayLike
-from .populations import Monoenergetic, Population
-from .source import ABSORPTION, EMISSION, UNITS, Source, check_planck
+from .populations import Population
+from .source import ABSORPTION, EMISSION, UNITS, Source
 
 
 class Binned(NamedTuple):
@@ -38,31 +36,25 @@ class Binned(NamedTuple):
 _UNITS = UNITS[EMISSION], UNITS[ABSORPTION], "1 / (s cm3 sr)"
 
 
-def _of_part(source: Source, edges: Array, part: Population, rtol: float, problems: PointWarnings) -> list[Array]:
-    if isinstance(getattr(part, "population", None), Monoenergetic):
+def _integrals(source: Source, edges: Array, rtol: float) -> tuple[list[Array], Any]:
+    """Return the three results, and the flags of each cell."""
+    if not all(part._has_distribution or part._isotropic for part in source.electrons.components):
         raise ValueError("binned takes Monoenergetic electrons only if they are isotropic")
-    shape = np.broadcast_shapes(*source.given.extents)
-    kind, points = part._arguments()
-    (settings,) = options(rtol=rtol)
-    results, status = np.empty((len(_UNITS), prod(shape), edges.shape[-1] - 1)), np.zeros(prod(shape), np.intc)
+    shape, points = source.given.shape, [source.field, *source.electrons._arguments()]
+    results = [np.empty((prod(shape), edges.shape[-1] - 1)) for _ in _UNITS]
+    status = np.zeros(prod(shape), np.intc)
 
     def fill(start: int, stop: int) -> None:
         for cell in range(start, stop):
-            own = {name: piece(value, shape, cell, cell + 1) for name, value in points.items()}
-            status[cell] = core.binned(
-                nu_edges=Shared(edges).rows(shape, cell, cell + 1)[0],
-                field=np.asarray(piece(source.field, shape, cell, cell + 1)).item(),
-                kind=kind,
-                parameters=own["parameters"][:, 0],
-                density=np.asarray(own["density"]).item(),
-                **dict(zip(Binned._fields, results[:, cell], strict=True)),
-                **settings,
-            )
+            field, kind, parameters, density = pieces(points, shape, cell, cell + 1)
+            own = np.asarray(field).item(), kind, parameters[:, 0], np.asarray(density).item()
+            rows = [result[cell] for result in results]
+            status[cell] = core.binned(Shared(edges).rows(shape, cell, cell + 1)[0], *own, *rows, *settings)
 
+    settings = options_of(rtol)
     Job(fill, prod(shape), 1, prod(shape)).finish()
-    problems.at(AccuracyWarning, UNCONVERGED, unconverged(status).reshape(shape))
-    check_planck(problems, part, results[1].max(axis=-1).reshape(shape))
-    return list(results.reshape(len(_UNITS), *shape, edges.shape[-1] - 1))
+    flags = numbers.FLAG_UNCONVERGED * unconverged(status) + numbers.FLAG_PLANCK * np.isinf(results[1]).any(axis=-1)
+    return [it.reshape(*shape, edges.shape[-1] - 1) for it in results], flags.reshape(shape)
 
 
 def binned(nu_edges: ArrayLike, B: ArrayLike, electrons: Population, *, rtol: float = 1e-4) -> Binned:
@@ -106,12 +98,12 @@ def binned(nu_edges: ArrayLike, B: ArrayLike, electrons: Population, *, rtol: fl
     if edges.ndim == 0 or edges.shape[-1] < 2:
         raise ValueError(f"nu_edges must have two values or more along its last axis, not the shape {edges.shape}")
     require("nu_edges", edges, np.diff(edges, prepend=-1) > 0, "strictly rising")
-    # The limits of the theory are judged at the middle of the first bin.
+    # The limits of the theory are judged at the middle of the first bin, and the classical one also at the top.
     source = Source((edges[..., 0] + edges[..., 1]) / 2, B, electrons, None, name="nu_edges, less its last axis,")
     source.given.include("the cells of nu_edges", edges.shape[:-1], moved(axes_of(nu_edges), -1))
-    source.check_physics(highest=edges[..., -1])
-    tolerance = checked_rtol(rtol)
-    results = source.summed(lambda part, problems: _of_part(source, edges, part, tolerance, problems))
+    limits, source.nu = source.limits(), edges[..., -1]
+    results, flags = _integrals(source, edges, checked_rtol(rtol))
+    source.report(flags | limits | source.limits() & numbers.LIMIT_CLASSICAL)
     mask: Any = None if source.given.mask is None else np.asarray(source.given.mask)[..., None]
     has_units = alone.has_units or source.given.has_units
     return Binned(*(wrap(it, mask, unit if has_units else None) for it, unit in zip(results, _UNITS, strict=True)))

@@ -10,7 +10,7 @@ import numpy as np
 from ..engine.core import core, numbers
 from ..hints import Array, ArrayLike, Harmonics, Many, Medium, T_co, Values, View
 from .populations import Population, Thermal
-from .source import ABSORPTION, EMISSION, POLARIZATIONS, UNITS, Source
+from .source import ABSORPTION, EMISSION, INDEX, POLARIZATIONS, UNITS, Source, column_numbers
 
 
 class Coefficients(NamedTuple, Generic[T_co]):
@@ -33,34 +33,35 @@ class RefractedCoefficients(Coefficients):
     index2: Any = None
 
 
-def wanted_by(source: Source) -> list[tuple[str, int]]:
-    """Return every pair of a quantity and a polarisation that a source has."""
-    width = 1 if source.angle is None else len(POLARIZATIONS)
-    return [(quantity, index) for quantity in UNITS for index in range(width)]
+_TANGLED = column_numbers((EMISSION, "I"), (ABSORPTION, "I"))
+_REFRACTED = column_numbers((EMISSION, "I"), (ABSORPTION, "I"), (INDEX, "I"))
+_POLARIZED = column_numbers(*((quantity, key) for quantity in UNITS for key in POLARIZATIONS))
 
 
-def coefficients_of(source: Source, arrays: Sequence[Array], index2: Array | None = None) -> Coefficients:
+def wanted_by(source: Source) -> Any:
+    """Return the columns of all the coefficients that a source has."""
+    return _POLARIZED if source.angle is not None else _TANGLED if source.plasma is None else _REFRACTED
+
+
+def coefficients_of(source: Source, arrays: Sequence[Array]) -> Coefficients:
     """Return the arrays of `wanted_by` in the caller's form."""
-    results = [source.given.result(it, UNITS[key]) for it, (key, _) in zip(arrays, wanted_by(source), strict=True)]
-    if index2 is not None:
-        refracted = RefractedCoefficients(*results)
-        refracted.index2 = index2[()]
-        return refracted
-    if source.angle is None:
-        return Coefficients(*results)
-    width = len(POLARIZATIONS)
-    return Coefficients(*(dict(zip(POLARIZATIONS, half, strict=True)) for half in (results[:width], results[width:])))
+    result, (of_j, of_alpha) = source.given.result, UNITS.values()
+    if source.angle is not None:
+        rows = iter(arrays)
+        return Coefficients(*({key: result(next(rows), unit) for key in POLARIZATIONS} for unit in (of_j, of_alpha)))
+    if source.plasma is None:
+        return Coefficients(result(arrays[0], of_j), result(arrays[1], of_alpha))
+    refracted = RefractedCoefficients(result(arrays[0], of_j), result(arrays[1], of_alpha))
+    refracted.index2 = arrays[2][()]
+    return refracted
 
 
 def _one_thermal_point(quantity: str, nu: Any, B: Any, electrons: Population) -> Any:
-    """Return a plain point of which there is nothing to warn, or else None. The general path costs ten times more."""
-    if not (type(electrons) is Thermal and electrons._quiet and isinstance(nu, float) and isinstance(B, float)):
+    """Return a plain point that has no flag, or else None. It needs no array, which makes it several times faster."""
+    if not (type(electrons) is Thermal and electrons._is_plain and isinstance(nu, float) and isinstance(B, float)):
         return None
-    strongest, lowest, razin = electrons._quiet
-    if not (0 <= B <= strongest and nu >= lowest and nu * B >= razin):
-        return None
-    j, alpha, status = core.cyclo_thermal(nu, B, electrons.theta_e, electrons.n_e, 0)
-    return np.float64(j if quantity == EMISSION else alpha) if status == numbers.SUCCESS and alpha < np.inf else None
+    j, alpha, flagged = core.thermal_point(nu, B, electrons.theta_e, electrons.n_e)
+    return None if flagged else np.float64(j if quantity == EMISSION else alpha)
 
 
 def _coefficient(
@@ -80,7 +81,8 @@ def _coefficient(
     if defaults and (value := _one_thermal_point(quantity, nu, B, electrons)) is not None:
         return value
     source = Source(nu, B, electrons, angle, plasma_density)
-    (result,) = source.compute([(quantity, source.polarization_index(polarization))], harmonics, rtol)
+    column = column_numbers((quantity, source.check_polarization(polarization)))
+    result = source.compute(column, harmonics, rtol, numbers.FLAG_PLANCK * (quantity == EMISSION))[0]
     return source.given.result(result, UNITS[quantity])
 
 
@@ -234,7 +236,4 @@ def coefficients(
     0.69
     """
     source = Source(nu, B, electrons, angle, plasma_density)
-    if source.plasma is not None and source.angle is None:
-        j, reduced, alpha = source.tangled_plasma(harmonics, rtol)
-        return coefficients_of(source, [j, alpha], np.divide(j, reduced, out=np.ones(j.shape), where=reduced > 0))
     return coefficients_of(source, source.compute(wanted_by(source), harmonics, rtol))

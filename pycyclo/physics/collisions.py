@@ -4,35 +4,18 @@ from __future__ import annotations
 
 from typing import Any, TypedDict, Unpack, overload
 
-import numpy as np
-
-from ..constants import PLANCK, REST_ENERGY
+from ..engine.arguments import common_shape
 from ..engine.core import core
-from ..engine.driver import Routine
-from ..engine.point_warnings import PointWarnings, warn_if
-from ..errors import AccuracyWarning, QuantumWarning
+from ..engine.driver import BLOCK, columns_of
 from ..hints import Array, ArrayLike, Many, Values
-from .coefficients import Coefficients, coefficients_of
-from .limits import greatest, least
-from .populations import HOTTEST, Thermal
-from .source import INDEX, POLARIZATIONS, UNITS, Source
-
-_RYDBERG = 2.66e-5  # over mc^2
-_TANGLED = Routine(core.tangled_free_free, dict.fromkeys([*UNITS, INDEX], 1))
-_POLARIZED = Routine(core.polarized_free_free, dict.fromkeys(UNITS, len(POLARIZATIONS)))
-_QUANTUM = "the classical theory of free-free emission fails: h nu is not far below kT"
-_RELATIVISTIC = "free_free leaves out relativity, which counts above kT = 0.1 mc^2"
-_RESONANT = "free-free emission is infinite at the cyclotron frequency without a plasma_density"
+from .coefficients import Coefficients, coefficients_of, wanted_by
+from .populations import Thermal
+from .source import INDEX, Source, column_numbers
 
 
 class _Gas(TypedDict, total=False):
     plasma_density: ArrayLike | None
     factor: ArrayLike
-
-
-def _fails(nu: Any, theta: Any, density: Any) -> Any:
-    """Return where the Coulomb logarithm, here in closed form to a tenth, is below 2."""
-    return (density > 0) & (4 * theta * REST_ENERGY * (theta / (theta + 10 * _RYDBERG)) ** 0.5 < 13 * PLANCK * nu)
 
 
 @overload
@@ -86,24 +69,15 @@ def free_free(
     if not isinstance(thermal, Thermal) or thermal.particle != "electron":
         raise TypeError(f"thermal must be one Thermal of electrons, not {thermal!r}")
     source = Source(nu, B, thermal, angle, plasma_density)
-    scale = source.given.number("factor", factor, "", 1e-6, 1e6)
-    theta, density = thermal._plain["theta_e"], thermal._density
-    with PointWarnings(source.given) as problems:
-        # The extremes settle nearly every call.
-        if _fails(greatest(source.nu), min(least(theta), HOTTEST), 1.0):
-            problems.where(QuantumWarning, _QUANTUM, _fails, source.nu, theta, density)
-        if greatest(theta) > 0.1:
-            problems.where(AccuracyWarning, _RELATIVISTIC, lambda t, n: (t > 0.1) & (n > 0), theta, density)
-    points = {"plasma": 0.0} | source.points() | {"theta": theta, "density": density}
-    if angle is None:
-        *arrays, index2 = _TANGLED(**points)
-    else:
-        arrays = _POLARIZED(**points)
-    warn_if(AccuracyWarning, _RESONANT, source.given, np.isinf(arrays[0]))
-    refracted = angle is None and plasma_density is not None
-    return coefficients_of(source, [scale * it for it in arrays], index2 if refracted else None)
+    gas = thermal._plain["theta_e"], thermal._density, source.given.number("factor", factor, "", 1e-6, 1e6)
+    points = [*source.medium(), *gas]
+    values, flags = columns_of(core.free_free, source.given.shape, points, wanted_by(source), (), (1, BLOCK))
+    source.report(flags)
+    return coefficients_of(source, values)
 
 
-def collisional_index(source: Source) -> Array:
+def collisional_index(source: Source) -> Any:
     """Return the mean n^2 of free-free emission in a tangled field, which does not depend on the electrons."""
-    return _TANGLED([(INDEX, 0)], **source.points(), theta=1.0, density=0.0)[0]
+    points = [*source.medium(), 1.0, 0.0, 1.0]  # the temperature, the density and the factor
+    shape = common_shape(*(it.shape for it in (source.nu, source.field, source.plasma) if it is not None))
+    return columns_of(core.free_free, shape, points, column_numbers((INDEX, "I")), (), (1, BLOCK))[0][0]

@@ -11,11 +11,12 @@ from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, THOMSON
 from ..engine.arguments import Arguments, checked_rtol, harmonic_runs, kinetic_energy
 from ..engine.core import core
 from ..engine.driver import ABSENT, BLOCK, Routine, options
-from ..engine.point_warnings import PointWarnings
+from ..engine.point_warnings import warn_if
 from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Energy, Harmonics, Many, Sum, Values
-from .limits import check_classical
-from .population_base import PARTICLES, Population, require_population
+from .flags import check_classical
+from .population_base import Population
+from .source import Source
 
 POWER_UNIT, AREA_UNIT = "erg / (s Hz)", "cm2"
 
@@ -65,11 +66,10 @@ def _spectrum(
         raise TypeError(f"smooth must be True or False, not {smooth!r}")
     if smooth and harmonics is not None:
         raise ValueError("smooth=True applies to the sum of all harmonics, so it needs harmonics=None")
-    routine = Routine(compiled, {output: 1}, options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=BLOCK)
-    with PointWarnings(given) as problems:
-        check_classical(problems, points["field"], kinetic_energy(points["momentum"]))
-        (result,) = routine(None, problems, **points)
-        problems.at(AccuracyWarning, _AT_A_PEAK, result == np.inf)
+    routine = Routine(compiled, [output], options(harmonic_runs(harmonics), checked_rtol(rtol), smooth), step=BLOCK)
+    check_classical(given, points["field"], kinetic_energy(points["momentum"]))
+    (result,) = routine(given, **points)
+    warn_if(AccuracyWarning, _AT_A_PEAK, given, result == np.inf)
     return result
 
 
@@ -224,22 +224,18 @@ def harmonic_power(
     points["momentum"] = given.momentum(beta, gamma, momentum)
     angles = {"pitch_angle": pitch_angle, "angle": angle}
     points |= {name: given.angle(name, value) for name, value in angles.items() if value is not None}
-    routine = Routine(core.harmonic_power, {"power": 1}, fixed={name: ABSENT for name in angles if name not in points})
-    with PointWarnings(given) as problems:
-        check_classical(problems, points["field"], kinetic_energy(points["momentum"]))
-        (result,) = routine(None, problems, **points)
+    routine = Routine(
+        core.harmonic_power, ["power"], fixed={name: ABSENT.values for name in angles if name not in points}
+    )
+    check_classical(given, points["field"], kinetic_energy(points["momentum"]))
+    (result,) = routine(given, **points)
     return given.result(result, "erg / s" if angle is None else "erg / (s sr)")
 
 
 def _power_density(B: ArrayLike, electrons: Population) -> Any:
-    require_population(electrons)
-    given = Arguments()
-    electrons._join(given, "electrons")
-    given = given.unless_empty(electrons._density)
-    field = given.number("B", B, "G")
-    with PointWarnings(given) as problems:
-        for part in electrons.components:
-            check_classical(problems, field / PARTICLES[part.particle].mass ** 2, part._typical_energy(), part._density)
+    source = Source(0.0, B, electrons, None)
+    given, field = source.given, source.field
+    source.report(source.limits())
     return given.result(electrons._summed(core.total_power, "total", given, field=field), "erg / (s cm3)")
 
 
@@ -280,6 +276,5 @@ def total_power(
         return _power_density(B, electrons)
     given = Arguments()
     field, p = given.number("B", B, "G"), given.momentum(beta, gamma, momentum)
-    with PointWarnings(given) as problems:
-        check_classical(problems, field, kinetic_energy(p))
+    check_classical(given, field, kinetic_energy(p))
     return given.result(THOMSON * LIGHT_SPEED / (6 * pi) * (p * field) ** 2, "erg / s")

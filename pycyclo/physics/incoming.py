@@ -7,8 +7,11 @@ import numpy as np
 from ..engine.arguments import Arguments
 from ..engine.axes import Axes, axes_of, check_axes
 from ..engine.containers import unwrap, wrap
+from ..engine.driver import packed
 from .backgrounds import BRIGHTEST
 from .slabs import INTENSITY_UNIT
+
+_DARK = packed([0.0] * 4)
 
 
 def _stokes_parts(incoming: Any, rays: tuple[int, ...]) -> list[Any] | None:
@@ -33,12 +36,12 @@ def _stokes_parts(incoming: Any, rays: tuple[int, ...]) -> list[Any] | None:
     return [wrap(values[k], None if mask is None else mask[k], INTENSITY_UNIT if had_units else None) for k in range(4)]
 
 
-def incoming_light(incoming: Any, rays: tuple[int, ...], axes: Axes) -> tuple[Arguments, list[Any]]:
+def incoming_light(incoming: Any, rays: tuple[int, ...], axes: Axes) -> tuple[Arguments, Any]:
     """Return I, Q, U and V, with the shape, the units and the mask that they and the rays have."""
     given = Arguments()
     given.include("the rays", rays, axes)
     if incoming is None:
-        return given, [0.0] * 4
+        return given, _DARK
     if (parts := _stokes_parts(incoming, rays)) is None:
         return given, [given.number("incoming", incoming, INTENSITY_UNIT, high=BRIGHTEST), 0.0, 0.0, 0.0]
     inner = {place: axis for place, axis in axes_of(incoming).items() if -place < np.ndim(incoming)}

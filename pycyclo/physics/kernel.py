@@ -12,13 +12,13 @@ from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_
 from ..engine.axes import axes_of, check_axes
 from ..engine.core import core, numbers
 from ..engine.driver import UNCONVERGED, Job, options, unconverged
-from ..engine.point_warnings import PointWarnings, warn_if
+from ..engine.point_warnings import warn_if
 from ..engine.units import MOMENTUM
 from ..errors import AccuracyWarning, warn
 from ..hints import Array, ArrayLike
 from ..storage import kernel_file
 from .electron import POWER_UNIT
-from .limits import check_classical
+from .flags import check_classical
 from .source import ABSORPTION, EMISSION, UNITS
 
 if TYPE_CHECKING:
@@ -122,8 +122,7 @@ class Kernel:
         self._set_power(power)
 
     def _check_field(self, field: float) -> None:
-        with PointWarnings(Arguments()) as problems:
-            check_classical(problems, field, kinetic_energy(self.momentum))
+        check_classical(Arguments(), field, kinetic_energy(self.momentum))
 
     def _set_grids(self, nu_edges: Any, momentum: Any, B: Any, order: int | str) -> None:
         self._given = Arguments(masks=False, broadcast=False)

@@ -25,11 +25,8 @@ class PitchFactor(Record):
 
     def __init__(self, *, angle: ArrayLike, width: ArrayLike) -> None:
         given = Arguments()
-        self._store(
-            given,
-            angle=given.number("angle", angle, "rad", high=pi),
-            width=given.number("width", width, "", NARROWEST),
-        )
+        angle, width = given.number("angle", angle, "rad", high=pi), given.number("width", width, "", NARROWEST)
+        self._keep(given, {"angle": angle, "width": width})
 
     def __mul__(self, other: object) -> Population:
         if not isinstance(other, Population):
@@ -96,6 +93,7 @@ class Anisotropic(Population):
         factor._join(given, type(factor).__name__)
         self._store(given, n_e=population._density)
         vars(self).update(population=population, factor=factor, particle=population.particle, steps=population.steps)
+        vars(self)["_has_distribution"] = population._has_distribution
 
     @property
     def _isotropic(self) -> bool:
@@ -105,14 +103,8 @@ class Anisotropic(Population):
         inner, density = self.population._own()
         return [self.factor._kind, *self.factor._plain.values(), *inner], density
 
-    def _typical_energy(self) -> Any:
-        return self.population._typical_energy()
-
     def _energy_range(self) -> tuple[Any, Any]:
         return self.population._energy_range()
-
-    def _highest_energy(self) -> Any:
-        return self.population._highest_energy()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return operator.mul, (self.population, self.factor)

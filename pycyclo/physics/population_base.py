@@ -9,8 +9,8 @@ from ..constants import PROTON_MASS_RATIO
 from ..engine.arguments import Arguments, choice
 from ..engine.containers import Array
 from ..engine.core import core, numbers
-from ..engine.driver import Routine
-from ..engine.point_warnings import PointWarnings
+from ..engine.driver import Routine, packed
+from ..engine.point_warnings import warn_if
 from ..engine.units import MOMENTUM, PROTON_MOMENTUM
 from ..errors import PycycloWarning
 from .records import Record
@@ -55,6 +55,8 @@ class Population(Record):
     n_e: float | Array
     particle: str
     steps: bool = False
+    #: Whether all of it is isotropic thermal electrons, and whether none of it has a single energy.
+    _is_thermal, _has_distribution = False, True
 
     def _start(self, n_e: Any, particle: str) -> tuple[Arguments, Array]:
         """Check the density first: where it is 0, the other parameters may be anything."""
@@ -66,8 +68,7 @@ class Population(Record):
     def _store(self, given: Arguments, **values: Array) -> None:
         if given.mask is not None:
             values["n_e"] = np.where(given.mask, 0.0, values["n_e"])
-        super()._store(given, **values)
-        vars(self)["_density"] = self._plain["n_e"]
+        vars(self)["_density"] = self._keep(given, values)["n_e"]
 
     @property
     def components(self) -> tuple["Population", ...]:
@@ -83,16 +84,12 @@ class Population(Record):
 
     def _summed(self, compiled: Any, output: str, given: Arguments, **others: Array) -> Array:
         """Return an integral over the distribution, summed over the components."""
-        total = np.zeros(())
-        with PointWarnings(given) as problems:
-            for part in self.components:
-                kind, points = part._arguments()
-                total = (
-                    total + Routine(compiled, {output: 1}, fixed={"kind": kind})(None, problems, **others, **points)[0]
-                )
-            cause = "the integral is infinite: a tail without end falls too slowly. Give it a gamma_max or a gamma_cut"
-            problems.at(PycycloWarning, cause, np.isinf(total))
-        return np.asarray(total)
+        kind, parameters, density = self._arguments()
+        routine = Routine(compiled, [output], fixed={"kind": kind})
+        (total,) = routine(given, **others, parameters=parameters, density=density)
+        cause = "the integral is infinite: a tail without end falls too slowly. Give it a gamma_max or a gamma_cut"
+        warn_if(PycycloWarning, cause, given, np.isinf(total))
+        return total
 
     @property
     def _isotropic(self) -> bool:
@@ -100,28 +97,25 @@ class Population(Record):
 
     def _own(self) -> tuple[list[Any], Any]:
         """Return its kind followed by its parameters, and its density, for electrons without steps."""
-        return [self._kind, *(self._lacking[name] for name in self._fields)], self._density
+        return [self._kind, *map(self._lacking.get, self._fields)], self._density
 
-    def _arguments(self) -> tuple[int, dict[str, Any]]:
-        """Return what the Fortran takes: the kind, and the arguments that may depend on the point."""
+    def _described(self, continuous: bool) -> tuple[list[Any], Any]:
+        """Return the same, after the kinds that change its particles, its steps and its harmonics."""
         own, density = self._own()
-        kind, *parameters = [*PARTICLES[self.particle].kinds] + [numbers.KIND_STEPS] * self.steps + own
-        return kind, {"parameters": parameters, "density": density}
+        kinds = (numbers.KIND_CONTINUOUS,) * continuous + PARTICLES[self.particle].kinds
+        return [*kinds, *(numbers.KIND_STEPS,) * self.steps, *own], density
+
+    def _arguments(self, continuous: bool = False) -> tuple[int, Any, Any]:
+        """Return the kind, the parameters and the density, as the Fortran takes them."""
+        (kind, *parameters), density = self._described(continuous)
+        return kind, packed(parameters), density
 
     def _keywords(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*self._fields, "n_e")} | self._chosen()
 
-    def _typical_energy(self) -> Any:
-        """Return the kinetic energy, in units of mc^2, by which the classical theory is judged."""
-        raise NotImplementedError
-
     def _energy_range(self) -> tuple[Any, Any]:
         """Return the kinetic energies between which the emission is worth showing."""
-        return self._typical_energy(), self._typical_energy()
-
-    def _highest_energy(self) -> Any:
-        """Return the kinetic energy up to which a tail radiates, or 0 if there is none."""
-        return 0.0
+        raise NotImplementedError
 
     def __add__(self, other: object) -> "Mixture":
         return Mixture(self, other) if isinstance(other, Population) else NotImplemented
@@ -150,8 +144,23 @@ class Mixture(Population):
         given = Arguments()
         for index, part in enumerate(parts):
             part._join(given, f"population {index + 1}")
-        self._store(given, n_e=np.asarray(sum(part._density for part in parts)))
-        vars(self)["_components"] = parts
+        self._store(given, n_e=sum((part._density for part in parts[1:]), parts[0]._density))
+        vars(self).update(
+            _components=parts,
+            _is_thermal=all(part._is_thermal for part in parts),
+            _has_distribution=all(part._has_distribution for part in parts),
+        )
+
+    @property
+    def _isotropic(self) -> bool:
+        return all(part._isotropic for part in self._components)
+
+    def _described(self, continuous: bool) -> tuple[list[Any], Any]:
+        summed: list[Any] = [numbers.KIND_SUM]
+        for part in self._components:
+            own, density = part._described(continuous)
+            summed += [len(own) - 2 + getattr(own[-1], "width", 1), density, *own]  # Only the last can be a table.
+        return summed, 1.0
 
     @property
     def components(self) -> tuple[Population, ...]:

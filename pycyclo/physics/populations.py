@@ -11,7 +11,6 @@ from ..constants import BOLTZMANN, KEV, REST_ENERGY
 from ..engine.arguments import LARGEST_GAMMA, anywhere, choice, flag, kinetic_energy
 from ..engine.core import numbers
 from ..hints import Array, ArrayLike
-from .limits import classical_limit, vacuum_limits
 from .population_base import PARTICLES, Mixture, Population
 from .tabulated import Tabulated
 
@@ -48,8 +47,8 @@ class Thermal(Population):
 
     _fields, _kind = ("theta_e",), numbers.KIND_THERMAL
     theta_e: float | Array
-    #: For plain scalars: the largest field and the two lowest frequencies at which no warning is due.
-    _quiet: tuple[float, float, float] | None
+    #: Whether it is electrons, with plain numbers for its parameters.
+    _is_plain: bool
 
     def __init__(
         self,
@@ -61,25 +60,18 @@ class Thermal(Population):
         particle: str = "electron",
     ) -> None:
         given, density = self._start(n_e, particle)
-        rest_energy = REST_ENERGY * PARTICLES[particle].mass
-        forms = [
-            ("theta_e", theta_e, "", 1.0),
-            ("kT_keV", kT_keV, "keV", rest_energy / KEV),
-            ("temperature", temperature, "K", rest_energy / BOLTZMANN),
-        ]
-        chosen = [form for form in forms if form[1] is not None]
-        if len(chosen) != 1:
+        if (theta_e is None) + (kT_keV is None) + (temperature is None) != 2:
             raise TypeError("give the temperature as exactly one of theta_e=, kT_keV= and temperature=")
-        name, value, unit, scale = chosen[0]
-        theta = given.number(name, value, unit, COLDEST * scale, HOTTEST * scale)
-        if unit:
-            theta = np.minimum(theta / scale, HOTTEST)
+        if theta_e is not None:
+            theta = given.number("theta_e", theta_e, "", COLDEST, HOTTEST)
+        else:
+            name, value, unit = ("kT_keV", kT_keV, "keV") if temperature is None else ("temperature", temperature, "K")
+            scale = REST_ENERGY * PARTICLES[particle].mass / (KEV if temperature is None else BOLTZMANN)
+            theta = np.minimum(given.number(name, value, unit, COLDEST * scale, HOTTEST * scale) / scale, HOTTEST)
         self._store(given, theta_e=theta, n_e=density)
-        plain = not (self._shape or self._has_units) and self._mask is None and particle == "electron"
-        vars(self)["_quiet"] = (classical_limit(self.theta_e), *vacuum_limits(self.n_e)) if plain else None
-
-    def _typical_energy(self) -> Any:
-        return self._plain["theta_e"]
+        is_thermal = particle == "electron"
+        is_plain = is_thermal and not given.shape and given.is_plain
+        vars(self).update(_is_thermal=is_thermal, _is_plain=is_plain)
 
     def _energy_range(self) -> tuple[Any, Any]:
         return self._plain["theta_e"], 30 * self._plain["theta_e"]
@@ -105,6 +97,7 @@ class Monoenergetic(Population):
     """
 
     _fields, _kind = ("momentum",), numbers.KIND_MONOENERGETIC
+    _has_distribution = False
     momentum: float | Array
 
     def __init__(
@@ -120,8 +113,9 @@ class Monoenergetic(Population):
         size = given.momentum(beta, gamma, momentum, PARTICLES[particle].momentum_unit)
         self._store(given, momentum=size, n_e=density)
 
-    def _typical_energy(self) -> Any:
-        return kinetic_energy(self._plain["momentum"])
+    def _energy_range(self) -> tuple[Any, Any]:
+        kinetic = kinetic_energy(self._plain["momentum"])
+        return kinetic, kinetic
 
 
 class PowerLaw(Population):
@@ -200,16 +194,10 @@ class PowerLaw(Population):
         parameters, density = super()._own()
         return [*parameters, self._plain["gamma_cut"], VARIABLES[self.variable]], density
 
-    def _typical_energy(self) -> Any:
-        low, high = self._plain["gamma_min"], np.minimum(self._plain["gamma_max"], self._plain["gamma_cut"])
-        return np.sqrt(low * np.where((high < inf) & (high > low), high, low + 1)) - 1
-
     def _energy_range(self) -> tuple[Any, Any]:
-        highest = self._highest_energy()
-        return self._plain["gamma_min"] - 1, np.where(highest < inf, highest, 1e4 * self._plain["gamma_min"])
-
-    def _highest_energy(self) -> Any:
-        return np.minimum(self._plain["gamma_max"], self._plain["gamma_min"] + 5 * self._plain["gamma_cut"]) - 1
+        low = self._plain["gamma_min"]
+        highest = np.minimum(self._plain["gamma_max"], low + 5 * self._plain["gamma_cut"]) - 1
+        return low - 1, np.where(highest < inf, highest, 1e4 * low)
 
 
 class Kappa(Population):
@@ -243,9 +231,6 @@ class Kappa(Population):
         index = given.admit("kappa", index, (index > 2) & (index <= 1e12), "above 2 and at most 1e+12", 4.0)
         scale = given.number("width", width, "", COLDEST, WIDEST)
         self._store(given, kappa=index, width=scale, n_e=density)
-
-    def _typical_energy(self) -> Any:
-        return self._plain["width"]
 
     def _energy_range(self) -> tuple[Any, Any]:
         return self._plain["width"], 100 * self._plain["width"]

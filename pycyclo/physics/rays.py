@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from copy import copy
-from math import prod
 from typing import Any, Generic, NamedTuple, TypedDict, Unpack, overload
 
 import numpy as np
@@ -13,28 +11,32 @@ from ..engine.arguments import (
     LARGEST_INPUT,
     Arguments,
     ShapeError,
-    anywhere,
     checked_rtol,
     choice,
-    common_shape,
     everywhere,
     is_continuous,
 )
 from ..engine.axes import moved
 from ..engine.core import numbers
-from ..engine.point_warnings import warn_if
-from ..errors import AccuracyWarning, PycycloWarning, warn
+from ..engine.driver import SHARED_MEMORY, options_of
+from ..errors import PycycloWarning, warn
 from ..hints import Array, ArrayLike, Many, T_co, Values
-from .backgrounds import background_rows, has_modes_alone
+from .backgrounds import background_points, has_modes_alone
+from .flags import report
 from .incoming import incoming_light
 from .populations import Population
-from .slabs import INFINITE_INTENSITY, INTENSITY_UNIT
+from .slabs import INTENSITY_UNIT
 from .source import Source
-from .stokes import has_faraday, require_faraday
-from .tracers import INFINITE_CELL, CellTracer, SampleTracer, Tracer
+from .stokes import require_faraday
+from .tracers import Path, trace
 
 COUPLINGS = {"exact": numbers.COUPLING_EXACT, "weak": numbers.COUPLING_WEAK, "strong": numbers.COUPLING_STRONG}
 EMERGING = {"elliptical": numbers.EMERGE_ELLIPTICAL, "circular": numbers.EMERGE_CIRCULAR}
+#: Every sample has been checked, so what the Fortran refuses lies between two.
+_BETWEEN_SAMPLES = (
+    "gamma_max and gamma_cut must not both be inf at a place between two samples where the index is 1 or less. "
+    "An interval takes inf from either of its ends, so give a finite gamma_max at both"
+)
 _SPECTRUM = "for a spectrum, pass np.asarray(nu)[..., None]"
 
 
@@ -81,18 +83,16 @@ def _masked_rays(given: Arguments) -> Any:
     return np.False_ if given.mask is None else np.atleast_1d(given.mask).any(axis=-1)
 
 
-def _path(
-    source: Source, length: Any, position: Any, azimuth: Any, with_background: bool
-) -> tuple[Arguments, dict[str, Any]]:
+def _path(source: Source, length: Any, position: Any, azimuth: Any, with_background: bool) -> Path:
     """Return the checked path. A cell that nothing else fills may have any length, and any azimuth if B = 0."""
     if (length is None) == (position is None):
         raise TypeError("give exactly one of length, for uniform cells, and position, for samples")
     given = source.given.unless_empty(*() if with_background else (source.matter, source.field))
     turn = given.number("azimuth", azimuth, "rad", -LARGEST_INPUT)
     if position is None:
-        given = given.unless_empty(*() if with_background else (source.matter,))
-        return given, {"azimuth": turn, "length": given.number("length", length, "cm")}
-    given = given.unless_empty()
+        given.unless_empty(*() if with_background else (source.matter,))
+        return Path(turn, given.number("length", length, "cm"), False)
+    given.unless_empty()
     places = given.number("position", position, "cm", -LARGEST_INPUT)
     if places.ndim == 0 or places.shape[-1] < 2:
         raise ValueError("position must have two samples or more along its last axis; for one cell, give length")
@@ -100,7 +100,8 @@ def _path(
     onward = steps * np.where(places[..., -1:] < places[..., :1], -1, 1) >= 0
     masked = _masked_rays(given)[..., None]
     given.admit("position", places, onward | masked, "in rising or in falling order", 0.0)
-    return given, {"azimuth": turn, "position": places}
+    # The positions of a masked ray may be in no order.
+    return Path(turn, np.where(masked, 0.0, places) if masked.any() else places, True)
 
 
 def _check_frequencies(nu: Array, given: Arguments) -> None:
@@ -121,24 +122,11 @@ def _media(source: Source, background: Any) -> list[tuple[Source, Any]]:
     if source.plasma is None:
         require_faraday(source.electrons)
         return [(source, True)]
-    if filled.all() or not has_faraday(source.electrons) or has_modes_alone(background):
+    if filled.all() or not source.electrons._has_distribution or has_modes_alone(background):
         return [(source, True)]
     vacuum = copy(source)
     vacuum.plasma = None
     return [(vacuum, ~filled), (source, filled)][: 1 + int(filled.any())]
-
-
-def _warn(tracers: list[Tracer], given: Arguments, intensity: Array) -> None:
-    if not (anywhere(np.isinf(intensity)) or any(tracer.doubts for tracer in tracers)):
-        return
-    problems = defaultdict(lambda: np.zeros(intensity.shape, bool), {INFINITE_INTENSITY: np.isinf(intensity)})
-    for tracer in tracers:
-        for cause, rays in tracer.doubts:
-            problems[cause].flat[rays] = True
-    if INFINITE_CELL in problems:
-        problems[INFINITE_CELL] &= ~problems[INFINITE_INTENSITY]
-    for cause in sorted(problems):
-        warn_if(AccuracyWarning, cause, given, problems[cause])
 
 
 @overload
@@ -227,36 +215,32 @@ def ray(
     try:
         source = Source(nu, B, electrons, angle, plasma_density)
         source.choose(harmonics)
-        medium, path = _path(source, length, position, azimuth, background is not None)
+        path = _path(source, length, position, azimuth, background is not None)
     except ShapeError as error:
         others = {shape[-1] for name, shape in error.shapes.items() if name != "nu"} - {1}
         if len(others) != 1 or error.shapes.get("nu", (1,))[-1] in {1, *others}:
             raise
         raise ValueError(f"{error}. The last axis runs over the cells; {_SPECTRUM}") from None
-    media, kind = _media(source, background), CellTracer if position is None else SampleTracer
-    tracers: list[Tracer] = [
-        kind(it, path, background_rows(it, medium, background), chosen, tolerance, isinstance(incoming, Ray))
-        for it, _ in media
-    ]
-    *lines, cells = common_shape((1,), *medium.extents)
-    given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1))
+    medium = source.given
+    media = [(it, inside, background_points(it, background)) for it, inside in _media(source, background)]
+    *lines, cells = medium.shape or (1,)
+    given, light = incoming_light(incoming, tuple(lines), medium.axes and moved(medium.common_axes(), -1))
     _check_frequencies(source.nu, medium)
-    if position is None:
-        source.check_physics(medium)
-    else:
-        # A ray through samples crosses whole lines, unless it starts or ends within one.
-        ends = np.zeros(cells, bool)
-        ends[[0, -1]] = True
-        source.check_physics(medium, shaped=ends)
     given.has_units |= medium.has_units
     if medium.mask is not None:
         given.add_mask(np.asarray(_masked_rays(medium)))
 
-    rays = common_shape((), *given.extents)
-    out = np.zeros((prod(rays), 4))
-    # The positions of a masked ray may be in no order.
-    shown = True if position is None or given.mask is None else ~given.mask
-    for tracer, (_, inside) in zip(tracers, media, strict=True):
-        tracer.fill((*rays, cells), light, np.full(rays, inside & shown).ravel(), out)
-    _warn(tracers, given, out[:, 0].reshape(rays))
-    return Ray(*(given.result(part.copy().reshape(rays), INTENSITY_UNIT) for part in out.T))
+    shape, settings = (*given.shape, cells), (chosen, isinstance(incoming, Ray), *options_of(tolerance))
+    *in_vacuum, (stokes, flags, limits) = [trace(it, shape, path, more, light, settings) for it, _, more in media]
+    for other in in_vacuum:
+        empty = np.broadcast_to(media[0][1], given.shape).ravel()
+        stokes[empty], flags[empty] = other.stokes[empty], other.flags[empty]
+    if limits is not None:
+        source.report(limits)
+    if np.count_nonzero(flags):
+        ignored = numbers.FLAG_OF_RAY * numbers.DOUBT_LAYER * source.continuous
+        report(flags.reshape(given.shape), given, ignored, *[_BETWEEN_SAMPLES] * path.is_sampled)
+    parts = stokes.T.copy().reshape(4, *given.shape)
+    if flags.size <= SHARED_MEMORY and given.is_plain:
+        return Ray(*parts)
+    return Ray(*[given.result(part.copy(), INTENSITY_UNIT) for part in parts])

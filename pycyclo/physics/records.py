@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..engine.arguments import Arguments, common_shape
+from ..engine.arguments import Arguments
 from ..engine.axes import Axes
 from ..engine.containers import Array, Mask, wrap
 
@@ -29,34 +29,36 @@ class Record:
     _defaults: ClassVar[dict[str, Any]] = {}
     _has_units: bool
     _shape: tuple[int, ...]
-    _axes: Axes
-    _mask: Mask | None
+    _axes: Axes = {}  # noqa: RUF012  It is replaced, and never changed.
+    _mask: Mask | None = None
     #: The numeric attributes without their mask, and with a harmless stand-in for any value that an empty cell lacks.
     _plain: dict[str, Any]
     #: The same with NaN for those, which a ray between samples must not interpolate.
     _lacking: dict[str, Any]
 
-    def _store(self, given: Arguments, **values: Array) -> None:
-        plain = {name: _frozen(value) for name, value in values.items()}
-        lacking = plain
+    def _keep(self, given: Arguments, values: dict[str, Array]) -> dict[str, Any]:
+        """Set the attributes, and return them as plain values."""
+        plain = {name: float(it) if type(it) is np.float64 else _frozen(it) for name, it in values.items()}
+        lacking, own = plain, vars(self)
         if given.excused:
             # One bad parameter spoils the others.
             gaps = reduce(np.logical_or, given.excused.values()) & (True if given.mask is None else ~given.mask)
             lacking = plain | {
                 name: _frozen(np.where(gaps, np.nan, plain[name])) for name in self._fields if gaps.any()
             }
-        for name, value in lacking.items():
-            vars(self)[name] = value if given.mask is None else wrap(value, given.mask, None)
-        shape = common_shape(*given.extents)
-        mask = None if given.mask is None else np.array(given.mask)
-        vars(self).update(_has_units=given.has_units, _shape=shape, _axes=given.common_axes(), _mask=mask)
-        vars(self).update(_plain=plain, _lacking=lacking)
+        own.update(lacking, _plain=plain, _lacking=lacking, _has_units=given.has_units, _shape=given.shape)
+        if given.axes:
+            own["_axes"] = given.common_axes()
+        if given.mask is not None:
+            own.update({name: wrap(it, given.mask, None) for name, it in lacking.items()}, _mask=np.array(given.mask))
+        return plain
 
     def _join(self, given: Arguments, name: str) -> None:
         """Add its shape, its units and its mask to those of a call."""
-        given.include(name, self._shape, self._axes)
         given.has_units |= self._has_units
-        given.add_mask(self._mask)
+        if self._shape or self._mask is not None:
+            given.include(name, self._shape, self._axes)
+            given.add_mask(self._mask)
 
     def _chosen(self) -> dict[str, Any]:
         """Return the other arguments that are not at their defaults."""

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from math import pi
+from math import pi, prod
 from typing import Any, Generic, NamedTuple, Unpack, overload
 
 import numpy as np
 
 from ..constants import ELECTRON_CHARGE
-from ..engine.core import core
-from ..engine.driver import Routine
-from ..engine.point_warnings import warn_if
-from ..errors import AccuracyWarning
+from ..engine.arguments import common_shape
+from ..engine.core import core, numbers
+from ..engine.driver import Shared, packed
 from ..hints import Array, ArrayLike, Harmonics, Many, Medium, T_co, Values, View
-from .backgrounds import reduced_background
+from .backgrounds import background_points
 from .populations import Population
 from .source import POLARIZATIONS, Source
 
 INTENSITY_UNIT = "erg / (s cm2 Hz sr)"
-INFINITE_INTENSITY = "the intensity is infinite: a maser that never saturates, or the peak of a single energy"
+#: The Fortran's results are the five polarisations, and then the two degrees.
+_ALL = np.arange(len(POLARIZATIONS) + 2, dtype=np.intc)
 
 
 class Slab(NamedTuple, Generic[T_co]):
@@ -49,9 +49,9 @@ class _SizeAndView(_Size, View):
 
 
 def _depth(source: Source, depth: Any, length: Any, size_parameter: Any) -> Array:
-    if sum(value is not None for value in (depth, length, size_parameter)) != 1:
+    if (depth is None) + (length is None) + (size_parameter is None) != 2:
         raise TypeError("give the slab's size as exactly one of depth and size_parameter; depth, or length, is in cm")
-    if str(getattr(depth, "unit", "cm")) == "":
+    if depth is not None and str(getattr(depth, "unit", "cm")) == "":
         raise ValueError("depth must be convertible to cm: it is the slab's length, and not an optical depth")
     if size_parameter is None:
         return source.given.number(*(("depth", depth) if length is None else ("length", length)), "cm")
@@ -62,28 +62,31 @@ def _depth(source: Source, depth: Any, length: Any, size_parameter: Any) -> Arra
 
 
 def _emergent(
-    source: Source, size: tuple[Any, Any, Any], background: Any, wanted: list[int], harmonics: Harmonics, rtol: float
-) -> list[Array]:
+    source: Source, size: tuple[Any, Any, Any], background: Any, columns: Any, harmonics: Harmonics, rtol: float
+) -> Any:
+    """Return the `columns` of the light. Where only the length varies, the coefficients are computed once."""
+    given = source.given
     if background is not None:
-        source.given = source.given.unless_empty()  # A slab without electrons still needs its length.
-    depth, through = _depth(source, *size), Routine(core.tangled_slab, {"intensity": 1})
-    others = None if background is None else reduced_background(source, background)
-    values = source.reduced(harmonics, rtol)
-    if others is not None:
-        values = [np.asarray(own + more) for own, more in zip(values, others, strict=True)]
-    pairs = zip(values[: len(values) // 2], values[len(values) // 2 :], strict=True)
-    results = [through(emissivity=j, absorption=alpha, depth=depth)[0] for j, alpha in pairs]
-    if source.angle is not None:
-        ordinary, extraordinary = results
-        light = {"I": np.asarray(ordinary + extraordinary), "O": ordinary, "X": extraordinary}
-        names = [POLARIZATIONS[index] for index in wanted]
-        if "Q" in names or "V" in names:
-            light["Q"], light["V"] = Routine(core.stokes_of_modes, {"linear": 1, "circular": 1})(
-                ordinary=ordinary, extraordinary=extraordinary, ratio=source.axial_ratio()
-            )
-        results = [light[name] for name in names]
-    warn_if(AccuracyWarning, INFINITE_INTENSITY, source.given, np.isinf(results[0]))
-    return results
+        given.unless_empty()  # A slab without electrons still needs its length.
+    others = background_points(source, background)
+    cells, length = given.shape, _depth(source, *size)
+    if cells == given.shape:
+        values, flags = source.run(core.slabs, cells, [*others, packed([length])], columns, harmonics, rtol)
+    else:
+        cells = (1,) * (len(given.shape) - len(cells)) + cells
+        own_axes = [axis for axis, extent in enumerate(cells) if extent != given.shape[axis]]
+        inner = tuple(given.shape[axis] for axis in own_axes)
+        last = list(range(len(cells), len(cells) + len(inner)))
+        spread = np.broadcast_to(length, common_shape(length.shape, (1,) * len(cells)))[(..., *[None] * len(inner))]
+        spread = np.moveaxis(spread, own_axes + last, last + own_axes)
+        lengths = [Shared(spread.reshape(*spread.shape[: len(cells)], prod(inner)))]
+        values, flags = source.run(core.slabs, cells, [*others, lengths], columns, harmonics, rtol, inner)
+        flags, *values = (
+            np.moveaxis(it, last + own_axes, own_axes + last).reshape(given.shape) for it in (flags, *values)
+        )
+    # A size parameter is how the models of magnetic white dwarfs ask for this very approximation.
+    source.report(flags, numbers.FLAG_WEAK_FARADAY * (size[2] is not None))
+    return values
 
 
 @overload
@@ -111,7 +114,8 @@ def intensity(
 ) -> Any:
     """Return the intensity that leaves a uniform slab. The other arguments are those of `emissivity`.
 
-    At an angle, the two modes travel separately, as they do under strong Faraday rotation. With a `plasma_density`,
+    At an angle, the two modes travel separately, as they do under strong Faraday rotation. If the rotation is
+    too weak for that, there is a warning, and `ray` is the right call. With a `plasma_density`,
     the result is the intensity in the vacuum outside. Give the slab's size in exactly one of three ways.
 
     Parameters
@@ -144,9 +148,9 @@ def intensity(
     1.78e-08
     """
     source = Source(nu, B, electrons, angle, plasma_density)
-    wanted = [source.polarization_index(polarization)]
-    (result,) = _emergent(source, (depth, length, size_parameter), background, wanted, harmonics, rtol)
-    return source.given.result(result, INTENSITY_UNIT)
+    column = POLARIZATIONS.index(source.check_polarization(polarization))
+    light = _emergent(source, (depth, length, size_parameter), background, _ALL[column : column + 1], harmonics, rtol)
+    return source.given.result(light[0], INTENSITY_UNIT)
 
 
 @overload
@@ -201,11 +205,7 @@ def slab(
     if angle is None:
         raise ValueError("slab needs an angle; for a tangled field, call intensity")
     source = Source(nu, B, electrons, angle, plasma_density)
-    wanted = list(range(len(POLARIZATIONS)))
-    results = _emergent(source, (depth, length, size_parameter), background, wanted, harmonics, rtol)
-    total = results[0]
-    finite = (total > 0) & np.isfinite(total)
-    linear, circular = (np.divide(part, total, out=np.zeros_like(total), where=finite) for part in results[1:3])
+    *results, linear, circular = _emergent(source, (depth, length, size_parameter), background, _ALL, harmonics, rtol)
     named = {
         name: source.given.result(result, INTENSITY_UNIT) for name, result in zip(POLARIZATIONS, results, strict=True)
     }

@@ -4,16 +4,9 @@ from __future__ import annotations
 
 from typing import Generic, NamedTuple, overload
 
-import numpy as np
-
-from ..engine.arguments import checked_rtol
-from ..engine.core import core, numbers
-from ..engine.driver import BLOCK, Routine, options
-from ..engine.point_warnings import PointWarnings
-from ..errors import AccuracyWarning
 from ..hints import Array, ArrayLike, Many, T_co, Values
-from .populations import Monoenergetic, Population, Thermal
-from .source import ABSORPTION, EMISSION, UNITS, Source, check_planck
+from .populations import Population
+from .source import ABSORPTION, EIGHT, EMISSION, UNITS, Source, column_numbers
 
 STOKES_UNITS = [UNITS[EMISSION]] * 3 + [UNITS[ABSORPTION]] * 5
 
@@ -41,28 +34,10 @@ class StokesCoefficients(NamedTuple, Generic[T_co]):
     rho_V: T_co
 
 
-def has_faraday(electrons: Population) -> bool:
-    """Return whether a population has Faraday terms."""
-    return not any(isinstance(getattr(part, "population", part), Monoenergetic) for part in electrons.components)
-
-
 def require_faraday(electrons: Population) -> None:
     """Refuse the populations that have no Faraday terms."""
-    if not has_faraday(electrons):
+    if not electrons._has_distribution:
         raise TypeError("Monoenergetic electrons have no Faraday terms; use a narrow PowerLaw with steps=True")
-
-
-def _component(part: Population, rtol: float, source: Source, problems: PointWarnings) -> list[Array]:
-    """Return the coefficients of one component, given checked arguments."""
-    kind, points = part._arguments()
-    fixed, step = {"kind": kind}, BLOCK if kind == numbers.KIND_THERMAL else 1
-    routine = Routine(core.stokes, {"coefficients": len(StokesCoefficients._fields)}, options(rtol=rtol), fixed, step)
-    eight = routine(None, problems, **source.points(), **points)
-    check_planck(problems, part, eight[3])
-    if isinstance(part, Thermal) and np.min(part._plain["theta_e"], initial=1) < 1e-30:
-        cause = "the Faraday terms of a cold plasma are infinite at the cyclotron frequency"
-        problems.at(AccuracyWarning, cause, np.isinf(eight[6:]).any(axis=0))
-    return eight
 
 
 @overload
@@ -111,8 +86,7 @@ def stokes_coefficients(
     """
     if angle is None:
         raise ValueError("stokes_coefficients needs an angle; for a tangled field, call coefficients")
-    source, tolerance = Source(nu, B, electrons, angle), checked_rtol(rtol)
+    source = Source(nu, B, electrons, angle)
     require_faraday(electrons)
-    source.check_physics()
-    results = source.summed(lambda part, problems: _component(part, tolerance, source, problems))
+    results = source.compute(column_numbers(*EIGHT), None, rtol)
     return StokesCoefficients(*map(source.given.result, results, STOKES_UNITS))

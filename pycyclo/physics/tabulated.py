@@ -334,21 +334,8 @@ class Tabulated(Population):
     def _isotropic(self) -> bool:
         return self.pitch_cosine is None
 
-    def _spectrum(self) -> Array:
-        return self.dn_dgamma if self._isotropic else np.asarray(self.dn_dgamma.mean(axis=-1))
-
     def _keywords(self) -> dict[str, Any]:
         return {"gamma": self.gamma, "dn_dgamma": self.dn_dgamma} | self._chosen()
 
-    def _typical_energy(self) -> Any:
-        counts = (self._spectrum()[..., 1:] + self._spectrum()[..., :-1]) * np.diff(self.gamma)
-        total = counts.sum(axis=-1)
-        return counts @ ((self.gamma[1:] + self.gamma[:-1]) / 2 - 1) / np.where(total > 0, total, 1)
-
     def _energy_range(self) -> tuple[Any, Any]:
         return self.gamma[0] - 1, self.gamma[-1] - 1
-
-    def _highest_energy(self) -> Any:
-        # A floor or the end of a cut-off holds no power worth a warning.
-        power = self._spectrum() * self.gamma**3
-        return np.max((self.gamma - 1) * (power > _NEGLIGIBLE * power.max(axis=-1, keepdims=True)), axis=-1)

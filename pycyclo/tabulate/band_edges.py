@@ -37,7 +37,7 @@ def _integrated_waves(n0: float, p: float, x: Array, transform: Array) -> Array:
     """Return the amplitudes of the ripple's integral over n0, divided by the coefficient of its logarithm."""
     step = 1e-3
     centres = n0 * np.array([[1 - step], [1], [1 + step]])
-    strength, amplitude = Routine(core.line_at, {"strength": 1, "amplitude": 1})(centre=centres, offset=x, p=p)
+    strength, amplitude = Routine(core.line_at, ["strength", "amplitude"])(centre=centres, offset=x, p=p)
     waves = strength / amplitude @ transform
     growth = np.log(waves[2] / waves[0]) + np.log(amplitude[2, 0] / amplitude[0, 0])
     return np.asarray(waves[1] / (growth / (2 * step * n0) - 1j * _WAVES))

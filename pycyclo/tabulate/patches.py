@@ -73,9 +73,7 @@ def thermal_slab(index: int) -> list[Piece]:
     theta = np.exp(slab[1])
 
     def function(a: Array, y: Array) -> Array:
-        return Routine(core.log_thermal, {"logarithm": 1})(s=np.exp(y), theta=np.exp(a)[:, None], n=0, tolerance=1e-6)[
-            0
-        ]
+        return Routine(core.log_thermal, ["logarithm"])(s=np.exp(y), theta=np.exp(a)[:, None], n=0, tolerance=1e-6)[0]
 
     def dispensable(low: float, high: float, largest: float) -> bool:
         # Lines far below the peak would take most of the table.
@@ -96,7 +94,7 @@ def smooth_slab(index: int) -> list[Piece]:
     def function(a: Array, y: Array) -> Array:
         momentum = np.exp(a)[:, None]
         s = np.exp(y) * (momentum + np.hypot(1, momentum))
-        return Routine(core.log_smooth, {"logarithm": 1})(s=s, p=momentum, tolerance=2e-7)[0]
+        return Routine(core.log_smooth, ["logarithm"])(s=s, p=momentum, tolerance=2e-7)[0]
 
     start, end = np.log(23.9 / (gamma * (gamma + p))), np.log(1500 * gamma)
     corners = [y for y in np.log([1, 2, 3]) if y > start and gamma < 300]  # where the first harmonics end

@@ -19,7 +19,7 @@ _FIRST = 130  # the temperature from which the fits spread, each starting at its
 def line_rows(n: int, temperatures: Array = TEMPERATURES) -> list[list[float]]:
     """Return one harmonic's row for each temperature."""
     x, theta = np.array([sampled_ratios(theta) for theta in temperatures]), temperatures[:, None]
-    (logarithm,) = Routine(core.log_thermal, {"logarithm": 1})(s=n * x, theta=theta, n=n, tolerance=1e-7)
+    (logarithm,) = Routine(core.log_thermal, ["logarithm"])(s=n * x, theta=theta, n=n, tolerance=1e-7)
     return list((logarithm + doppler_exponent(x, theta)).round(4).tolist())
 
 

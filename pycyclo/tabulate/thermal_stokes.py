@@ -29,7 +29,7 @@ def _functions(q: Array, w: Array, sine: Array) -> tuple[Array, Array, Array]:
     """Return the five functions, the errors in them that count as 1, and the share of the ripple."""
     z = q * sine * w / 3
     s = 6 * z / (w**3 * sine**2)
-    exponent, alpha_i, alpha_q, alpha_v, rho_q, rho_v, ripple = Routine(core.saddle, dict.fromkeys(_OUTPUTS, 1))(
+    exponent, alpha_i, alpha_q, alpha_v, rho_q, rho_v, ripple = Routine(core.saddle, _OUTPUTS)(
         s=s, theta=1 / z, sine=sine, tolerance=1e-9
     )
     rise = q**2 * (1 - w**2 / 90 + w**4 / 2800)

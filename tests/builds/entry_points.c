@@ -52,6 +52,15 @@ static void mixture(void) {
     show(status | cyclo_c_stokes_of_modes(o, x, ratio, &q, &v), &v);
 }
 
+static void limits(void) {
+    const double nu = 6e9, field = 1e3, none = 0, angle = 1, theta = 0.1, dense = 1e12;
+    int found;
+    int status = cyclo_c_cell_limits(1, &nu, &field, &none, &angle, CYCLO_KIND_THERMAL, 1, &theta, &dense, &found);
+    double fails = found == CYCLO_LIMIT_VACUUM;
+
+    show(status, &fails);
+}
+
 static void kinetics(void) {
     const double edges[] = {4e9, 5e9, 7e9}, inner[] = {5e9, 6e9}, momenta[] = {0.5, 0.7, 1.1}, number[] = {3, 2, 1};
     const double light[] = {1e-8, 2e-8}, theta = 0.1;
@@ -90,5 +99,6 @@ int main(void) {
     cells();
     mixture();
     kinetics();
+    limits();
     return cyclo_c_power(1, &nu, field, 1.0, 0, 1e-4, out) != CYCLO_INVALID_INPUT;
 }

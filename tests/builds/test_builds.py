@@ -93,6 +93,7 @@ def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
         pc.total_power(1e3, thermal),
         thermal.energy_density,
     ]
+    expected.append(1)  # The vacuum fails in a dense cell.
     assert_allclose(np.loadtxt(run(tmp_path / "entry_points", cwd=tmp_path).splitlines()), expected, rtol=1e-9)
 
 

@@ -45,7 +45,8 @@ def test_every_function_has_the_types_of_its_prototype():
 
 def test_the_constants_are_the_fortran_s_and_the_header_s():
     constants = compiled.constants()
-    assert {f"CYCLO_{key}": it for key, it in vars(numbers).items() if key.isupper()}.items() <= constants.items()
+    public = [key for key in vars(numbers) if key.isupper() and not key.startswith(("FLAG_", "COLUMN_"))]
+    assert {f"CYCLO_{key}": getattr(numbers, key) for key in public}.items() <= constants.items()
     assert set(constants) == set(re.findall(r"CYCLO_\w+", compiled.header())) - {"CYCLO_H"}
     assert (compiled.CYCLO_I, compiled.CYCLO_X, compiled.CYCLO_J_I, compiled.CYCLO_COEFFICIENTS) == (0, 4, 0, 8)
     assert {"header", "cyclo_c_ray", "CYCLO_RHO_V"} <= set(dir(compiled))

@@ -135,6 +135,7 @@ def test_a_mask_is_kept_in_any_container(name):
         lambda x: legacy.cyclo_population_angle(1e10 * x, 1e3, 1, [0.1], 1.0, 1.0, 0)[0][2],
     ],
 )
+@pytest.mark.filterwarnings("ignore:slab and intensity assume")
 def test_a_masked_array_gives_a_masked_result(call):
     result = call(np.ma.MaskedArray([0.5, -9], [False, True]))
     assert isinstance(result, np.ma.MaskedArray)

@@ -68,6 +68,7 @@ def test_the_two_methods():
         (5, [1.5], pc.Monoenergetic(momentum=1.5, n_e=4)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:slab and intensity assume")
 def test_populations_and_slabs(kind, parameters, electrons):
     j, alpha, status = legacy.cyclo_population(NU[:3], B, kind, parameters, 4, 0)
     assert_allclose([j, alpha], pc.coefficients(NU[:3], B, electrons), rtol=1e-11)

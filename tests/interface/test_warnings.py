@@ -164,6 +164,7 @@ def test_a_masked_frequency_or_another_clash_gets_no_such_advice():
         pc.ray([1e10] * 3, [B] * 3, HOT, [1.0, 2.0])
 
 
+@pytest.mark.filterwarnings("ignore:slab and intensity assume")
 def test_a_slab_s_depth_is_its_length():
     source = 1e10, B, HOT
     assert pc.intensity(*source, length=1e9) == pc.intensity(*source, 1e9) == pc.intensity(*source, depth=1e9)

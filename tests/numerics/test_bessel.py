@@ -10,7 +10,7 @@ from pycyclo import constants
 from pycyclo.engine.core import core
 from pycyclo.engine.driver import Routine
 
-BESSEL = Routine(lambda status, **arguments: core.bessel(**arguments), {"jj": 1, "dd": 1, "jd": 1})
+BESSEL = Routine(lambda status, **arguments: core.bessel(**arguments), ["jj", "dd", "jd"])
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 9.5, 10, 30, 100, 1000, 1234.5])

@@ -117,6 +117,7 @@ def test_a_slab_is_accurate_from_thin_to_thick(angle):
     assert_allclose(pc.intensity(nu, field, electrons, depth, angle=angle), expected, rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:slab and intensity assume")
 def test_the_polarisation_of_a_slab():
     source = 6 * NU_B, B, WARM
     thin, thick = (pc.slab(*source, depth, angle=1.0) for depth in (1.0, 1e30))
