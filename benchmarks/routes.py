@@ -58,7 +58,7 @@ def uses() -> Iterator[tuple[str, str, Callable[[], object]]]:
         medium = {"angle": np.arccos(rng.uniform(0, 0.9, size)), "plasma_density": 1e4, "rtol": rtol}
         yield "quick sum", f"a flare at rtol {rtol:g}", both(spread(rng, 2, 200, size), flare, **medium)
     yield "tangled table", "a corona", both(spread(rng, 1, 300, size), pc.Thermal(theta_e=0.2))
-    yield "smooth average", "a nebula", both(s, law)
+    yield "shared nodes", "a nebula", both(s, law)
     for route in ("period table", "few lines"):
         yield route, "a tail from rest, up to s = 100", both(np.geomspace(0.5, 100, size), tail)
     height, corona = np.linspace(0, 3e9, 30), pc.Thermal(temperature=2e6, n_e=1e9)

@@ -6,7 +6,8 @@ table_files = []
 table_modules = []
 paper_names = ['line_fits', 'thermal_lines', 'thermal_fits']
 own_names = ['gauss', 'bessel', 'bessel_products', 'macdonald', 'airy_kernel']
-own_names += ['lines', 'band_edges', 'smooth_power', 'periods', 'thermal_sum', 'thermal_stokes']
+own_names += ['lines', 'band_edges', 'smooth_power', 'continuous_power', 'closed_power', 'periods']
+own_names += ['thermal_sum', 'thermal_stokes']
 foreach name : own_names + paper_names
   folder = name in paper_names ? get_option('paper_tables') : ''
   table = files(folder / name + '.txt')

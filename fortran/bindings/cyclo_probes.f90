@@ -10,6 +10,7 @@ module cyclo_probes
                               proton_mass_ratio
    use cyclo_direction, only: direction, direction_of
    use cyclo_distribution, only: distribution, maxwellian, scaled
+   use cyclo_energy_nodes, only: shared_nodes
    use cyclo_estimate, only: computed, estimate, response
    use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
@@ -23,7 +24,7 @@ module cyclo_probes
    use cyclo_quadrature, only: nodes
    use cyclo_ripple, only: ripple_amplitude
    use cyclo_saddle, only: smooth_response, through_saddle
-   use cyclo_spectrum, only: ridge_exponent, smooth_lines
+   use cyclo_spectrum, only: continuum, ridge_exponent, smooth_lines
    use cyclo_status, only: cyclo_not_converged, cyclo_success
    use cyclo_sums, only: kept_part, renew
    use cyclo_survey, only: harmonic_plan, survey
@@ -31,8 +32,8 @@ module cyclo_probes
    use cyclo_wave, only: mode_wave, wave
    implicit none
    private
-   public :: saddle_probe, bessel_probe, log_thermal, log_smooth, survey_probe, density_probe, constants_probe, processor_probe
-   public :: interpolation_probe, route_probe, line_probe
+   public :: saddle_probe, bessel_probe, log_thermal, log_smooth, log_continuous, survey_probe, density_probe
+   public :: constants_probe, processor_probe, interpolation_probe, route_probe, line_probe
 
    !> What route_probe computes: the eight coefficients, the modes of a vacuum, a tangled field, or the extraordinary mode
    !> by itself, as a plasma takes it. TASKS in pycyclo/engine/routes.py has the same numbers.
@@ -108,6 +109,7 @@ contains
       type(request), intent(in) :: asked
       type(plasma_mode) :: modes(2)
       type(wave) :: photon
+      type(shared_nodes) :: shared
       logical :: good(1)
       integer :: routes(2)
       real(dp) :: emission(block_size, polarizations), rho(block_size, 2)
@@ -119,7 +121,7 @@ contains
          best = respond_in_wave(photon, shape, asked)
       else if (shape%theta == 0) then
          if (task == task_tangled) then
-            best = respond_tangled(s, shape, asked)
+            call respond_tangled(s, shape, asked, shared, best)
          else
             best = respond(s, view, shape, asked)
          end if
@@ -185,6 +187,20 @@ contains
       logarithm = log(logarithm/(p*sqrt(1 + p**2))) + ridge_exponent(s, p)
       status = outcome(converged)
    end subroutine log_smooth
+
+   !> The same for the integral over every real order.
+   !> @python log_continuous
+   elemental subroutine log_continuous(s, p, tolerance, logarithm, status)
+      real(dp), intent(in) :: s, p, tolerance
+      real(dp), intent(out) :: logarithm
+      integer, intent(out) :: status
+      logical :: converged
+
+      converged = .true.
+      call continuum(1.0_dp, s, p, -ridge_exponent(s, p), tolerance, logarithm, converged)
+      logarithm = log(logarithm/(p*sqrt(1 + p**2))) + ridge_exponent(s, p)
+      status = outcome(converged)
+   end subroutine log_continuous
 
    !> A Maxwellian's smooth_response, with the largest share that the second saddle has in its absorption.
    !> @python saddle

@@ -10,6 +10,7 @@ module cyclo_any_cell
    use cyclo_checks, only: coldest, has_result, hottest, is_zero, outcome, worst
    use cyclo_constants, only: block_size, dp, proton_mass_ratio
    use cyclo_direction, only: direction, direction_of
+   use cyclo_energy_nodes, only: shared_nodes
    use cyclo_interrupt, only: poll
    use cyclo_kinds, only: bare_kappa_electrons, cyclo_kind_kappa, cyclo_kind_thermal, population
    use cyclo_limits, only: cyclo_limit_classical, is_quantum, limit_of_vacuum, limits_of_modes, limits_of_particles
@@ -52,10 +53,12 @@ contains
       integer, intent(out) :: status
       real(dp), intent(in), optional :: angle, plasma
       type(setting) :: place
+      type(shared_nodes) :: shared
 
       call admit_cell(nu, field, electrons, asked, place, status, angle, plasma)
       if (status /= cyclo_success) return
-      found = in_cgs(respond_cell(place, electrons, asked), place, electrons)
+      call respond_cell(place, electrons, asked, shared, found)
+      found = in_cgs(found, place, electrons)
       status = outcome(found%converged)
    end subroutine one_cell
 
@@ -224,7 +227,8 @@ contains
          do run = 1, size(asked)
             call admit_cell(nu, field, electrons, asked(run), place, status, angle, plasma)
             if (status /= cyclo_success) exit
-            cell = in_cgs(respond_cell(place, electrons, asked(run)), place, electrons)
+            call respond_cell(place, electrons, asked(run), kept%nodes, cell)
+            cell = in_cgs(cell, place, electrons)
             if (run == 1) total = cell
             if (run > 1) call add_run(cell, total)
          end do

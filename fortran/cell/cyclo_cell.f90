@@ -4,14 +4,15 @@
 !>    ordered    none      cyclo_angled_chooser, or cyclo_one_energy for one energy
 !>    ordered    cold      the same for each of its two modes, in cyclo_refracted
 !>    tangled    none      cyclo_tangled_chooser, or cyclo_one_electron for one energy
-!>    tangled    cold      the mean over angles, in cyclo_refracted; so too with a factor in pitch angle, or real orders
+!>    tangled    cold      the mean over angles, in cyclo_refracted; so too with a factor in pitch angle
 module cyclo_cell
    use cyclo_angled_chooser, only: respond, respond_kappa, respond_thermal
    use cyclo_budget, only: request
    use cyclo_cell_types, only: coefficients, setting
    use cyclo_cold_plasma, only: modes_of, plasma_mode, propagates
    use cyclo_constants, only: block_size, dp, infinity, pi
-   use cyclo_estimate, only: response
+   use cyclo_energy_nodes, only: shared_nodes
+   use cyclo_estimate, only: computed, estimate, response
    use cyclo_one_electron, only: tangled_cross_section, tangled_power
    use cyclo_one_energy, only: shell_coefficients
    use cyclo_particles, only: set_modes
@@ -19,42 +20,65 @@ module cyclo_cell
    use cyclo_population_type, only: form_bare_kappa, form_maxwellian, form_one_energy, is_isotropic, population
    use cyclo_refracted, only: in_modes, over_angles
    use cyclo_slab_transfer, only: coefficients_of_modes
-   use cyclo_tangled_chooser, only: respond_tangled, respond_tangled_thermal
+   use cyclo_tangled_chooser, only: respond_continuous, respond_tangled, respond_tangled_thermal
    implicit none
    private
    public :: respond_cell
 
 contains
 
-   pure type(coefficients) function respond_cell(place, electrons, wanted) result(found)
+   !> `shared` keeps what one frequency of these electrons can leave for the next. It starts empty.
+   pure subroutine respond_cell(place, electrons, wanted, shared, found)
       type(setting), intent(in) :: place
       type(population), intent(in) :: electrons
       type(request), intent(in) :: wanted
+      type(shared_nodes), intent(inout) :: shared
+      type(coefficients), intent(out) :: found
       type(request) :: asked
       logical :: refracts
 
       asked = wanted
       asked%continuous = electrons%continuous
       refracts = place%plasma%x > 0
-      if (place%tangled .and. (refracts .or. electrons%continuous .or. .not. is_isotropic(electrons))) then
+      if (place%tangled .and. (refracts .or. .not. is_isotropic(electrons))) then
          found = mean_over_angles(place, electrons, asked)
       else if (refracts) then
          found = in_plasma(place, electrons, asked)
       else if (place%s == 0) then
          found = coefficients()
       else if (place%tangled) then
-         found = tangled_in_vacuum(place%s, electrons, asked)
+         if (electrons%continuous) call tangled_and_continuous(place, electrons, asked, shared, found)
+         if (.not. electrons%continuous) call tangled_in_vacuum(place%s, electrons, asked, shared, found)
       else
          found = in_vacuum(place, electrons, asked)
       end if
       found%converged = found%converged .and. electrons%shape%normalised
-   end function respond_cell
+   end subroutine respond_cell
+
+   pure subroutine tangled_and_continuous(place, electrons, asked, shared, found)
+      type(setting), intent(in) :: place
+      type(population), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      type(shared_nodes), intent(inout) :: shared
+      type(coefficients), intent(out) :: found
+      type(estimate) :: summed
+
+      call respond_continuous(place%s, electrons%shape, asked, shared, summed)
+      if (summed%outcome == computed) then
+         found%emission(stokes_i) = summed%coefficients(stokes_i, emitted)
+         found%absorption(stokes_i) = summed%coefficients(stokes_i, absorbed)
+      else
+         found = mean_over_angles(place, electrons, asked)
+      end if
+   end subroutine tangled_and_continuous
 
    !> Isotropic particles in a tangled field.
-   pure type(coefficients) function tangled_in_vacuum(s, electrons, asked) result(found)
+   pure subroutine tangled_in_vacuum(s, electrons, asked, shared, found)
       real(dp), intent(in) :: s
       type(population), intent(in) :: electrons
       type(request), intent(in) :: asked
+      type(shared_nodes), intent(inout) :: shared
+      type(coefficients), intent(out) :: found
       real(dp) :: both(2)
       logical :: good(1)
       type(response) :: best
@@ -71,13 +95,13 @@ contains
          both(absorbed) = both(emitted)/electrons%shape%theta
          found%converged = good(1)
       case default
-         best = respond_tangled(s, electrons%shape, asked)
+         call respond_tangled(s, electrons%shape, asked, shared, best)
          both = best%coefficients(stokes_i, :)
          found%converged = best%has_coefficients
       end select
       found%emission(stokes_i) = both(emitted)
       found%absorption(stokes_i) = both(absorbed)
-   end function tangled_in_vacuum
+   end subroutine tangled_in_vacuum
 
    !> One Maxwellian, as a block of one cell.
    pure type(response) function of_maxwellian(place, theta, asked) result(best)

@@ -1,15 +1,18 @@
 !> Which route serves isotropic electrons in a tangled field. docs/method.md has the same table.
 !>
 !> A Maxwellian has a table. For other electrons, the ripple of one electron's spectrum cancels in the integral over energy.
-!> So they are parted at a cut in gamma s. Above it the smooth spectrum is averaged, with the ripple that each corner leaves.
+!> So they are parted at a cut in gamma s. Above it the smooth spectrum is summed over shared nodes, with
+!> the ripple that each corner leaves.
 !> Below it a table serves whole periods of the ripple, and the sum over lines takes what is left. At first the cut is a gradual
 !> hand-over, which leaves no ripple. If the ripple's error is not within the budget, the cut is a step, and rises until it is.
 !> If it never is, the sum over lines takes all.
 module cyclo_tangled_chooser
    use cyclo_budget, only: allowance, request, takes_tables
+   use cyclo_closed_power, only: frequency, frequency_of, smooth_powers
    use cyclo_constants, only: block_size, dp, frozen, pi
    use cyclo_distribution, only: between, distribution, maxwellian, step_jump
    use cyclo_elementary, only: quick_exp, quick_log
+   use cyclo_energy_nodes, only: energy_row, set_row, shared_nodes
    use cyclo_estimate, only: add_part, computed, declined, estimate, lines_show, response
    use cyclo_few_lines, only: by_few_lines
    use cyclo_line_sum, only: by_line_sum
@@ -17,13 +20,15 @@ module cyclo_tangled_chooser
    use cyclo_period_table, only: by_period_table, first_covered, hand_over, last_period
    use cyclo_polarization, only: absorbed, emitted, stokes_i
    use cyclo_ripple_average, only: ripple_of_corners
-   use cyclo_routes, only: route_few_lines, route_line_sum, route_period_table, route_smooth_average, route_tangled_table
-   use cyclo_smooth_average, only: by_smooth_average, smooth_average
-   use cyclo_smooth_table, only: first_harmonic
+   use cyclo_ripple_bound, only: bound_ripple, bright_segments
+   use cyclo_routes, only: route_few_lines, route_line_sum, route_period_table, route_shared_nodes, route_tangled_table
+   use cyclo_rules, only: nodes
+   use cyclo_shared_nodes, only: by_shared_nodes
+   use cyclo_smooth_table, only: first_continuous, first_harmonic
    use cyclo_tangled_table, only: log_thermal_sum
    implicit none
    private
-   public :: respond_tangled, respond_tangled_thermal, bright_thermal, step_weight
+   public :: respond_tangled, respond_continuous, respond_tangled_thermal, bright_thermal, step_weight
 
    !> The Maxwellian's table leaves out lines whose emission is below this.
    real(dp), parameter, public :: faintest_thermal = 1.0e-37_dp
@@ -105,13 +110,17 @@ contains
       end associate
    end function step_weight
 
-   !> Electrons that are no Maxwellian.
-   pure type(response) function respond_tangled(s, electrons, asked) result(best)
+   !> Electrons that are no Maxwellian. `shared` keeps their nodes from one frequency to the next.
+   pure subroutine respond_tangled(s, electrons, asked, shared, best)
       real(dp), intent(in) :: s
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
+      type(shared_nodes), intent(inout) :: shared
+      type(response), intent(out) :: best
 
-      if (takes_tables(asked) .and. btest(asked%routes, route_smooth_average)) best = above_and_below_a_cut(s, electrons, asked)
+      if (takes_tables(asked) .and. btest(asked%routes, route_shared_nodes)) then
+         call above_and_below_a_cut(frequency_of(s, continuous=.false.), electrons, asked, shared, best)
+      end if
       if (best%outcome == declined .or. best%outcome == lines_show) then
          best%estimate = by_line_sum(s, electrons, asked%harmonics, asked%tolerance)
          best%routes = ibset(0, route_line_sum)
@@ -119,7 +128,36 @@ contains
       best%has_coefficients = best%outcome == computed
       best%has_rho = .true.
       call add_steps(s, electrons, asked, best)
-   end function respond_tangled
+   end subroutine respond_tangled
+
+   !> Any electrons whose harmonics are continuous. They have no ripple, and so no cut. If it declines, the caller takes the
+   !> mean over angles.
+   pure subroutine respond_continuous(s, electrons, asked, shared, found)
+      real(dp), intent(in) :: s
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      type(shared_nodes), intent(inout) :: shared
+      type(estimate), intent(out) :: found
+      type(frequency) :: light
+      type(energy_row) :: row
+      real(dp) :: power(nodes)
+      logical :: covered
+      integer :: k
+
+      if (.not. (takes_tables(asked) .and. btest(asked%routes, route_shared_nodes)) .or. s < first_continuous) return
+      light = frequency_of(s, continuous=.true.)
+      call by_shared_nodes(shared%tree, electrons, light, 0.0_dp, 0.0_dp, asked%tolerance, found)
+      if (found%outcome == lines_show) found%outcome = computed
+      do k = 1, 2
+         if (electrons%steps(k) == 0) cycle
+         call set_row(spread(sqrt(electrons%steps(k)*(2 + electrons%steps(k))), 1, nodes), row)
+         call smooth_powers(light, row, power, covered)
+         if (.not. covered) found%outcome = declined
+         associate (absorption => found%coefficients(stokes_i, absorbed))
+            absorption = absorption + step_weight(electrons, k)*power(1)*row%gamma(1)/row%p(1)
+         end associate
+      end do
+   end subroutine respond_continuous
 
    !> Add what the steps of the distribution add to the absorption.
    pure subroutine add_steps(s, electrons, asked, best)
@@ -184,67 +222,91 @@ contains
       end if
    end subroutine add_lines
 
-   !> The coefficients, with the electrons parted at this cut in gamma s. If that is too low, the lines show.
-   pure subroutine part_at(f, asked, cut, best)
-      type(smooth_average), intent(inout) :: f
+   !> Add the ripple of the electrons above the kinetic energy `lowest`, unless its bound shows that it does not count.
+   pure subroutine add_ripple(light, electrons, asked, lowest, start, shared, best)
+      type(frequency), intent(in) :: light
+      type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
-      real(dp), intent(in) :: cut
+      real(dp), intent(in) :: lowest, start
+      type(shared_nodes), intent(inout) :: shared
+      type(response), intent(inout) :: best
+      type(estimate) :: ripple
+      logical, allocatable :: counts(:)
+      real(dp) :: allowed(2), share
+      logical :: has_step
+
+      allowed = asked%loose*best%sizes + 1.0e-280_dp
+      call bound_ripple(shared%corners, electrons, light, lowest, start, allowed, share)
+      has_step = start == 0 .and. lowest > electrons%segments(1)%low
+      if (share <= 0.5_dp .and. .not. has_step) return
+      call bright_segments(shared%corners, light, lowest, start, allowed, counts)
+      if (has_step) counts = counts .or. electrons%segments%low <= lowest
+      ripple = ripple_of_corners(light%s, electrons, lowest, start, counts, best%sizes, allowance*asked%loose)
+      ! It fades in, so that a fit meets no jump.
+      if (share < 1 .and. .not. has_step) ripple%coefficients = ripple%coefficients*(2*share - 1)
+      call add_part(best%estimate, ripple)
+   end subroutine add_ripple
+
+   !> The coefficients, with the electrons parted at this `cut` in gamma s. If that is too low, the lines show.
+   !> The cut is the end of a hand-over from `start` on, or a step if that is 0.
+   pure subroutine part_at(light, electrons, asked, start, cut, shared, best)
+      type(frequency), intent(in) :: light
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      real(dp), intent(in) :: start, cut
+      type(shared_nodes), intent(inout) :: shared
       type(response), intent(out) :: best
       type(estimate) :: periods
       real(dp) :: lowest
-      logical, allocatable :: counts(:)
       logical :: served(last_period)
 
-      allocate (counts(size(f%electrons%segments)))
-      lowest = max(cut/f%s - 1, 0.0_dp)
-      call by_smooth_average(f, lowest, best%estimate, counts)
+      lowest = cut/light%s - 1
+      if (lowest <= electrons%segments(1)%low) lowest = 0
+      call by_shared_nodes(shared%tree, electrons, light, lowest, start, asked%tolerance, best%estimate)
       if (best%outcome /= computed) return
-      best%routes = ibset(0, route_smooth_average)
-      if (f%start > 0) lowest = f%start/f%s - 1
-      if (f%s*(1 + f%electrons%segments(1)%low) < cut) then
+      best%routes = ibset(0, route_shared_nodes)
+      if (lowest > 0) then
          served = .false.
          if (btest(asked%routes, route_period_table)) then
-            call by_period_table(f%s, f%electrons, f%start, cut, asked%tolerance, best%sizes, periods, served)
+            call by_period_table(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served)
          end if
          if (periods%outcome == computed) call take(best, route_period_table, periods)
-         if (f%start > 0) then
+         if (start > 0) then
             ! The lines cannot take a share of a hand-over.
-            if (.not. all(served(nint(f%start):nint(cut) - 1))) best%outcome = lines_show
+            if (.not. all(served(nint(start):nint(cut) - 1))) best%outcome = lines_show
             if (best%outcome == lines_show) return
+            lowest = start/light%s - 1
          end if
-         call add_lines(f%s, f%electrons, asked, cut, served, best)
+         call add_lines(light%s, electrons, asked, cut, served, best)
       end if
-      call add_part(best%estimate, ripple_of_corners(f%s, f%electrons, lowest, f%start, counts, best%sizes, &
-                                                     allowance*asked%tolerance))
+      call add_ripple(light, electrons, asked, lowest, start, shared, best)
    end subroutine part_at
 
-   pure type(response) function above_and_below_a_cut(s, electrons, asked) result(best)
-      real(dp), intent(in) :: s
+   pure subroutine above_and_below_a_cut(light, electrons, asked, shared, best)
+      type(frequency), intent(in) :: light
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
-      type(smooth_average) :: f
-      real(dp) :: cut, reach(2)
+      type(shared_nodes), intent(inout) :: shared
+      type(response), intent(out) :: best
+      real(dp) :: start, cut, reach(2)
       integer :: attempt
 
-      f%electrons = electrons
-      f%s = s
-      f%parts = 2
-      f%tolerance = asked%tolerance
-      reach = s*(1 + [electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
+      reach = light%s*(1 + [electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
+      start = 0
       cut = first_harmonic
       if (reach(1) < first_harmonic .and. btest(asked%routes, route_period_table)) then
-         f%start = max(first_harmonic, first_covered(s))
-         cut = f%start + hand_over
+         start = max(first_harmonic, first_covered(light%s))
+         cut = start + hand_over
          if (reach(2) < last_period) then
-            f%start = 0
+            start = 0
             cut = aint(reach(2)) + 1
          end if
       end if
       do attempt = 1, attempts
-         call part_at(f, asked, cut, best)
+         call part_at(light, electrons, asked, start, cut, shared, best)
          if (best%outcome /= lines_show) return
-         cut = aint(max(least_rise*cut, s*(1 + best%lines_up_to) + 2))
-         f%start = 0
+         cut = aint(max(least_rise*cut, light%s*(1 + best%lines_up_to) + 2))
+         start = 0
       end do
-   end function above_and_below_a_cut
+   end subroutine above_and_below_a_cut
 end module cyclo_tangled_chooser

@@ -1,11 +1,11 @@
 !> Distributions of electrons, as g = (dN/dgamma)/(gamma p) for one electron in all, times a factor in pitch angle.
 !>
 !> The integrators see a distribution through `evaluate` and its public properties alone. A new kind needs a
-!> case there, and a constructor that sets those properties and calls `finish`.
+!> case there, and a constructor that sets those properties.
 module cyclo_distribution
    use cyclo_constants, only: dp, log_zero
    use cyclo_elementary, only: exp_or_zero, log_one_plus, take_log
-   use cyclo_knots, only: evaluate_knots, is_gentle, knot_table, knots_between, make_knots, segment
+   use cyclo_knots, only: evaluate_knots, is_gentle, knot_pieces, knot_table, knots_between, make_knots, nodes_of_pieces, segment
    use cyclo_macdonald, only: scaled_k2
    use cyclo_pitch, only: pitch_factor
    use cyclo_power_law, only: cyclo_variable_gamma, evaluate_power_law, power_law_shape
@@ -13,7 +13,7 @@ module cyclo_distribution
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
-   public :: between, joined, some_segments, scaled, with_pitch, with_steps, step_jump
+   public :: between, joined, some_segments, scaled, with_pitch, with_steps, step_jump, smooth_pieces
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
@@ -60,13 +60,6 @@ module cyclo_distribution
       !> The kinetic energies of a step up and a step down that count in the absorption, or 0.
       real(dp) :: steps(2) = 0
    end type distribution
-
-   !> dN/dgamma as a function of kinetic energy.
-   type, extends(integrand) :: number_integrand
-      type(distribution) :: electrons
-   contains
-      procedure :: sample => sample_number
-   end type number_integrand
 
    !> p/(gamma + p) times the shape of a kappa distribution, as a function of p.
    type, extends(integrand) :: kappa_remainder
@@ -208,49 +201,38 @@ contains
       real(dp), intent(in) :: gamma(:), dn_dgamma(:)
       type(distribution), intent(out) :: electrons
       real(dp), intent(out) :: log_density
-      type(segment), allocatable :: segments(:)
-      real(dp), allocatable :: kinetic(:)
 
       electrons%kind = kind_tabulated
       electrons%margin = plain_margin + log(gamma(size(gamma))/gamma(1))
       allocate (electrons%knots)
-      call make_knots(gamma, dn_dgamma, electrons%knots, segments)
+      call make_knots(gamma, dn_dgamma, electrons%knots, electrons%segments)
       electrons%flat_margin = flatness(electrons%knots%slope, gamma(size(gamma))/gamma(1))
       electrons%one_peak = is_gentle(electrons%knots)
-      kinetic = electrons%knots%kinetic
-      call finish(electrons, segments, kinetic)
+      electrons%log_norm = -log(number_in(electrons))
       log_density = log(maxval(dn_dgamma)) - electrons%log_norm
    end subroutine interpolated
 
-   !> Set the segments, and normalise by the integral between the `edges`.
-   pure subroutine finish(electrons, segments, edges)
-      type(distribution), intent(inout) :: electrons
-      type(segment), intent(in) :: segments(:)
-      real(dp), intent(in) :: edges(:)
-      type(number_integrand) :: f
-      real(dp) :: total(1), magnitude(1)
+   !> The integral of a table over gamma.
+   pure real(dp) function number_in(electrons) result(total)
+      type(distribution), intent(in) :: electrons
+      !> A table that starts at rest has nothing that counts below this share of its second knot.
+      real(dp), parameter :: least_share = 1.0e-14_dp
+      real(dp), allocatable :: edges(:)
+      real(dp), dimension(nodes) :: kinetic, lengths, g, fall, sums
+      integer :: first
 
-      electrons%segments = segments
-      f%electrons = electrons
-      f%singular = .true.
-      f%tolerance = norm_tolerance/100
-      total = 0
-      magnitude = 0
-      call integrate(f, edges, total, magnitude)
-      electrons%log_norm = -log(total(1))
-      electrons%normalised = f%converged
-   end subroutine finish
-
-   pure subroutine sample_number(self, count, x, f)
-      class(number_integrand), intent(inout) :: self
-      integer, intent(in) :: count
-      real(dp), intent(in) :: x(nodes)
-      real(dp), intent(out) :: f(nodes, max_parts)
-
-      call evaluate(self%electrons, x, f(:, 1), f(:, 2))
-      call exp_or_zero(count, f(:, 1))
-      f(:, 1) = f(:, 1)*(1 + x)*sqrt(x*(2 + x))
-   end subroutine sample_number
+      associate (knots => electrons%knots%kinetic)
+         call knot_pieces(electrons%knots, [merge(knots(1), least_share*knots(2), knots(1) > 0), knots(size(knots))], 1.0_dp, edges)
+      end associate
+      sums = 0
+      do first = 1, size(edges) - 1, 2
+         call nodes_of_pieces(edges, first, kinetic, lengths)
+         call evaluate(electrons, kinetic, g, fall)
+         call exp_or_zero(nodes, g)
+         sums = sums + g*(1 + kinetic)*sqrt(kinetic*(2 + kinetic))*lengths
+      end do
+      total = sum(sums)
+   end function number_in
 
    !> The same electrons, without those outside some ranges of kinetic energy, which are in order and apart.
    pure type(distribution) function between(electrons, low, high) result(rest)
@@ -293,6 +275,16 @@ contains
       part%steps = merge(electrons%steps, 0.0_dp, [first == 1, last == size(electrons%segments)])
       if (first > 1) part%open_below = electrons%segments(first - 1)%high == part%segments(1)%low
    end function some_segments
+
+   !> For a distribution that is not `analytic`: the `edges` of pieces in which it is, and changes by a few e-folds at most.
+   pure subroutine smooth_pieces(electrons, ends, longest, edges)
+      type(distribution), intent(in) :: electrons
+      !> Two kinetic energies, and the longest piece in log(p).
+      real(dp), intent(in) :: ends(2), longest
+      real(dp), allocatable, intent(out) :: edges(:)
+
+      call knot_pieces(electrons%knots, ends, longest, edges)
+   end subroutine smooth_pieces
 
    !> The same electrons as one segment, if they have `one_peak`. An integral then has to find the small corners of a table.
    pure type(distribution) function joined(electrons)

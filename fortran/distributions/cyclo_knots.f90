@@ -5,11 +5,12 @@
 !> gamma = 1, from which it rises as p does: the first stretch continues the table as a Maxwellian.
 module cyclo_knots
    use cyclo_constants, only: dp, log_zero
-   use cyclo_elementary, only: locate, log_one_plus
-   use cyclo_quadrature, only: nodes
+   use cyclo_elementary, only: exp_or_zero, locate, log_one_plus, take_log
+   use cyclo_rules, only: nodes, short, short_nodes, short_weights
    implicit none
    private
    public :: knot_table, segment, make_knots, knots_between, evaluate_knots, stencil_weights, local_slope, is_gentle
+   public :: knot_pieces, nodes_of_pieces
 
    type :: knot_table
       real(dp), allocatable :: kinetic(:), log_gamma(:)
@@ -98,34 +99,52 @@ contains
       real(dp), intent(in) :: x(:), y(:)
       real(dp), intent(out) :: slope(:)
       logical, intent(out) :: rough(:)
-      real(dp), allocatable :: secants(:), free(:)
+      real(dp), allocatable :: differences(:, :), free(:)
       integer :: i, last
 
       slope = 0
       rough = .true.
       last = size(x)
       if (last == 1) return
-      allocate (free(last))
-      secants = (y(2:) - y(:last - 1))/(x(2:) - x(:last - 1))
+      allocate (free(last), differences(last, 4))
+      differences(:last - 1, 1) = (y(2:) - y(:last - 1))/(x(2:) - x(:last - 1))
+      do i = 2, min(4, last - 1)
+         differences(:last - i, i) = (differences(2:last - i + 1, i - 1) - differences(:last - i, i - 1))/(x(i + 1:) - x(:last - i))
+      end do
       do i = 1, last
-         free(i) = local_slope(x, y, i, 5)
-         slope(i) = limited_slope(secants, i, free(i))
+         free(i) = slope_at(i, 5)
+         slope(i) = limited_slope(differences(:last - 1, 1), i, free(i))
       end do
       do i = 2, last - 1
-         rough(i) = (abs(slope(i) - local_slope(x, y, i, 3)) + abs(slope(i) - free(i)))*(x(i + 1) - x(i - 1)) > roughness
+         rough(i) = (abs(slope(i) - slope_at(i, 3)) + abs(slope(i) - free(i)))*(x(i + 1) - x(i - 1)) > roughness
          ! A slope that had to be limited marks a corner, even where that leaves both cubics without curvature.
          rough(i) = rough(i) .and. max(curvature_jump(i), abs(slope(i) - free(i))*(x(i + 1) - x(i - 1))) > roughness
       end do
 
    contains
 
+      !> The slope at knot k of the polynomial through the `width` nearest ones, in Newton's form.
+      pure real(dp) function slope_at(k, width) result(derivative)
+         integer, intent(in) :: k, width
+         real(dp) :: value
+         integer :: first, m
+
+         first = max(1, min(k - (width - 1)/2, last - width + 1))
+         value = 0
+         derivative = 0
+         do m = min(width - 1, last - first), 1, -1
+            value = value*(x(k) - x(first + m)) + differences(first, m)
+            derivative = derivative*(x(k) - x(first + m - 1)) + value
+         end do
+      end function slope_at
+
       !> How far the two cubics at a knot would part over its intervals.
       pure real(dp) function curvature_jump(k)
          integer, intent(in) :: k
          real(dp) :: before, after
 
-         before = (2*slope(k - 1) + 4*slope(k) - 6*secants(k - 1))/(x(k) - x(k - 1))
-         after = (6*secants(k) - 4*slope(k) - 2*slope(k + 1))/(x(k + 1) - x(k))
+         before = (2*slope(k - 1) + 4*slope(k) - 6*differences(k - 1, 1))/(x(k) - x(k - 1))
+         after = (6*differences(k, 1) - 4*slope(k) - 2*slope(k + 1))/(x(k + 1) - x(k))
          curvature_jump = abs(after - before)*max(x(k) - x(k - 1), x(k + 1) - x(k))**2
       end function curvature_jump
    end subroutine fit_run
@@ -173,6 +192,64 @@ contains
       part = knot_table(table%kinetic(a:b), table%log_gamma(a:b), table%log_value(a:b), table%slope(a:b), table%coldness, &
                         table%density)
    end function knots_between
+
+   !> The `edges` of pieces between two kinetic energies, each of which lies between two knots, spans at most `longest` in
+   !> log(p), and changes dN/dgamma by a few e-folds at most.
+   pure subroutine knot_pieces(table, ends, longest, edges)
+      type(knot_table), intent(in) :: table
+      real(dp), intent(in) :: ends(2), longest
+      real(dp), allocatable, intent(out) :: edges(:)
+      !> The mean change over a piece. A cubic may be three times as steep as its mean.
+      real(dp), parameter :: efolds = 2
+      real(dp), allocatable :: bounds(:), lengths(:)
+      integer, allocatable :: pieces(:)
+      real(dp) :: rate
+      integer :: first, last, used, i, k
+
+      first = locate(size(table%kinetic) - 1, table%kinetic, ends(1))
+      last = locate(size(table%kinetic) - 1, table%kinetic, ends(2))
+      allocate (bounds(first:last + 1), lengths(first:last), pieces(first:last))
+      bounds(:) = [ends(1), table%kinetic(first + 1:last), ends(2)]
+      lengths(:) = log(bounds(first + 1:)/bounds(:last))
+      do k = first, last
+         associate (values => table%log_value(k:k + 1), top => bounds(k + 1))
+            ! Both rates are against log(gamma - 1), and are largest at the top.
+            rate = abs(values(2) - values(1))/(table%log_gamma(k + 1) - table%log_gamma(k))*top/(1 + top)
+            if (minval(values) <= log_zero) rate = 0
+            pieces(k) = ceiling(lengths(k)*max(rate/efolds, (1 + top)/((2 + top)*longest)))
+         end associate
+      end do
+      allocate (edges(sum(pieces) + 1))
+      used = 0
+      do k = first, last
+         do i = 0, pieces(k) - 1
+            edges(used + 1 + i) = bounds(k)
+            if (i > 0) edges(used + 1 + i) = bounds(k)*exp(lengths(k)*i/pieces(k))
+         end do
+         used = used + pieces(k)
+      end do
+      edges(used + 1) = ends(2)
+   end subroutine knot_pieces
+
+   !> Eight Gauss nodes in log(gamma - 1) on each of two pieces from the `first` on, and the lengths in gamma that they stand for.
+   pure subroutine nodes_of_pieces(edges, first, kinetic, lengths)
+      real(dp), intent(in) :: edges(:)
+      integer, intent(in) :: first
+      real(dp), intent(out) :: kinetic(short, 2), lengths(short, 2)
+      real(dp) :: widths(2)
+      integer :: k
+
+      widths = [edges(first + 1)/edges(first), edges(min(first + 2, size(edges)))/edges(first + 1)]
+      call take_log(2, widths)
+      do k = 1, 2
+         kinetic(:, k) = widths(k)*short_nodes
+      end do
+      call exp_or_zero(nodes, kinetic)
+      do k = 1, 2
+         kinetic(:, k) = edges(first + k - 1)*kinetic(:, k)
+         lengths(:, k) = widths(k)*short_weights*kinetic(:, k)
+      end do
+   end subroutine nodes_of_pieces
 
    !> Join intervals into segments, each bending so little that no feature can hide between quadrature nodes.
    pure function smooth_stretches(table, rough) result(segments)
@@ -231,8 +308,10 @@ contains
       real(dp) :: inverse, secant, c2, c3, v
       integer :: intervals(nodes), i, k
 
-      x = kinetic
-      call log_one_plus(nodes, x)
+      x = 1 + kinetic
+      length = (kinetic - (x - 1))/x  ! what the rounding of gamma has lost
+      call take_log(nodes, x)
+      x = x + length
       k = 1
       do i = 1, nodes
          k = interval_of(table, kinetic(i), x(i), k)
@@ -270,9 +349,9 @@ contains
       k = before
       if (kinetic >= table%kinetic(k) .and. kinetic < table%kinetic(k + 1)) return
       last = size(table%kinetic) - 1
-      k = int(min(max((log_gamma - table%log_gamma(1))*table%density, 0.0_dp), last - 1.0_dp)) + 1
-      if (kinetic >= table%kinetic(k) .and. kinetic < table%kinetic(k + 1)) return
       k = min(max(before + merge(1, -1, kinetic >= table%kinetic(before + 1)), 1), last)
+      if (kinetic >= table%kinetic(k) .and. kinetic < table%kinetic(k + 1)) return
+      k = int(min(max((log_gamma - table%log_gamma(1))*table%density, 0.0_dp), last - 1.0_dp)) + 1
       if (kinetic < table%kinetic(k) .or. kinetic >= table%kinetic(k + 1)) k = locate(last, table%kinetic, kinetic)
    end function interval_of
 

@@ -4,6 +4,7 @@
 module cyclo_sums
    use cyclo_checks, only: inside, is_zero, largest_input, same
    use cyclo_constants, only: dp
+   use cyclo_energy_nodes, only: shared_nodes
    use cyclo_kinds, only: cyclo_kind_sum, no_electrons, population, population_of, whole_number
    implicit none
    private
@@ -14,6 +15,7 @@ module cyclo_sums
       real(dp), allocatable :: parameters(:)
       real(dp) :: density = -1
       type(population) :: electrons
+      type(shared_nodes) :: nodes
    end type kept_part
 
 contains
@@ -120,6 +122,7 @@ contains
       end if
       kept%parameters = parameters(:merge(0, size(parameters), shared))
       kept%density = density
+      kept%nodes = shared_nodes()
       kept%electrons = part_of_sum(kind, parameters, density, part)
    end subroutine renew
 end module cyclo_sums

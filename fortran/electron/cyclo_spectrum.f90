@@ -14,7 +14,7 @@ module cyclo_spectrum
    use cyclo_series, only: sum_series
    implicit none
    private
-   public :: sum_lines, lines_that_count, sum_few_lines, smooth_lines, continuum_slope, ridge_exponent, peak_width
+   public :: sum_lines, lines_that_count, sum_few_lines, smooth_lines, continuum, continuum_slope, ridge_exponent, peak_width
 
    !> The smooth spectrum keeps the first ten harmonics as lines, and integrates over n from 10.5 up.
    !> The midpoint rule's leading error, f'(10.5)/24, is taken from lines 10 and 11.
@@ -245,16 +245,16 @@ contains
       end do
    end subroutine sum_few_lines
 
-   !> The integral of Q over n, from continuum_start up, times exp(log_weight).
-   pure subroutine continuum(s, p, log_weight, tolerance, total, converged)
-      real(dp), intent(in) :: s, p, log_weight, tolerance
+   !> The integral of Q over n, from `first` up, times exp(log_weight).
+   pure subroutine continuum(first, s, p, log_weight, tolerance, total, converged)
+      real(dp), intent(in) :: first, s, p, log_weight, tolerance
       real(dp), intent(out) :: total
       logical, intent(inout) :: converged
       type(line_series) :: f
       real(dp) :: value(1), magnitude(1)
 
       f = series_for(s, p, .false., log_weight, tolerance)
-      call accumulate(f, continuum_start, infinity, value, magnitude)
+      call accumulate(f, first, infinity, value, magnitude)
       total = value(1)
       converged = converged .and. f%converged
    end subroutine continuum
@@ -269,7 +269,7 @@ contains
       type(line_series) :: f
       real(dp) :: terms(nodes, max_parts)
 
-      call continuum(s, p, log_weight, tolerance, total, converged)
+      call continuum(continuum_start, s, p, log_weight, tolerance, total, converged)
       f = series_for(s, p, .false., log_weight, tolerance)
       if (f%centre*tolerance > 100) return
       call f%sample(11, kept, terms)
@@ -284,7 +284,7 @@ contains
       integer :: i
 
       do i = 1, count
-         call continuum(self%s, self%p*(1 + x(i)), 0.0_dp, max(difference_share*self%tolerance, 1.0e-12_dp), &
+         call continuum(continuum_start, self%s, self%p*(1 + x(i)), 0.0_dp, max(difference_share*self%tolerance, 1.0e-12_dp), &
                         f(i, 1), self%converged)
       end do
    end subroutine sample_continuum

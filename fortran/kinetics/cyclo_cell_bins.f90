@@ -9,6 +9,7 @@ module cyclo_cell_bins
    use cyclo_constants, only: dp, electron_charge, frozen, hertz_per_gauss, infinity, light_speed, pi, planck, &
                               power_per_gauss, rest_energy
    use cyclo_elementary, only: escape_fraction, kinetic_of
+   use cyclo_energy_nodes, only: shared_nodes
    use cyclo_moments, only: mean_over, of_energy, of_loss, pitch_loss
    use cyclo_polarization, only: stokes_i
    use cyclo_population_type, only: form_maxwellian, form_one_energy, is_isotropic, population
@@ -27,6 +28,7 @@ module cyclo_cell_bins
    !> The emission of a cell, and its absorption over s^2.
    type, extends(spectrum) :: cell_spectrum
       type(population) :: electrons
+      type(shared_nodes) :: shared
       type(request) :: asked
       !> h nu_b/kT of a Maxwellian, or 0.
       real(dp) :: quantum = 0
@@ -54,7 +56,7 @@ contains
          absorption(:count) = emission(:count)/self%electrons%shape%theta
       else
          do i = 1, count
-            found = respond_cell(setting(s=s(i)), self%electrons, self%asked)
+            call respond_cell(setting(s=s(i)), self%electrons, self%asked, self%shared, found)
             emission(i) = found%emission(stokes_i)
             absorption(i) = found%absorption(stokes_i)
             self%converged = self%converged .and. found%converged

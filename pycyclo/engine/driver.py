@@ -135,8 +135,8 @@ def _components(values: list[Any], shape: tuple[int, ...], start: int, stop: int
     if all(type(it) is np.ndarray and it.shape == shape for it in values) and stop - start == values[0].size:
         return np.array(values).reshape(len(values), -1)
     parts = [it.rows(shape, start, stop) if isinstance(it, Shared) else piece(it, shape, start, stop) for it in values]
-    if len(parts) == 1 and np.ndim(parts[0]) < 2:
-        return np.reshape(parts[0], (1, -1))
+    if len(parts) == 1:
+        return parts[0].T if np.ndim(parts[0]) == 2 else np.reshape(parts[0], (1, -1))
     blocks = [it if np.ndim(it) == 2 else np.reshape(it, (-1, 1)) for it in parts]
     table, column = np.empty((max(map(len, blocks)), sum(it.shape[1] for it in blocks))), 0
     for block in blocks:

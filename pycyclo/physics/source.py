@@ -29,7 +29,7 @@ _ALL_HARMONICS = Fixed(np.zeros((2, 1), np.intc))
 #: The thermal part of a sum is taken this many cells at a time, so that threads can share a few dozen cells.
 _SHORT_BLOCK = 8
 #: So many cells of isotropic electrons in vacuum are quick enough to be one call, whatever the number of threads.
-_QUICK_CELLS = 32
+_QUICK_CELLS = 128
 
 
 @lru_cache

@@ -17,8 +17,10 @@ from ..engine.arguments import (
     Arguments,
     checked_rtol,
     choice,
+    everywhere,
     flag,
     require,
+    within,
 )
 from ..engine.axes import axes_of, check_axes, moved
 from ..engine.core import core, numbers
@@ -42,6 +44,8 @@ _FLOOR = 1e-15
 def _counts(given: Arguments, name: str, values: Any, unit: str, rank: int, highest: float = LARGEST_INPUT) -> Array:
     """Return checked tables, each of which takes the last `rank` axes."""
     array = given.convert(name, values, unit)
+    if array.size and within(array, 0.0, highest):
+        return array
     own = tuple(range(array.ndim))[-rank:]
     largest = np.max(array, axis=own, initial=0, where=array <= highest, keepdims=True)
     valid = f"from 0 to {highest:g} {unit}, or negative by less than {ROUNDING:g} of its largest value"
@@ -55,7 +59,8 @@ def _check_grid(names: tuple[str, str], grid: Array, shape: tuple[int, ...]) -> 
             f"{' and '.join(names)} must be flat and of one length, from 2 to {sampling.MOST_KNOTS}, "
             f"not of shapes {grid.shape} and {shape}"
         )
-    require(names[0], grid, np.diff(grid, prepend=-np.inf) > 0, "strictly rising")
+    if not everywhere(grid[1:] > grid[:-1]):
+        require(names[0], grid, np.diff(grid, prepend=-np.inf) > 0, "strictly rising")
 
 
 def _cosines(given: Arguments, pitch_cosine: Any) -> tuple[Array | None, int]:
@@ -99,7 +104,9 @@ def _packed(gamma: Array, dn_dgamma: Array, pitch_cosine: Array | None = None) -
         values = dn_dgamma[..., np.minimum(np.searchsorted(pitch_cosine, cosine), pitch_cosine.size - 1)]
         values = values.reshape(*values.shape[:-2], gamma.size * cosine.size)
         kind, grid = numbers.KIND_ANISOTROPIC, np.concatenate([[cosine.size], cosine, gamma])
-    return kind, np.concatenate([np.broadcast_to(grid, (*values.shape[:-1], grid.size)), values], axis=-1)
+    parameters = np.empty((*values.shape[:-1], grid.size + values.shape[-1]))
+    parameters[..., : grid.size], parameters[..., grid.size :] = grid, values
+    return kind, parameters
 
 
 class Tabulated(Population):
@@ -153,22 +160,21 @@ class Tabulated(Population):
         grid = given.number("gamma", gamma, "", 1.0)
         cosine, rank = _cosines(given, pitch_cosine)
         values = _counts(given, "dn_dgamma", dn_dgamma, "cm-3", rank)
-        check_axes(
-            {
-                "gamma": moved(axes_of(gamma), rank - 1),
-                "pitch_cosine": axes_of(pitch_cosine),
-                "dn_dgamma": axes_of(dn_dgamma),
-            }
-        )
+        axes = axes_of(dn_dgamma)
+        if axes:
+            others = {"gamma": moved(axes_of(gamma), rank - 1), "pitch_cosine": axes_of(pitch_cosine)}
+            check_axes(others | {"dn_dgamma": axes})
         _check_shape(("gamma", "dn_dgamma"), grid, cosine, values.shape)
-        kept = _kept(grid, values if cosine is None else values.mean(axis=-1))
-        arrays = {"gamma": np.minimum(grid[kept], LARGEST_GAMMA), "dn_dgamma": values.compress(kept, axis=-rank)}
+        if grid[-1] > LARGEST_GAMMA:
+            kept = _kept(grid, values if cosine is None else values.mean(axis=-1))
+            grid, values = np.minimum(grid[kept], LARGEST_GAMMA), values.compress(kept, axis=-rank)
+        arrays = {"gamma": grid, "dn_dgamma": values}
         arrays |= {} if cosine is None else {"pitch_cosine": cosine}
         kind, parameters = _packed(**arrays)
         vars(self)["_parameters"] = [kind, tables := Shared(parameters)]
         densities = [core.number_density(kind, one) for one in parameters.reshape(-1, tables.width)]
-        given.include("the tables of dn_dgamma", tables.shape, moved(axes_of(dn_dgamma), -rank))
-        self._store(given, **arrays, n_e=np.reshape(densities, tables.shape))
+        given.include("the tables of dn_dgamma", tables.shape, moved(axes, -rank))
+        self._store(given, **arrays, n_e=np.array(densities).reshape(tables.shape))
 
     @classmethod
     def from_energy(

@@ -19,6 +19,7 @@ from . import (
     airy_kernel,
     band_edges,
     bessel_products,
+    closed_power,
     line_fits,
     lines,
     macdonald,
@@ -75,6 +76,7 @@ def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
     if not paper_only:
         groups["sum"] = [(patches.thermal_slab, (k,)) for k in range(patches.THERMAL_SLABS.size - 1)]
         groups["smooth"] = [(patches.smooth_slab, (k,)) for k in range(patches.SMOOTH_SLABS.size - 1)]
+        groups["continuous"] = [(patches.continuous_slab, (k,)) for k in range(patches.CONTINUOUS_SLABS.size - 1)]
         groups["periods"] = [(periods.period_slab, (k,)) for k in range(periods.PERIODS.size - 1)]
         groups["products"] = [(bessel_products.product_slab, (k,)) for k in range(bessel_products.PATCHES[0])]
         groups["stokes"] = [(thermal_stokes.stokes_slab, (k,)) for k in range(thermal_stokes.AXES[0][2])]
@@ -89,6 +91,8 @@ def _make_tables(harmonics: int, paper_only: bool) -> dict[str, Table]:
         tables["thermal_sum.txt"] = patches.thermal_sum_table(parts["sum"])
         tables["thermal_stokes.txt"] = thermal_stokes.thermal_stokes_table(parts["stokes"])
         tables["smooth_power.txt"] = patches.smooth_power_table(parts["smooth"])
+        tables["continuous_power.txt"] = patches.continuous_power_table(parts["continuous"])
+        tables["closed_power.txt"] = closed_power.closed_power_table()
         tables["lines.txt"] = lines.line_table()
         tables["band_edges.txt"] = band_edges.band_edge_table()
         tables["periods.txt"] = periods.period_table(parts["periods"])

@@ -21,6 +21,9 @@ _LOWEST, _UNDERFLOW = -1400, -710
 
 THERMAL_SLABS = np.linspace(np.log(1e-4) - 1e-9, np.log(1e3) + 1e-9, 65)
 SMOOTH_SLABS = np.linspace(np.log(0.02), np.log(1.001e12), 127)
+CONTINUOUS_SLABS = np.linspace(np.log(0.02), np.log(0.02) + 13, 53)
+#: The range of nu/nu_b that the table of real orders covers.
+CONTINUOUS_RANGE = 1.9, 64.0
 
 #: The logarithm on the grid of two arrays: the slab's variable, and the frequency's.
 Logarithm = Callable[[Array, Array], Array]
@@ -101,6 +104,20 @@ def smooth_slab(index: int) -> list[Piece]:
     return _fit_slab(function, slab, np.array([start, *corners, end]), lambda *_: False, NOT_COVERED)
 
 
+def continuous_slab(index: int) -> list[Piece]:
+    """Return the same for the integral over every real order from 1 up."""
+    slab = CONTINUOUS_SLABS[index : index + 2]
+
+    def function(a: Array, y: Array) -> Array:
+        momentum = np.exp(a)[:, None]
+        s = np.exp(y) * (momentum + np.hypot(1, momentum))
+        return Routine(core.log_continuous, ["logarithm"])(s=s, p=momentum, tolerance=2e-7)[0]
+
+    start, end = np.log(CONTINUOUS_RANGE) - np.arcsinh(np.exp(slab[::-1]))
+    edges = np.array([start, *[0.0] * bool(start < 0 < end), end])  # The first order ends at y = 0.
+    return [*_fit_slab(function, slab, edges, lambda *_: False, NOT_COVERED)[:-1], Piece(float(end), NOT_COVERED)]
+
+
 def patch_table(about: str, slabs: Array, pieces: list[list[Piece]]) -> Table:
     """Return a table in the layout that cyclo_patches.f90 reads."""
     flat = [piece for slab in pieces for piece in slab]
@@ -135,3 +152,11 @@ def smooth_power_table(pieces: list[list[Piece]]) -> Table:
     about = """One electron's power without its ripple, in units of e^2 nu_b / c, to 3e-5, from gamma nu/nu_b = 24 up.
 It is the logarithm, against a = log(p) and y = log(nu / (nu_b (gamma + p)))."""
     return patch_table(about, SMOOTH_SLABS, pieces)
+
+
+def continuous_power_table(pieces: list[list[Piece]]) -> Table:
+    """Return the table, given the pieces of all slabs."""
+    about = f"""One electron's power, integrated over every real order from 1 up, in units of e^2 nu_b / c, to 3e-5.
+It covers nu/nu_b from {CONTINUOUS_RANGE[0]:g} to {CONTINUOUS_RANGE[1]:g}.
+It is the logarithm, against a = log(p) and y = log(nu / (nu_b (gamma + p)))."""
+    return patch_table(about, CONTINUOUS_SLABS, pieces)

@@ -60,7 +60,7 @@ PAIRS = [
     *((cells, "one mode", "quick sum") for cells in (thermal, kappa, law, beam, table)),
     (thermal, "one mode", "line series"),
     (thermal, "tangled", "tangled table"),
-    *((cells, "tangled", "smooth average") for cells in (kappa, law)),
+    *((cells, "tangled", "shared nodes") for cells in (kappa, law)),
     *((low_harmonics, "tangled", route) for route in ("period table", "few lines")),
 ]
 
@@ -68,7 +68,7 @@ PAIRS = [
 @pytest.mark.parametrize(("cells", "task", "route"), PAIRS)
 def test_each_route_agrees_with_the_general_sums(cells, task, route):
     rng, general = np.random.default_rng(6), ["ellipse sum", "closed sum", "line sum"]
-    shares = ["smooth average", "period table", "few lines"]  # These divide the electrons among them.
+    shares = ["shared nodes", "period table", "few lines"]  # These divide the electrons among them.
     (electrons, s), angle = cells(rng), np.arccos(rng.uniform(-1, 1, CELLS))
     found = trace(s, electrons, angle, task=task, only=[route, *general, *shares * (route in shares)])
     exact = trace(s, electrons, angle, task=task, only=general, rtol=1e-6)

@@ -47,4 +47,4 @@ def test_a_kinetic_codes_table_against_the_sum_of_the_lines(points, theta, noise
     quick, lines = trace(s, table, task="tangled"), trace(s, table, task="tangled", only=["line sum"], rtol=1e-5)
     assert_allclose(quick.emission[0], lines.emission[0], rtol=1e-4)
     assert_allclose(quick.absorption[0], lines.absorption[0], rtol=1e-4)
-    assert noise or set(quick.route) == {"smooth average"}
+    assert noise or set(quick.route) == {"shared nodes"}

@@ -1,0 +1,239 @@
+!> The smooth spectrum of one electron, summed over the nodes of a distribution:
+!>
+!>    emission = (1/4 pi) int g P p^3 dlog(p),    absorption = (1/4 pi) int (-dg/dgamma) P p^3 dlog(p),
+!>
+!> for the power P of cyclo_closed_power, and g = (dN/dgamma)/(gamma p). Each panel's error comes from the highest Legendre
+!> terms of its integrand, and the worst panel is halved until the sum is within the tolerance.
+module cyclo_shared_nodes
+   use cyclo_closed_power, only: frequency, largest_power, slowest_closed, smooth_powers
+   use cyclo_constants, only: dp, log_smallest
+   use cyclo_distribution, only: distribution
+   use cyclo_elementary, only: kinetic_of, log_momentum
+   use cyclo_energy_nodes, only: halve, node_panel, node_tree, plant
+   use cyclo_estimate, only: computed, declined, estimate, lines_show, of_intensity
+   use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights
+   use cyclo_period_table, only: smooth_share
+   use cyclo_rules, only: nodes
+   use cyclo_smooth_table, only: log_slowest
+   implicit none
+   private
+   public :: by_shared_nodes
+
+   !> The e-folds of p that a root spans, unless it is more than twice as far from the slowest electrons.
+   real(dp), parameter :: root_width = 3
+   integer, parameter :: most_roots = 24, most_leaves = 160
+   !> A panel is left out, and the lines of steep electrons are, below this share of the tolerance.
+   real(dp), parameter :: faint = 0.05_dp
+   !> Gauss's rule doubles the degree, so its relative error is about the square of the highest terms. This is the reserve.
+   real(dp), parameter :: reserve = 10
+   !> Errors below this do not count: the terms that cause them are at the edge of underflow.
+   real(dp), parameter :: negligible = 1.0e-260_dp
+   !> The last node lies this share of its panel below the top.
+   real(dp), parameter :: gap = (1 - panel_nodes(nodes))/2
+   !> These give the two highest Legendre terms from values that already have their weights.
+   real(dp), parameter :: weighted_null(nodes, 2) = panel_null(:, 5:6)/spread(panel_weights, 2, 2)
+
+   !> One panel's part of the emission and of the absorption.
+   type :: leaf
+      integer :: panel
+      real(dp) :: value(2), size(2), error(2)
+      !> The part from electrons whose number changes within one harmonic, and the highest kinetic energy among those.
+      real(dp) :: steep(2), steep_up_to
+      logical :: covered
+      !> Whether it was left out, with the bound on its light as its error.
+      logical :: skipped
+   end type leaf
+
+contains
+
+   !> The roots part where the kernel changes its form, and grow longer away from the slowest electrons that it covers.
+   pure subroutine plant_roots(tree, electrons)
+      type(node_tree), intent(out) :: tree
+      type(distribution), intent(in) :: electrons
+      real(dp), parameter :: slow_edges(5) = [-25.0_dp, -13.0_dp, -7.0_dp, log_slowest, log(slowest_closed)]
+      real(dp) :: edges(most_roots), ends(2), step
+      integer :: last
+
+      ends = log_momentum([electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
+      last = size(slow_edges) + 1
+      edges(:last) = [ends(1), min(max(slow_edges, ends(1)), ends(2))]
+      do while (edges(last) < ends(2))
+         step = max(root_width, (edges(last) - edges(size(slow_edges) + 1))/2)
+         edges(last + 1) = merge(ends(2), edges(last) + step, ends(2) - edges(last) < 1.2_dp*step)
+         last = last + 1
+      end do
+      call plant(tree, electrons, edges(:last))
+   end subroutine plant_roots
+
+   !> The sums of weights times values: plain, in size, and through the two rules for the highest Legendre terms.
+   !> They are written four nodes abreast, which is the order that vectorises.
+   pure subroutine add_up(weights, values, rules, total, magnitude, highest)
+      real(dp), intent(in) :: weights(4, 4), values(4, 4), rules(4, 4, 2)
+      real(dp), intent(out) :: total, magnitude, highest
+      real(dp) :: sums(4, 4), a, b, c, d
+      integer :: k
+
+      !GCC$ unroll 1
+      do k = 1, 4
+         a = weights(k, 1)*values(k, 1)
+         b = weights(k, 2)*values(k, 2)
+         c = weights(k, 3)*values(k, 3)
+         d = weights(k, 4)*values(k, 4)
+         sums(k, 1) = (a + b) + (c + d)
+         sums(k, 2) = (abs(a) + abs(b)) + (abs(c) + abs(d))
+         sums(k, 3) = (a*rules(k, 1, 1) + b*rules(k, 2, 1)) + (c*rules(k, 3, 1) + d*rules(k, 4, 1))
+         sums(k, 4) = (a*rules(k, 1, 2) + b*rules(k, 2, 2)) + (c*rules(k, 3, 2) + d*rules(k, 4, 2))
+      end do
+      sums(1, :) = (sums(1, :) + sums(3, :)) + (sums(2, :) + sums(4, :))
+      total = sums(1, 1)
+      magnitude = sums(1, 2)
+      highest = abs(sums(1, 3)) + abs(sums(1, 4))
+   end subroutine add_up
+
+   !> A bound on the power in a panel. Its exponent s E falls towards the top, at most as exp(-2 log(p)).
+   pure real(dp) function most_power(it, light)
+      type(node_panel), intent(in) :: it
+      type(frequency), intent(in) :: light
+      real(dp) :: exponent
+
+      most_power = largest_power*min(2*light%root*it%row%decay_root(1), 1.0_dp)
+      exponent = light%s*it%row%decay(nodes)*(1 - 2*gap*(it%high - it%low))
+      if (exponent > 8) most_power = merge(largest_power*exp(max(-exponent, log_smallest)), 0.0_dp, -exponent > log_smallest)
+   end function most_power
+
+   !> `start` is the gamma s from which the smooth spectrum takes over, or 0. Errors below `allowed` need no close estimate.
+   pure subroutine measure(it, light, start, allowed, part)
+      type(node_panel), intent(in) :: it
+      type(frequency), intent(in) :: light
+      real(dp), intent(in) :: start, allowed(2)
+      type(leaf), intent(inout) :: part
+      real(dp) :: power(nodes), terms(nodes), highest, unused(2)
+      integer :: k
+
+      part = leaf(part%panel, 0, 0, it%mass*most_power(it, light), 0, 0, covered=.true., skipped=.false.)
+      part%skipped = all(part%error <= faint*allowed)
+      if (part%skipped) return
+      call smooth_powers(light, it%row, power, part%covered)
+      if (start > 0) power = power*smooth_share(light%s*it%row%gamma, start)
+      do k = 1, 2
+         call add_up(it%weights(:, k), power, weighted_null, part%value(k), part%size(k), highest)
+         part%error(k) = highest*min(reserve*highest/(part%size(k) + tiny(start)), 1.0_dp)
+         ! The weights of a table hold for any polynomial, so there the power's own terms bound the error.
+         if (it%is_exact .and. part%error(k) > faint*allowed(k)) then
+            call add_up(panel_weights, power, weighted_null, unused(1), unused(2), highest)
+            part%error(k) = min(part%error(k), it%mass(k)*highest)
+         end if
+         if (it%steepest <= 2*light%s) cycle
+         ! Lines that stand apart are taller than their mean, by about 1/beta.
+         terms = merge(abs(terms)*it%row%gamma/it%row%p, 0.0_dp, it%steepness > 2*light%s)
+         part%steep(k) = sum(terms)
+         part%steep_up_to = max(part%steep_up_to, maxval(kinetic_of(it%row%p**2), terms > faint*allowed(k)/nodes))
+      end do
+      ! Far in the cut-off, the light may hide between the last node and the top.
+      if (light%s*it%row%decay(nodes)*gap*(it%high - it%low) > 1) part%error = max(part%error, it%mass*gap*most_power(it, light))
+   end subroutine measure
+
+   !> Add the roots of a tree from the `first` on.
+   pure subroutine add_tree(tree, electrons, first, light, start, tolerance, found)
+      type(node_tree), intent(inout) :: tree
+      type(distribution), intent(in) :: electrons
+      integer, intent(in) :: first
+      type(frequency), intent(in) :: light
+      real(dp), intent(in) :: start, tolerance
+      type(estimate), intent(inout) :: found
+      type(leaf) :: leaves(most_leaves)
+      real(dp) :: sizes(2), errors(2), allowed(2), share, worst_share
+      integer :: count, middle, worst, k
+
+      sizes = found%sizes
+      ! The root about the peak comes first, then those above it and then those below, so that the faint ones can be left out.
+      do middle = first, tree%roots - 1
+         if (light%s*tree%panels(middle)%row%decay(nodes) < 1) exit
+      end do
+      middle = min(middle, tree%roots)
+      count = 0
+      do k = first, tree%roots
+         count = count + 1
+         leaves(count)%panel = merge(middle + count - 1, tree%roots + 1 - count, middle + count - 1 <= tree%roots)
+         call measure(tree%panels(leaves(count)%panel), light, start, tolerance*sizes, leaves(count))
+         sizes = sizes + max(leaves(count)%size - leaves(count)%error, 0.0_dp)
+      end do
+      do
+         sizes = found%sizes
+         errors = 0
+         do k = 1, count
+            sizes = sizes + leaves(k)%size
+            errors = errors + leaves(k)%error
+         end do
+         allowed = tolerance*sizes + negligible
+         if (all(errors <= allowed)) exit
+         if (count == most_leaves) then
+            found%outcome = declined
+            return
+         end if
+         worst = 1
+         worst_share = 0
+         do k = 1, count
+            share = max(leaves(k)%error(1)/allowed(1), leaves(k)%error(2)/allowed(2))
+            if (share > worst_share) worst = k
+            worst_share = max(worst_share, share)
+         end do
+         if (leaves(worst)%skipped) then
+            call measure(tree%panels(leaves(worst)%panel), light, start, [0.0_dp, 0.0_dp], leaves(worst))
+            cycle
+         end if
+         call halve(tree, electrons, leaves(worst)%panel)
+         count = count + 1
+         leaves(worst)%panel = tree%panels(leaves(worst)%panel)%halves
+         leaves(count)%panel = leaves(worst)%panel + 1
+         allowed = tolerance*max(sizes - errors, 0.0_dp)
+         call measure(tree%panels(leaves(count)%panel), light, start, allowed, leaves(count))
+         allowed = max(allowed, tolerance*(leaves(count)%size - leaves(count)%error))
+         call measure(tree%panels(leaves(worst)%panel), light, start, allowed, leaves(worst))
+      end do
+      found%sizes = sizes
+      do k = 1, count
+         associate (it => leaves(k), its_panel => tree%panels(leaves(k)%panel))
+            found%coefficients(1, :) = found%coefficients(1, :) + it%value
+            ! Electrons that the tables do not cover must add nothing.
+            if (.not. it%covered) then
+               if (any(its_panel%mass*most_power(its_panel, light) > faint*allowed)) found%outcome = declined
+            end if
+            if (all(it%steep <= faint*allowed)) cycle
+            if (found%outcome == computed) found%outcome = lines_show
+            found%lines_up_to = max(found%lines_up_to, it%steep_up_to)
+         end associate
+      end do
+   end subroutine add_tree
+
+   !> The smooth spectrum of the electrons above the kinetic energy `lowest`. If `start` is not 0, that is the end of a
+   !> hand-over from this gamma s, which is included. It declines if some that count are too slow for the tables.
+   !> The lines show if some bunch within one harmonic.
+   pure subroutine by_shared_nodes(tree, electrons, light, lowest, start, tolerance, found)
+      type(node_tree), intent(inout) :: tree
+      type(distribution), intent(in) :: electrons
+      type(frequency), intent(in) :: light
+      real(dp), intent(in) :: lowest, start, tolerance
+      type(estimate), intent(out) :: found
+      real(dp), parameter :: none(2) = 0
+      type(node_tree) :: own
+      real(dp) :: edges(3)
+      integer :: first
+
+      if (tree%roots == 0) call plant_roots(tree, electrons)
+      found = of_intensity(none, none, converged=.true.)
+      if (tree%roots == 0) found%outcome = declined
+      if (tree%roots == 0) return
+      first = 1
+      if (lowest > 0) then
+         edges(:2) = log_momentum([merge(start/light%s - 1, lowest, start > 0), lowest])
+         first = count(tree%panels(:tree%roots)%low < edges(2)) + 1
+      end if
+      call add_tree(tree, electrons, first, light, 0.0_dp, tolerance, found)
+      if (first == 1 .or. found%outcome == declined) return
+      ! The cut depends on the frequency, so the panels beside it are not shared.
+      edges(3) = tree%panels(first - 1)%high
+      call plant(own, electrons, min(max(edges, tree%panels(1)%low), edges(3)))
+      call add_tree(own, electrons, 1, light, start, tolerance, found)
+   end subroutine by_shared_nodes
+end module cyclo_shared_nodes
