@@ -8,7 +8,7 @@ module cyclo_routes
                                  route_saddle = 5, route_kappa_mixture = 6, route_airy_series = 7, route_quick_sum = 8, &
                                  route_ellipse_sum = 9, route_continuous = 10, route_gyration_sum = 11, route_closed_sum = 12
    integer, parameter, public :: route_tangled_table = 13, route_shared_nodes = 14, route_period_table = 15, &
-                                 route_few_lines = 16, route_line_sum = 17
+                                 route_sampled_periods = 16, route_few_lines = 17, route_line_sum = 18
    !> The cheap guesses with which a ray through samples starts.
-   integer, parameter, public :: route_rough_lines = 18
+   integer, parameter, public :: route_rough_lines = 19
 end module cyclo_routes

@@ -7,8 +7,8 @@
 !> hand-over, which leaves no ripple. If the ripple's error is not within the budget, the cut is a step, and rises until it is.
 !> If it never is, the sum over lines takes all.
 module cyclo_tangled_chooser
-   use cyclo_budget, only: allowance, request, takes_tables
-   use cyclo_closed_power, only: frequency, frequency_of, smooth_powers
+   use cyclo_budget, only: allowance, request, table_tolerance, takes_tables
+   use cyclo_closed_power, only: frequency, frequency_of, lowest_closed, smooth_powers
    use cyclo_constants, only: block_size, dp, frozen, pi
    use cyclo_distribution, only: between, distribution, maxwellian, step_jump
    use cyclo_elementary, only: quick_exp, quick_log
@@ -21,8 +21,10 @@ module cyclo_tangled_chooser
    use cyclo_polarization, only: absorbed, emitted, stokes_i
    use cyclo_ripple_average, only: ripple_of_corners
    use cyclo_ripple_bound, only: bound_ripple, bright_segments
-   use cyclo_routes, only: route_few_lines, route_line_sum, route_period_table, route_shared_nodes, route_tangled_table
+   use cyclo_routes, only: route_few_lines, route_line_sum, route_period_table, route_sampled_periods, route_shared_nodes, &
+                           route_tangled_table
    use cyclo_rules, only: nodes
+   use cyclo_sampled_periods, only: by_sampled_periods
    use cyclo_shared_nodes, only: by_shared_nodes
    use cyclo_smooth_table, only: first_continuous, first_harmonic
    use cyclo_tangled_table, only: log_thermal_sum
@@ -120,6 +122,7 @@ contains
 
       if (takes_tables(asked) .and. btest(asked%routes, route_shared_nodes)) then
          call above_and_below_a_cut(frequency_of(s, continuous=.false.), electrons, asked, shared, best)
+         if (best%outcome == computed) call mind_cancellation(s, electrons, asked, shared, best)
       end if
       if (best%outcome == declined .or. best%outcome == lines_show) then
          best%estimate = by_line_sum(s, electrons, asked%harmonics, asked%tolerance)
@@ -129,6 +132,29 @@ contains
       best%has_rho = .true.
       call add_steps(s, electrons, asked, best)
    end subroutine respond_tangled
+
+   !> Where slopes of both signs cancel in the absorption, as in a narrow bump, it measures the slope of one electron's spectrum.
+   !> The closed form has that to the tolerance, given finer integrals. The patches of the tables have not.
+   pure subroutine mind_cancellation(s, electrons, asked, shared, best)
+      real(dp), intent(in) :: s
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      type(shared_nodes), intent(inout) :: shared
+      type(response), intent(inout) :: best
+      !> The cancellation that the reserve of the budget bears, and the most by which the tolerance shrinks.
+      real(dp), parameter :: borne = 4, most = 100
+      type(request) :: finer
+      real(dp) :: net
+
+      net = abs(best%coefficients(stokes_i, absorbed))
+      if (best%sizes(absorbed) <= borne*net) return
+      best%outcome = lines_show
+      if (s < lowest_closed .and. best%sizes(absorbed)*table_tolerance > borne*asked%tolerance*net) return
+      finer = asked
+      finer%tolerance = asked%tolerance*max(net/best%sizes(absorbed), 1/most)
+      finer%loose = asked%loose*(finer%tolerance/asked%tolerance)
+      call above_and_below_a_cut(frequency_of(s, continuous=.false.), electrons, finer, shared, best)
+   end subroutine mind_cancellation
 
    !> Any electrons whose harmonics are continuous. They have no ripple, and so no cut. If it declines, the caller takes the
    !> mean over angles.
@@ -205,6 +231,7 @@ contains
 
       runs = 1
       low(1) = 0
+      if (served(1)) high(1) = 1
       do k = 2, last_period
          if (served(k) .and. .not. served(k - 1)) high(runs) = k
          if (served(k) .or. .not. served(k - 1)) cycle
@@ -271,6 +298,10 @@ contains
             call by_period_table(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served)
          end if
          if (periods%outcome == computed) call take(best, route_period_table, periods)
+         if (btest(asked%routes, route_sampled_periods) .and. .not. electrons%analytic) then
+            call by_sampled_periods(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served)
+            if (periods%outcome == computed) call take(best, route_sampled_periods, periods)
+         end if
          if (start > 0) then
             ! The lines cannot take a share of a hand-over.
             if (.not. all(served(nint(start):nint(cut) - 1))) best%outcome = lines_show

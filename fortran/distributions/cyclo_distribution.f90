@@ -276,14 +276,25 @@ contains
       if (first > 1) part%open_below = electrons%segments(first - 1)%high == part%segments(1)%low
    end function some_segments
 
-   !> For a distribution that is not `analytic`: the `edges` of pieces in which it is, and changes by a few e-folds at most.
+   !> The `edges` of pieces in which a distribution is analytic, and changes by a few e-folds at most.
    pure subroutine smooth_pieces(electrons, ends, longest, edges)
       type(distribution), intent(in) :: electrons
       !> Two kinetic energies, and the longest piece in log(p).
       real(dp), intent(in) :: ends(2), longest
       real(dp), allocatable, intent(out) :: edges(:)
+      integer :: pieces, k
+      real(dp), parameter :: grid(nodes) = [((k - 0.5_dp)/nodes, k=1, nodes)], efolds = 3, most = 1000
+      real(dp) :: kinetic(nodes), log_g(nodes), fall(nodes), length
 
-      call knot_pieces(electrons%knots, ends, longest, edges)
+      if (electrons%kind == kind_tabulated) then
+         call knot_pieces(electrons%knots, ends, longest, edges)
+         return
+      end if
+      length = log(ends(2)/ends(1))
+      kinetic = ends(1)*exp(length*grid)
+      call evaluate(electrons, kinetic, log_g, fall)
+      pieces = ceiling(min(max(length*max(maxval(abs(fall)*kinetic)/efolds, 1/longest), 1.0_dp), most))
+      edges = [(ends(1)*exp(length*k/pieces), k=0, pieces - 1), ends(2)]
    end subroutine smooth_pieces
 
    !> The same electrons as one segment, if they have `one_peak`. An integral then has to find the small corners of a table.

@@ -8,7 +8,7 @@ module cyclo_energy_nodes
    use cyclo_elementary, only: exp_or_zero, kinetic_of, take_log
    use cyclo_gauss_data, only: panel_nodes, panel_weights
    use cyclo_knots, only: nodes_of_pieces
-   use cyclo_rules, only: largest, nodes, sum_of
+   use cyclo_rules, only: largest, nodes, set_legendre, sum_of
    implicit none
    private
    public :: energy_row, node_panel, node_tree, corner_list, shared_nodes, set_row, plant, halve, sample_weights
@@ -32,6 +32,8 @@ module cyclo_energy_nodes
       real(dp) :: steepness(nodes), steepest
       !> Whether the weights are exact for any polynomial through the nodes, and not just samples of the distribution.
       logical :: is_exact
+      !> If so: the size of the two highest Legendre moments of the distribution.
+      real(dp) :: roughness(2)
       !> The place of its lower half in the tree, which the upper half follows, or 0.
       integer :: halves
    end type node_panel
@@ -99,18 +101,6 @@ contains
       weights(:, 2) = weights(:, 1)*fall
    end subroutine sample_weights
 
-   pure subroutine set_legendre(x, polynomials)
-      real(dp), intent(in) :: x(nodes)
-      real(dp), intent(out) :: polynomials(nodes, 0:nodes - 1)
-      integer :: k
-
-      polynomials(:, 0) = 1
-      polynomials(:, 1) = x
-      do k = 2, nodes - 1
-         polynomials(:, k) = (2 - 1.0_dp/k)*x*polynomials(:, k - 1) - (1 - 1.0_dp/k)*polynomials(:, k - 2)
-      end do
-   end subroutine set_legendre
-
    !> The weights of a table: the integrals of the distribution times the polynomials through the nodes.
    !> One electron's spectrum is smooth however rough the table is, so a long or noisy table needs no more nodes.
    pure subroutine integrate_weights(electrons, it)
@@ -137,6 +127,7 @@ contains
             moments(:, k, 2) = moments(:, k, 2) + weights(:, 2)*polynomials(:, k)
          end do
       end do
+      it%roughness = [(sum(abs(sum(moments(:, nodes - 2:, k), 1)))*sqrt(2.0_dp*nodes), k=1, 2)]
       call set_legendre(panel_nodes, polynomials)
       it%weights = 0
       do k = 0, nodes - 1

@@ -14,8 +14,8 @@ module cyclo_closed_power
    private
    public :: frequency, frequency_of, smooth_powers
 
-   !> The closed form holds from this momentum up.
-   real(dp), parameter, public :: slowest_closed = sqrt(closed_limits(2)**2 - 1)
+   !> The closed form holds from this s and from this momentum up.
+   real(dp), parameter, public :: lowest_closed = closed_limits(1), slowest_closed = sqrt(closed_limits(2)**2 - 1)
    !> beta P is below this times exp(-x), and below twice this times x^(1/3).
    real(dp), parameter, public :: largest_power = 20
 
@@ -49,7 +49,7 @@ contains
       real(dp), dimension(nodes) :: u, v, w, factor, total, s
       logical :: each(nodes)
 
-      covered = light%s >= closed_limits(1) .and. row%p(1) >= slowest_closed .and. .not. light%continuous
+      covered = light%s >= lowest_closed .and. row%p(1) >= slowest_closed .and. .not. light%continuous
       if (covered) then
          power = -light%s*row%decay
          call quick_exp(nodes, power)

@@ -4,7 +4,7 @@ module cyclo_rules
    use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights, short_gauss
    implicit none
    private
-   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of, weigh, largest, apply_short_rule
+   public :: rule, integral_rule, sum_rule, apply_rule, node_weights, sum_of, weigh, largest, apply_short_rule, set_legendre
 
    integer, parameter, public :: nodes = size(panel_nodes)
    !> Sums of at most this many terms are done term by term.
@@ -223,6 +223,19 @@ contains
       end do
       largest = max(max(part(1), part(3)), max(part(2), part(4)))
    end function largest
+
+   !> Legendre's polynomials at sixteen points.
+   pure subroutine set_legendre(x, polynomials)
+      real(dp), intent(in) :: x(nodes)
+      real(dp), intent(out) :: polynomials(nodes, 0:nodes - 1)
+      integer :: k
+
+      polynomials(:, 0) = 1
+      polynomials(:, 1) = x
+      do k = 2, nodes - 1
+         polynomials(:, k) = (2 - 1.0_dp/k)*x*polynomials(:, k - 1) - (1 - 1.0_dp/k)*polynomials(:, k - 2)
+      end do
+   end subroutine set_legendre
 
    pure subroutine project(weights, g, coefficients)
       real(dp), intent(in) :: weights(4, half), g(half)

@@ -24,6 +24,8 @@ module cyclo_period_table
    real(dp), parameter :: scale = 16, slowest = 0.8_dp
    !> The moments of Q that the table lacks are below this share of its mean. After a corner, about this many of them count.
    real(dp), parameter :: unknown_moment = 0.05_dp, slow_decay = 2
+   !> A table may have a bump within one period, which those moments tell of less well.
+   real(dp), parameter :: table_reserve = 6
 
    !> Emission and absorption of one period, and what is needed for their errors.
    type :: period
@@ -98,7 +100,7 @@ contains
       type(piece), intent(in) :: part
       real(dp), intent(in) :: g(short), fall(short)
       type(period), intent(inout) :: whole
-      real(dp) :: x(short), q(short), f(short, 2), value
+      real(dp) :: x(short), q(short), f(short, 2)
       integer :: k
 
       x = 2*(part%low + (part%high - part%low)*short_nodes) - 1
@@ -109,9 +111,8 @@ contains
       f(:, 1) = g*(part%high - part%low)
       f(:, 2) = f(:, 1)*fall
       do k = 1, 2
-         value = sum(short_weights*q*f(:, k))
-         whole%value(k) = whole%value(k) + value
-         whole%magnitude(k) = whole%magnitude(k) + abs(value)
+         whole%value(k) = whole%value(k) + sum(short_weights*q*f(:, k))
+         whole%magnitude(k) = whole%magnitude(k) + sum(short_weights*abs(q*f(:, k)))
          whole%error(k) = whole%error(k) + abs(sum(short_null(:, 6)*f(:, k))) + abs(sum(short_null(:, 5)*f(:, k)))/4
          f(:, k) = f(:, k)*short_weights
       end do
@@ -232,7 +233,7 @@ contains
             served(k) = it%covered
             mean = it%powers(1) + it%powers(3)/3 + it%powers(5)/5 + it%powers(7)/7
             it%error = unknown_moment*mean*(it%error + slow_decay*(abs(it%moments(:, 1)) + abs(it%moments(:, 2))))
-            it%error = it%error + mean*it%hidden
+            it%error = it%error*merge(1.0_dp, table_reserve, electrons%analytic) + mean*it%hidden
             shares(k) = maxval(min(it%error, allowed)/allowed)/tolerance
          end associate
       end do

@@ -6,20 +6,20 @@ module cyclo_ripple_average
    use cyclo_constants, only: dp, log_smallest, pi
    use cyclo_distribution, only: distribution, evaluate
    use cyclo_elementary, only: exp_or_zero
-   use cyclo_estimate, only: estimate, lines_show, of_intensity
+   use cyclo_estimate, only: estimate, lines_show, of_intensity, unknown
    use cyclo_interrupt, only: poll
+   use cyclo_period_curve, only: add_period, curve_through, period_curve, period_sums, ripple_at, ripple_point, sample_places
    use cyclo_period_table, only: smooth_share
-   use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_ripple, only: all_waves, ripple, ripple_amplitude, ripple_integral, ripple_of, ripple_value
+   use cyclo_ripple, only: all_waves, ripple, ripple_integral, ripple_value
+   use cyclo_rules, only: nodes
    use cyclo_series, only: last_resolved
    use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
    public :: ripple_of_corners
 
-   !> In fewer periods than this, a segment may change too fast for terms at its ends. One between two others does not, if it has
-   !> at least the second number of periods, and the slope of log(g) changes by less than the third in each.
-   real(dp), parameter :: short = 4, shortest = 0.3_dp, gentle = 1
+   !> In fewer periods than this, a segment may change too fast for terms at its ends.
+   real(dp), parameter :: short = 3
    !> Differences are taken over this share of a period, or of the energy if rounding would swamp that.
    real(dp), parameter :: period_share = 0.02_dp, energy_share = 1.0e-5_dp
 
@@ -40,66 +40,76 @@ module cyclo_ripple_average
       real(dp) :: allowed(2), total(2) = 0, squares(2) = 0
    end type tally
 
-   !> The ripple of emission and absorption, as a function of gamma s less the whole number `peak`.
-   type, extends(integrand) :: weighted_ripple
-      type(distribution) :: electrons
-      real(dp) :: s, peak
+   !> The ripple of emission and absorption at one frequency.
+   type :: weighted_ripple
+      real(dp) :: s
       !> The gamma s from which the smooth spectrum takes over from the periods, or 0.
       real(dp) :: start
-      !> The ripple at one point nearby, and the logarithmic rate of its amplitude there.
-      type(ripple) :: local
-      real(dp) :: growth
-   contains
-      procedure :: sample => sample_ripple
+      !> The period that was last integrated, the ripple at its ends, and the error of its integral for a unit weight.
+      type(period_curve) :: curve
+      type(ripple_point) :: ends(2)
+      real(dp) :: bound = 0
+      !> The ripple at the sample_places for a unit a0, and for a unit a1.
+      real(dp) :: of_a0(nodes), of_a1(nodes)
    end type weighted_ripple
 
 contains
 
    !> The factors on Q d(gamma s) in emission and in absorption.
-   pure function weights_at(f, kinetic) result(weights)
+   pure function weights_at(f, electrons, kinetic) result(weights)
       type(weighted_ripple), intent(in) :: f
+      type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: kinetic(nodes)
       real(dp) :: weights(nodes, 2)
 
-      call evaluate(f%electrons, kinetic, weights(:, 1), weights(:, 2))
+      call evaluate(electrons, kinetic, weights(:, 1), weights(:, 2))
       call exp_or_zero(nodes, weights(:, 1))
       weights(:, 1) = weights(:, 1)*smooth_share(f%s*(1 + kinetic), f%start)/(4*pi*f%s)
       weights(:, 2) = weights(:, 1)*weights(:, 2)
    end function weights_at
 
-   !> Set the local ripple, for electrons of this energy.
-   pure subroutine move_to(f, kinetic)
+   pure subroutine above_hand_over(n0, start, factor)
+      real(dp), intent(in) :: n0(nodes), start
+      real(dp), intent(out) :: factor(nodes)
+
+      factor = smooth_share(n0, start)
+   end subroutine above_hand_over
+
+   !> Set the curve of the ripple in period k. Between its ends, log(a0) is a cubic and a1/a0 is linear.
+   pure subroutine move_to(f, k)
       type(weighted_ripple), intent(inout) :: f
-      real(dp), intent(in) :: kinetic
-      !> A shorter step would magnify rounding past what the differences of a fitter can bear.
-      real(dp), parameter :: nudge = 1.0e-3_dp
-      real(dp) :: k(2), p(2)
-
-      k = kinetic*[1.0_dp, 1 + nudge]
-      p = sqrt(k*(2 + k))
-      f%local = ripple_of(f%s, p(1))
-      f%growth = 0
-      if (f%local%a0 > tiny(p)/epsilon(p)) f%growth = log(ripple_amplitude(f%s, p(2))/f%local%a0)/(f%s*nudge*kinetic)
-   end subroutine move_to
-
-   pure subroutine sample_ripple(self, count, x, f)
-      class(weighted_ripple), intent(inout) :: self
-      integer, intent(in) :: count
-      real(dp), intent(in) :: x(nodes)
-      real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: height(nodes)
+      real(dp), intent(in) :: k
+      real(dp) :: amplitude(nodes), values(nodes), rise, plain
       integer :: i
 
-      f(:, :2) = weights_at(self, ((self%peak - self%s) + x)/self%s)
-      height = exp(self%growth*(x - (self%local%n0 - self%peak)))
-      do i = 1, count
-         f(i, :2) = f(i, :2)*height(i)*ripple_value(ripple(x(i), self%local%a0, self%local%a1))
-      end do
-   end subroutine sample_ripple
+      if (k == f%curve%k) return
+      if (f%curve%k < 0) then
+         f%of_a0 = [(ripple_value(ripple(sample_places(i), 1, 0)), i=1, nodes)]
+         f%of_a1 = [(ripple_value(ripple(sample_places(i), 0, 1)), i=1, nodes)]
+      end if
+      if (k == f%curve%k - 1) then
+         f%ends = [ripple_at(f%s, (k - f%s)/f%s), f%ends(1)]
+      else
+         f%ends = [ripple_at(f%s, (k - f%s)/f%s), ripple_at(f%s, (k + 1 - f%s)/f%s)]
+      end if
+      associate (x => sample_places, low => f%ends(1), high => f%ends(2))
+         if (min(low%a0, high%a0) > tiny(k)/epsilon(k)) then
+            rise = log(high%a0/low%a0)
+            amplitude = x*rise + x*(1 - x)*((low%growth - rise)*(1 - x) - (high%growth - rise)*x)
+            call exp_or_zero(nodes, amplitude)
+            values = low%a0*amplitude*(f%of_a0 + (low%a1/low%a0*(1 - x) + high%a1/high%a0*x)*f%of_a1)
+            f%curve = curve_through(k, f%ends, values)
+         else
+            f%curve = period_curve(k, 0, 0, 0)
+         end if
+         call ripple_integral(high%ripple, high%n0/f%s, high%a0*high%growth, plain, f%bound)
+      end associate
+   end subroutine move_to
 
    !> The weights and their two derivatives in gamma s, at one end of a stretch that reaches `inwards` in energy from it.
-   pure function one_sided(f, kinetic, inwards) result(terms)
+   pure function one_sided(f, electrons, kinetic, inwards) result(terms)
       type(weighted_ripple), intent(in) :: f
+      type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: kinetic, inwards
       real(dp) :: terms(2, 0:2)
       integer :: k
@@ -107,7 +117,7 @@ contains
       real(dp) :: weights(nodes, 2), step
 
       step = sign(min(max(period_share/f%s, energy_share*kinetic), abs(inwards)/4), inwards)
-      weights = weights_at(f, kinetic + step*steps)
+      weights = weights_at(f, electrons, kinetic + step*steps)
       terms(:, 0) = weights(1, :)
       terms(:, 2) = (weights(1, :) - 2*weights(2, :) + weights(3, :))/(f%s*step)**2
       terms(:, 1) = (weights(2, :) - weights(1, :))/(f%s*step) - terms(:, 2)*f%s*step/2
@@ -115,79 +125,65 @@ contains
 
    !> What the ripple leaves where the weights and their derivatives drop by these amounts.
    pure subroutine end_term(f, kinetic, drop, integral, error)
-      type(weighted_ripple), intent(inout) :: f
+      type(weighted_ripple), intent(in) :: f
       real(dp), intent(in) :: kinetic, drop(2, 0:2)
       real(dp), intent(out) :: integral(2), error(2)
+      type(ripple_point) :: r
       real(dp) :: plain, bound
 
-      call move_to(f, kinetic)
-      associate (r => f%local, w => drop(:, 0), rate => drop(:, 1), curvature => drop(:, 2))
-         call ripple_integral(r, 1 + kinetic, r%a0*f%growth, plain, bound)
+      r = ripple_at(f%s, kinetic)
+      associate (w => drop(:, 0), rate => drop(:, 1), curvature => drop(:, 2))
+         call ripple_integral(r%ripple, 1 + kinetic, r%a0*r%growth, plain, bound)
          call ripple_integral(ripple(r%n0, 0, 0), 1 + kinetic, r%a0*rate, integral, error)
          integral = integral + w*plain
          ! The next term goes as the curvature of weight times amplitude.
-         error = abs(w)*bound + all_waves*(r%a0*abs(curvature) + 2*abs(rate)*(abs(r%a0*f%growth) + abs(r%a1)))/(8*pi**3)
+         error = abs(w)*bound + all_waves*(r%a0*abs(curvature) + 2*abs(rate)*(abs(r%a0*r%growth) + abs(r%a1)))/(8*pi**3)
       end associate
    end subroutine end_term
 
-   !> The integral over a short stretch, to the tolerance of `share`. Its error is that of the ripple itself, which
-   !> oscillates, and so shows only where the weights change: within the stretch, and at the ends that are `steps`.
-   pure subroutine short_term(f, ends, steps, share, integral, error)
+   !> The integral over a short stretch. Its error is that of the ripple itself, which oscillates, and so shows only where the
+   !> weights change: within the stretch, and at the ends that are `steps`. Electrons that are almost at rest have no such curve.
+   pure subroutine short_term(f, electrons, ends, steps, integral, error)
       type(weighted_ripple), intent(inout) :: f
-      real(dp), intent(in) :: ends(2), share(2)
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: ends(2)
       logical, intent(in) :: steps(2)
       real(dp), intent(out) :: integral(2), error(2)
-      integer :: k
-      real(dp), parameter :: grid(nodes) = [((k - 0.5_dp)/nodes, k=1, nodes)]
-      real(dp) :: weights(nodes, 2), magnitude(2), x(2), plain, bound, largest
+      type(period_sums) :: sums
+      real(dp) :: k, within(2), phase, largest
 
       integral = 0
+      error = unknown
+      if (aint(f%s*(1 + ends(1))) <= f%s) return
       largest = 0
-      f%peak = anint(f%s*(1 + ends(1)))
-      do
-         x = min(max(f%s*ends + (f%s - f%peak), -0.5_dp), 0.5_dp)
-         if (x(1) < x(2)) then
-            call move_to(f, ((f%peak - f%s) + sum(x)/2)/f%s)
-            magnitude = share
-            call integrate(f, [x(1), min(max(0.0_dp, x(1)), x(2)), x(2)], integral, magnitude)
-            call ripple_integral(f%local, f%local%n0/f%s, f%local%a0*f%growth, plain, bound)
-            largest = max(largest, bound)
-         end if
-         if (x(2) < 0.5_dp) exit
-         f%peak = f%peak + 1
+      k = aint(f%s*(1 + ends(2)))
+      do while (k + 1 > f%s*(1 + ends(1)))
+         call move_to(f, k)
+         within = min(max(([k, k + 1] - f%s)/f%s, ends(1)), ends(2))
+         call add_period(f%curve, f%s, electrons, within, above_hand_over, f%start, sums)
+         largest = max(largest, f%bound)
+         k = k - 1
       end do
-      weights = weights_at(f, ends(1) + (ends(2) - ends(1))*grid)
-      error = (maxval(weights, 1) - minval(weights, 1))*min(2*pi*f%s*(ends(2) - ends(1)), 2.0_dp)
-      error = largest*(error + count(steps)*maxval(abs(weights), 1))
+      integral = sums%total
+      error = 0
+      if (all(sums%mass == 0)) return
+      phase = 2*pi*f%s*(ends(2) - ends(1))
+      error = (sums%most - sums%least)*min(phase, 2.0_dp) + count(steps)*max(sums%most, -sums%least)*min(phase, 1.0_dp)
+      error = largest*error
    end subroutine short_term
 
-   !> Whether the ripple must be integrated over a stretch of kinetic energy, which may be `joined` to others at both ends.
-   pure logical function is_short(f, ends, joined)
-      type(weighted_ripple), intent(in) :: f
-      real(dp), intent(in) :: ends(2)
-      logical, intent(in) :: joined
-      integer :: k
-      real(dp), parameter :: grid(nodes) = [((k - 0.5_dp)/nodes, k=1, nodes)]
-      real(dp) :: periods, log_g(nodes), fall(nodes)
-
-      periods = f%s*(ends(2) - ends(1))
-      is_short = periods < short .and. f%s*(1 + ends(2)) < last_resolved
-      if (.not. (is_short .and. joined .and. periods > shortest)) return
-      call evaluate(f%electrons, ends(1) + (ends(2) - ends(1))*grid, log_g, fall)
-      is_short = maxval(abs(fall(2:) - fall(:nodes - 1))) > gentle*f%s*periods/nodes
-   end function is_short
-
    !> The segments above a kinetic energy, with an absent one past each end. `counts` says which are bright enough.
-   pure subroutine plan_stretches(f, lowest, counts, stretches)
+   pure subroutine plan_stretches(f, electrons, lowest, counts, stretches)
       type(weighted_ripple), intent(in) :: f
+      type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: lowest
       logical, intent(in) :: counts(:)
       type(stretch), intent(out) :: stretches(0:)
       integer :: i
 
       do i = 1, size(counts)
-         associate (it => stretches(i), own => f%electrons%segments(i))
-            if (i < size(counts)) it%joins_next = own%high == f%electrons%segments(i + 1)%low
+         associate (it => stretches(i), own => electrons%segments(i))
+            if (i < size(counts)) it%joins_next = own%high == electrons%segments(i + 1)%low
             if (own%high <= lowest) cycle
             it%low = max(own%low, lowest)
             it%high = own%high
@@ -198,7 +194,7 @@ contains
             it%treatment = faint
             if (.not. counts(i)) cycle
             it%treatment = by_ends
-            if (is_short(f, [it%low, it%high], stretches(i - 1)%joins_next .and. it%joins_next)) it%treatment = integrated
+            if (f%s*(it%high - it%low) < short .and. f%s*(1 + it%high) < last_resolved) it%treatment = integrated
          end associate
       end do
    end subroutine plan_stretches
@@ -213,7 +209,7 @@ contains
    end subroutine add
 
    pure subroutine add_end(f, kinetic, drop, sums)
-      type(weighted_ripple), intent(inout) :: f
+      type(weighted_ripple), intent(in) :: f
       real(dp), intent(in) :: kinetic, drop(2, 0:2)
       type(tally), intent(inout) :: sums
       real(dp) :: term(2), error(2)
@@ -226,8 +222,9 @@ contains
 
    !> Add the term at the upper end of a stretch, where the `next` may start. An integrated stretch has no terms of its own,
    !> so beside it those of its neighbour count even where g is smooth.
-   pure subroutine add_upper_end(f, this, next, sums)
-      type(weighted_ripple), intent(inout) :: f
+   pure subroutine add_upper_end(f, electrons, this, next, sums)
+      type(weighted_ripple), intent(in) :: f
+      type(distribution), intent(in) :: electrons
       type(stretch), intent(in) :: this, next
       type(tally), intent(inout) :: sums
       real(dp) :: drop(2, 0:2)
@@ -239,8 +236,8 @@ contains
       one_is_integrated = above /= absent .and. (this%treatment == integrated .neqv. above == integrated)
       if (.not. (is_corner .or. one_is_integrated)) return
       drop = 0
-      if (this%treatment /= integrated) drop = one_sided(f, this%high, this%low - this%high)
-      if (above == faint .or. above == by_ends) drop = drop - one_sided(f, this%high, next%high - this%high)
+      if (this%treatment /= integrated) drop = one_sided(f, electrons, this%high, this%low - this%high)
+      if (above == faint .or. above == by_ends) drop = drop - one_sided(f, electrons, this%high, next%high - this%high)
       call add_end(f, this%high, drop, sums)
    end subroutine add_upper_end
 
@@ -259,13 +256,10 @@ contains
       logical :: stopped
       integer :: i
 
-      f%electrons = electrons
       f%s = s
       f%start = start
-      f%parts = 2
-      f%singular = .true.
       allocate (stretches(0:size(counts) + 1))
-      call plan_stretches(f, lowest, counts, stretches)
+      call plan_stretches(f, electrons, lowest, counts, stretches)
       sums%allowed = tolerance*sizes + 1.0e-280_dp
       reached = 0
       do i = size(counts), 1, -1
@@ -273,17 +267,16 @@ contains
             call poll(stopped)
             if (it%treatment == absent .or. stopped) exit
             reached = it%high
-            call add_upper_end(f, it, stretches(i + 1), sums)
+            call add_upper_end(f, electrons, it, stretches(i + 1), sums)
             if (it%treatment == integrated .and. all(sums%squares <= 1)) then
-               call short_term(f, [it%low, it%high], .not. stretches(i - 1:i)%joins_next, &
-                               sums%allowed/(f%tolerance*sqrt(10.0_dp*size(counts))), integral, error)
+               call short_term(f, electrons, [it%low, it%high], .not. stretches(i - 1:i)%joins_next, integral, error)
                call add(sums, integral, error)
             else if (it%treatment == by_ends .and. it%sharp_low .and. all(sums%squares <= 1)) then
                reached = it%low
-               call add_end(f, it%low, -one_sided(f, it%low, it%high - it%low), sums)
+               call add_end(f, it%low, -one_sided(f, electrons, it%low, it%high - it%low), sums)
             end if
          end associate
-         if (any(sums%squares > 1) .or. .not. f%converged) then
+         if (any(sums%squares > 1)) then
             found = estimate(lines_show, lines_up_to=reached)
             return
          end if

@@ -107,7 +107,7 @@ contains
       type(frequency), intent(in) :: light
       real(dp), intent(in) :: start, allowed(2)
       type(leaf), intent(inout) :: part
-      real(dp) :: power(nodes), terms(nodes), highest, unused(2)
+      real(dp) :: power(nodes), terms(nodes), highest, beyond, unused(2)
       integer :: k
 
       part = leaf(part%panel, 0, 0, it%mass*most_power(it, light), 0, 0, covered=.true., skipped=.false.)
@@ -115,14 +115,12 @@ contains
       if (part%skipped) return
       call smooth_powers(light, it%row, power, part%covered)
       if (start > 0) power = power*smooth_share(light%s*it%row%gamma, start)
+      if (it%is_exact) call add_up(panel_weights, power, weighted_null, unused(1), unused(2), beyond)
       do k = 1, 2
          call add_up(it%weights(:, k), power, weighted_null, part%value(k), part%size(k), highest)
          part%error(k) = highest*min(reserve*highest/(part%size(k) + tiny(start)), 1.0_dp)
-         ! The weights of a table hold for any polynomial, so there the power's own terms bound the error.
-         if (it%is_exact .and. part%error(k) > faint*allowed(k)) then
-            call add_up(panel_weights, power, weighted_null, unused(1), unused(2), highest)
-            part%error(k) = min(part%error(k), it%mass(k)*highest)
-         end if
+         ! The weights of a table hold for any polynomial, so they miss only what both they and the power have beyond that.
+         if (it%is_exact) part%error(k) = min(part%error(k) + it%roughness(k)*beyond, it%mass(k)*beyond)
          if (it%steepest <= 2*light%s) cycle
          ! Lines that stand apart are taller than their mean, by about 1/beta.
          terms = merge(abs(terms)*it%row%gamma/it%row%p, 0.0_dp, it%steepness > 2*light%s)
