@@ -11,7 +11,7 @@ module cyclo_energy_nodes
    use cyclo_rules, only: largest, nodes, set_legendre, sum_of
    implicit none
    private
-   public :: energy_row, node_panel, node_tree, corner_list, shared_nodes, set_row, plant, halve, sample_weights
+   public :: energy_row, node_panel, node_tree, corner_list, shared_nodes, set_row, set_panel, plant, halve, sample_weights
 
    !> Sixteen energies, with the factors from which one electron's spectrum follows without a logarithm.
    type :: energy_row

@@ -2,8 +2,9 @@
 module cyclo_cell_bins
    use cyclo_band, only: band_powers
    use cyclo_band_slope, only: band_cross_sections
+   use cyclo_bin_by_energy, only: bin_by_energy, has_many_cusps
    use cyclo_bin_integrals, only: bin_absorption, bin_emission, bin_parts, bin_photons, integrate_bins, spectrum
-   use cyclo_budget, only: allowance, request
+   use cyclo_budget, only: allowance, request, takes_tables
    use cyclo_cell, only: respond_cell
    use cyclo_cell_types, only: coefficients, setting
    use cyclo_constants, only: dp, electron_charge, frozen, hertz_per_gauss, infinity, light_speed, pi, planck, &
@@ -110,7 +111,8 @@ contains
       type(cell_spectrum) :: f
       real(dp) :: probe(1), width
       logical :: covered(1)
-      integer :: k
+      logical, allocatable :: by_energy(:)
+      integer :: first, k
 
       totals = 0
       if (electrons%form == form_maxwellian) then
@@ -123,7 +125,15 @@ contains
       if (is_isotropic(electrons)) f%electrons%shape%steps = 0
       f%asked = asked
       f%tolerance = merge(1.0_dp, allowance, f%cheap)*asked%tolerance
-      call integrate_bins(f, electrons%shape, edges, totals)
+      by_energy = [(has_many_cusps(electrons%shape, edges(k)), k=1, size(totals, 2)), .true.]
+      by_energy(:size(totals, 2)) = by_energy(:size(totals, 2)) .and. is_isotropic(electrons) .and. takes_tables(asked)
+      first = 1
+      do k = 1, size(by_energy)
+         if (.not. by_energy(k)) cycle
+         if (k > first) call integrate_bins(f, electrons%shape, edges(first:k), totals(:, first:k - 1))
+         if (k < size(edges)) call bin_by_energy(edges(k:k + 1), electrons%shape, asked%tolerance, totals(:, k), converged)
+         first = k + 1
+      end do
       converged = converged .and. f%converged
       if (is_isotropic(electrons)) call add_steps(edges, electrons, asked, totals(bin_absorption, :), converged)
       do k = 1, size(totals, 2)
