@@ -16,9 +16,10 @@ from .physics.collisions import free_free
 from .physics.electron import cross_section, cyclotron_frequency, harmonic_power, power, total_power
 from .physics.kernel import Kernel
 from .physics.pitch import Beam, LossCone
-from .physics.populations import Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
+from .physics.populations import BrokenPowerLaw, Kappa, Mixture, Monoenergetic, Population, PowerLaw, Tabulated, Thermal
 from .physics.rays import Ray, ray
 from .physics.slabs import Slab, intensity, slab
+from .physics.spheres import sphere
 from .physics.stokes import StokesCoefficients, stokes_coefficients
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ __all__ = [
     "AccuracyWarning",
     "Beam",
     "Binned",
+    "BrokenPowerLaw",
     "Coefficients",
     "Kappa",
     "Kernel",
@@ -68,6 +70,7 @@ __all__ = [
     "reference",
     "set_threads",
     "slab",
+    "sphere",
     "stokes_coefficients",
     "total_power",
 ]

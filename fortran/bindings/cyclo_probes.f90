@@ -15,7 +15,6 @@ module cyclo_probes
    use cyclo_gyrophase, only: thermal_wave_of
    use cyclo_harmonics, only: all_harmonics, harmonic_range
    use cyclo_kinds, only: population, population_of
-   use cyclo_knots, only: evaluate_knots, knot_table, make_knots, segment
    use cyclo_line, only: line_batch, line_order, line_strength
    use cyclo_line_sum, only: by_line_sum
    use cyclo_points, only: at
@@ -33,7 +32,7 @@ module cyclo_probes
    implicit none
    private
    public :: saddle_probe, bessel_probe, log_thermal, log_smooth, log_continuous, survey_probe, density_probe
-   public :: constants_probe, processor_probe, interpolation_probe, route_probe, line_probe
+   public :: constants_probe, processor_probe, route_probe, line_probe
 
    !> What route_probe computes: the eight coefficients, the modes of a vacuum, a tangled field, or the extraordinary mode
    !> by itself, as a plasma takes it. TASKS in pycyclo/engine/routes.py has the same numbers.
@@ -247,27 +246,6 @@ contains
       electrons = population_of(kind, parameters, 1.0_dp)
       density = electrons%density
    end subroutine density_probe
-
-   !> A table that is not all zeros, at `places` of gamma within it.
-   !> @python interpolate
-   pure subroutine interpolation_probe(gamma, dn_dgamma, places, values)
-      real(dp), intent(in) :: gamma(:), dn_dgamma(:), places(:)
-      real(dp), intent(out) :: values(:)
-      type(knot_table) :: table
-      type(segment), allocatable :: segments(:)
-      real(dp) :: kinetic(nodes), logarithm(nodes), fall(nodes), largest
-      integer :: done, count
-
-      call make_knots(gamma, dn_dgamma, table, segments)
-      largest = maxval(dn_dgamma)
-      do done = 0, size(places) - 1, nodes
-         count = min(nodes, size(places) - done)
-         kinetic = places(done + 1) - 1
-         kinetic(:count) = places(done + 1:done + count) - 1
-         call evaluate_knots(table, kinetic, logarithm, fall)
-         values(done + 1:done + count) = largest*exp(max(logarithm(:count), -700.0_dp))
-      end do
-   end subroutine interpolation_probe
 
    !> @python constants
    pure subroutine constants_probe(values)

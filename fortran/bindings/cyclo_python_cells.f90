@@ -14,10 +14,11 @@ module cyclo_python_cells
    use cyclo_sums, only: kept_part
    use cyclo_thermal_block, only: coefficient_block
    use cyclo_uniform_source, only: in_plasma, in_vacuum, light_of, needs_faraday_terms, slab_medium
+   use cyclo_uniform_sphere, only: flux_of_sphere, own_frequency
    implicit none
    private
    public :: python_cells, python_slabs, python_free_free, python_limits, python_quantum, python_thermal_point
-   public :: flag_of, background_at
+   public :: python_spheres, flag_of, background_at
 
    !> A point's flags are its limits of cyclo_limits, plus any of these.
    !> @enum cyclo_flag
@@ -238,6 +239,43 @@ contains
          if (lowest_alpha*length < -largest_gain) flags = flags + cyclo_flag_saturated
       end if
    end subroutine one_slab
+
+   !> The flux of spheres, as the one column.
+   !> @python spheres
+   pure subroutine python_spheres(nu, field, angle, plasma, kind, parameters, density, background, places, radius, distance, &
+                                  redshift, doppler, runs, step, columns, values, flags, options)
+      real(dp), intent(in) :: nu(:), field(:), density(:), radius(:), distance(:), redshift(:), doppler(:)
+      real(dp), intent(in), optional :: angle(:), plasma(:)
+      real(dp), intent(in) :: parameters(:, :)  ! (given, count)
+      real(dp), intent(in), optional :: background(:, :)  ! (rows, count)
+      integer, intent(in), optional :: places(:)
+      integer, intent(in) :: runs(:, :)  ! (2, runs)
+      integer, intent(in) :: kind, step, columns(:)
+      real(dp), intent(out) :: values(:, :)  ! (count, columns)
+      integer, intent(out) :: flags(:)
+      type(cyclo_options), intent(in) :: options
+      integer, parameter :: both(2) = [cyclo_column_emissivity, cyclo_column_absorption]
+      real(dp), allocatable :: own(:), c(:, :)
+      real(dp) :: more(0:cyclo_column_index2 - 1)
+      integer :: i
+
+      allocate (own(size(flags)), c(size(flags), 2))
+      do i = 1, size(flags)
+         own(i) = own_frequency(at(nu, i), at(redshift, i), at(doppler, i))
+      end do
+      call python_cells(own, field, angle, plasma, kind, parameters, density, runs, step, both, c, flags, options)
+      do i = 1, size(flags)
+         more = background_at(i, background, places)
+         associate (j => c(i, 1) + more(both(1)), alpha => c(i, 2) + more(both(2)), flux => values(i, size(columns)))
+            flux = flux_of_sphere(j, alpha, at(radius, i), at(distance, i), at(redshift, i), at(doppler, i))
+            if (flux > huge(flux)) then
+               flags(i) = flags(i) + cyclo_flag_infinite_light
+            else if (alpha < 0 .and. flux > 0) then
+               if (2*alpha*at(radius, i) < -largest_gain) flags(i) = flags(i) + cyclo_flag_saturated
+            end if
+         end associate
+      end do
+   end subroutine python_spheres
 
    !> The `columns` of free-free emission and absorption, times a `factor`.
    !> @python free_free

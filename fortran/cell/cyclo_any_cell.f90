@@ -44,20 +44,22 @@ module cyclo_any_cell
 
 contains
 
-   !> One cell of one population, in CGS units.
-   pure subroutine one_cell(nu, field, electrons, asked, found, status, angle, plasma)
+   !> One cell of one population, in CGS units. Calls for the same electrons may pass on what they have `shared`.
+   pure subroutine one_cell(nu, field, electrons, asked, found, status, angle, plasma, shared)
       real(dp), intent(in) :: nu, field
       type(population), intent(in) :: electrons
       type(request), intent(in) :: asked
       type(coefficients), intent(out) :: found
       integer, intent(out) :: status
       real(dp), intent(in), optional :: angle, plasma
+      type(shared_nodes), intent(inout), optional :: shared
       type(setting) :: place
-      type(shared_nodes) :: shared
+      type(shared_nodes) :: own
 
       call admit_cell(nu, field, electrons, asked, place, status, angle, plasma)
       if (status /= cyclo_success) return
-      call respond_cell(place, electrons, asked, shared, found)
+      if (present(shared)) call respond_cell(place, electrons, asked, shared, found)
+      if (.not. present(shared)) call respond_cell(place, electrons, asked, own, found)
       found = in_cgs(found, place, electrons)
       status = outcome(found%converged)
    end subroutine one_cell

@@ -298,7 +298,7 @@ contains
             call by_period_table(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served)
          end if
          if (periods%outcome == computed) call take(best, route_period_table, periods)
-         if (btest(asked%routes, route_sampled_periods) .and. .not. electrons%analytic) then
+         if (btest(asked%routes, route_sampled_periods) .and. electrons%has_knots) then
             call by_sampled_periods(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served)
             if (periods%outcome == computed) call take(best, route_sampled_periods, periods)
          end if

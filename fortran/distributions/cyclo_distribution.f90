@@ -3,17 +3,18 @@
 !> The integrators see a distribution through `evaluate` and its public properties alone. A new kind needs a
 !> case there, and a constructor that sets those properties.
 module cyclo_distribution
-   use cyclo_constants, only: dp, log_zero
+   use cyclo_constants, only: dp, infinity, log_zero
    use cyclo_elementary, only: exp_or_zero, log_one_plus, take_log
    use cyclo_knots, only: evaluate_knots, is_gentle, knot_pieces, knot_table, knots_between, make_knots, nodes_of_pieces, segment
    use cyclo_macdonald, only: scaled_k2
    use cyclo_pitch, only: pitch_factor
-   use cyclo_power_law, only: cyclo_variable_gamma, evaluate_power_law, power_law_shape
+   use cyclo_power_law, only: cyclo_variable_gamma, evaluate_power_law, power_law_of, power_law_shape
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
    implicit none
    private
    public :: distribution, segment, maxwellian, power_law, kappa_law, interpolated, evaluate
    public :: between, joined, some_segments, scaled, with_pitch, with_steps, step_jump, smooth_pieces
+   public :: broken_power_law, number_at
 
    integer, parameter :: kind_thermal = 1, kind_power_law = 2, kind_kappa = 3, kind_tabulated = 4
    !> Tails without end are followed up to this kinetic energy.
@@ -39,6 +40,8 @@ module cyclo_distribution
       type(pitch_factor) :: pitch
       !> Whether g has no singularity within a segment, in any derivative.
       logical :: analytic = .false.
+      !> Whether a segment may hold many knots, and so follows no one formula.
+      logical :: has_knots = .false.
       !> Whether it has no feature, so that its emission and its absorption come from one and the same peak in energy.
       logical :: one_peak = .false.
       !> Whether the integral behind its normalisation converged.
@@ -148,6 +151,46 @@ contains
       end if
    end function power_law
 
+   !> Two power laws in gamma that meet at the second of three Lorentz factors, as a table with a double knot there.
+   pure type(distribution) function broken_power_law(indices, gamma) result(electrons)
+      real(dp), intent(in) :: indices(2), gamma(3)
+      type(power_law_shape) :: laws(2)
+      real(dp) :: kinetic(3), logarithm(3), log_numbers(2), heights(3)
+      integer :: k
+
+      kinetic = min(gamma - 1, highest)
+      logarithm = kinetic
+      call log_one_plus(3, logarithm)
+      heights = -indices([1, 1, 2])*(logarithm - logarithm(2))
+      do k = 1, 2
+         ! Each law is normalised by itself. Its number, for a height of 1 at the break, is the inverse of its height there.
+         laws(k) = power_law_of(indices(k), gamma(k), gamma(k + 1), infinity, cyclo_variable_gamma)
+         log_numbers(k) = indices(k)*log(gamma(2)/laws(k)%unit) - laws(k)%log_norm
+      end do
+      electrons%kind = kind_tabulated
+      electrons%log_norm = -maxval(log_numbers) - log(sum(exp(max(log_numbers - maxval(log_numbers), -100.0_dp))))
+      electrons%knots = knot_table(kinetic([1, 2, 2, 3]), logarithm([1, 2, 2, 3]), heights([1, 2, 2, 3]), -indices([1, 1, 2, 2]))
+      electrons%segments = [segment(kinetic(1), kinetic(2), .true., .true.), &
+                            segment(kinetic(2), kinetic(3), .true., gamma(3) < infinity)]
+      electrons%margin = plain_margin
+      if (minval(indices) <= 0.5_dp) electrons%margin = plain_margin + (logarithm(3) - logarithm(1))
+      if (minval(indices) < -1) electrons%flat_margin = flatness(-indices, (1 + kinetic(3))/gamma(1))
+   end function broken_power_law
+
+   !> dN/dgamma for one electron in all, which is 0 outside the segments.
+   pure function number_at(electrons, kinetic) result(number)
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: kinetic(nodes)
+      real(dp) :: number(nodes), within(nodes), fall(nodes)
+
+      within = min(max(kinetic, electrons%segments(1)%low), electrons%segments(size(electrons%segments))%high)
+      call evaluate(electrons, within, number, fall)
+      ! This is the floor that `evaluate` gives the states at rest.
+      number = number + log(max(within*(2 + within), 1.0e-100_dp)*(1 + within)**2)/2
+      call exp_or_zero(nodes, number)
+      where (kinetic /= within .or. (kinetic == 0 .and. electrons%finite_at_rest)) number = 0
+   end function number_at
+
    !> Its number is that of gamma p = p^2 + p/(gamma + p). Both parts are positive, so a cold one keeps its digits.
    pure type(distribution) function kappa_law(kappa, width) result(electrons)
       real(dp), intent(in) :: kappa, width
@@ -203,6 +246,7 @@ contains
       real(dp), intent(out) :: log_density
 
       electrons%kind = kind_tabulated
+      electrons%has_knots = .true.
       electrons%margin = plain_margin + log(gamma(size(gamma))/gamma(1))
       allocate (electrons%knots)
       call make_knots(gamma, dn_dgamma, electrons%knots, electrons%segments)
@@ -264,6 +308,7 @@ contains
       integer, intent(in) :: first, last
 
       part%kind = electrons%kind
+      part%has_knots = electrons%has_knots
       part%log_norm = electrons%log_norm
       part%knots = knots_between(electrons%knots, electrons%segments(first)%low, electrons%segments(last)%high)
       part%pitch = electrons%pitch
@@ -286,7 +331,7 @@ contains
       real(dp), parameter :: grid(nodes) = [((k - 0.5_dp)/nodes, k=1, nodes)], efolds = 3, most = 1000
       real(dp) :: kinetic(nodes), log_g(nodes), fall(nodes), length
 
-      if (electrons%kind == kind_tabulated) then
+      if (electrons%has_knots) then
          call knot_pieces(electrons%knots, ends, longest, edges)
          return
       end if

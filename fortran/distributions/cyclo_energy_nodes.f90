@@ -147,13 +147,13 @@ contains
       it%low = low
       it%high = high
       it%halves = 0
-      it%is_exact = .not. electrons%analytic
+      it%is_exact = electrons%has_knots
       p = (low + high)/2 + (high - low)/2*panel_nodes
       call exp_or_zero(nodes, p)
       call set_row(p, it%row)
       kinetic = p**2/(1 + it%row%gamma)
       call sample_weights(electrons, kinetic, it%weights, fall)
-      if (electrons%analytic) then
+      if (.not. electrons%has_knots) then
          lengths = (high - low)*panel_weights*p**2/it%row%gamma
          it%weights(:, 1) = it%weights(:, 1)*lengths
          it%weights(:, 2) = it%weights(:, 2)*lengths

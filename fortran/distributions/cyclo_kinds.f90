@@ -3,7 +3,7 @@ module cyclo_kinds
    use cyclo_checks, only: at_rest, checked, checked_amount, checked_kappa, checked_momentum, checked_power_law, coldest, hottest, &
                            inside, is_zero, largest_gamma, largest_input, worst
    use cyclo_constants, only: dp, frozen, infinity, pi, proton_mass_ratio
-   use cyclo_distribution, only: interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
+   use cyclo_distribution, only: broken_power_law, interpolated, kappa_law, maxwellian, power_law, with_pitch, with_steps
    use cyclo_elementary, only: kinetic_of
    use cyclo_pitch, only: beam, loss_cone, tabulated_pitch
    use cyclo_pitch_table, only: make_pitch_table, pitch_table
@@ -15,6 +15,7 @@ module cyclo_kinds
    public :: population, population_of, number_density, whole_number
    public :: thermal_electrons, monoenergetic_electrons, power_law_electrons, kappa_electrons, tabulated_electrons
    public :: with_loss_cone, with_beam, anisotropic_electrons, bare_kappa_electrons, no_electrons
+   public :: broken_power_law_electrons
    public :: stepped, continuous, as_positrons, as_protons
    public :: cyclo_variable_gamma, cyclo_variable_kinetic, cyclo_variable_momentum
 
@@ -33,6 +34,7 @@ module cyclo_kinds
    integer, parameter, public :: cyclo_kind_anisotropic = 11  ! number of cosines, cosines, gammas, dN/dgamma/dcosine by gamma
    integer, parameter, public :: cyclo_kind_sum = 12  ! for each part: its number of parameters, density, kind and parameters
    integer, parameter, public :: cyclo_kind_continuous = 13  ! another kind and its parameters, integrated over real harmonics
+   integer, parameter, public :: cyclo_kind_broken_power_law = 14  ! index, index_above, gamma_min, gamma_break, gamma_max
 
    !> The least width of a loss cone's edge or of a beam, in the cosine.
    real(dp), parameter :: narrowest_pitch = 1.0e-3_dp
@@ -102,6 +104,11 @@ contains
          if (given == 5) then
             electrons = power_law_electrons(parameters(1), parameters(2), parameters(3), density, parameters(4), &
                                             whole_number(parameters(5)))
+         end if
+      case (cyclo_kind_broken_power_law)
+         if (given == 5) then
+            electrons = broken_power_law_electrons(parameters(1), parameters(2), parameters(3), parameters(4), parameters(5), &
+                                                   density)
          end if
       case (cyclo_kind_kappa)
          if (given == 2) electrons = kappa_electrons(parameters(1), parameters(2), density)
@@ -233,6 +240,32 @@ contains
       if (top == infinity .or. top <= gamma_min) top = gamma_min + 1
       call set_energies(electrons, gamma_min - 1, sqrt(gamma_min*top) - 1, min(gamma_max, gamma_min + 5*cut) - 1)
    end function power_law_electrons
+
+   !> dN/dgamma ~ gamma^-index up to gamma_break, and ~ gamma^-index_above from there. A break outside the range leaves one
+   !> power law. gamma_max may be infinite.
+   pure type(population) function broken_power_law_electrons(index, index_above, gamma_min, gamma_break, gamma_max, density) &
+      result(electrons)
+      real(dp), intent(in) :: index, index_above, gamma_min, gamma_break, gamma_max, density
+      integer :: status
+
+      status = worst(checked_power_law(index, 1.0_dp, 2.0_dp, infinity, .true.), &
+                     checked_power_law(index_above, 1.0_dp, 2.0_dp, infinity, .true.))
+      if (.not. all(inside([gamma_break, gamma_min, gamma_max], 0.0_dp, infinity))) status = cyclo_invalid_input
+      electrons = admitted(density, status, form_distribution)
+      if (electrons%density == 0) return
+      if (gamma_break <= gamma_min) then
+         electrons = power_law_electrons(index_above, gamma_min, gamma_max, density)
+      else if (gamma_break >= gamma_max) then
+         electrons = power_law_electrons(index, gamma_min, gamma_max, density)
+      else
+         status = worst(checked_power_law(index, gamma_min, gamma_break, infinity, .true.), &
+                        checked_power_law(index_above, gamma_break, gamma_max, infinity, .true.))
+         electrons = admitted(density, status, form_distribution)
+         if (electrons%density == 0) return
+         electrons%shape = broken_power_law([index, index_above], [gamma_min, gamma_break, gamma_max])
+         call set_energies(electrons, gamma_min - 1, sqrt(gamma_min*gamma_break) - 1, gamma_max - 1)
+      end if
+   end function broken_power_law_electrons
 
    !> A kappa distribution: dN/d^3p ~ (1 + (gamma - 1)/(kappa width))^-(kappa + 1)
    pure type(population) function kappa_electrons(kappa, width, density) result(electrons)

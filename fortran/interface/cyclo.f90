@@ -16,7 +16,7 @@ module cyclo
                           cyclo_kind_tabulated, cyclo_kind_thermal, cyclo_variable_gamma, cyclo_variable_kinetic, &
                           cyclo_variable_momentum, kappa_electrons, monoenergetic_electrons, number_density, population, &
                           population_of, power_law_electrons, stepped, tabulated_electrons, thermal_electrons, with_beam, &
-                          with_loss_cone
+                          with_loss_cone, broken_power_law_electrons, cyclo_kind_broken_power_law
    use cyclo_kinetics, only: bin_power, kernel_at_field, kernel_heating, kernel_matrices, kernel_power, kernel_rates, &
                              kernel_spectrum
    use cyclo_limits, only: cyclo_limit_classical, cyclo_limit_cold_modes, cyclo_limit_continuous, cyclo_limit_vacuum
@@ -25,6 +25,7 @@ module cyclo
    use cyclo_mode_transfer, only: cyclo_coupling_exact, cyclo_coupling_strong, cyclo_coupling_weak, cyclo_emerge_circular, &
                                   cyclo_emerge_elliptical
    use cyclo_momentum_grid, only: cyclo_order_log
+   use cyclo_numbers, only: energy_distribution
    use cyclo_paper, only: fitted_cross_section, fitted_power, fitted_thermal, tabulated_thermal
    use cyclo_plasma, only: plasma_coefficients, plasma_waves, tangled_plasma_coefficients
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
@@ -36,6 +37,7 @@ module cyclo
    use cyclo_slab_transfer, only: tangled_slab => emergent
    use cyclo_slabs, only: mixed_waves, modes_of_ratio, polarized_slab, stokes_of_modes
    use cyclo_spectra, only: binned_coefficients, energy_density, total_power
+   use cyclo_spheres, only: sphere_flux
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_memory, cyclo_out_of_range, cyclo_success
    use cyclo_stokes, only: cells_without_rho, stokes_cells, stokes_coefficients
    implicit none

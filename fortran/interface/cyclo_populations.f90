@@ -5,16 +5,22 @@ module cyclo_populations
    use cyclo_by_kind, only: cells_by_kind
    use cyclo_cell_types, only: coefficients
    use cyclo_constants, only: dp
+   use cyclo_energy_nodes, only: shared_nodes
    use cyclo_kinds, only: cyclo_kind_thermal, population
    use cyclo_polarization, only: polarizations, stokes_i
+   use cyclo_status, only: cyclo_invalid_input
    implicit none
    private
    public :: tangled_coefficients, polarized_coefficients, tangled_by_kind, polarized_by_kind, thermal_at_angle
 
+   interface tangled_coefficients
+      module procedure tangled_point, tangled_spectrum
+   end interface tangled_coefficients
+
 contains
 
    !> Emissivity in erg/s/cm^3/Hz/sr and absorption in 1/cm, in a tangled field.
-   elemental subroutine tangled_coefficients(nu, field, electrons, emissivity, absorption, status, options)
+   elemental subroutine tangled_point(nu, field, electrons, emissivity, absorption, status, options)
       real(dp), intent(in) :: nu, field
       type(population), intent(in) :: electrons
       real(dp), intent(out) :: emissivity, absorption
@@ -25,7 +31,29 @@ contains
       call one_cell(nu, field, electrons, request_for(options), found, status)
       emissivity = found%emission(stokes_i)
       absorption = found%absorption(stokes_i)
-   end subroutine tangled_coefficients
+   end subroutine tangled_point
+
+   !> The same for a spectrum, whose frequencies share their work.
+   pure subroutine tangled_spectrum(nu, field, electrons, emissivity, absorption, status, options)
+      real(dp), intent(in) :: nu(:), field
+      type(population), intent(in) :: electrons
+      real(dp), intent(out) :: emissivity(:), absorption(:)
+      integer, intent(out) :: status(:)
+      type(cyclo_options), intent(in), optional :: options
+      type(coefficients) :: found
+      type(shared_nodes) :: shared
+      integer :: i
+
+      emissivity = 0
+      absorption = 0
+      status = cyclo_invalid_input
+      if (any([size(emissivity), size(absorption), size(status)] /= size(nu))) return
+      do i = 1, size(nu)
+         call one_cell(nu(i), field, electrons, request_for(options), found, status(i), shared=shared)
+         emissivity(i) = found%emission(stokes_i)
+         absorption(i) = found%absorption(stokes_i)
+      end do
+   end subroutine tangled_spectrum
 
    !> Emissivity and absorption at an angle to an ordered field, for I, Q, V, O and X.
    pure subroutine polarized_coefficients(nu, field, angle, electrons, emissivity, absorption, status, options)

@@ -233,7 +233,7 @@ contains
             served(k) = it%covered
             mean = it%powers(1) + it%powers(3)/3 + it%powers(5)/5 + it%powers(7)/7
             it%error = unknown_moment*mean*(it%error + slow_decay*(abs(it%moments(:, 1)) + abs(it%moments(:, 2))))
-            it%error = it%error*merge(1.0_dp, table_reserve, electrons%analytic) + mean*it%hidden
+            it%error = it%error*merge(table_reserve, 1.0_dp, electrons%has_knots) + mean*it%hidden
             shares(k) = maxval(min(it%error, allowed)/allowed)/tolerance
          end associate
       end do

@@ -8,7 +8,7 @@ module cyclo_shared_nodes
    use cyclo_closed_power, only: frequency, largest_power, slowest_closed, smooth_powers
    use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution
-   use cyclo_elementary, only: kinetic_of, log_momentum
+   use cyclo_elementary, only: kinetic_of, log_momentum, sort
    use cyclo_energy_nodes, only: halve, node_panel, node_tree, plant
    use cyclo_estimate, only: computed, declined, estimate, lines_show, of_intensity
    use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights
@@ -62,6 +62,12 @@ contains
          edges(last + 1) = merge(ends(2), edges(last) + step, ends(2) - edges(last) < 1.2_dp*step)
          last = last + 1
       end do
+      ! Samples of a formula cannot follow a corner.
+      if (.not. electrons%has_knots .and. size(electrons%segments) == 2) then
+         last = last + 1
+         edges(last) = log_momentum(electrons%segments(1)%high)
+         call sort(edges(:last))
+      end if
       call plant(tree, electrons, edges(:last))
    end subroutine plant_roots
 
@@ -216,6 +222,7 @@ contains
       real(dp), parameter :: none(2) = 0
       type(node_tree) :: own
       real(dp) :: edges(3)
+      real(dp), allocatable :: ends(:)
       integer :: first
 
       if (tree%roots == 0) call plant_roots(tree, electrons)
@@ -231,7 +238,11 @@ contains
       if (first == 1 .or. found%outcome == declined) return
       ! The cut depends on the frequency, so the panels beside it are not shared.
       edges(3) = tree%panels(first - 1)%high
-      call plant(own, electrons, min(max(edges, tree%panels(1)%low), edges(3)))
+      ends = edges
+      if (.not. electrons%has_knots) ends = [edges, log_momentum(electrons%segments(1)%high)]
+      ends = min(max(ends, tree%panels(1)%low, edges(1)), edges(3))
+      call sort(ends)
+      call plant(own, electrons, ends)
       call add_tree(own, electrons, 1, light, start, tolerance, found)
    end subroutine by_shared_nodes
 end module cyclo_shared_nodes

@@ -33,6 +33,12 @@ _ARGUMENTS: dict[str, tuple[str, Any]] = {
     "alpha": ("The width of the window, over the frequency.", 0.01),
     "kind": ("The kind of population, such as 1 for thermal electrons.", 1),
     "parameters": ("The parameters of that kind, such as kT/mc^2.", [0.1]),
+    "gamma": ("The Lorentz factors.", [1.5, 2.0]),
+    "radius": ("The radius of the sphere in cm.", 1e9),
+    "distance": ("The luminosity distance in cm.", 1e20),
+    "redshift": ("The cosmological redshift.", 0.0),
+    "doppler": ("The Doppler factor of the source's motion.", 1.0),
+    "flux": ("The flux density in erg/s/cm^2/Hz.", None),
     "depth": ("The path through the slab in cm. It is not an optical depth.", 1e9),
     "length": ("The length of a cell in cm.", 1e9),
     "position": ("The position of each sample in cm.", [0.0, 1e9]),
@@ -84,6 +90,7 @@ _ARGUMENTS: dict[str, tuple[str, Any]] = {
 }
 #: Where a name means something else.
 _EXCEPTIONS = {
+    ("cyclo_dn_dgamma", "dn_dgamma"): ("dN/dgamma in 1/cm^3 at each of them.", None),
     ("cyclo_kernel", "order"): ("The order of the derivative, 2 or 4.", 4),
     ("cyclo_kernel", "emissivity"): ("The matrix that turns dN/dgamma into the emissivity.", None),
     ("cyclo_kernel", "absorption"): ("The matrix that turns dN/dgamma into the absorption.", None),

@@ -13,7 +13,7 @@ PARTS = {
     "paper": ["cyclo_paper"],
     "electron": ["cyclo_electrons"],
     "thermal": ["cyclo_maxwellian"],
-    "populations": ["cyclo_populations", "cyclo_slabs", "cyclo_by_kind"],
+    "populations": ["cyclo_populations", "cyclo_slabs", "cyclo_by_kind", "cyclo_spheres", "cyclo_numbers"],
     "stokes": ["cyclo_stokes", "cyclo_rays"],
     "plasma": ["cyclo_plasma", "cyclo_free_free", "cyclo_mode_rays", "cyclo_ray_warnings"],
     "layers": ["cyclo_sampled_rays"],

@@ -106,6 +106,9 @@ class Anisotropic(Population):
     def _energy_range(self) -> tuple[Any, Any]:
         return self.population._energy_range()
 
+    def _times(self, factor: Any, given: Arguments) -> Population:
+        return Anisotropic(self.population._times(factor, given), self.factor)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return operator.mul, (self.population, self.factor)
 

@@ -1,18 +1,20 @@
 """What every population can do, and the sum of several."""
 
 import reprlib
+from math import prod
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..constants import PROTON_MASS_RATIO
 from ..engine.arguments import Arguments, choice
-from ..engine.containers import Array
+from ..engine.containers import Array, wrap
 from ..engine.core import core, numbers
-from ..engine.driver import Routine, packed
+from ..engine.driver import Routine, packed, pieces, unconverged
 from ..engine.point_warnings import warn_if
 from ..engine.units import MOMENTUM, PROTON_MOMENTUM
 from ..errors import PycycloWarning
+from ..hints import ArrayLike
 from .records import Record
 
 
@@ -38,7 +40,9 @@ def require_population(electrons: Any) -> None:
 
 
 class Population(Record):
-    """The base of all populations. They are immutable, and add with ``+``.
+    """The base of all populations. They are immutable.
+
+    Add them with ``+``, scale their density with ``*``, and call them with gamma for dN/dgamma in 1/cm^3.
 
     Attributes
     ----------
@@ -57,6 +61,8 @@ class Population(Record):
     steps: bool = False
     #: Whether all of it is isotropic thermal electrons, and whether none of it has a single energy.
     _is_thermal, _has_distribution = False, True
+    #: An array times a population is then left to the population.
+    __array_ufunc__ = None
 
     def _start(self, n_e: Any, particle: str) -> tuple[Arguments, Array]:
         """Check the density first: where it is 0, the other parameters may be anything."""
@@ -117,6 +123,46 @@ class Population(Record):
         """Return the kinetic energies between which the emission is worth showing."""
         raise NotImplementedError
 
+    def __call__(self, gamma: ArrayLike) -> Any:
+        """Return dN/dgamma in 1/cm^3, summed over pitch angle. It is 0 outside the population's range."""
+        if not self._has_distribution:
+            raise TypeError("Monoenergetic particles have no dN/dgamma, since all of them have one energy")
+        given = Arguments()
+        self._join(given, "the population")
+        places, points = given.number("gamma", gamma, ""), self._arguments()
+        # Each cell of the population is made once, for all the values of gamma that go with it.
+        cells = (1,) * (len(given.shape) - len(self._shape)) + self._shape
+        order = np.argsort(np.equal(cells, 1), kind="stable")
+        rows = np.broadcast_to(places, given.shape).transpose(order)
+        values = np.empty((prod(cells), rows.size // max(prod(cells), 1)))
+        for cell, own in enumerate(rows.reshape(values.shape) if rows.size else ()):
+            kind, parameters, density = pieces(points, cells, cell, cell + 1)
+            unconverged(core.distribution(own, kind, parameters[:, 0], np.asarray(density).item(), values[cell]))
+        return given.result(values.reshape(rows.shape).transpose(np.argsort(order)), "cm-3")
+
+    def _times(self, factor: Any, given: Arguments) -> "Population":
+        """Return the same shape with a checked factor on its density. `given` has the units and the mask of both."""
+        density = wrap(self._density * factor, given.mask, "cm-3" if given.has_units else None)
+        return type(self)(**self._keywords() | {"n_e": density})
+
+    def __mul__(self, other: Any) -> "Population":
+        if isinstance(other, Record):
+            return NotImplemented  # A factor in pitch angle does that itself.
+        alone, given = Arguments(), Arguments()
+        factor = alone.number("the factor on a population", other, "")
+        self._join(given, "the population")
+        given.include("the factor", alone.shape, alone.common_axes())
+        given.add_mask(alone.mask)
+        scaled = self._times(factor, given)
+        if given.axes:
+            vars(scaled)["_axes"] = given.common_axes()
+        return scaled
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> "Population":
+        return self * (1 / other)
+
     def __add__(self, other: object) -> "Mixture":
         return Mixture(self, other) if isinstance(other, Population) else NotImplemented
 
@@ -166,6 +212,9 @@ class Mixture(Population):
     def components(self) -> tuple[Population, ...]:
         """The populations of which this one is the sum."""
         return self._components
+
+    def _times(self, factor: Any, given: Arguments) -> Population:
+        return Mixture(*(part._times(factor, given) for part in self._components))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Mixture, self.components

@@ -15,7 +15,7 @@ from .population_base import PARTICLES, Mixture, Population
 from .tabulated import Tabulated
 
 # Pickles look for every released population here.
-__all__ = ["Kappa", "Mixture", "Monoenergetic", "Population", "PowerLaw", "Tabulated", "Thermal"]
+__all__ = ["BrokenPowerLaw", "Kappa", "Mixture", "Monoenergetic", "Population", "PowerLaw", "Tabulated", "Thermal"]
 
 COLDEST, HOTTEST = 0.0, 1e6
 WIDEST = 1e4
@@ -198,6 +198,75 @@ class PowerLaw(Population):
         low = self._plain["gamma_min"]
         highest = np.minimum(self._plain["gamma_max"], low + 5 * self._plain["gamma_cut"]) - 1
         return low - 1, np.where(highest < inf, highest, 1e4 * low)
+
+
+class BrokenPowerLaw(Population):
+    """Two power laws that meet at a break: dN/dgamma ~ gamma^-index below it, and ~ gamma^-index_above above it.
+
+    Parameters
+    ----------
+    index, index_above : array_like
+        From -100 to 100.
+    gamma_min, gamma_max : array_like
+        Lorentz factors from 1 to 1e12. gamma_max may be inf where the number converges.
+    gamma_break : array_like
+        A break outside that range leaves a single power law. It may be inf.
+    n_e : array_like or Quantity
+        The number density of both parts together, in 1/cm^3.
+    steps, particle
+        As for `PowerLaw`.
+
+    Examples
+    --------
+    >>> import pycyclo as pc
+    >>> cooled = pc.BrokenPowerLaw(index=2, index_above=3, gamma_min=10, gamma_break=1e3, gamma_max=1e6)
+    >>> print(f"{cooled(100.0) / cooled(1e3):.0f} {cooled(1e3) / cooled(1e4):.0f}")
+    100 1000
+    """
+
+    _fields = "index", "index_above", "gamma_min", "gamma_break", "gamma_max"
+    _kind = numbers.KIND_BROKEN_POWER_LAW
+    _defaults: ClassVar[dict[str, Any]] = {"steps": False, "particle": "electron"}
+    index: float | Array
+    index_above: float | Array
+    gamma_min: float | Array
+    gamma_break: float | Array
+    gamma_max: float | Array
+
+    def __init__(
+        self,
+        *,
+        index: ArrayLike,
+        index_above: ArrayLike,
+        gamma_min: ArrayLike,
+        gamma_break: ArrayLike,
+        gamma_max: ArrayLike,
+        n_e: ArrayLike = 1.0,
+        steps: bool = False,
+        particle: str = "electron",
+    ) -> None:
+        given, density = self._start(n_e, particle)
+        vars(self)["steps"] = flag("steps", steps)
+        below = given.number("index", index, "", -100.0, 100.0)
+        above = given.number("index_above", index_above, "", -100.0, 100.0)
+        low = given.number("gamma_min", gamma_min, "", 1.0, LARGEST_GAMMA)
+        middle = given.number("gamma_break", gamma_break, "", endless=True)
+        high = given.number("gamma_max", gamma_max, "", 1.0, LARGEST_GAMMA, endless=True)
+        rising = high > low
+        high = given.admit("gamma_max", high, rising, "above gamma_min", 2.0)
+        low = given.admit("gamma_min", low, rising, "below gamma_max", 1.0)
+        if anywhere(high == inf):
+            within = (middle <= LARGEST_GAMMA) | (middle >= high)
+            middle = given.admit("gamma_break", middle, within, "at most 1e+12, or not below gamma_max", 1.0)
+            bounded = (high < inf) | (np.where(middle < inf, above, below) > 1)
+            high = given.admit("gamma_max", high, bounded, "finite if the index at the top is 1 or less", 2 * low)
+        self._store(
+            given, index=below, index_above=above, gamma_min=low, gamma_break=middle, gamma_max=high, n_e=density
+        )
+
+    def _energy_range(self) -> tuple[Any, Any]:
+        low, middle, high = (self._plain[name] for name in self._fields[2:])
+        return low - 1, np.where(high < inf, high - 1, 1e4 * np.clip(middle, low, 1e8 * low))
 
 
 class Kappa(Population):

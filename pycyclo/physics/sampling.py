@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.containers import Array, unwrap
-from ..engine.core import core
+from ..engine.core import core, numbers
 
 MOST_KNOTS = 100_000
 ENERGIES = ("total", "kinetic", "momentum")
@@ -52,7 +52,8 @@ def sample(
         # The slope's error vanishes halfway, so the points that are tried stand to both sides of that.
         tried = gamma[:-1][wide] * (gamma[1:][wide] / gamma[:-1][wide]) ** np.array([[1 / 3], [2 / 3]])
         exact, found = _values(function, tried.ravel()).reshape(tried.shape), np.empty(tried.size)
-        core.interpolate(gamma, known, tried.ravel(), found)
+        core.distribution(tried.ravel(), numbers.KIND_TABULATED, np.r_[gamma, known / known.max()], 1.0, found)
+        found *= known.max()
         error = np.abs(found.reshape(tried.shape) - np.maximum(exact, 0))
         wrong = (error > rtol / 2 * np.abs(exact) + 1e6 * _FAINTEST * values.max()).any(axis=0)
         if not wrong.any():

@@ -23,6 +23,7 @@ from ..engine.arguments import (
     within,
 )
 from ..engine.axes import axes_of, check_axes, moved
+from ..engine.containers import wrap
 from ..engine.core import core, numbers
 from ..engine.driver import Shared
 from ..engine.units import MOMENTUM_C, PER_MOMENTUM_C
@@ -339,6 +340,12 @@ class Tabulated(Population):
     @property
     def _isotropic(self) -> bool:
         return self.pitch_cosine is None
+
+    def _times(self, factor: Any, given: Arguments) -> Population:
+        rank = 1 if self.pitch_cosine is None else 2
+        factors = np.where(given.mask, 0.0, factor) if given.mask is not None else np.asarray(factor)
+        values = wrap(self.dn_dgamma * factors[(..., *[None] * rank)], None, "cm-3" if given.has_units else None)
+        return type(self)(self.gamma, values, **self._chosen())
 
     def _keywords(self) -> dict[str, Any]:
         return {"gamma": self.gamma, "dn_dgamma": self.dn_dgamma} | self._chosen()

@@ -9,7 +9,7 @@ import numpy as np
 from ..constants import HERTZ_PER_GAUSS, LIGHT_SPEED, PLANCK, REST_ENERGY, THOMSON
 from .populations import absorption, emissivity
 from .schott import crowded, gauss
-from .shapes import Shape, shape_of, states
+from .shapes import Shape, parts_of, shape_of, states
 
 
 def binned(nu_edges: Any, B: float, electrons: Any, *, nodes: int = 32) -> tuple[Any, Any, Any]:
@@ -29,7 +29,7 @@ def binned(nu_edges: Any, B: float, electrons: Any, *, nodes: int = 32) -> tuple
     (1,)
     """
     results = np.zeros((3, len(nu_edges) - 1))
-    for part in electrons.components:
+    for part in parts_of(electrons):
         nu_b = HERTZ_PER_GAUSS * B / shape_of(part).mass
         for k, (low, high) in enumerate(pairwise(nu_edges)):
             cuts = np.unique(np.clip(nu_b * np.arange(low // nu_b, high / nu_b + 1), low, high))
@@ -70,7 +70,7 @@ def energy_density(electrons: Any) -> float:
     1.24e-08
     """
     total = 0.0
-    for part in electrons.components:
+    for part in parts_of(electrons):
         shape = shape_of(part)
         total += part.n_e * shape.mass * REST_ENERGY * _mean(shape, lambda kinetic: kinetic)
     return total
@@ -91,7 +91,7 @@ def total_power(B: float, electrons: Any) -> float:
     3.25e-11
     """
     total = 0.0
-    for part in electrons.components:
+    for part in parts_of(electrons):
         shape = shape_of(part)
         rules = [gauss(a, b, 200) for a, b in pairwise(np.unique([-1, *shape.corners, 1]))]
         xi, weights = np.concatenate(rules, axis=1)

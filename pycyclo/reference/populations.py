@@ -12,7 +12,7 @@ from ..constants import ELECTRON_MASS, HERTZ_PER_GAUSS, POWER_PER_GAUSS
 from .cold_plasma import Wave, of_modes, plasma_ratio, waves
 from .electron import line
 from .schott import crowded, pointwise
-from .shapes import Shape, shape_of, states
+from .shapes import Shape, parts_of, shape_of, states
 
 _MOST_HARMONICS = 20_000
 
@@ -151,7 +151,7 @@ def _point(nu: float, field: float, angle: Any, plasma: float, part: Any, harmon
 
 def _coefficient(quantity: int, nu: Any, B: Any, electrons: Any, angle: Any, plasma: Any, *choices: Any) -> Any:
     def point(nu: float, field: float, view: Any, density: float) -> float:
-        return float(sum(_point(nu, field, view, density, part, *choices)[quantity] for part in electrons.components))
+        return float(sum(_point(nu, field, view, density, part, *choices)[quantity] for part in parts_of(electrons)))
 
     return pointwise(point, nu, B, angle, 0.0 if plasma is None else plasma)
 

@@ -9,6 +9,7 @@ from scipy.integrate import quad
 from scipy.special import kve
 
 from ..constants import PLANCK, PROTON_MASS_RATIO, REST_ENERGY
+from ..physics.populations import BrokenPowerLaw, PowerLaw
 from .schott import gauss
 
 
@@ -94,7 +95,7 @@ def _isotropic(electrons: Any) -> Shape:
         return Shape(
             lambda k: (1 + k / scale) ** -power / norm, lambda k: power / (scale + k), 0, 1e5 * scale, endless=True
         )
-    raise TypeError(f"the reference takes Thermal, PowerLaw, Kappa and their sums, not {kind}")
+    raise TypeError(f"the reference takes Thermal, PowerLaw, BrokenPowerLaw, Kappa and their sums, not {kind}")
 
 
 def _with_factor(shape: Shape, factor: Any) -> Shape:
@@ -108,6 +109,33 @@ def _with_factor(shape: Shape, factor: Any) -> Shape:
 
     area = quad(lambda xi: gaussian(xi)[0], -1, 1, points=corners, epsabs=0, epsrel=1e-12)[0]
     return replace(shape, pitch=lambda xi: gaussian(xi, area / 2), corners=corners, theta=0.0)
+
+
+def parts_of(electrons: Any) -> list[Any]:
+    """Return the components of a population, with each broken power law as two plain ones."""
+    if len(electrons.components) > 1:
+        return [part for it in electrons.components for part in parts_of(it)]
+    (one,) = electrons.components
+    if hasattr(one, "factor"):
+        return [part * one.factor for part in parts_of(one.population)]
+    if not isinstance(one, BrokenPowerLaw):
+        return [one]
+    middle = min(max(one.gamma_break, one.gamma_min), one.gamma_max)
+    laws = [
+        it for it in ((one.index, one.gamma_min, middle), (one.index_above, middle, one.gamma_max)) if it[1] < it[2]
+    ]
+    if len(laws) == 1:
+        shares = np.ones(1)
+    else:  # The integral of (gamma/middle)^-index over each part.
+        ends = np.log([[low / middle, min(high / middle, 1e100)] for _, low, high in laws])
+        shares = np.array(
+            [quad(lambda x, p=it[0]: np.exp((1 - p) * x), *span)[0] for it, span in zip(laws, ends, strict=True)]
+        )
+    options = {"steps": one.steps, "particle": one.particle}
+    return [
+        PowerLaw(index=index, gamma_min=low, gamma_max=high, n_e=one.n_e * share / shares.sum(), **options)
+        for (index, low, high), share in zip(laws, shares, strict=True)
+    ]
 
 
 def shape_of(electrons: Any) -> Shape:

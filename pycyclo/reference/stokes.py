@@ -15,7 +15,7 @@ from ..constants import ELECTRON_CHARGE, ELECTRON_MASS, HERTZ_PER_GAUSS
 from .faraday import faraday_terms
 from .populations import absorption, emissivity
 from .schott import gauss
-from .shapes import shape_of
+from .shapes import parts_of, shape_of
 
 
 def _contour(s: float, gamma: float, damping: float) -> tuple[Any, Any]:
@@ -85,5 +85,5 @@ def stokes_coefficients(nu: Any, B: Any, electrons: Any, *, angle: Any) -> Any:
     3.55e-21
     """
     cells = np.broadcast(nu, B, angle)
-    values = [sum(_component(f, b, part, view) for part in electrons.components) for f, b, view in cells]
+    values = [sum(_component(f, b, part, view) for part in parts_of(electrons)) for f, b, view in cells]
     return np.transpose(values).reshape(8, *cells.shape)
