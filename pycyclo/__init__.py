@@ -21,6 +21,7 @@ from .physics.rays import Ray, ray
 from .physics.slabs import Slab, intensity, slab
 from .physics.spheres import sphere
 from .physics.stokes import StokesCoefficients, stokes_coefficients
+from .physics.zone import Zone
 
 if TYPE_CHECKING:
     from . import approximations, compiled, legacy, portable, reference  # type: ignore[attr-defined, unused-ignore]
@@ -49,6 +50,7 @@ __all__ = [
     "TableError",
     "Tabulated",
     "Thermal",
+    "Zone",
     "absorption",
     "approximations",
     "binned",

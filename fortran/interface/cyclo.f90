@@ -40,6 +40,7 @@ module cyclo
    use cyclo_spheres, only: sphere_flux
    use cyclo_status, only: cyclo_invalid_input, cyclo_not_converged, cyclo_out_of_memory, cyclo_out_of_range, cyclo_success
    use cyclo_stokes, only: cells_without_rho, stokes_cells, stokes_coefficients
+   use cyclo_zones, only: kernel_step, kernel_total_rates, kernel_weights
    implicit none
    public
 end module cyclo

@@ -16,7 +16,7 @@ module cyclo_kinetics
    implicit none
    private
    public :: bin_power, kernel_power, kernel_at_field, kernel_spectrum, kernel_rates, kernel_heating, kernel_matrices
-   public :: kernel_of_edges, kernel_of_bins, power_rows, kernel_parts, kernel_spectra
+   public :: kernel_of_edges, kernel_of_bins, power_rows, kernel_parts, kernel_spectra, checked_kernel
 
 contains
 
@@ -123,7 +123,7 @@ contains
       ! Frequencies and the power per hertz both go as the field.
       ratio = new_field/field
       scaled_edges = new_edges/ratio
-      call share_out(nu_edges, power, scaled_edges, new_power)
+      call share_out(nu_edges, power, scaled_edges, hertz_per_gauss*field, momentum, new_power)
       new_power = new_power*ratio
       if (misses_light(nu_edges([1, nedges])/(hertz_per_gauss*field), new_edges([1, nnew])/(hertz_per_gauss*new_field), &
                        momentum(nmom))) status = cyclo_not_converged
@@ -190,7 +190,6 @@ contains
    !> dN/dt = R N in 1/s. Its element (i, j) is in row (nband + 1)/2 + i - j of column j, counted from 1, as LAPACK has it.
    !> @fortran cyclo_kernel_rates whole
    !> @c cyclo_c_kernel_rates whole bins
-   !> @python kernel_rates
    pure subroutine kernel_rates(nedges, nu_edges, nmom, momentum, power, order, mean_intensity, nband, cooling, diffusion, &
                                 band, status)
       integer, intent(in) :: nedges, nmom, order, nband

@@ -169,7 +169,26 @@ contains
       logarithmic(grid%moving:) = logarithmic_slopes(grid%kinetic(grid%moving:), g(grid%moving:))
    end subroutine slopes_of
 
-   !> Emissivity and absorption in each bin. It is `coarse` if a linear slope cannot follow the electrons.
+   !> Whether much of the light in some bin comes from a node whose neighbours are too far apart for the trapezoidal rule.
+   pure logical function has_wide_steps(grid, power, number, emissivity)
+      type(momentum_grid), intent(in) :: grid
+      real(dp), intent(in) :: power(:, :), number(:), emissivity(:)
+      !> The largest ratio of p^2 between a node's neighbours, which is that of five momenta in a decade; and what is much.
+      real(dp), parameter :: widest = 6.4_dp, much = 0.5_dp
+      integer :: i
+
+      has_wide_steps = .false.
+      do i = grid%moving + 1, size(number) - 1
+         associate (k => grid%kinetic(i - 1:i + 1:2))
+            if (k(2)*(2 + k(2)) <= widest*k(1)*(2 + k(1))) cycle
+         end associate
+         has_wide_steps = any(power(:, i)*(grid%widths(i)*number(i)/(4*pi)) > much*emissivity &
+                              .and. emissivity > faintest*maxval(emissivity))
+         if (has_wide_steps) return
+      end do
+   end function has_wide_steps
+
+   !> Emissivity and absorption in each bin. It is `coarse` if the momenta cannot follow the electrons at this order.
    pure subroutine spectrum_on_grid(grid, nu_edges, power, number, emissivity, absorption, coarse)
       type(momentum_grid), intent(in) :: grid
       real(dp), intent(in) :: nu_edges(:), number(:)
@@ -196,6 +215,7 @@ contains
       if (grid%order == cyclo_order_log) absorption = by_logarithm
       coarse = any(abs(absorption - by_logarithm) > largest_miss*magnitude .and. magnitude > 0 &
                    .and. emissivity > faintest*maxval(emissivity))
+      if (grid%order == cyclo_order_log) coarse = has_wide_steps(grid, power, number, emissivity)
       absorption = absorption*per_photon(nu_edges)
    end subroutine spectrum_on_grid
 end module cyclo_momentum_grid

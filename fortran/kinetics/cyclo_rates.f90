@@ -7,6 +7,7 @@
 module cyclo_rates
    use cyclo_constants, only: dp
    use cyclo_elementary, only: escape_fraction
+   use cyclo_face_flux, only: face_flux, flux_across
    use cyclo_momentum_grid, only: cyclo_order_log, momentum_grid
    implicit none
    private
@@ -61,6 +62,13 @@ contains
          step = grid%kinetic(i + 1) - grid%kinetic(i)
          upward(i) = min(cooling(i)*grid%states(i)*step/2, max(conductance(i) + conductance(i + 1), 0.0_dp))
       end do
+      ! Acceleration leans towards the upper face in the same way, and ends at the highest node.
+      do i = low + 1, last
+         if (loss(i) >= 0) cycle
+         across = max(conductance(i - 1) + conductance(i), 0.0_dp)
+         if (i < last) upward(i) = min(upward(i), loss(i) + across)
+         if (i == last) loss(i) = max(loss(i), -across)
+      end do
       ! The lowest node has no lower face. The order 2 lets it pay only what leaves its neighbour positive.
       upward(low) = loss(low)
       if (grid%order == 2) upward(low) = min(loss(low), conductance(low) + conductance(low + 1))
@@ -94,13 +102,20 @@ contains
       real(dp), intent(in) :: cooling(:), diffusion(:)
       real(dp), intent(inout) :: band(:, :)
       real(dp) :: step, drift, spread, x, lean, losses(2), down
+      type(face_flux) :: plain
       integer :: i
 
       do i = grid%moving, size(cooling) - 1
          step = grid%kinetic(i + 1) - grid%kinetic(i)
          drift = step*sum(cooling(i:i + 1)*grid%states(i:i + 1))
          spread = sum(diffusion(i:i + 1)*grid%states(i:i + 1))
-         if (drift == 0) cycle
+         if (minval(cooling(i:i + 1)) < 0 .or. drift == 0) then
+            ! Other processes accelerate the electrons, or only diffuse them.
+            plain = flux_across(step, drift/(2*step), spread/2)
+            call add_flux(grid, i, i + 1, plain%down, band)
+            call add_flux(grid, i, i, -plain%up, band)
+            cycle
+         end if
          x = pure_drift
          lean = spread/drift
          if (drift < pure_drift*spread) then

@@ -17,7 +17,7 @@ PARTS = {
     "stokes": ["cyclo_stokes", "cyclo_rays"],
     "plasma": ["cyclo_plasma", "cyclo_free_free", "cyclo_mode_rays", "cyclo_ray_warnings"],
     "layers": ["cyclo_sampled_rays"],
-    "kernel": ["cyclo_kinetics"],
+    "kernel": ["cyclo_kinetics", "cyclo_zones"],
     "bins": ["cyclo_spectra"],
 }
 _USE = re.compile(r"^ *(?:!.*\n *)?use (cyclo\w*)(?:.*&\n)*.*\n", re.MULTILINE)

@@ -20,6 +20,7 @@ from ..storage import kernel_file
 from .electron import POWER_UNIT
 from .flags import check_classical
 from .source import ABSORPTION, EMISSION, UNITS
+from .zone import Zone, advance, on_grid
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -33,6 +34,8 @@ _COARSE = (
     "the momenta are too coarse for these electrons: the absorption of some bins is off by over 10%. "
     'Take order="log", or more momenta'
 )
+_WIDE = "the momenta are too coarse for these electrons: j and alpha may be off twofold. Take 20 momenta a decade"
+_WIDE_STEPS = 2.5  # No closer neighbours of a node than these can cause that warning.
 _SHORT = "the kernel's bins end where the new ones would have light. Make it on bins that reach further"
 _NOT_LINEAR = 'a Kernel with order="log" has no {}, since its absorption is not linear in dn_dgamma'
 
@@ -205,12 +208,14 @@ class Kernel:
         (30,)
         """
         given, values = self._electrons(dn_dgamma)
+        if self.order == "log" and (self.momentum[2:] > _WIDE_STEPS * self.momentum[:-2]).any():
+            self._absorption(values)  # It warns if those steps matter.
         return cast(Array, given.result(values @ self._matrices[EMISSION], UNITS[EMISSION]))
 
     def absorption(self, dn_dgamma: ArrayLike) -> Array:
         """Return each bin's absorption, for dN/dgamma in 1/cm^3 along the last axis.
 
-        With the orders 2 and 4, it warns if the momenta are too coarse for these electrons.
+        It warns if the momenta are too coarse for these electrons.
 
         Returns
         -------
@@ -226,13 +231,17 @@ class Kernel:
         (30,)
         """
         given, values = self._electrons(dn_dgamma)
+        return cast(Array, given.result(self._absorption(values), UNITS[ABSORPTION]))
+
+    def _absorption(self, values: Array) -> Array:
         sets = values.reshape(-1, self.momentum.size)
         alpha, status = np.empty((len(sets), self._widths.size)), np.zeros(len(sets), np.intc)
         if len(sets):
             results = {"absorption": alpha.T, "status": status}
             core.kernel_spectra(**self._parts, order=ORDERS[self.order], dn_dgamma=sets.T, **results)
-        warn_if(AccuracyWarning, _COARSE, Arguments(), unconverged(status).reshape(values.shape[:-1]))
-        return cast(Array, given.result(alpha.reshape(*values.shape[:-1], self._widths.size), UNITS[ABSORPTION]))
+        cause = _WIDE if self.order == "log" else _COARSE
+        warn_if(AccuracyWarning, cause, Arguments(), unconverged(status).reshape(values.shape[:-1]))
+        return alpha.reshape(*values.shape[:-1], self._widths.size)
 
     def _radiation(self, mean_intensity: Any) -> tuple[Arguments, Array]:
         return self._vector("mean_intensity", mean_intensity, "erg / (s cm2 Hz sr)", self._widths.size, "bins")
@@ -282,11 +291,66 @@ class Kernel:
         given, radiation = self._radiation(mean_intensity)
         return cast(Array, given.result((radiation * self._per_intensity) @ self._power.T, "erg / s"))
 
-    def rate_matrix(self, mean_intensity: ArrayLike) -> csr_array:
+    def _plain_arguments(self) -> Arguments:
+        given = Arguments(masks=False, broadcast=False)
+        given.has_units = self._given.has_units
+        return given
+
+    def step(
+        self,
+        N: ArrayLike,
+        J: ArrayLike,
+        dt: ArrayLike,
+        injection: ArrayLike = 0,
+        escape: ArrayLike = 0,
+        photon_escape: ArrayLike = 0,
+        cooling: ArrayLike = 0,
+        diffusion: ArrayLike = 0,
+        background: Any = None,
+    ) -> Zone:
+        """Advance the electrons and the photons together by one fully implicit time step.
+
+        It keeps the number of electrons, keeps N and J at or above 0, and conserves energy to rounding, on any grid.
+        One very long step gives the steady state. The kernel's `order` does not matter. It warns if it does not
+        converge. Each argument is one number, or has the momenta or the bins as its last axis. Other axes are zones.
+
+        Parameters
+        ----------
+        N, J : array_like or Quantity
+            dN/dgamma in 1/cm^3 at each momentum, and the mean intensity in erg/s/cm^2/Hz/sr in each bin.
+        dt : float or Quantity
+            The length of the step in s, up to 1e30.
+        injection : array_like or Quantity
+            The dN/dgamma that is added each second.
+        escape, photon_escape : array_like or Quantity
+            The rates at which electrons and photons leave, in 1/s.
+        cooling, diffusion : array_like or Quantity
+            The coefficients C and D of other processes, in erg/s. A negative `cooling` accelerates.
+        background : pair of array_like, optional
+            The emissivity and the absorption of other processes in each bin.
+
+        Returns
+        -------
+        Zone
+            The named pair N, J after the step.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import pycyclo as pc
+        >>> kernel = pc.Kernel(np.geomspace(1e8, 1e14, 61), np.geomspace(0.05, 20, 53), 1e3)
+        >>> N, J = kernel.step(0, 0, 100.0, injection=kernel.gamma**-3, photon_escape=1.0)
+        >>> print(f"{kernel.weights @ N / (100 * kernel.weights @ kernel.gamma**-3):.6f}")
+        1.000000
+        """
+        values = [N, J, injection, escape, photon_escape, cooling, diffusion]
+        return advance(self._parts, self._plain_arguments(), dt, values, background)
+
+    def rate_matrix(self, mean_intensity: ArrayLike, cooling: ArrayLike = 0, diffusion: ArrayLike = 0) -> csr_array:
         """Return the matrix R of ``d(dn_dgamma)/dt = R @ dn_dgamma``, for one radiation field.
 
-        It keeps the number of electrons. With the orders 2 and "log", no implicit step makes a negative electron.
-        The manual's page on kinetic codes says how well each order keeps the energy.
+        It keeps the number of electrons. With the orders 2 and "log", an implicit time step keeps N >= 0.
+        `cooling` and `diffusion` are those of other processes, as in `step`, and enter the same flux.
 
         Returns
         -------
@@ -308,9 +372,11 @@ class Kernel:
         if radiation.ndim != 1:
             raise ValueError(f"mean_intensity must be one radiation field, not of shape {radiation.shape}")
         size, half = self.momentum.size, 4 if self.order == 4 else 1
-        band, rates = np.empty((size, 2 * half + 1)).T, {"cooling": np.empty(size), "diffusion": np.empty(size)}
-        order = ORDERS[self.order]
-        unconverged(core.kernel_rates(**self._parts, order=order, mean_intensity=radiation, **rates, band=band))
+        band, given = np.empty((size, 2 * half + 1)).T, self._plain_arguments()
+        others = [on_grid(given, "cooling", cooling, size), on_grid(given, "diffusion", diffusion, size)]
+        if max(it.ndim for it in others) > 1:
+            raise ValueError("cooling and diffusion must each be one number, or one for each momentum")
+        unconverged(core.kernel_total_rates(*self._parts.values(), ORDERS[self.order], radiation, *others, band))
         return dia_array((band, np.arange(half, -half - 1, -1)), shape=(size, size)).tocsr()
 
     def at_field(self, B: ArrayLike, *, nu_edges: ArrayLike | None = None) -> Kernel:
