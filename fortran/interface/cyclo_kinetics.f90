@@ -123,7 +123,7 @@ contains
       ! Frequencies and the power per hertz both go as the field.
       ratio = new_field/field
       scaled_edges = new_edges/ratio
-      call share_out(nu_edges, power, scaled_edges, hertz_per_gauss*field, momentum, new_power)
+      call share_out(nu_edges, power, scaled_edges, new_power)
       new_power = new_power*ratio
       if (misses_light(nu_edges([1, nedges])/(hertz_per_gauss*field), new_edges([1, nnew])/(hertz_per_gauss*new_field), &
                        momentum(nmom))) status = cyclo_not_converged

@@ -2,7 +2,6 @@
 !>
 !> The sum itself is never formed, since a faint bin would be lost in its rounding.
 module cyclo_new_bins
-   use cyclo_band, only: band_powers
    use cyclo_constants, only: dp
    use cyclo_elementary, only: locate
    use cyclo_spectrum, only: ridge_exponent
@@ -55,44 +54,26 @@ contains
       parts = widths(k)*max(parts, 0.0_dp)
    end function split
 
-   !> The same for an electron of momentum p. If its lines are too narrow for the cubic, their share is integrated afresh.
-   !> `places` are the values of s at the bin's two edges.
-   pure function split_lines(widths, means, k, x, places, p) result(parts)
-      real(dp), intent(in) :: widths(:), means(:), x, places(2), p
-      integer, intent(in) :: k
-      !> A line is about p wide, and the cubic needs this many bins across it. Higher harmonics than the second number are faint.
-      real(dp), parameter :: resolved = 3, last_line = 6.5_dp
-      real(dp) :: parts(2), exact(2)
-      logical :: converged
-
-      parts = split(widths, means, k, x)
-      if (p > resolved*(places(2)/places(1) - 1) .or. places(1) > last_line .or. minval(parts) == 0) return
-      converged = .true.
-      call band_powers(2, [places(1), places(1) + x*(places(2) - places(1)), places(2)], p, 4.0e-3_dp, exact, converged)
-      if (sum(exact) > 0) parts = widths(k)*means(k)*(exact/sum(exact))
-   end function split_lines
-
-   !> The means over `new_edges`, for each momentum's means over `edges`. Outside those the power is 0.
-   pure subroutine share_out(edges, means, new_edges, nu_b, momentum, new_means)
-      real(dp), intent(in) :: edges(:), means(:, :), new_edges(:), nu_b, momentum(:)
+   !> The means over `new_edges`, for each column of means over `edges`. Outside those the power is 0.
+   pure subroutine share_out(edges, means, new_edges, new_means)
+      real(dp), intent(in) :: edges(:), means(:, :), new_edges(:)
       real(dp), intent(out) :: new_means(:, :)
-      real(dp), allocatable :: widths(:), shares(:), places(:, :)
+      real(dp), allocatable :: widths(:), shares(:)
       integer, allocatable :: homes(:)
       real(dp) :: low(2), high(2), total
       integer :: i, k
 
       widths = edges(2:) - edges(:size(edges) - 1)
-      allocate (homes(size(new_edges)), shares(size(new_edges)), places(2, size(new_edges)))
+      allocate (homes(size(new_edges)), shares(size(new_edges)))
       do k = 1, size(new_edges)
          homes(k) = locate(size(widths), edges, new_edges(k))
          shares(k) = min(max(new_edges(k) - edges(homes(k)), 0.0_dp), widths(homes(k)))/widths(homes(k))
-         places(:, k) = edges(homes(k):homes(k) + 1)/nu_b
       end do
       do i = 1, size(means, 2)
-         high = split_lines(widths, means(:, i), homes(1), shares(1), places(:, 1), momentum(i))
+         high = split(widths, means(:, i), homes(1), shares(1))
          do k = 1, size(new_edges) - 1
             low = high
-            high = split_lines(widths, means(:, i), homes(k + 1), shares(k + 1), places(:, k + 1), momentum(i))
+            high = split(widths, means(:, i), homes(k + 1), shares(k + 1))
             associate (first => homes(k) + 1, last => homes(k + 1) - 1)
                if (homes(k + 1) > homes(k)) then
                   total = low(2) + sum(widths(first:last)*means(first:last, i)) + high(1)

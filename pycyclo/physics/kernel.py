@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from ..constants import HERTZ_PER_GAUSS
 from ..engine.arguments import LARGEST_GAMMA, LARGEST_INPUT, Arguments, checked_rtol, kinetic_energy, require
 from ..engine.axes import axes_of, check_axes
 from ..engine.core import core, numbers
@@ -36,6 +37,12 @@ _COARSE = (
 )
 _WIDE = "the momenta are too coarse for these electrons: j and alpha may be off twofold. Take 20 momenta a decade"
 _WIDE_STEPS = 2.5  # No closer neighbours of a node than these can cause that warning.
+_NARROW = (
+    "the lines of these electrons are too narrow for the kernel from which at_field made this one, so some bins may "
+    "be wrong by more than 5%. Give that kernel finer bins near the first harmonics, or make a new Kernel"
+)
+#: A line is about p wide, and sharing it out needs this many bins across it.
+_RESOLVED = 6
 _SHORT = "the kernel's bins end where the new ones would have light. Make it on bins that reach further"
 _NOT_LINEAR = 'a Kernel with order="log" has no {}, since its absorption is not linear in dn_dgamma'
 
@@ -107,6 +114,8 @@ class Kernel:
     power: Array
     cooling: Array
     emission_matrix: Array
+    #: How many of the slowest momenta have lines that were narrower than the bins from which `at_field` made this.
+    _narrow = 0
 
     def __init__(
         self, nu_edges: ArrayLike, momentum: ArrayLike, B: ArrayLike, *, order: int | str = 4, rtol: float = 1e-4
@@ -189,7 +198,13 @@ class Kernel:
         return given, array
 
     def _electrons(self, dn_dgamma: ArrayLike) -> tuple[Arguments, Array]:
-        return self._vector("dn_dgamma", dn_dgamma, "cm-3", self.momentum.size, "momenta")
+        given, values = self._vector("dn_dgamma", dn_dgamma, "cm-3", self.momentum.size, "momenta")
+        if self._narrow:
+            matrix = self._matrices[EMISSION]
+            j, slow = values @ matrix, values[..., : self._narrow] @ matrix[: self._narrow]
+            wrong = (slow > j / 2) & (j > 1e-3 * j.max(axis=-1, keepdims=True))
+            warn_if(AccuracyWarning, _NARROW, Arguments(), wrong.any(axis=-1))
+        return given, values
 
     def emissivity(self, dn_dgamma: ArrayLike) -> Array:
         """Return each bin's emissivity, for dN/dgamma in 1/cm^3 along the last axis.
@@ -418,7 +433,13 @@ class Kernel:
             moved = {"new_edges": edges, "new_field": field, "new_power": power.T}
             if unconverged(core.kernel_at_field(**self._parts, field=self._field, **moved)):
                 warn(AccuracyWarning(_SHORT))
-        return self._from_power(given.result(edges, "Hz"), self.momentum, field, self.order, power)
+        kernel = self._from_power(given.result(edges, "Hz"), self.momentum, field, self.order, power)
+        kernel._narrow = self._narrow
+        if nu_edges is not None:
+            first = min(int(np.searchsorted(self._centres, HERTZ_PER_GAUSS * self._field)), self._widths.size - 1)
+            slowest = _RESOLVED * self._widths[first] / self._centres[first]
+            kernel._narrow = max(self._narrow, int(np.searchsorted(self.momentum, slowest)))
+        return kernel
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the kernel to exactly `path`, as a NumPy .npz archive in CGS units.

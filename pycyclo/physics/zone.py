@@ -34,7 +34,7 @@ class Zone(NamedTuple):
 
 
 class Input(NamedTuple):
-    """The unit of an argument, the grid that it lies on, and its range. An amount may undershoot 0, as a solver's does."""
+    """The unit of an argument, the grid that it lies on, and its range. An amount may undershoot 0 a little."""
 
     unit: str
     grid: str

@@ -11,6 +11,7 @@ from .populations import absorption, emissivity
 from .products import cross_section_fit, power_fit, thermal_fit, thermal_table
 from .rays import ray
 from .stokes import stokes_coefficients
+from .zone import kernel_step
 
 __all__ = [
     "absorption",
@@ -21,6 +22,7 @@ __all__ = [
     "energy_density",
     "free_free",
     "harmonic_power",
+    "kernel_step",
     "power",
     "power_fit",
     "ray",
