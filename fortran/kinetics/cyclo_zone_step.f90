@@ -16,7 +16,7 @@ module cyclo_zone_step
    real(dp), parameter :: longest_change = 8, brightest_light = 1.0e80_dp
    !> A Jacobian is used again for as long as each iteration shrinks the error by this factor.
    real(dp), parameter :: quick = 0.05_dp
-   integer, parameter :: most_iterations = 30, most_attempts = 80, most_halvings = 5
+   integer, parameter :: most_iterations = 30, most_attempts = 80, most_halvings = 5, most_failures = 3
 
    !> The equations that Newton's method solves, with the factors of their Jacobian.
    type :: equations
@@ -101,6 +101,16 @@ contains
       size_of = norm2(asinh(misses))
    end function size_of
 
+   !> Newton's change of log(J).
+   pure function correction(system, misses)
+      type(equations), intent(in) :: system
+      real(dp), intent(in) :: misses(:)
+      real(dp), allocatable :: correction(:)
+
+      correction = -misses
+      call solve_factorized(size(misses), system%factors, system%pivots, correction)
+   end function correction
+
    !> Iterate from a state whose dt and light are set.
    pure subroutine iterate(it, now, converged)
       type(zone), intent(in) :: it
@@ -108,14 +118,15 @@ contains
       logical, intent(out) :: converged
       type(equations) :: system
       type(zone_state) :: next
-      real(dp), allocatable :: misses(:), change(:)
-      real(dp) :: before, after
-      logical :: fresh, regular, stopped
-      integer :: iteration, halving
+      real(dp), allocatable :: misses(:), left(:), change(:)
+      real(dp) :: progress
+      logical :: fresh, regular, rounded, stopped
+      integer :: iteration, halving, failures
 
       converged = .false.
       call respond_to_light(it, now)
       fresh = .true.
+      failures = 0
       do iteration = 1, most_iterations
          call poll(stopped)
          if (stopped) return
@@ -130,26 +141,29 @@ contains
             call factorize(size(misses), system%factors, system%pivots, regular)
             if (.not. regular) return
          end if
-         change = -misses
-         call solve_factorized(size(misses), system%factors, system%pivots, change)
-         before = size_of(misses)
+         change = correction(system, misses)
+         rounded = size_of(misses) < bearable
          do halving = 0, most_halvings
             call move(it, now, system, min(max(change/2**halving, -longest_change), longest_change), next)
-            after = size_of(misses_of(it, next, system))
-            if (after < before .or. .not. fresh .or. before < bearable) exit
+            left = misses_of(it, next, system)
+            ! In a thick zone the misses are small all along a valley, so the next correction is the better measure of progress.
+            progress = min(size_of(left)/size_of(misses), size_of(correction(system, left))/(size_of(change) + tiny(progress)))
+            if (progress < 1 .or. rounded .or. .not. fresh) exit
          end do
-         if (before < bearable .and. after > before/2 .and. (fresh .or. before < 1.0e3_dp*goal)) then
+         if (rounded .and. progress > 0.5_dp .and. (fresh .or. size_of(misses) < 1.0e3_dp*goal)) then
             converged = .true.
-            if (after < before) now = next
+            if (progress < 1) now = next
             return
          end if
-         if (after >= before .and. fresh) then
+         if (progress >= 1 .and. fresh) then
             ! Newton's direction does not help. The light that the electrons leave is a safe, slow way on.
+            failures = failures + 1
+            if (failures > most_failures) return
             next%light = own_light(now)
             call respond_to_light(it, next)
          end if
-         if (after < before .or. fresh) now = next
-         fresh = after > quick*before
+         if (progress < 1 .or. fresh) now = next
+         fresh = progress > quick
       end do
    end subroutine iterate
 
