@@ -20,17 +20,22 @@ def example(root):
 
 def test_electrons_relax_to_a_maxwellian(example):
     code = example("thermalisation")
-    kernel = code["make_kernel"]()
-    (_, first, dark), *_, (_, last, radiation) = code["evolve"](kernel)
-    theta, thermal = code["maxwellian"](kernel, last)
+    kernel, (first, *_, last) = code["KERNEL"], code["evolve"]()
+    gas = code["maxwellian"](last)
+    thermal = gas(kernel.gamma)
     bulk = thermal > 1e-3 * thermal.max()
-    assert np.abs(first / thermal - 1)[bulk].max() > 5
-    assert_allclose(last[bulk], thermal[bulk], rtol=0.03)
-    assert_allclose(kernel.weights @ last, kernel.weights @ first, rtol=1e-10)
-    assert_allclose(
-        sum(code["energies"](kernel, last, radiation)), sum(code["energies"](kernel, first, dark)), rtol=1e-8
-    )
-    assert_allclose(radiation[20:35], 2 * ELECTRON_MASS * theta * kernel.nu[20:35] ** 2, rtol=0.03)
+    assert np.abs(first.N / thermal - 1)[bulk].max() > 5
+    assert_allclose(last.N[bulk], thermal[bulk], rtol=0.03)
+    assert_allclose(kernel.weights @ last.N, kernel.weights @ first.N, rtol=1e-10)
+    assert_allclose(code["energy"](last), code["energy"](first), rtol=1e-10)
+    assert_allclose(last.J[20:35], 2 * ELECTRON_MASS * gas.theta_e * kernel.nu[20:35] ** 2, rtol=0.03)
+
+
+def test_a_supernova_s_radius_and_field_are_recovered(example):
+    code = example("supernova")
+    best, errors, _ = code["fit"](*code["simulate"]())
+    assert (np.abs(best - code["TRUTH"]) < 3 * errors).all()
+    assert errors.max() < 0.3
 
 
 @pytest.mark.parametrize("name", ["cyclotron_humps", "flare_fit"])
