@@ -7,7 +7,7 @@ module cyclo_face_flux
    use cyclo_constants, only: dp
    implicit none
    private
-   public :: face_flux, flux_across
+   public :: face_flux, flux_across, size_ratio
 
    type :: face_flux
       real(dp) :: down, up, lean
@@ -16,6 +16,16 @@ module cyclo_face_flux
    end type face_flux
 
 contains
+
+   !> The ratio r of the rates at a face's two nodes. The factor 2 r^lean/(1 + r) on the flux turns their mean into their
+   !> geometric mean, weighted as g is. Where the bins miss an electron's light its cooling is not smooth, so r is limited.
+   elemental real(dp) function size_ratio(below, above) result(ratio)
+      real(dp), intent(in) :: below, above
+      real(dp), parameter :: largest = 1.0e3_dp
+
+      ratio = 1
+      if (max(below, above) > largest*tiny(above)) ratio = max(below, above/largest)/max(above, below/largest)
+   end function size_ratio
 
    elemental type(face_flux) function flux_across(step, cooling, diffusion) result(flux)
       real(dp), intent(in) :: step, cooling, diffusion

@@ -7,7 +7,7 @@
 module cyclo_rates
    use cyclo_constants, only: dp
    use cyclo_elementary, only: escape_fraction
-   use cyclo_face_flux, only: face_flux, flux_across
+   use cyclo_face_flux, only: face_flux, flux_across, size_ratio
    use cyclo_momentum_grid, only: cyclo_order_log, momentum_grid
    implicit none
    private
@@ -101,7 +101,7 @@ contains
       type(momentum_grid), intent(in) :: grid
       real(dp), intent(in) :: cooling(:), diffusion(:)
       real(dp), intent(inout) :: band(:, :)
-      real(dp) :: step, drift, spread, x, lean, losses(2), down
+      real(dp) :: step, drift, spread, x, lean, losses(2), down, ratio
       type(face_flux) :: plain
       integer :: i
 
@@ -112,8 +112,10 @@ contains
          if (minval(cooling(i:i + 1)) < 0 .or. drift == 0) then
             ! Other processes accelerate the electrons, or only diffuse them.
             plain = flux_across(step, drift/(2*step), spread/2)
-            call add_flux(grid, i, i + 1, plain%down, band)
-            call add_flux(grid, i, i, -plain%up, band)
+            losses = (abs(cooling(i:i + 1)) + diffusion(i:i + 1)/(1 + grid%kinetic(i:i + 1)))*grid%states(i:i + 1)
+            ratio = size_ratio(losses(1), losses(2))
+            call add_flux(grid, i, i + 1, plain%down*(2*ratio**plain%lean/(1 + ratio)), band)
+            call add_flux(grid, i, i, -plain%up*(2*ratio**plain%lean/(1 + ratio)), band)
             cycle
          end if
          x = pure_drift

@@ -12,7 +12,7 @@
 !> make a steady flow of thin cooling exact at the nodes.
 module cyclo_zone
    use cyclo_constants, only: dp, light_speed, pi, rest_energy
-   use cyclo_face_flux, only: face_flux, flux_across
+   use cyclo_face_flux, only: face_flux, flux_across, size_ratio
    use cyclo_momentum_grid, only: cyclo_order_log, grid_of, momentum_grid, per_photon
    implicit none
    private
@@ -60,8 +60,6 @@ contains
       real(dp), intent(in) :: nu_edges(:), momentum(:), power(:, :), cooling(:), diffusion(:)
       type(zone), intent(out) :: it
       type(momentum_grid), intent(out) :: grid
-      !> Where the bins miss an electron's light, its cooling is no smooth function. lambda follows it only up to this ratio.
-      real(dp), parameter :: largest_ratio = 1.0e3_dp
       real(dp), allocatable :: own(:), sizes(:), ratios(:)
       integer :: k, faces
 
@@ -82,10 +80,9 @@ contains
          it%cooling = face_mean(own)
          it%other_cooling = face_mean(cooling(first:)*it%states)
          it%other_diffusion = face_mean(diffusion(first:)*it%states)
-         sizes = own + (abs(cooling(first:)) + diffusion(first:)/(1 + it%kinetic))*it%states + tiny(own)
+         sizes = own + (abs(cooling(first:)) + diffusion(first:)/(1 + it%kinetic))*it%states
       end associate
-      ! lambda times the mean of two sizes is their geometric mean, weighted as g is.
-      ratios = min(max(sizes(:faces), sizes(2:)/largest_ratio), sizes(2:)*largest_ratio)/sizes(2:)
+      ratios = size_ratio(sizes(:faces), sizes(2:))
       it%log_scale = log(2/(1 + ratios))
       it%scale_slope = log(ratios)
    end subroutine set_zone
