@@ -7,7 +7,7 @@ PYTEST := "$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile -
 SOURCES := meson.build meson.options pyproject.toml $(shell find fortran pycyclo tables -type f ! -name '*.pyc')
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-all lint docs benchmark tables figures library flang wheel compiler clean
+.PHONY: run test test-all lint docs benchmark tables figures export library flang wheel compiler clean
 .NOTPARALLEL:
 
 run: .venv/installed
@@ -42,10 +42,14 @@ tables: .venv/installed
 	"$(BIN)/pycyclo" tables --output tables
 
 figures: .venv/installed .venv/tools
-	for script in paper_figures headline cyclotron_humps thermalisation accretion_column flow_image flare_fit sunspot; do \
+	for script in paper_figures headline cyclotron_humps thermalisation accretion_column flow_image flare_fit sunspot supernova; do \
 	    "$(BIN)/python" examples/$$script.py docs/figures || exit; done
 	"$(BIN)/python" benchmarks/routes.py docs/figures
 	cd docs/figures && awk '/^```/ {code = /python/; next} code' ../tutorial.md | "$(BIN)/python" -
+
+# The library as a project of its own, for CMake, fpm or one compiler command. It builds nothing.
+export:
+	@$(PYTHON) fortran/export.py "$(DIR)" $(PARTS)
 
 # The library for Fortran and C, installed under PREFIX.
 PREFIX ?= $(CURDIR)/build/prefix

@@ -42,6 +42,17 @@ import('pkgconfig').generate(
   libraries_private: fc.get_id() == 'gcc' ? ['-lgfortran'] : [],
 )
 
+cmake_values = {
+  'VERSION': meson.project_version(),
+  'HEADERS': fs.relative_to(get_option('prefix') / get_option('includedir'), get_option('prefix') / get_option('libdir')),
+}
+foreach name : ['cycloConfig.cmake', 'cycloConfigVersion.cmake']
+  configure_file(
+    input: 'bindings' / name + '.in', output: name, configuration: cmake_values,
+    install_dir: get_option('libdir') / 'cmake' / 'cyclo',
+  )
+endforeach
+
 sweep = executable(
   'sweep', '../tests/builds/sweep.f90',
   fortran_args: fortran_args + (fc.get_id() == 'gcc' ? ['-ffpe-trap=invalid,zero,overflow'] : []),

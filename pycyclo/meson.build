@@ -94,6 +94,6 @@ install_subdir(
 # `pycyclo export` and pycyclo.mm03 read these.
 install_data('../LICENSE', install_dir: package / 'fortran', install_tag: 'python-runtime')
 install_data(table_files, install_dir: package / 'tables', install_tag: 'python-runtime')
-foreach name : source_names + ['sources.txt', 'bindings/cyclo.h.in']
+foreach name : source_names + ['sources.txt', 'bindings/cyclo.h.in', 'bindings/CMakeLists.txt.in', 'bindings/fpm.toml.in']
   install_data('..' / 'fortran' / name, install_dir: package / 'fortran' / fs.parent(name), install_tag: 'python-runtime')
 endforeach

@@ -2,8 +2,10 @@
 
 import fcntl
 import os
+import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -74,16 +76,34 @@ def cli(capsys, tmp_path, monkeypatch):
     return call
 
 
-@pytest.fixture(scope="session")
-def exported(run, tmp_path_factory):
-    """Return a folder with the whole exported library, compiled once for all workers."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "exported"
+@contextmanager
+def shared_folder(factory, name):
+    """Give one worker at a time a folder that all of them share."""
+    base = factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
     folder.mkdir(exist_ok=True)
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def exported(run, tmp_path_factory):
+    """Return a folder with the whole exported library, compiled once for all workers."""
+    with shared_folder(tmp_path_factory, "exported") as folder:
         if not (folder / "cyclo.o").exists():
             run("pycyclo", "export", ".", cwd=folder)
             # Intel's compilers put temporary arrays on the stack by default.
             run("gfortran", "-O2", "-std=f2008", "-frecursive", "-fstack-arrays", "-c", "cyclo.f90", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def installed(run, root, tmp_path_factory):
+    """Return the prefix of the installed library, built once for all workers."""
+    with shared_folder(tmp_path_factory, "installed") as folder:
+        if not (folder / "lib").exists():
+            run("meson", "setup", "build", root, f"--prefix={folder}", "--libdir=lib", cwd=folder)
+            run("meson", "install", "-C", "build", cwd=folder)
+            shutil.rmtree(folder / "build")
     return folder

@@ -139,17 +139,24 @@ def _status(routine: Routine) -> str:
     return "found" if any(it.name == "status" and it.shape for it in routine.arguments) else "found(1)"
 
 
+def _old_signature(routine: Routine, entry: Entry) -> tuple[str, list[str]]:
+    """Return the first line of a Fortran 77 entry point, and the declarations of its arguments."""
+    arguments, declared = outer_arguments(routine, entry), []
+    for it in sorted(arguments, key=lambda it: it.type != "integer"):
+        kind = "integer" if it.type == "integer" else "real" if entry.form == "real" else "double precision"
+        shape = _extents(outer_name(entry, extent) for extent in it.shape)
+        declared.append(f"{kind}, intent({it.intent}) :: {outer_name(entry, it.name)}{shape}")
+    names = _extents([*(outer_name(entry, it.name) for it in arguments), "ierr"])
+    return f"pure subroutine {entry.name}{names}", [*declared, "integer, intent(out) :: ierr"]
+
+
 def _old_entry(routine: Routine, entry: Entry) -> str:
     """Return a Fortran 77 entry point. It converts from and to the caller's own types, whatever flags made them."""
-    real = "real" if entry.form == "real" else "double precision"
     arguments = outer_arguments(routine, entry)
     inner = {it.name: it for it in routine.arguments}
-    declared, locals_, before, after, outputs = [], [], [], [], {"status": _status(routine)}
+    locals_, before, after, outputs = [], [], [], {"status": _status(routine)}
     for it in sorted(arguments, key=lambda it: it.type != "integer"):
         name, shape = outer_name(entry, it.name), [outer_name(entry, extent) for extent in it.shape]
-        declared.append(
-            f"{'integer' if it.type == 'integer' else real}, intent({it.intent}) :: {name}{_extents(shape)}"
-        )
         one = it.name in inner and len(inner[it.name].shape) != len(it.shape)
         if it.intent == "in":
             if it.name in inner and _is_long(entry, inner[it.name]):
@@ -171,8 +178,8 @@ def _old_entry(routine: Routine, entry: Entry) -> str:
         if entry.form == "real":
             value = f"in_units({value}, {'emission' if it.name in ('power', 'emissivity') else 'absorption'}_unit)"
         after.append(f"{name} = {'real' if entry.form == 'real' else 'dble'}({value})")
-    declared += ["integer, intent(out) :: ierr", *locals_, "integer :: found(1)"]
-    heading = f"pure subroutine {entry.name}{_extents([*(outer_name(entry, it.name) for it in arguments), 'ierr'])}"
+    heading, declared = _old_signature(routine, entry)
+    declared += [*locals_, "integer :: found(1)"]
     body = [*before, *_call(routine, entry, outputs), *after, "ierr = found(1)"]
     return _procedure(routine, heading, f"end subroutine {entry.name}", declared, body, 0)
 
@@ -250,6 +257,21 @@ def modules(routines: list[Routine]) -> str:
 def old_entries(routines: list[Routine]) -> str:
     """Return the Fortran 77 entry points."""
     return "\n".join([f"! {NOTICE}\n", *(_old_entry(*pair) for pair in marked(routines, "fortran"))])
+
+
+def old_interfaces(routines: list[Routine]) -> str:
+    """Return the module cyclo_f77, with which a compiler can check the calls of the Fortran 77 entry points."""
+    lines = [
+        "!> Explicit interfaces of the Fortran 77 routines.",
+        "module cyclo_f77",
+        "   implicit none",
+        "   interface",
+    ]
+    for routine, entry in marked(routines, "fortran"):
+        heading, declared = _old_signature(routine, entry)
+        lines += [_wrapped(heading, 6), *(_wrapped(it, 9) for it in ["implicit none", *_merged(declared)])]
+        lines.append(f"      end subroutine {entry.name}")
+    return "\n".join([*lines, "   end interface", "end module cyclo_f77", ""])
 
 
 def python_entries(routines: list[Routine]) -> str:

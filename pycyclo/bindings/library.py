@@ -54,6 +54,7 @@ class Library:
             bound = [it for it in kept if it.entries]
         files = {"cyclo_entries.f90": fortran.modules(bound), "old_entries.f90": fortran.old_entries(bound)}
         if not python:
+            files["cyclo_entries.f90"] += "\n" + fortran.old_interfaces(bound)
             return files | {"cyclo.h": self.header()}
         return files | {
             "python_entries.f90": fortran.python_entries(bound),

@@ -83,7 +83,7 @@ def sphere(
     >>> tail = pc.PowerLaw(index=3, gamma_min=10, gamma_max=1e5, n_e=100)
     >>> flux = pc.sphere(1e10, 0.5, tail, radius=1e16, distance=3e25)
     >>> print(f"{flux / 1e-26:.1f} mJy")
-    0.0 mJy
+    9.2 mJy
     """
     source = Source(nu, B, electrons, None)
     given = source.given.unless_empty()

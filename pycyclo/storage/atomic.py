@@ -70,3 +70,20 @@ def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
         raise OSError(error.errno, error.strerror, str(given)) from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_project(folder: Path, files: dict[str, str]) -> list[Path]:
+    """Write the exported library, and return its paths. Another project's build files there are left alone."""
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = {folder / name: text for name, text in files.items()}
+    for path, text in list(paths.items()):
+        if not path.name.startswith("cyclo.") and path.is_file():
+            first = path.read_text(encoding="utf-8", errors="replace").partition("\n")[0]
+            if not first.startswith(text[:24]):
+                print(f"{path} belongs to another project, so it was not replaced", file=sys.stderr)
+                del paths[path]
+    for path in paths:
+        destination(path)
+    for path, text in paths.items():
+        write_whole(path, text)
+    return list(paths)

@@ -61,6 +61,19 @@ static void limits(void) {
     show(status, &fails);
 }
 
+static void models(void) {
+    const double edges[] = {4e9, 5e9, 7e9}, momenta[] = {0.5, 0.7, 1.1}, number[] = {3, 2, 1}, light[] = {1e-8, 2e-8};
+    const double nu = 6e9, gamma = 3, law[] = {2, 3, 2, 5, 9}, none[] = {0, 0, 0}, other[] = {1e-9, 1e-9, 1e-9};
+    double power[3][2], band[3][3], electrons[3], photons[2], result;
+
+    show(cyclo_c_sphere(1, &nu, 1e3, CYCLO_KIND_BROKEN_POWER_LAW, 5, law, 5, 1e9, 1e20, 0.1, 2, 1e-4, &result), &result);
+    show(cyclo_c_dn_dgamma(1, &gamma, CYCLO_KIND_BROKEN_POWER_LAW, 5, law, 5, &result), &result);
+    show(cyclo_c_kernel_power(2, edges, 3, momenta, 1e3, 1e-4, *power) | cyclo_c_kernel_weights(3, momenta, electrons), electrons);
+    show(cyclo_c_kernel_total_rates(2, edges, 3, momenta, *power, 2, light, other, none, 3, *band), &band[2][0]);
+    show(cyclo_c_kernel_step(2, edges, 3, momenta, *power, 10, number, light, none, none, none, other, none, none, none, electrons,
+                             photons), photons);
+}
+
 static void kinetics(void) {
     const double edges[] = {4e9, 5e9, 7e9}, inner[] = {5e9, 6e9}, momenta[] = {0.5, 0.7, 1.1}, number[] = {3, 2, 1};
     const double light[] = {1e-8, 2e-8}, theta = 0.1;
@@ -100,5 +113,6 @@ int main(void) {
     mixture();
     kinetics();
     limits();
+    models();
     return cyclo_c_power(1, &nu, field, 1.0, 0, 1e-4, out) != CYCLO_INVALID_INPUT;
 }

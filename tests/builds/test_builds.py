@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import sys
 from pathlib import Path
 
@@ -20,15 +19,6 @@ def assert_spectrum(output):
     nu = 4e13 * np.arange(1, 6)
     expected = [nu, *pc.coefficients(nu, 1e7, pc.Thermal(theta_e=0.1, n_e=1e15)), pc.power(nu, 1e7, beta=0.5)]
     assert_allclose(np.loadtxt(output.splitlines()).T, expected, rtol=1e-10)
-
-
-@pytest.fixture(scope="module")
-def installed(run, root, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("library")
-    run("meson", "setup", "build", root, f"--prefix={folder}", "--libdir=lib", cwd=folder)
-    run("meson", "install", "-C", "build", cwd=folder)
-    shutil.rmtree(folder / "build")
-    return folder
 
 
 def test_fortran_77_with_the_exported_file(run, root, exported, tmp_path):
@@ -94,6 +84,10 @@ def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
         thermal.energy_density,
     ]
     expected.append(1)  # The vacuum fails in a dense cell.
+    broken = pc.BrokenPowerLaw(index=2, index_above=3, gamma_min=2, gamma_break=5, gamma_max=9, n_e=5)
+    expected += [pc.sphere(*photon, broken, radius=1e9, distance=1e20, redshift=0.1, doppler=2), broken(3)]
+    rates = pc.Kernel(kernel.nu_edges, kernel.momentum, 1e3, order=2).rate_matrix(light, cooling=1e-9)
+    expected += [kernel.weights[0], rates[1, 2], kernel.step([3, 2, 1], light, 10, cooling=1e-9).J[0]]
     assert_allclose(np.loadtxt(run(tmp_path / "entry_points", cwd=tmp_path).splitlines()), expected, rtol=1e-9)
 
 

@@ -42,7 +42,7 @@ def test_numerics(fresh, name):
         assert_allclose(np.dot(weights, block), np.dot(weights, old[key]), atol=1e-6 if sensitive else 1e-13)
 
 
-@pytest.mark.parametrize("name", ["macdonald", "airy_kernel", "bessel_products", "lines", "band_edges"])
+@pytest.mark.parametrize("name", ["macdonald", "airy_kernel", "bessel_products", "lines", "band_edges", "closed_power"])
 def test_polynomials(fresh, name):
     old, new = both(fresh, name)
     for key, block in new.items():
@@ -73,7 +73,7 @@ def slab_values(table, slab, y):
     return values
 
 
-@pytest.mark.parametrize("name", ["thermal_sum", "smooth_power", "periods"])
+@pytest.mark.parametrize("name", ["thermal_sum", "smooth_power", "continuous_power", "periods"])
 def test_patches(fresh, name):
     old, new = both(fresh, name)
     for slab, (first, after) in enumerate(zip(old["first"], old["first"][1:], strict=False)):
