@@ -7,7 +7,7 @@ PYTEST := "$(BIN)/pytest" --numprocesses=auto --maxprocesses=4 --dist=loadfile -
 SOURCES := meson.build meson.options pyproject.toml $(shell find fortran pycyclo tables -type f ! -name '*.pyc')
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-all lint docs benchmark tables figures export library flang wheel compiler clean
+.PHONY: run test test-all lint docs reference benchmark tables figures export library flang wheel compiler clean
 .NOTPARALLEL:
 
 run: .venv/installed
@@ -32,6 +32,9 @@ lint: .venv/installed .venv/tools
 docs: .venv/installed .venv/tools
 	"$(BIN)/sphinx-build" --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/html
 	@echo "The manual is at build/html/index.html"
+
+reference: .venv/installed
+	"$(BIN)/python" docs/site/fortran_reference.py
 
 benchmark: .venv/installed
 	"$(BIN)/python" benchmarks/speed.py

@@ -14,11 +14,11 @@ project, author = "pycyclo", "The pycyclo developers"
 release = metadata.version("pycyclo")
 extensions = [
     *("myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"),
-    *("fortran_reference", "mathml", "subscripts"),
+    *("mathml", "subscripts"),
 ]
 
 root_doc = "README"
-include_patterns = ["*.md", "docs/*.md", "docs/reference/*.md"]
+include_patterns = ["*.md", "docs/*.md", "docs/guides/*.md", "docs/reference/*.md", "docs/maintainers/*.md"]
 exclude_patterns = [".*", "build", "dist"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

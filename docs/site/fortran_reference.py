@@ -1,14 +1,9 @@
-"""A Sphinx extension that writes the reference of the Fortran and C interfaces from their own source."""
+"""Write the reference pages of the Fortran and C interfaces from their own source. `make reference` runs this."""
 
 import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import ClassVar
-
-from docutils import nodes
-from sphinx.application import Sphinx
-from sphinx.util.docutils import SphinxDirective
 
 from pycyclo.bindings import declarations, glossary
 from pycyclo.bindings.forms import outer_arguments, outer_name
@@ -18,6 +13,34 @@ from pycyclo.bindings.library import PARTS, Library
 FORTRAN = Path(__file__).parents[2] / "fortran"
 _PROCEDURE = r"((?:^ *!>.*\n)*)( *(?:pure|elemental) .*\b(?:subroutine|function) {}\((?s:.*?))\n\n"
 _TYPE = r"(?s) *type :: cyclo_options\n.*?end type cyclo_options"
+_NOTICE = "<!-- Written by `make reference` from the Fortran source. Edit that, and not this page. -->"
+_PAPER = '"The paper" is [Marcowith & Malzac (2003)](https://arxiv.org/abs/astro-ph/0309107).'
+_HEADS = {
+    "fortran77.md": f"""# Fortran 77
+
+This page lists every external subroutine, by [the part of the export](../fortran.md#one-file) that holds it.
+Start with [the guide](../guides/fortran.md). {_PAPER}
+
+The routines are not all alike. These differences stay, so that existing programs keep working:
+
+- **ANGLE has two places.** It follows the density in `CYCLO_THERMAL_ANGLE` and `CYCLO_POPULATION_ANGLE`. In the
+  routines for cells, rays and a plasma, it comes before KIND.
+- **ORDER has two meanings.** For a kernel, it is the order of the slope. In `CYCLO_RAY_SAMPLES`, it is 0 for an
+  ordered field and 1 for a tangled one.
+- **The harmonic 0** is the sum of all harmonics, but only of the first ten in the paper's fits and table.
+- **The field and the population** are single values in `CYCLO_POPULATION`, but arrays in the routines for cells.
+- **ALPHA** is the width of a frequency window in the `_WINDOW` routines, and not an absorption.""",
+    "modern.md": f"""# Modern Fortran
+
+This page lists every procedure of `use cyclo`. In your program, the kind `dp` is called `cyclo_real`.
+[Fortran and C](../fortran.md#modern-fortran) gives the conventions. {_PAPER}""",
+    "c.md": f"""# C
+
+Everything here is in `cyclo.h`. [The guide](../guides/fortran.md#c-and-c) shows how to link it. {_PAPER}
+
+The functions follow [the Fortran 77 routines](fortran77.md), and share their differences in the order of arguments.
+One thing is new: C counts the frequency **bins** of a kernel, where Fortran counts their edges.""",
+}
 
 
 def _block(language: str, code: str) -> str:
@@ -82,21 +105,13 @@ def _c(library: Library) -> Iterator[str]:
         yield from (f"### {name}", re.sub(r"^/\*|\n \*", "", comment).strip(), _block("c", prototype))
 
 
-class FortranReference(SphinxDirective):
-    """The directive `fortran-reference`, whose argument names one of the three interfaces."""
-
-    required_arguments = 1
-    interfaces: ClassVar = {"fortran77": _old, "modern": _modern, "c": _c}
-
-    def run(self) -> list[nodes.Node]:
-        """Return its sections."""
-        for path in FORTRAN.rglob("*.f90"):
-            self.env.note_dependency(path)
-        text = "\n\n".join(self.interfaces[self.arguments[0]](Library(FORTRAN)))
-        return self.parse_text_to_nodes(text, allow_section_headings=True)
+def pages() -> dict[str, str]:
+    """Return the text of each page in docs/reference."""
+    library = Library(FORTRAN)
+    writers = {"fortran77.md": _old, "modern.md": _modern, "c.md": _c}
+    return {name: "\n\n".join([_NOTICE, _HEADS[name], *write(library)]) + "\n" for name, write in writers.items()}
 
 
-def setup(app: Sphinx) -> dict[str, bool]:
-    """Register the directive."""
-    app.add_directive("fortran-reference", FortranReference)
-    return {"parallel_read_safe": True}
+if __name__ == "__main__":
+    for file, text in pages().items():
+        (FORTRAN.parent / "docs/reference" / file).write_text(text, encoding="utf-8")

@@ -22,7 +22,7 @@ def test_every_routine_is_documented_and_typed(root, name):
     routine = getattr(legacy, name)
     assert re.search(r"ierr : int\s+0 for success.* missed,\s+4\s+without\s+memory\.\n", routine.__doc__)
     assert [*inspect.signature(routine).parameters, "return"] == list(routine.__annotations__)
-    assert re.sub("_(array|real)$", "", name).upper() in (root / "docs/fortran.md").read_text()
+    assert f"### {name.upper()}\n" in (root / "docs/reference/fortran77.md").read_text()
 
 
 @pytest.mark.parametrize("n", [0, 3])

@@ -128,7 +128,7 @@ def test_an_integral_that_fails_gives_the_status_3():
 
 
 def test_the_manual_names_every_route(root):
-    text = (root / "docs/method.md").read_text(encoding="utf-8")
+    text = (root / "docs/maintainers/method.md").read_text(encoding="utf-8")
     numbers = (root / "fortran/base/cyclo_routes.f90").read_text()
     for number, name in enumerate(ROUTES[1:], start=1):
         assert f"route_{name.replace(' ', '_')} = {number}" in numbers

@@ -9,7 +9,9 @@ import pytest
 @pytest.fixture(scope="module")
 def folders(root):
     """Return the folders in the order of the manual's table."""
-    return re.findall(r"^\| `fortran/(\w+)` \|", (root / "docs/method.md").read_text(encoding="utf-8"), re.MULTILINE)
+    return re.findall(
+        r"^\| `fortran/(\w+)` \|", (root / "docs/maintainers/method.md").read_text(encoding="utf-8"), re.MULTILINE
+    )
 
 
 def test_the_manual_lists_every_folder(root, folders):
