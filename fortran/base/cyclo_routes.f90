@@ -1,4 +1,4 @@
-!> The numbers of the routes. Each is in the file of its name, and docs/method.md says where it serves.
+!> The numbers of the routes. Each is in the file of its name, and docs/maintainers/method.md says where it serves.
 module cyclo_routes
    implicit none
    private

@@ -1,4 +1,4 @@
-!> Which route serves a cell at an angle. docs/method.md has the same table, and a picture of it.
+!> Which route serves a cell at an angle. docs/maintainers/method.md has the same table, and a picture of it.
 !>
 !> The routes are tried from the cheapest. One is tried if it `applies` to the electrons and is `promising` at the point.
 !> Its j and alpha, and its rho, are each taken if their error is within cyclo_budget. The ellipse sum and the closed sum

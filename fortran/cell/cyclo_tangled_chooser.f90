@@ -1,4 +1,4 @@
-!> Which route serves isotropic electrons in a tangled field. docs/method.md has the same table.
+!> Which route serves isotropic electrons in a tangled field. docs/maintainers/method.md has the same table.
 !>
 !> A Maxwellian has a table. For other electrons, the ripple of one electron's spectrum cancels in the integral over energy.
 !> So they are parted at a cut in gamma s. Above it the smooth spectrum is summed over shared nodes, with

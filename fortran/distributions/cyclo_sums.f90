@@ -115,6 +115,7 @@ contains
       integer, intent(in) :: kind, part
       real(dp), intent(in) :: parameters(:), density
       logical, intent(in) :: shared
+      type(shared_nodes) :: empty
 
       if (allocated(kept%parameters) .and. same(kept%density, density)) then
          if (shared) return
@@ -122,7 +123,7 @@ contains
       end if
       kept%parameters = parameters(:merge(0, size(parameters), shared))
       kept%density = density
-      kept%nodes = shared_nodes()
+      kept%nodes = empty
       kept%electrons = part_of_sum(kind, parameters, density, part)
    end subroutine renew
 end module cyclo_sums

@@ -1,4 +1,4 @@
-!> Tables of a logarithm as polynomial patches in two variables (docs/tables.md).
+!> Tables of a logarithm as polynomial patches in two variables (docs/maintainers/tables.md).
 !>
 !> The first variable is cut into equal slabs. Each slab has edges of its own in the second variable.
 module cyclo_patches

@@ -236,7 +236,7 @@ def _thermal(routine: Routine, nu: Any, B: Any, electrons: Thermal, quantity: st
     theta = source.given.admit("theta_e", theta, inside, "from 0.0001 to 1 for the paper's table and fit", 1.0)
     source.report(source.limits())
     results = routine(source.given, nu=source.nu, field=source.field, theta=theta, density=electrons._density)
-    result = results[list(routine.outputs).index(quantity)]
+    result = results[routine.outputs.index(quantity)]
     return source.given.result(result, UNITS[quantity])
 
 
@@ -280,7 +280,9 @@ def thermal_table(
     >>> print(f"{pc.mm03.thermal_table(1e10, 1e3, hot):.2e}")
     8.92e-16
     """
-    return _thermal(_product(core.thermal_table, UNITS, "line_rows", harmonics, tables), nu, B, electrons, quantity)
+    return _thermal(
+        _product(core.thermal_table, list(UNITS), "line_rows", harmonics, tables), nu, B, electrons, quantity
+    )
 
 
 @overload
@@ -310,4 +312,4 @@ def thermal_fit(
     >>> print(f"{pc.mm03.thermal_fit(1e10, 1e3, hot):.1e}")
     8.8e-16
     """
-    return _thermal(_product(core.thermal_fit, UNITS, "fit_rows", harmonics, tables), nu, B, electrons, quantity)
+    return _thermal(_product(core.thermal_fit, list(UNITS), "fit_rows", harmonics, tables), nu, B, electrons, quantity)

@@ -161,7 +161,7 @@ class Population(Record):
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> "Population":
-        return self * (1 / other)
+        return self.__mul__(1 / other)
 
     def __add__(self, other: object) -> "Mixture":
         return Mixture(self, other) if isinstance(other, Population) else NotImplemented

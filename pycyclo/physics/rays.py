@@ -224,7 +224,7 @@ def ray(
     medium = source.given
     media = [(it, inside, background_points(it, background)) for it, inside in _media(source, background)]
     *lines, cells = medium.shape or (1,)
-    given, light = incoming_light(incoming, tuple(lines), medium.axes and moved(medium.common_axes(), -1))
+    given, light = incoming_light(incoming, tuple(lines), moved(medium.common_axes(), -1) if medium.axes else {})
     _check_frequencies(source.nu, medium)
     given.has_units |= medium.has_units
     if medium.mask is not None:

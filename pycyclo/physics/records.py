@@ -36,7 +36,7 @@ class Record:
     #: The same with NaN for those, which a ray between samples must not interpolate.
     _lacking: dict[str, Any]
 
-    def _keep(self, given: Arguments, values: dict[str, Array]) -> dict[str, Any]:
+    def _keep(self, given: Arguments, values: dict[str, Any]) -> dict[str, Any]:
         """Set the attributes, and return them as plain values."""
         plain = {name: float(it) if type(it) is np.float64 else _frozen(it) for name, it in values.items()}
         lacking, own = plain, vars(self)

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from scipy.special import kve
 
 from ..constants import PLANCK, PROTON_MASS_RATIO, REST_ENERGY
-from ..physics.populations import BrokenPowerLaw, PowerLaw
+from ..physics.populations import PowerLaw
 from .schott import gauss
 
 
@@ -115,10 +115,10 @@ def parts_of(electrons: Any) -> list[Any]:
     """Return the components of a population, with each broken power law as two plain ones."""
     if len(electrons.components) > 1:
         return [part for it in electrons.components for part in parts_of(it)]
-    (one,) = electrons.components
+    one: Any = electrons.components[0]
     if hasattr(one, "factor"):
         return [part * one.factor for part in parts_of(one.population)]
-    if not isinstance(one, BrokenPowerLaw):
+    if not hasattr(one, "gamma_break"):
         return [one]
     middle = min(max(one.gamma_break, one.gamma_min), one.gamma_max)
     laws = [

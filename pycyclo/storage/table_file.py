@@ -1,4 +1,4 @@
-"""The text format of everything in tables/. docs/tables.md describes it."""
+"""The text format of everything in tables/. docs/maintainers/tables.md describes it."""
 
 import hashlib
 import math

@@ -108,7 +108,8 @@ def test_other_processes_share_the_flux(order):
     if order == "step":
         N = kernel.step(BUMP, 0, 1e9, cooling=other, diffusion=0.2 * other).N
     else:
-        N = np.linalg.solve(np.eye(81) - 1e6 * kernel.rate_matrix([0], other, 0.2 * other).toarray(), BUMP)
+        advance = np.linalg.inv(np.eye(81) - 0.1 * kernel.rate_matrix([0], other, 0.2 * other).toarray())
+        N = np.linalg.matrix_power(advance, 30) @ BUMP
     assert_allclose((N / N[40])[:55], (maxwellian(kernel, 0.2) / maxwellian(kernel, 0.2)[40])[:55], rtol=1e-4)
 
 
