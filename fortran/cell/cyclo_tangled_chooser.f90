@@ -24,7 +24,7 @@ module cyclo_tangled_chooser
    use cyclo_routes, only: route_few_lines, route_line_sum, route_period_table, route_sampled_periods, route_shared_nodes, &
                            route_tangled_table
    use cyclo_rules, only: nodes
-   use cyclo_sampled_periods, only: by_sampled_periods
+   use cyclo_sampled_periods, only: by_sampled_periods, most_periods
    use cyclo_shared_nodes, only: by_shared_nodes
    use cyclo_smooth_table, only: first_continuous, first_harmonic
    use cyclo_tangled_table, only: log_thermal_sum
@@ -222,9 +222,9 @@ contains
       real(dp), intent(in) :: s, cut
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
-      logical, intent(in) :: served(last_period)
+      logical, intent(in) :: served(most_periods)
       type(response), intent(inout) :: best
-      real(dp) :: low(last_period), high(last_period)
+      real(dp) :: low(most_periods), high(most_periods)
       type(distribution) :: rest
       type(estimate) :: found
       integer :: k, runs
@@ -232,7 +232,7 @@ contains
       runs = 1
       low(1) = 0
       if (served(1)) high(1) = 1
-      do k = 2, last_period
+      do k = 2, most_periods
          if (served(k) .and. .not. served(k - 1)) high(runs) = k
          if (served(k) .or. .not. served(k - 1)) cycle
          runs = runs + 1
@@ -241,7 +241,7 @@ contains
       high(runs) = cut
       if (low(runs) >= cut) runs = runs - 1
       rest = between(electrons, low(:runs)/s - 1, high(:runs)/s - 1)
-      if (btest(asked%routes, route_few_lines)) found = by_few_lines(s, rest, asked%tolerance, best%sizes)
+      if (btest(asked%routes, route_few_lines)) found = by_few_lines(s, rest, asked%loose, best%sizes)
       if (found%outcome /= declined) then
          call take(best, route_few_lines, found)
       else
@@ -285,7 +285,7 @@ contains
       type(response), intent(out) :: best
       type(estimate) :: periods
       real(dp) :: lowest
-      logical :: served(last_period)
+      logical :: served(most_periods)
 
       lowest = cut/light%s - 1
       if (lowest <= electrons%segments(1)%low) lowest = 0
@@ -295,7 +295,7 @@ contains
       if (lowest > 0) then
          served = .false.
          if (btest(asked%routes, route_period_table)) then
-            call by_period_table(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served)
+            call by_period_table(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served(:last_period))
          end if
          if (periods%outcome == computed) call take(best, route_period_table, periods)
          if (btest(asked%routes, route_sampled_periods) .and. electrons%has_knots) then

@@ -8,15 +8,19 @@ module cyclo_sampled_periods
    use cyclo_estimate, only: estimate, of_intensity
    use cyclo_harmonics, only: all_harmonics
    use cyclo_period_curve, only: add_period, curve_through, period_curve, period_sums, ripple_at, sample_places
-   use cyclo_period_table, only: last_period, smooth_share
+   use cyclo_period_table, only: smooth_share
    use cyclo_rules, only: nodes
    use cyclo_spectrum, only: lines_that_count, sum_few_lines
    implicit none
    private
    public :: by_sampled_periods
 
-   !> Below this gamma, the spectrum changes too much within a period.
-   real(dp), parameter :: slowest = 1.1_dp
+   !> The cost of a period grows with its gamma s, so they end here.
+   integer, parameter, public :: most_periods = 200
+   !> Below the first gamma, the spectrum changes too much within a period. Below the second, single lines are cheaper for a
+   !> table that has only a few segments.
+   real(dp), parameter :: slowest(2) = [1.1_dp, 1.25_dp]
+   integer, parameter :: few_segments = 24
 
 contains
 
@@ -43,17 +47,18 @@ contains
       real(dp), intent(in) :: s, start, cut, tolerance, others(2)
       type(distribution), intent(in) :: electrons
       type(estimate), intent(out) :: found
-      logical, intent(inout) :: served(last_period)
-      type(period_sums) :: sums(last_period)
+      logical, intent(inout) :: served(most_periods)
+      type(period_sums) :: sums(most_periods)
       type(period_curve) :: curve
-      real(dp) :: errors(2, last_period), shares(last_period), ends(2), total(2), magnitude(2)
-      logical :: tried(last_period)
+      real(dp) :: errors(2, most_periods), shares(most_periods), ends(2), total(2), magnitude(2), first
+      logical :: tried(most_periods)
       integer :: k
 
       tried = .false.
       errors = 0
       magnitude = 0
-      do k = ceiling(min(slowest*s, real(last_period, dp))), nint(min(cut, real(last_period, dp))) - 1
+      first = s*slowest(merge(2, 1, size(electrons%segments) <= few_segments))
+      do k = ceiling(min(first, real(most_periods, dp))), nint(min(cut, real(most_periods, dp))) - 1
          ends = min(max(([k, k + 1] - s)/s, electrons%segments(1)%low), electrons%segments(size(electrons%segments))%high)
          if (served(k) .or. ends(2) <= ends(1)) cycle
          curve = summed_lines(s, real(k, dp), tolerance)
