@@ -12,7 +12,7 @@ module cyclo_any_cell
    use cyclo_direction, only: direction, direction_of
    use cyclo_energy_nodes, only: shared_nodes
    use cyclo_interrupt, only: poll
-   use cyclo_kinds, only: bare_kappa_electrons, cyclo_kind_kappa, cyclo_kind_thermal, population
+   use cyclo_kinds, only: bare_kappa_electrons, cyclo_kind_kappa, cyclo_kind_sum, cyclo_kind_thermal, population
    use cyclo_limits, only: cyclo_limit_classical, is_quantum, limit_of_vacuum, limits_of_modes, limits_of_particles
    use cyclo_particles, only: mixed_ratio, rotating_share, set_modes
    use cyclo_points, only: at, block_of_points
@@ -83,7 +83,7 @@ contains
       parts = 1
       do i = min(points%first, size(parameters, 2)), min(points%last, size(parameters, 2))
          parts = max(parts, count_parts(kind, parameters(:, i)))
-         if (parts == 1 .and. kind == cyclo_kind_thermal) exit
+         if (kind /= cyclo_kind_sum) exit
       end do
       if (allocated(kept)) then
          if (size(kept) < parts) deallocate (kept)
@@ -142,9 +142,11 @@ contains
       stopped = .false.
       do k = 1, points%count
          i = points%first - 1 + k
-         call put_cell(coefficients(), cyclo_success, k, found)
          associate (own => parameters(:, min(i, size(parameters, 2))))
-            if (stopped .or. part > count_parts(kind, own)) cycle
+            if (stopped .or. (part > 1 .and. part > count_parts(kind, own))) then
+               call put_cell(coefficients(), cyclo_success, k, found)
+               cycle
+            end if
             if (kind == cyclo_kind_kappa .and. size(own) == 2 .and. present(angle) .and. .not. any(asked%modes)) then
                kept%electrons = bare_kappa_electrons(own(1), own(2), at(density, i))
             else
@@ -234,7 +236,7 @@ contains
             if (run == 1) total = cell
             if (run > 1) call add_run(cell, total)
          end do
-         found%status(k) = status
+         if (status /= cyclo_success) call put_cell(coefficients(), status, k, found)
          if (status /= cyclo_success) return
          call put_cell(total, outcome(total%converged), k, found)
          contents%nu(k) = max(contents%nu(k), place%nu)

@@ -20,7 +20,7 @@ module cyclo_shared_nodes
    public :: by_shared_nodes
 
    !> The e-folds of p that a root spans, unless it is more than twice as far from the slowest electrons.
-   real(dp), parameter :: root_width = 3
+   real(dp), parameter :: root_width = 4
    integer, parameter :: most_roots = 24, most_leaves = 160
    !> A panel is left out, and the lines of steep electrons are, below this share of the tolerance.
    real(dp), parameter :: faint = 0.05_dp

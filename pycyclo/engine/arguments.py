@@ -110,7 +110,7 @@ class Arguments:
 
     def admit(self, name: str, array: Array, good: Any, valid: str, harmless: Any) -> Array:
         """Return `array`, which must be `good` wherever it is not excused."""
-        if everywhere(good):
+        if good is np.True_ or everywhere(good):
             return array
         allowed = good if self.mask is None else good | self.mask
         for amount in self._amounts:

@@ -61,6 +61,8 @@ class Population(Record):
     steps: bool = False
     #: Whether all of it is isotropic thermal electrons, and whether none of it has a single energy.
     _is_thermal, _has_distribution = False, True
+    #: Whether a sum has such thermal electrons among its parts.
+    _has_thermal = False
     #: An array times a population is then left to the population.
     __array_ufunc__ = None
 
@@ -182,24 +184,32 @@ class Mixture(Population):
     """
 
     _components: tuple[Population, ...]
+    _all_isotropic: bool
 
     def __init__(self, *populations: Population) -> None:
-        if not populations or not all(isinstance(population, Population) for population in populations):
-            raise TypeError("a Mixture needs one population or more")
-        parts = tuple(part for population in populations for part in population.components)
-        given = Arguments()
+        parts: list[Population] = []
+        for population in populations or [None]:
+            if not isinstance(population, Population):
+                raise TypeError("a Mixture needs one population or more")
+            parts += population.components
+        given, density, is_thermal, has_thermal, has_distribution, isotropic = Arguments(), 0.0, True, False, True, True
         for index, part in enumerate(parts):
             part._join(given, f"population {index + 1}")
-        self._store(given, n_e=sum((part._density for part in parts[1:]), parts[0]._density))
+            density = density + part._density
+            is_thermal, has_thermal = is_thermal and part._is_thermal, has_thermal or part._is_thermal
+            has_distribution, isotropic = has_distribution and part._has_distribution, isotropic and part._isotropic
+        self._store(given, n_e=density)
         vars(self).update(
-            _components=parts,
-            _is_thermal=all(part._is_thermal for part in parts),
-            _has_distribution=all(part._has_distribution for part in parts),
+            _components=tuple(parts),
+            _is_thermal=is_thermal,
+            _has_thermal=has_thermal,
+            _has_distribution=has_distribution,
+            _all_isotropic=isotropic,
         )
 
     @property
     def _isotropic(self) -> bool:
-        return all(part._isotropic for part in self._components)
+        return self._all_isotropic
 
     def _described(self, continuous: bool) -> tuple[list[Any], Any]:
         summed: list[Any] = [numbers.KIND_SUM]

@@ -183,7 +183,7 @@ class PowerLaw(Population):
         if cut.ndim or cut < inf:
             cut = given.admit("gamma_cut", cut, cut >= 1e-6 * low, "at least gamma_min / 1e6", inf)
         if anywhere(high == inf):
-            bounded = (slope > 1) | (np.minimum(high, cut) < inf)
+            bounded = (slope > 1) | (high < inf) | (cut < inf)
             high = given.admit("gamma_max", high, bounded, "finite for an index up to 1 without a gamma_cut", 2 * low)
         if variable != "gamma":
             valid = f"above 1 for an index from 1 up in the {variable} variable, or the number diverges"

@@ -38,7 +38,7 @@ class Record:
 
     def _keep(self, given: Arguments, values: dict[str, Any]) -> dict[str, Any]:
         """Set the attributes, and return them as plain values."""
-        plain = {name: float(it) if type(it) is np.float64 else _frozen(it) for name, it in values.items()}
+        plain = {name: float(it) if isinstance(it, float) else _frozen(it) for name, it in values.items()}
         lacking, own = plain, vars(self)
         if given.excused:
             # One bad parameter spoils the others.

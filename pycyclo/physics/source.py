@@ -88,7 +88,7 @@ class Source:
         electrons, in_vacuum = self.electrons, self.plasma is None and not self.continuous
         if in_vacuum and electrons._is_thermal:
             return BLOCK, BLOCK
-        step = _SHORT_BLOCK if in_vacuum and any(part._is_thermal for part in electrons.components) else 1
+        step = _SHORT_BLOCK if in_vacuum and electrons._has_thermal else 1
         return step, _QUICK_CELLS if in_vacuum and electrons._isotropic else step
 
     def report(self, flags: Any, ignored: int = 0) -> None:
