@@ -1,6 +1,6 @@
 project(
   'pycyclo', 'c', 'fortran',
-  version: '1.2.0',
+  version: '1.3.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3',
   default_options: ['buildtype=release', 'b_ndebug=if-release'],
