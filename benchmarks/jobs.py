@@ -1,4 +1,4 @@
-"""Time whole jobs where single harmonics show, on one core, each with the making of its populations."""
+"""Time whole jobs on one core, each with the making of its populations."""
 
 import warnings
 from collections.abc import Iterator
@@ -24,7 +24,11 @@ def kinetic() -> Iterator[tuple[str, Call]]:
         kernel = parent.at_field(0.7 * k * field, nu_edges=edges)
         return kernel.rate_matrix(kernel.emissivity(number) / (np.abs(kernel.absorption(number)) + 1e-9))
 
-    yield "a kinetic step in a new field", step
+    zone = parent.at_field(field, nu_edges=edges)
+    source = {"dt": 1.0, "injection": number, "escape": 0.1, "photon_escape": 1.0}
+    before = zone.step(number, np.zeros(edges.size - 1), **source)
+    yield "a whole implicit step", lambda k: zone.step(k * before[0], before[1], **source)
+    yield "j, alpha and the rates in a new field", step
     yield "its parent kernel, made once", lambda k: pc.Kernel(k * fine, momentum, field, order="log")
     yield (
         "j and alpha of a table, at 100 frequencies",
@@ -32,6 +36,33 @@ def kinetic() -> Iterator[tuple[str, Call]]:
     )
     yield "the same in bins", lambda k: pc.binned(k * edges, field, pc.Tabulated(gamma, number))
     yield "a Maxwellian in those bins", lambda k: pc.binned(k * edges, field, pc.Thermal(theta_e=0.03))
+
+
+def spectra() -> Iterator[tuple[str, Call]]:
+    """Yield spectra in a tangled field of 1 G, and the small calls of a fit."""
+    nu_b, gamma = pc.cyclotron_frequency(1.0), np.geomspace(1.01, 1e6, 70)
+    high, low, few = (nu_b * np.geomspace(*span) for span in ((100, 1e12, 100), (1, 1e12, 100), (1e3, 1e6, 28)))
+    number, lowest = gamma**-2.3 * np.exp(-gamma / 1e5), np.geomspace(10, 1e3, 300)[:, None]
+
+    def zones(k: float) -> Any:
+        return pc.coefficients(k * 1e3 * few, 1.0, pc.PowerLaw(index=2.5, gamma_min=lowest, gamma_max=1e7))
+
+    def shock(k: float) -> Any:
+        tail = pc.PowerLaw(index=3, gamma_min=30, gamma_max=1e7, n_e=10)
+        return pc.sphere(k * few, 1.0, pc.Thermal(theta_e=10, n_e=1e3) + tail, radius=1e16, distance=1e26)
+
+    def law(k: float) -> Any:
+        return pc.coefficients(k * 1e12, 1.0, pc.PowerLaw(index=2.5, gamma_min=10, gamma_max=1e6))
+
+    yield "power laws in 300 zones, at 28 frequencies", zones
+    yield "a sphere of thermal electrons with a tail, at 28", shock
+    yield (
+        "a table of 70 energies, at 100 from s = 100",
+        lambda k: pc.coefficients(k * high, 1.0, pc.Tabulated(gamma, number)),
+    )
+    yield "the same from s = 1", lambda k: pc.coefficients(k * low, 1.0, pc.Tabulated(gamma, number))
+    yield "a power law at one frequency", law
+    yield "a Maxwellian at 8 frequencies", lambda k: pc.coefficients(k * few[:8], 1.0, pc.Thermal(theta_e=10))
 
 
 def white_dwarf(k: float, in_plasma: bool) -> Any:
@@ -51,6 +82,7 @@ def flare(k: float, channels: int, **options: Any) -> Any:
 
 def jobs() -> Iterator[tuple[str, Call]]:
     """Yield each job."""
+    yield from spectra()
     yield from kinetic()
     yield "a white dwarf's column", partial(white_dwarf, in_plasma=False)
     yield "the same in its plasma", partial(white_dwarf, in_plasma=True)
@@ -64,4 +96,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", pc.PycycloWarning)
     for name, job in jobs():
         taken, unit = seconds(job, bessel(10_000), repeats=15)
-        print(f"{taken / unit * 10_000:9.0f} jv  {name}")
+        print(f"{taken / unit * 10_000:9.0f} jv {taken * 1e6:9.0f} µs  {name}")

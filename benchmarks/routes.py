@@ -61,6 +61,9 @@ def uses() -> Iterator[tuple[str, str, Callable[[], object]]]:
     yield "shared nodes", "a nebula", both(s, law)
     for route in ("period table", "few lines"):
         yield route, "a tail from rest, up to s = 100", both(np.geomspace(0.5, 100, size), tail)
+    gamma = 1 + np.geomspace(0.3, 100, 60)
+    noisy = pc.Tabulated(gamma, gamma**-2.5 * rng.uniform(0.7, 1.3, gamma.size))
+    yield "sampled periods", "a noisy table, up to s = 100", both(np.geomspace(2, 100, 30), noisy)
     height, corona = np.linspace(0, 3e9, 30), pc.Thermal(temperature=2e6, n_e=1e9)
     spot = partial(pc.ray, np.geomspace(3e9, 15e9, 50)[:, None], 2000 * 20 ** (-height / 3e9), corona)
     yield "rough lines", "a sunspot", partial(spot, position=height, angle=1.0, plasma_density=1e9)
