@@ -1,4 +1,4 @@
-"""Every binding, derived from the Fortran's own signatures. docs/maintainers/method.md gives the marks that ask for one.
+"""Every binding, derived from the Fortran's own signatures and the marks in docs/maintainers/method.md.
 
 The build imports this package before pycyclo exists, so it uses the standard library alone.
 """

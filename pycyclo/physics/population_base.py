@@ -192,7 +192,9 @@ class Mixture(Population):
             if not isinstance(population, Population):
                 raise TypeError("a Mixture needs one population or more")
             parts += population.components
-        given, density, is_thermal, has_thermal, has_distribution, isotropic = Arguments(), 0.0, True, False, True, True
+        given = Arguments()
+        density: Any = 0.0
+        is_thermal, has_thermal, has_distribution, isotropic = True, False, True, True
         for index, part in enumerate(parts):
             part._join(given, f"population {index + 1}")
             density = density + part._density
