@@ -141,6 +141,15 @@ def test_what_the_fourth_release_stored_opens():
     assert_allclose(bins, function([4e9, 5e9, 7e9], 1e3, pc.Thermal(theta_e=0.1, n_e=5)), rtol=2e-4)
 
 
+def test_what_the_fifth_release_stored_opens():
+    law, both, zone, function = pickle.loads((RELEASED / "objects_1.3.0.pickle").read_bytes())
+    assert law == pc.BrokenPowerLaw(index=2, index_above=3, gamma_min=2, gamma_break=10, gamma_max=100, n_e=5)
+    assert both == 3 * law + pc.Thermal(theta_e=0.1)
+    fresh = pc.Kernel([1e9, 4e9, 2e10], [0.5, 1, 2], 1e3).step([1, 2, 1], [0, 0], 1.0)
+    assert_allclose([*zone.N, *zone.J], [*fresh.N, *fresh.J], rtol=1e-3)
+    assert function is pc.sphere
+
+
 @pytest.mark.parametrize(
     "line", ["spectrum --depth 1e9", "ray --length 1e9 --angle 1 --azimuth 0.3 --area 1e18 --distance-au 1"]
 )
