@@ -43,7 +43,7 @@ def test_code_blocks_run(run, tmp_path, page, language):
 @pytest.mark.parametrize("page", ["fortran", "ray-tracer"])
 def test_programs_print_what_the_guides_say(run, exported, tmp_path, page):
     text = (ROOT / f"docs/guides/{page}.md").read_text()
-    programs = re.findall(r"```(fortran|c)\n((?:(?!```).)*)```\n\n```text\n(.*?)```", text, re.DOTALL)
+    programs = re.findall(r"```(fortran\w*|c)\n((?:(?!```).)*)```\n\n```text\n(.*?)```", text, re.DOTALL)
     assert programs
     for language, code, promised in programs:
         name = "a.c" if language == "c" else "a.f" if code.startswith(" ") else "a.f90"
