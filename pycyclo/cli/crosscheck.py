@@ -73,13 +73,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--units", type=str.lower, choices=("cgs", "paper"), required=True,
         help="paper: per electron, emission in 2 pi e^3 B/(m c^2) and absorption in pi^2 e/B",
     )  # fmt: skip
-    parser.add_argument("--columns", help="their names in order, as nu[GHz],skip,value")
-    parser.add_argument("--lines", type=int, nargs=2, metavar="N", help="those of the first and the last row")
-    parser.add_argument("--tolerance", type=float, default=0.25, help="ratios may reach 1 + this, either way (0.25)")
+    parser.add_argument("--columns", help="the names of the columns in order; for example nu[GHz],skip,value")
     parser.add_argument(
-        "--floor", type=float, default=1e-4, help="ignore points below this share of a line's peak (1e-4)"
+        "--lines", type=int, nargs=2, metavar="N", help="the line numbers of the table's first and last rows"
     )
-    parser.add_argument("--against", choices=("exact", "fit"), default="exact", help="which ratio is judged (exact)")
+    parser.add_argument(
+        "--tolerance",
+        type=float,
+        default=0.25,
+        help="two values agree if the larger is at most 1 + this times the smaller (default 0.25)",
+    )
+    parser.add_argument(
+        "--floor", type=float, default=1e-4, help="ignore points below this fraction of a line's peak (default 1e-4)"
+    )
+    parser.add_argument(
+        "--against",
+        choices=("exact", "fit"),
+        default="exact",
+        help="whether the file must agree with the exact value or the fit (default exact)",
+    )
     parser.add_argument(
         "--all-harmonics", action="store_true", help="the other code is exact, and n = 0 is every harmonic"
     )

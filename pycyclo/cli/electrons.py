@@ -38,27 +38,60 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     texts = "dN/dgamma ~ gamma^-INDEX", "a kappa distribution", "a single energy"
     for (kind, (_, names)), text in zip(_KINDS.items(), texts, strict=True):
         letters = " ".join(names).upper(), "N_E"
-        text += "; a further number is its own density"
+        text += "; an optional last number is its density"
         group.add_argument(flag(kind), type=float, nargs="+", metavar=letters, help=text, **several)
-    group.add_argument("--tabulated", type=Path, metavar="FILE", help="gamma and dN/dgamma (1/cm^3)", **several)
+    group.add_argument(
+        "--tabulated", type=Path, metavar="FILE", help="a table of gamma and dN/dgamma, in 1/cm^3", **several
+    )
     group.add_argument("--n-e", type=float, help="density in 1/cm^3 of each kind that has none of its own (default 1)")
-    group.add_argument("--particle", choices=PARTICLES, default="electron", help="of every kind (default electron)")
+    group.add_argument(
+        "--particle", choices=PARTICLES, default="electron", help="the particle of all populations (default electron)"
+    )
     group.add_argument("--gamma-cut", type=float, metavar="GAMMA", help="cut the power laws off exponentially")
-    group.add_argument("--variable", choices=VARIABLES, help="that of the power laws (default gamma)")
+    group.add_argument(
+        "--variable", choices=VARIABLES, help="the variable in which the power laws are straight (default gamma)"
+    )
     group.add_argument("--steps", action="store_true", help="count the ends of power laws and tables in the absorption")
     pitch = group.add_mutually_exclusive_group()
     for name in ("--loss-cone", "--beam"):
         text = "a factor in pitch angle, on the non-thermal kinds if there are any"
         pitch.add_argument(name, type=float, nargs=2, metavar=("RAD", "WIDTH"), help=text)
 
-    file = parser.add_argument_group("other forms of a --tabulated file")
-    file.add_argument("--columns", nargs="+", metavar="NAME", help="of the energy and the number, as gamma 2[m-3]")
-    file.add_argument("--log10", choices=CHOICES["log10"], nargs="?", const="both", help="columns of logarithms")
-    file.add_argument("--energy", choices=CHOICES["energy"], help="what stands for gamma; numbers are per unit of it")
-    file.add_argument("--energy-unit", choices=CHOICES["energy_unit"], help="its unit, over c for a momentum")
-    file.add_argument("--volume", type=float, metavar="CM3", help="of the source, if the numbers are its total")
-    file.add_argument("--snapshot", type=int, metavar="N", help="one of several, from 1, or from -1 for the last")
-    file.add_argument("--lines", type=int, nargs=2, metavar="N", help="those of its first and its last row")
+    file = parser.add_argument_group("how to read a --tabulated file")
+    file.add_argument(
+        "--columns",
+        nargs="+",
+        metavar="NAME",
+        help="the columns of the energy and the number, by name or position; for example gamma 2[m-3]",
+    )
+    file.add_argument(
+        "--log10", choices=CHOICES["log10"], nargs="?", const="both", help="which columns hold logarithms to base 10"
+    )
+    file.add_argument(
+        "--energy",
+        choices=CHOICES["energy"],
+        help="what the energy column holds; the numbers are per unit of that quantity",
+    )
+    file.add_argument(
+        "--energy-unit",
+        choices=CHOICES["energy_unit"],
+        help="the unit of the energy column; for a momentum, this unit divided by c",
+    )
+    file.add_argument(
+        "--volume",
+        type=float,
+        metavar="CM3",
+        help="the volume of the source, if the numbers are totals and not densities",
+    )
+    file.add_argument(
+        "--snapshot",
+        type=int,
+        metavar="N",
+        help="which of the file's tables to read: 1 is the first, and -1 is the last",
+    )
+    file.add_argument(
+        "--lines", type=int, nargs=2, metavar="N", help="the line numbers of the table's first and last rows"
+    )
 
 
 def _layout(options: argparse.Namespace) -> Layout:

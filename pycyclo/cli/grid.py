@@ -27,8 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     grid.add_argument("--nu-min", type=float, metavar="HZ", help="the lowest frequency")
     grid.add_argument("--nu-max", type=float, metavar="HZ", help="the highest frequency")
     grid.add_argument("--wavelength", action="store_true", help="write against wavelength; results stay per hertz")
-    grid.add_argument("--wavelength-min", type=float, metavar="ANGSTROM", help="the shortest; implies --wavelength")
-    grid.add_argument("--wavelength-max", type=float, metavar="ANGSTROM", help="the longest; implies --wavelength")
+    grid.add_argument(
+        "--wavelength-min", type=float, metavar="ANGSTROM", help="the shortest wavelength; implies --wavelength"
+    )
+    grid.add_argument(
+        "--wavelength-max", type=float, metavar="ANGSTROM", help="the longest wavelength; implies --wavelength"
+    )
     grid.add_argument("--rtol", type=float, default=1e-4, help="relative accuracy, down to 1e-9 (default 1e-4)")
 
 

@@ -34,13 +34,23 @@ _UNITS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
     group = parser.add_argument_group("output")
-    group.add_argument("--output", type=Path, default="-", metavar="FILE", help="(default -, standard output)")
+    group.add_argument(
+        "--output",
+        type=Path,
+        default="-",
+        metavar="FILE",
+        help="the file to write (default -, which is standard output)",
+    )
     group.add_argument("--area", type=float, metavar="CM2", help="add the flux density of this projected area")
     distance = group.add_mutually_exclusive_group()
     for name, unit in zip(_DISTANCES, ("CM", "AU", "PC"), strict=True):
-        distance.add_argument(flag(name), type=float, metavar=unit, help="at this distance")
-    group.add_argument("--flux-unit", choices=FLUX_UNITS, help="(default Jy)")
-    group.add_argument("--brightness-temperature", action="store_true", help="add that of Rayleigh and Jeans")
+        distance.add_argument(
+            flag(name), type=float, metavar=unit, help="the distance of the source, for the flux density"
+        )
+    group.add_argument("--flux-unit", choices=FLUX_UNITS, help="the unit of the flux density (default Jy)")
+    group.add_argument(
+        "--brightness-temperature", action="store_true", help="add the Rayleigh-Jeans brightness temperature"
+    )
 
 
 class Output:

@@ -55,17 +55,44 @@ _UNITS_IN_NAMES = {"kT_keV": "keV", "angle_deg": "deg", "azimuth_deg": "deg"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
     parser.add_argument("cells", type=Path, nargs="?", metavar="FILE", help="the table of cells")
-    parser.add_argument("--cell-columns", metavar="NAME,...", help="its columns, as length[km],skip,B")
-    parser.add_argument("--cell-lines", type=int, nargs=2, metavar="N", help="those of its first and its last row")
-    parser.add_argument("--length", type=float, metavar="CM", help="of each cell")
+    parser.add_argument(
+        "--cell-columns", metavar="NAME,...", help="the names of the table's columns; for example length[km],skip,B"
+    )
+    parser.add_argument(
+        "--cell-lines", type=int, nargs=2, metavar="N", help="the line numbers of the table's first and last rows"
+    )
+    parser.add_argument("--length", type=float, metavar="CM", help="the length of each cell")
     azimuth = parser.add_mutually_exclusive_group()
-    azimuth.add_argument("--azimuth", type=float, metavar="RAD", help="of the projected field, anticlockwise from Q")
+    azimuth.add_argument(
+        "--azimuth",
+        type=float,
+        metavar="RAD",
+        help="the direction of the field on the sky, anticlockwise from the axis of positive Q",
+    )
     azimuth.add_argument("--azimuth-deg", type=float, metavar="DEG", help="the same in degrees")
-    parser.add_argument("--coupling", choices=COUPLINGS, default="exact", help="of a plasma's modes (default exact)")
-    parser.add_argument("--emerge", choices=EMERGING, default="elliptical", help="how they leave (default elliptical)")
-    parser.add_argument("--harmonics", choices=[CONTINUOUS], help="integrate over the order (default: sum them)")
-    parser.add_argument("--free-free", action="store_true", help="add that of the thermal electrons")
-    parser.add_argument("--free-free-factor", type=float, metavar="F", help="the same, times F for heavier ions")
+    parser.add_argument(
+        "--coupling",
+        choices=COUPLINGS,
+        default="exact",
+        help="how the two modes of a plasma exchange light (default exact)",
+    )
+    parser.add_argument(
+        "--emerge",
+        choices=EMERGING,
+        default="elliptical",
+        help="the polarisation with which the modes leave the plasma (default elliptical)",
+    )
+    parser.add_argument(
+        "--harmonics",
+        choices=[CONTINUOUS],
+        help="smooth the lines, by an integral over the harmonic number (default: a sum)",
+    )
+    parser.add_argument(
+        "--free-free", action="store_true", help="add the free-free emission and absorption of the thermal electrons"
+    )
+    parser.add_argument(
+        "--free-free-factor", type=float, metavar="F", help="add free-free, multiplied by F to allow for heavier ions"
+    )
     add_medium(parser, field_required=False)
     for module in (electron_options, grid, output):
         module.add_arguments(parser)

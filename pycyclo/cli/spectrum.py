@@ -30,9 +30,14 @@ def add_medium(parser: argparse.ArgumentParser, field_required: bool) -> None:
     group = parser.add_argument_group("field and plasma (the default is a tangled field in vacuum)")
     group.add_argument("--B", type=float, required=field_required, help="the magnetic field in gauss")
     angle = group.add_mutually_exclusive_group()
-    angle.add_argument("--angle", type=float, metavar="RAD", help="between the line of sight and the field")
+    angle.add_argument("--angle", type=float, metavar="RAD", help="the angle between the line of sight and the field")
     angle.add_argument("--angle-deg", type=float, metavar="DEG", help="the same in degrees")
-    group.add_argument("--plasma-density", type=float, metavar="N", help="of all the electrons that refract, in 1/cm^3")
+    group.add_argument(
+        "--plasma-density",
+        type=float,
+        metavar="N",
+        help="the density of all the electrons that refract the light, in 1/cm^3",
+    )
 
 
 def _harmonic(text: str) -> int | str:
@@ -49,12 +54,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_harmonic,
         nargs="+",
         metavar="N",
-        help=f"sum these alone (default: all); or {CONTINUOUS}, to integrate over them",
+        help=f"sum only these harmonics (default: all); or {CONTINUOUS}, which smooths the lines",
     )
-    parser.add_argument("--polarization", type=str.upper, choices=POLARIZATIONS, default="I", help="(default I)")
+    parser.add_argument(
+        "--polarization",
+        type=str.upper,
+        choices=POLARIZATIONS,
+        default="I",
+        help="the Stokes parameter or the mode to compute (default I)",
+    )
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--depth", "--length", type=float, metavar="CM", help="add the intensity out of a slab this long")
-    size.add_argument("--size-parameter", type=float, metavar="LAMBDA", help="the same, for 4 pi e n_e depth / B")
+    size.add_argument(
+        "--size-parameter",
+        type=float,
+        metavar="LAMBDA",
+        help="the same, with the slab's size given as 4 pi e n_e depth / B",
+    )
     add_medium(parser, field_required=True)
     for module in (electron_options, grid, output):
         module.add_arguments(parser)

@@ -11,8 +11,15 @@ from pathlib import Path
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    parser.add_argument("--output", type=Path, default=Path("tables"), metavar="DIR", help="(default: tables)")
-    parser.add_argument("--harmonics", type=int, default=10, help="in the paper's products, up to 20 (default 10)")
+    parser.add_argument(
+        "--output", type=Path, default=Path("tables"), metavar="DIR", help="the folder to write (default: tables)"
+    )
+    parser.add_argument(
+        "--harmonics",
+        type=int,
+        default=10,
+        help="the number of harmonics in the paper's fits and table, up to 20 (default 10)",
+    )
     parser.add_argument("--paper-only", action="store_true", help="make the paper's three products alone")
 
 

@@ -8,7 +8,7 @@ from ..physics.populations import Kappa, PowerLaw, Thermal
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    parser.add_argument("--seed", type=int, default=2003, help="for the points off the tables' grids (default 2003)")
+    parser.add_argument("--seed", type=int, default=2003, help="the seed of the random test points (default 2003)")
 
 
 def _checks(seed: int) -> Iterator[tuple[str, float, float]]:
