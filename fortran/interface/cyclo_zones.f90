@@ -29,8 +29,9 @@ contains
       status = merge(cyclo_out_of_range, cyclo_success, any(abs(values) > largest_rate))
    end function checked_rates
 
-   !> One fully implicit step of dt seconds, of the electrons and the photons of a kernel together. It keeps the number of
-   !> electrons and the energy, and leaves no negative value. A very long step gives the steady state.
+   !> One fully implicit step of dt seconds, of the electrons and the photons of a kernel together.
+   !> Apart from injection, escape and other processes, it keeps the number of
+   !> electrons and the energy, and leaves no negative value. A very long step gives the steady state, if there is one.
    !> The status is 3 if it has not converged.
    !> @fortran cyclo_kernel_step whole
    !> @c cyclo_c_kernel_step whole bins

@@ -325,9 +325,10 @@ class Kernel:
     ) -> Zone:
         """Advance the electrons and the photons together by one fully implicit time step.
 
-        It keeps the number of electrons, keeps N and J at or above 0, and conserves energy to rounding, on any grid.
-        One very long step gives the steady state. The kernel's `order` does not matter. It warns if it does not
-        converge. Each argument is one number, or has the momenta or the bins as its last axis. Other axes are zones.
+        On any grid, N and J stay at or above 0. The number of electrons and the total energy change only by injection,
+        escape and the other processes that are given. One very long step gives the steady state, if there is one.
+        The kernel's `order` does not matter. The step warns if it does not converge. Each argument is one number,
+        or has the momenta or the bins as its last axis. Other axes are zones.
 
         Parameters
         ----------
