@@ -51,7 +51,7 @@ def _mean(shape: Shape, quantity: Callable[[Any], Any]) -> float:
     if not shape.endless or (last := per_logarithm(top)) == 0:
         return total
     # So far out, the integrand is a power of the energy.
-    slope = np.log(per_logarithm(top / np.e) / last)
+    slope = np.log(per_logarithm(top * np.exp(-1)) / last)
     return total + last / slope if slope > 1e-9 else np.inf
 
 
