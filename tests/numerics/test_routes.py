@@ -133,7 +133,7 @@ def test_the_manual_names_every_route(root):
     for number, name in enumerate(ROUTES[1:], start=1):
         assert f"route_{name.replace(' ', '_')} = {number}" in numbers
         (source,) = root.glob(f"fortran/*/cyclo_{name.replace(' ', '_')}.f90")
-        assert f"| [{name}](../{source.relative_to(root)}) |" in text
+        assert f"| [{name}](../../{source.relative_to(root)}) |" in text
 
 
 def test_a_route_can_be_barred_from_a_public_call():
