@@ -143,7 +143,7 @@ contains
       integer, intent(out) :: status(:)
       real(dp), intent(in), optional :: field(:)
       type(block_of_points) :: points
-      type(kept_part) :: kept
+      type(kept_part) :: kept, empty
       real(dp) :: value
       integer :: found(1), part, own_status, fields
 
@@ -155,7 +155,7 @@ contains
          found = cyclo_success
          associate (i => points%first, own => parameters(:, min(points%first, size(parameters, 2))))
             do part = 1, count_parts(kind, own)
-               if (count_parts(kind, own) > 1) kept = kept_part()
+               if (count_parts(kind, own) > 1) kept = empty
                call renew(kept, kind, own, at(density, i), part, shared=size(parameters, 2) == 1)
                if (present(field)) call total_power(at(field, i), kept%electrons, value, own_status)
                if (.not. present(field)) call energy_density(kept%electrons, value, own_status)
