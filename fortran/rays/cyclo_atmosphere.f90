@@ -28,18 +28,18 @@ module cyclo_atmosphere
    type(direction), parameter :: every_angle = direction(1, 1)
 
    !> One population of a sum, as it was last made: with these `parameters`, and a density that is `unit` times its factor.
-   type :: kept_part
+   type :: kept_shape
       real(dp), allocatable :: parameters(:)
       real(dp) :: unit = 0
       type(population) :: electrons
-   end type kept_part
+   end type kept_shape
 
    type, extends(profile) :: atmosphere
       !> From far to near.
       real(dp), allocatable :: samples(:, :)
       integer :: kind, status = cyclo_success
       type(request) :: asked
-      type(kept_part), allocatable :: parts(:)
+      type(kept_shape), allocatable :: parts(:)
       !> Those of the last place that was sampled.
       real(dp) :: angle = 0
       type(direction) :: view = direction(1, 0)
