@@ -129,7 +129,7 @@ contains
          if (it%is_exact) part%error(k) = min(part%error(k) + it%roughness(k)*beyond, it%mass(k)*beyond)
          if (it%steepest <= 2*light%s) cycle
          ! Lines that stand apart are taller than their mean, by about 1/beta.
-         terms = merge(abs(terms)*it%row%gamma/it%row%p, 0.0_dp, it%steepness > 2*light%s)
+         terms = merge(abs(it%weights(:, k))*power*it%row%gamma/it%row%p, 0.0_dp, it%steepness > 2*light%s)
          part%steep(k) = sum(terms)
          part%steep_up_to = max(part%steep_up_to, maxval(kinetic_of(it%row%p**2), terms > faint*allowed(k)/nodes))
       end do
