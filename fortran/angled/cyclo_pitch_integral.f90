@@ -30,7 +30,7 @@ module cyclo_pitch_integral
       !> The energy, G^2, and the logarithm of a factor on the result.
       real(dp) :: p, gamma, g2, log_scale
       !> Of the first bracket: the largest sample so far, and the outermost ones with their places.
-      real(dp) :: highest, ends(2), outermost(2)
+      real(dp) :: highest = 0, ends(2) = 0, outermost(2) = 0
    contains
       procedure :: sample => sample_pitch
       procedure :: envelope => pitch_envelope

@@ -68,10 +68,9 @@ def test_c_reaches_every_entry_point(run, root, exported, tmp_path):
         pc.mm03.thermal_fit(*photon, thermal),
     ]
     expected += [pc.absorption(*photon, law), pc.intensity(*photon, law, 1e9)]
-    expected += [
-        pc.absorption(*photon, law, angle=1, polarization="O"),
-        pc.intensity(*photon, law, 1e9, angle=1, polarization="V"),
-    ]
+    expected.append(pc.absorption(*photon, law, angle=1, polarization="O"))
+    with pytest.warns(pc.AccuracyWarning, match="strong Faraday rotation"):
+        expected.append(pc.intensity(*photon, law, 1e9, angle=1, polarization="V"))
     expected += [kernel.power[2, 0], kernel.emission_matrix[1, 1], kernel.absorption_matrix[0, 1], *expected_of_cells()]
     pairs = pc.Thermal(theta_e=0.1, n_e=2) + pc.Thermal(theta_e=0.2, particle="positron")
     expected.append(pc.intensity(*photon, pairs, 1e13, angle=1, polarization="V"))
@@ -126,6 +125,10 @@ def test_modern_fortran_has_the_named_constants_of_c(run, exported, tmp_path):
 def test_a_build_with_bounds_checks_and_traps(run, root, tmp_path):
     run("meson", "setup", "build", root, "--buildtype=debug", "-Dchecks=true", cwd=tmp_path)
     assert "the sweep holds" in run("meson", "test", "-C", "build", "--verbose", cwd=tmp_path)
+    # In this build, any use of a variable that was never set raises a trap.
+    sources = root / "tests/builds/traps.f90", "build/fortran/libcyclo.a"
+    run("gfortran", "-ffpe-trap=invalid,zero,overflow", *sources, "-o", "traps", cwd=tmp_path)
+    assert "no trap" in run("./traps", 30, cwd=tmp_path)
 
 
 @pytest.mark.parametrize(("program", "verdict"), [("sweep", "the sweep holds"), ("traps", "no trap")])
