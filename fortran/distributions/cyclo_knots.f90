@@ -209,7 +209,9 @@ contains
       first = locate(size(table%kinetic) - 1, table%kinetic, ends(1))
       last = locate(size(table%kinetic) - 1, table%kinetic, ends(2))
       allocate (bounds(first:last + 1), lengths(first:last), pieces(first:last))
-      bounds(:) = [ends(1), table%kinetic(first + 1:last), ends(2)]
+      bounds(first) = ends(1)
+      bounds(first + 1:last) = table%kinetic(first + 1:last)
+      bounds(last + 1) = ends(2)
       lengths(:) = log(bounds(first + 1:)/bounds(:last))
       do k = first, last
          associate (values => table%log_value(k:k + 1), top => bounds(k + 1))

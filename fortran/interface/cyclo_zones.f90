@@ -54,8 +54,9 @@ contains
       new_intensity = 0
       status = worst(checked_kernel(nu_edges, momentum, power, cyclo_order_log, dn_dgamma), checked_solution(mean_intensity))
       status = worst(status, worst(checked_solution(injection), checked_solution(other_j)))
-      status = worst(status, checked_rates([dt, escape, photon_escape, other_diffusion], 0.0_dp))
-      status = worst(status, checked_rates([other_cooling, other_alpha], -huge(dt)))
+      status = worst(status, worst(checked_rates([dt], 0.0_dp), checked_rates(other_diffusion, 0.0_dp)))
+      status = worst(status, worst(checked_rates(escape, 0.0_dp), checked_rates(photon_escape, 0.0_dp)))
+      status = worst(status, worst(checked_rates(other_cooling, -huge(dt)), checked_rates(other_alpha, -huge(dt))))
       if (nedges - 1 > most_bins) status = worst(status, cyclo_out_of_range)
       if (status /= cyclo_success) return
       call set_zone(nu_edges, momentum, power, other_cooling, other_diffusion, it, grid)
@@ -92,7 +93,9 @@ contains
       allocate (cooling(nmom), diffusion(nmom))
       call kernel_rates(nedges, nu_edges, nmom, momentum, power, order, mean_intensity, nband, cooling, diffusion, band, status)
       if (status /= cyclo_success .or. all(other_cooling == 0 .and. other_diffusion == 0)) return
-      call band_of_rates(grid_of(momentum, order), cooling + other_cooling, diffusion + other_diffusion, band)
+      cooling = cooling + other_cooling
+      diffusion = diffusion + other_diffusion
+      call band_of_rates(grid_of(momentum, order), cooling, diffusion, band)
       band = band/rest_energy
    end subroutine kernel_total_rates
 

@@ -111,7 +111,6 @@ contains
       type(cell_spectrum) :: f
       real(dp) :: probe(1), width
       logical :: covered(1)
-      logical, allocatable :: by_energy(:)
       integer :: first, k
 
       totals = 0
@@ -125,15 +124,15 @@ contains
       if (is_isotropic(electrons)) f%electrons%shape%steps = 0
       f%asked = asked
       f%tolerance = merge(1.0_dp, allowance, f%cheap)*asked%tolerance
-      by_energy = [(has_many_cusps(electrons%shape, edges(k)), k=1, size(totals, 2)), .true.]
-      by_energy(:size(totals, 2)) = by_energy(:size(totals, 2)) .and. is_isotropic(electrons) .and. takes_tables(asked)
       first = 1
-      do k = 1, size(by_energy)
-         if (.not. by_energy(k)) cycle
+      do k = 1, size(totals, 2)
+         if (.not. (is_isotropic(electrons) .and. takes_tables(asked))) exit
+         if (.not. has_many_cusps(electrons%shape, edges(k))) cycle
          if (k > first) call integrate_bins(f, electrons%shape, edges(first:k), totals(:, first:k - 1))
-         if (k < size(edges)) call bin_by_energy(edges(k:k + 1), electrons%shape, asked%tolerance, totals(:, k), converged)
+         call bin_by_energy(edges(k:k + 1), electrons%shape, asked%tolerance, totals(:, k), converged)
          first = k + 1
       end do
+      if (first < size(edges)) call integrate_bins(f, electrons%shape, edges(first:), totals(:, first:))
       converged = converged .and. f%converged
       if (is_isotropic(electrons)) call add_steps(edges, electrons, asked, totals(bin_absorption, :), converged)
       do k = 1, size(totals, 2)

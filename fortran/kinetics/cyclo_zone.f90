@@ -48,11 +48,12 @@ module cyclo_zone
 
 contains
 
-   pure function face_mean(values)
-      real(dp), intent(in) :: values(:)
+   !> The mean of a rate times gamma p at the two nodes of each face.
+   pure function face_mean(rates, states)
+      real(dp), intent(in) :: rates(:), states(:)
       real(dp), allocatable :: face_mean(:)
 
-      face_mean = (values(2:) + values(:size(values) - 1))/2
+      face_mean = (rates(2:)*states(2:) + rates(:size(rates) - 1)*states(:size(rates) - 1))/2
    end function face_mean
 
    !> Set the grids and the rates. The caller sets the rest, for the nodes that move.
@@ -76,11 +77,11 @@ contains
          do k = 1, faces
             it%power(:, k) = power(:, first + k - 1)*(it%states(k)/2) + power(:, first + k)*(it%states(k + 1)/2)
          end do
-         own = matmul(it%bands, power(:, first:))*it%states
-         it%cooling = face_mean(own)
-         it%other_cooling = face_mean(cooling(first:)*it%states)
-         it%other_diffusion = face_mean(diffusion(first:)*it%states)
-         sizes = own + (abs(cooling(first:)) + diffusion(first:)/(1 + it%kinetic))*it%states
+         own = matmul(it%bands, power(:, first:))
+         it%cooling = face_mean(own, it%states)
+         it%other_cooling = face_mean(cooling(first:), it%states)
+         it%other_diffusion = face_mean(diffusion(first:), it%states)
+         sizes = (own + abs(cooling(first:)) + diffusion(first:)/(1 + it%kinetic))*it%states
       end associate
       ratios = size_ratio(sizes(:faces), sizes(2:))
       it%log_scale = log(2/(1 + ratios))
@@ -226,7 +227,9 @@ contains
             factors(:, faces + k) = it%power(active, k)*on_alpha
          end do
          if (replaced > 0) then
-            others = now%dt*[it%other_cooling, it%other_diffusion]
+            allocate (others(2*faces))
+            others(:faces) = now%dt*it%other_cooling
+            others(faces + 1:) = now%dt*it%other_diffusion
             of_energy = of_energy + matmul(changes, others) + 4*pi/light_speed*it%bands(active)*light &
                         *(1 + now%dt*it%photon_escape(active) + path*it%other_alpha(active))
          end if

@@ -8,7 +8,8 @@ program long_input
    integer :: i, status
    ! allow(external-procedure)
    external :: cyclo_thermal_array, cyclo_cells, cyclo_ray, cyclo_ray_samples, cyclo_population, cyclo_population_angle, &
-      cyclo_binned, cyclo_kernel_power, cyclo_kernel_spectrum, cyclo_kernel_rates, cyclo_kernel_heating, cyclo_kernel_at_field
+      cyclo_binned, cyclo_kernel_power, cyclo_kernel_spectrum, cyclo_kernel_rates, cyclo_kernel_heating, cyclo_kernel_at_field, &
+      cyclo_kernel_step, cyclo_kernel_total_rates, cyclo_kernel_weights, cyclo_sphere
 
    allocate (rising(n), table(2*n), power(3*n))
    allocate (ones(n), source=1.0_dp)
@@ -35,6 +36,12 @@ program long_input
    call expect("a table at an angle")
    call cyclo_binned(n, nu, 1.0_dp, 1, 1, [10.0_dp], 1.0_dp, a, b, c, status)
    call expect("bins")
+   call cyclo_binned(n, nu, 1.0_dp, 2, 3, [3.0_dp, 10.0_dp, 1.0e3_dp], 1.0_dp, a, b, c, status)
+   call expect("bins of a power law")
+   call cyclo_sphere(n, nu, 1.0_dp, 1, 1, [10.0_dp], 1.0_dp, 1.0e9_dp, 1.0e20_dp, 0.0_dp, 1.0_dp, a, status)
+   call expect("a sphere")
+   call cyclo_sphere(1, nu, 1.0_dp, 4, 2*n, table, 1.0_dp, 1.0e9_dp, 1.0e20_dp, 0.0_dp, 1.0_dp, a, status)
+   call expect("a sphere of a table")
 
    call cyclo_kernel_power(n, nu, 3, few, 100.0_dp, power, status)
    call expect("a kernel of many bins")
@@ -50,6 +57,13 @@ program long_input
    call expect("its rates")
    call cyclo_kernel_heating(2, nu, n, rising, power, 4, ones, a, status)
    call expect("its heating")
+   call cyclo_kernel_total_rates(2, nu, n, rising, power, 0, ones, ones, ones, 3, a, status)
+   call expect("its rates with other processes")
+   call cyclo_kernel_weights(n, rising, a, status)
+   call expect("its weights")
+   c = 0
+   call cyclo_kernel_step(2, nu, n, rising, power, 1.0e15_dp, ones, ones, c, c, dark, c, c, dark, dark, a, b, status)
+   call expect("its step")
    print "(a)", "all hold"
 
 contains
