@@ -20,7 +20,7 @@ module cyclo_tangled_chooser
    use cyclo_period_table, only: by_period_table, first_covered, hand_over, last_period
    use cyclo_polarization, only: absorbed, emitted, stokes_i
    use cyclo_ripple_average, only: ripple_of_corners
-   use cyclo_ripple_bound, only: bound_ripple, bright_segments
+   use cyclo_ripple_bound, only: bound_ripple, bright_segments, ripple_of_ends
    use cyclo_routes, only: route_few_lines, route_line_sum, route_period_table, route_sampled_periods, route_shared_nodes, &
                            route_tangled_table
    use cyclo_rules, only: nodes
@@ -259,18 +259,22 @@ contains
       type(response), intent(inout) :: best
       type(estimate) :: ripple
       logical, allocatable :: counts(:)
-      real(dp) :: allowed(2), share
+      real(dp) :: allowed(2), share, weight
       logical :: has_step
 
       allowed = asked%loose*best%sizes + 1.0e-280_dp
       call bound_ripple(shared%corners, electrons, light, lowest, start, allowed, share)
       has_step = start == 0 .and. lowest > electrons%segments(1)%low
-      if (share <= 0.5_dp .and. .not. has_step) return
+      ! It fades in, so that a fit meets no jump. Until then, the leading term at the ends stands in for it.
+      weight = merge(1.0_dp, min(max(2*share - 1, 0.0_dp), 1.0_dp), has_step)
+      associate (total => best%coefficients(stokes_i, :))
+         if (weight < 1) total = total + (1 - weight)*ripple_of_ends(shared%corners, light, lowest, start, allowed)
+      end associate
+      if (weight == 0) return
       call bright_segments(shared%corners, light, lowest, start, allowed, counts)
       if (has_step) counts = counts .or. electrons%segments%low <= lowest
       ripple = ripple_of_corners(light%s, electrons, lowest, start, counts, best%sizes, allowance*asked%loose)
-      ! It fades in, so that a fit meets no jump.
-      if (share < 1 .and. .not. has_step) ripple%coefficients = ripple%coefficients*(2*share - 1)
+      ripple%coefficients = weight*ripple%coefficients
       call add_part(best%estimate, ripple)
    end subroutine add_ripple
 

@@ -53,6 +53,8 @@ module cyclo_energy_nodes
       real(dp), allocatable :: greatest(:, :)
       !> The corners at which each segment starts and ends.
       integer, allocatable :: of_segment(:, :)
+      !> By how much the two weights drop at the lowest and at the highest energy: (weight, end).
+      real(dp) :: drops(2, 2)
       integer :: count = 0
    end type corner_list
 

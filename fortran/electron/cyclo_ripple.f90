@@ -11,7 +11,7 @@ module cyclo_ripple
    use cyclo_constants, only: dp, pi
    implicit none
    private
-   public :: ripple, ripple_of, ripple_amplitude, ripple_value, ripple_error, ripple_integral
+   public :: ripple, ripple_of, ripple_amplitude, ripple_value, ripple_error, ripple_integral, leading_integral
 
    !> The width of the Airy functions in units of n^(-1/3), and the share of it over which a1 is differenced.
    real(dp), parameter :: airy_width = 0.75_dp, difference = 1.0e-3_dp
@@ -111,4 +111,11 @@ contains
       if (r%a0 /= 0) error = error + all_waves*abs(r%a0)*((abs(rate) + abs(r%a1))/r%a0)**2
       error = error/(8*pi**3)
    end subroutine ripple_integral
+
+   !> The leading term of that integral, which is much cheaper.
+   elemental real(dp) function leading_integral(s, p, tolerance)
+      real(dp), intent(in) :: s, p, tolerance
+
+      leading_integral = coefficient(s, p, 0.0_dp, tolerance)*clausen(s*sqrt(1 + p**2))/(2*pi)
+   end function leading_integral
 end module cyclo_ripple

@@ -3,15 +3,17 @@
 !> One electron's ripple is -a log|2 sin(pi gamma s)| times its smooth power, where a < 0.82 w for the w of cyclo_closed_power.
 !> Integrated by parts, it leaves a term for each jump of the weights or of their derivatives, which falls as a power of 1/s.
 module cyclo_ripple_bound
+   use cyclo_budget, only: table_tolerance
    use cyclo_closed_power, only: frequency, largest_power, slowest_closed, smooth_powers
-   use cyclo_constants, only: dp
+   use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution
    use cyclo_energy_nodes, only: corner_list, sample_weights, set_row
    use cyclo_period_table, only: smooth_share
+   use cyclo_ripple, only: leading_integral
    use cyclo_rules, only: nodes, sum_of
    implicit none
    private
-   public :: bound_ripple, bright_segments
+   public :: bound_ripple, bright_segments, ripple_of_ends
 
    !> 0.82 times the largest values of the first three integrals of the logarithm, with room for the slope of the power.
    real(dp), parameter :: factors(0:2) = [0.16_dp, 0.03_dp, 0.005_dp]
@@ -63,6 +65,7 @@ contains
             kinetic(k + 1:k + 2) = [it%low, it%high]
             jumps(k + 1, :, :1) = merge(abs(terms(:, :1, 1) - below(:, :1)), 0.0_dp, it%sharp_low)
             jumps(k + 1, :, 2) = abs(terms(:, 2, 1)) + abs(below(:, 2))
+            if (i == 1) corners%drops(:, 1) = merge(-terms(:, 0, 1), 0.0_dp, it%sharp_low .and. it%low > 0)
             below = terms(:, :, 2)
             jumps(k + 2, :, :) = abs(below)
             corners%of_segment(:, i) = k + [1, 2]
@@ -70,6 +73,7 @@ contains
          end associate
       end do
       corners%count = k
+      corners%drops(:, 2) = below(:, 0)
       ! Electrons at rest have no ripple. They take the place of the next corner, which keeps the row in order.
       if (kinetic(1) == 0) jumps(1, :, :) = 0
       if (kinetic(1) == 0) kinetic(1) = kinetic(2)
@@ -157,4 +161,34 @@ contains
          counts(k) = maxval(bounds(corners%of_segment(:, k)))**2*corners%count > faint**2
       end do
    end subroutine bright_segments
+
+   !> The leading term of the ripple at the two ends of a distribution, as far as they lie above `lowest`. Its period is so
+   !> short that a fit needs it for the slope, even where it is too faint to count in the value.
+   pure function ripple_of_ends(corners, light, lowest, start, allowed) result(ripple)
+      type(corner_list), intent(in) :: corners
+      type(frequency), intent(in) :: light
+      real(dp), intent(in) :: lowest, start, allowed(2)
+      !> The slope counts if the bound, times gamma s, is this many times the allowed error.
+      real(dp), parameter :: steep = 50
+      real(dp) :: ripple(2), bound, share
+      integer :: places(2), side, k
+
+      ripple = 0
+      places = [corners%of_segment(1, 1), corners%of_segment(2, size(corners%of_segment, 2))] - 1
+      do side = 1, 2
+         k = mod(places(side), nodes) + 1
+         associate (row => corners%rows(places(side)/nodes + 1), drop => corners%drops(:, side))
+            if (row%gamma(k) < 1 + lowest .or. light%s*row%decay(k) > -log_smallest) cycle
+            bound = largest_power*factors(0)*(light%inverse_root*row%inverse_root(k) + row%inverse_square(k))*row%gamma(k)
+            bound = bound*min(2*light%root*row%decay_root(k), 1.0_dp)
+            if (all(bound*abs(drop) <= steep*allowed)) cycle
+            bound = bound*exp(-light%s*row%decay(k))
+            ! It fades in, so that a fit meets no jump.
+            share = maxval(min(bound*abs(drop), 2*steep*allowed)/(steep*allowed)) - 1
+            if (share <= 0) cycle
+            share = share*smooth_share(light%s*row%gamma(k), start)
+            ripple = ripple + drop*(share*row%inverse_square(k)/light%s*leading_integral(light%s, row%p(k), table_tolerance))
+         end associate
+      end do
+   end function ripple_of_ends
 end module cyclo_ripple_bound
