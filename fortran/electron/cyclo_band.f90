@@ -27,17 +27,18 @@ module cyclo_band
    real(dp), parameter :: by_slope = 0.031_dp
    !> More harmonics than this below the lower edge are worth a search for those that count.
    integer, parameter :: few_below = 4
+   !> The moments of a band are the integrals of the power, of the power over s, and of the power over s^2.
+   integer, parameter, public :: of_power = 1, over_s = 2, over_s_squared = 3, all_moments = 3
 
-   !> The integral of the ripple up to a frequency, and its error.
+   !> The integral of the ripple up to a frequency, and its error, for each moment.
    type :: band_edge
-      real(dp) :: s, ripple, error
+      real(dp) :: s, ripple(all_moments), error(all_moments)
    end type band_edge
 
-   !> s Q of one harmonic, as a function of log(s/peak).
+   !> s Q of one harmonic, as a function of log(s/peak). In each of these integrands, the parts are the moments.
    type, extends(integrand) :: line_profile
       type(line_batch) :: lines
       type(line_order) :: order
-      integer :: moment
    contains
       procedure :: sample => sample_profile
    end type line_profile
@@ -48,7 +49,7 @@ module cyclo_band
       real(dp) :: low, high, p, gamma
       !> How far a line reaches below and above its peak, in log(s).
       real(dp) :: red, blue
-      real(dp) :: brightest = 0
+      real(dp) :: brightest(all_moments) = 0
    contains
       procedure :: sample => sample_band
       procedure :: envelope => band_envelope
@@ -57,12 +58,23 @@ module cyclo_band
    !> The smooth power as a function of s.
    type, extends(integrand) :: smooth_curve
       real(dp) :: p
-      integer :: moment
    contains
       procedure :: sample => sample_smooth
    end type smooth_curve
 
 contains
+
+   !> Fill the higher moments of some samples from the first.
+   pure subroutine add_moments(s, moments, f)
+      real(dp), intent(in) :: s(nodes)
+      integer, intent(in) :: moments
+      real(dp), intent(inout) :: f(nodes, max_parts)
+      integer :: k
+
+      do k = 2, moments
+         f(:, k) = f(:, k - 1)/s
+      end do
+   end subroutine add_moments
 
    pure subroutine sample_profile(self, count, x, f)
       class(line_profile), intent(inout) :: self
@@ -79,7 +91,7 @@ contains
       self%lines%detuning = 2*self%lines%gamma*half/root
       call line_strength(self%order, count, self%lines, .false., self%tolerance, f(:, 1), self%weights)
       f(:, 1) = f(:, 1)*self%lines%s
-      if (self%moment > 0) f(:, 1) = f(:, 1)/self%lines%s**self%moment
+      call add_moments(self%lines%s, self%parts, f)
    end subroutine sample_profile
 
    pure subroutine sample_band(self, count, x, f)
@@ -87,7 +99,7 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
-      real(dp) :: low, high, core, total(1), magnitude(1)
+      real(dp) :: low, high, core, total(all_moments), magnitude(all_moments)
       integer :: i
 
       do i = 1, count
@@ -99,8 +111,8 @@ contains
          total = 0
          magnitude = least_share*self%brightest
          if (low < high) call integrate(self%inner, min(max([low, 0.0_dp, core, high], low), high), total, magnitude)
-         f(i, 1) = total(1)
-         self%brightest = max(self%brightest, total(1))
+         f(i, :all_moments) = total
+         self%brightest = max(self%brightest, total)
       end do
    end subroutine sample_band
 
@@ -126,18 +138,19 @@ contains
 
       call log_smooth_power(count, x, spread(self%p, 1, nodes), f(:, 1), covered)
       call quick_exp(count, f(:, 1))
-      if (self%moment > 0) f(:count, 1) = f(:count, 1)/x(:count)**self%moment
+      f(count + 1:, 1) = 0
+      call add_moments(x, self%parts, f)
    end subroutine sample_smooth
 
-   !> The power between s = low and s = high, line by line.
-   pure subroutine sum_of_lines(low, high, p, moment, tolerance, power, converged)
+   !> The moments of the power between s = low and s = high, line by line.
+   pure subroutine sum_of_lines(low, high, p, moments, tolerance, power, converged)
       real(dp), intent(in) :: low, high, p, tolerance
-      integer, intent(in) :: moment
-      real(dp), intent(out) :: power
+      integer, intent(in) :: moments
+      real(dp), intent(out) :: power(moments)
       logical, intent(inout) :: converged
       type(band_series) :: f
       type(peak) :: core
-      real(dp) :: gamma, first, last, start, width(2), peaks(2), total(1), magnitude(1)
+      real(dp) :: gamma, first, last, start, width(2), peaks(2), total(all_moments), magnitude(all_moments)
 
       gamma = sqrt(1 + p**2)
       f%low = low
@@ -148,7 +161,8 @@ contains
       f%blue = asinh(p) + log(gamma)
       f%singular = .true.
       f%tolerance = tolerance
-      f%inner%moment = moment
+      f%parts = moments
+      f%inner%parts = moments
       f%inner%singular = .true.
       f%inner%tolerance = tolerance
       f%inner%lines%p = p
@@ -168,33 +182,31 @@ contains
       start = min(max(whole_below(peaks(1)), first), last + 1)
       call sum_series(f, 0.0_dp, start, last, [peaks, peaks(1) + width(1), peaks(2) - width(2)], total, magnitude)
       call sum_series(f, 0.0_dp, first, start - 1, peaks - width, total, magnitude)
-      power = total(1)/(gamma*p)
+      power = total(:moments)/(gamma*p)
       converged = converged .and. f%converged .and. f%inner%converged
    end subroutine sum_of_lines
 
    !> `rate` is asinh(1/p).
-   pure type(band_edge) function edge_at(s, p, rate, moment) result(edge)
+   pure type(band_edge) function edge_at(s, p, rate) result(edge)
       real(dp), intent(in) :: s, p, rate
-      integer, intent(in) :: moment
-      real(dp) :: gamma, amplitude
+      real(dp) :: gamma, amplitude(all_moments)
 
       edge = band_edge(s, 0, 0)
       gamma = sqrt(1 + p**2)
       if (gamma*s >= last_resolved) return
-      amplitude = ripple_amplitude(s, p, table_tolerance)/(gamma**2*p*s**moment)
-      edge = band_edge(s, amplitude*edge_ripple(gamma*s, rate), abs(amplitude)*(edge_error + moment*by_slope/(gamma*s)))
+      amplitude = ripple_amplitude(s, p, table_tolerance)/(gamma**2*p)/[1.0_dp, s, s**2]
+      edge = band_edge(s, amplitude*edge_ripple(gamma*s, rate), abs(amplitude)*(edge_error + [0, 1, 2]*by_slope/(gamma*s)))
    end function edge_at
 
-   !> The power between each two edges in s, in units of e^2 nu_b^2/c. With a `moment`, the spectrum is divided by that power of s.
-   pure subroutine band_powers(bins, edges, p, tolerance, power, converged, moment)
-      integer, intent(in) :: bins
+   !> The first `moments` between each two edges in s. The first is the power, in units of e^2 nu_b^2/c.
+   pure subroutine band_powers(bins, edges, p, moments, tolerance, power, converged)
+      integer, intent(in) :: bins, moments
       real(dp), intent(in) :: edges(bins + 1), p, tolerance
-      real(dp), intent(out) :: power(bins)
+      real(dp), intent(out) :: power(moments, bins)
       logical, intent(inout) :: converged
-      integer, intent(in), optional :: moment
       type(smooth_curve) :: curve
       type(band_edge) :: below, above
-      real(dp) :: gamma, rate, fall, low, high, total(1), magnitude(1)
+      real(dp) :: gamma, rate, fall, low, high, total(all_moments), magnitude(all_moments), error(all_moments)
       logical :: stopped
       integer :: k
 
@@ -203,8 +215,7 @@ contains
       rate = asinh(1/p)
       fall = -ridge_exponent(1.0_dp, p)
       curve%p = p
-      curve%moment = 0
-      if (present(moment)) curve%moment = moment
+      curve%parts = moments
       curve%singular = .true.
       curve%tolerance = tolerance
       above = band_edge(-1, 0, 0)
@@ -221,12 +232,14 @@ contains
             magnitude = 0
             call integrate(curve, [low, high], total, magnitude)
             below = above
-            if (below%s /= low) below = edge_at(low, p, rate, curve%moment)
-            above = edge_at(high, p, rate, curve%moment)
-            power(k) = total(1) + (above%ripple - below%ripple)
-            if (curve%converged .and. below%error + above%error <= allowance*tolerance*power(k)) cycle
+            if (below%s /= low) below = edge_at(low, p, rate)
+            above = edge_at(high, p, rate)
+            total = total + (above%ripple - below%ripple)
+            error = below%error + above%error
+            power(:, k) = total(:moments)
+            if (curve%converged .and. all(error(:moments) <= allowance*tolerance*power(:, k))) cycle
          end if
-         call sum_of_lines(low, high, p, curve%moment, tolerance, power(k), converged)
+         call sum_of_lines(low, high, p, moments, tolerance, power(:, k), converged)
       end do
    end subroutine band_powers
 end module cyclo_band

@@ -3,7 +3,7 @@
 !> It is (1/(4 pi gamma p)) d/dgamma of the integral of Q/s^2. Along s that derivative has poles, and at fixed gamma s it has
 !> none. So it is differenced there, with the edges moving, and their motion is taken back by the values of Q at them.
 module cyclo_band_slope
-   use cyclo_band, only: band_powers
+   use cyclo_band, only: all_moments, band_powers, over_s_squared
    use cyclo_constants, only: dp, pi
    use cyclo_harmonics, only: all_harmonics
    use cyclo_one_electron, only: tangled_power
@@ -35,7 +35,7 @@ contains
       real(dp), intent(out) :: sigma(bins)
       logical, intent(inout) :: converged
       real(dp), parameter :: steps(4) = [-2, -1, 1, 2], factors(4) = [1, -8, 8, -1]/12.0_dp
-      real(dp) :: gamma, tight, step, moved, moved_gamma, band(1), rate, below, above
+      real(dp) :: gamma, tight, step, moved, moved_gamma, band(all_moments), rate, below, above
       integer :: i, k
 
       gamma = sqrt(1 + p**2)
@@ -47,8 +47,8 @@ contains
          do i = 1, size(steps)
             moved = p*(1 + steps(i)*step)
             moved_gamma = sqrt(1 + moved**2)
-            call band_powers(1, edges(k:k + 1)*(gamma/moved_gamma), moved, tight, band, converged, moment=2)
-            rate = rate + factors(i)*band(1)*moved_gamma*moved
+            call band_powers(1, edges(k:k + 1)*(gamma/moved_gamma), moved, all_moments, tight, band, converged)
+            rate = rate + factors(i)*band(over_s_squared)*moved_gamma*moved
          end do
          below = above
          call edge_term(edges(k + 1), p, tight, above, converged)

@@ -40,7 +40,7 @@ contains
       nu_b = hertz_per_gauss*field
       if (momentum <= at_rest .or. nu_edges(1) >= highest_s*nu_b .or. nu_edges(size(nu_edges)) <= lowest_s*nu_b) return
       edges = min(max(nu_edges, lowest_s*nu_b), highest_s*nu_b)/nu_b
-      call band_powers(size(power), edges, momentum, asked%tolerance, power, converged)
+      call band_powers(size(power), edges, momentum, 1, asked%tolerance, power, converged)
       ! No bin that holds light is narrower than this.
       narrowest = max(nu_b*(lowest_s*epsilon(nu_b)/4), tiny(nu_b))
       power = power*power_per_gauss*field*(nu_b/max(nu_edges(2:) - nu_edges(:size(power)), narrowest))

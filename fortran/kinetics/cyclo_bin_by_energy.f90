@@ -3,7 +3,7 @@
 !> A spectrum has a cusp wherever gamma s is whole at a corner of the distribution. If there are many of those, this order of the
 !> two integrals is the cheaper one, since the weights of cyclo_energy_nodes take up any roughness.
 module cyclo_bin_by_energy
-   use cyclo_band, only: band_powers
+   use cyclo_band, only: all_moments, band_powers, of_power, over_s, over_s_squared
    use cyclo_bin_integrals, only: bin_absorption, bin_emission, bin_parts, bin_photons
    use cyclo_constants, only: dp
    use cyclo_distribution, only: distribution
@@ -48,15 +48,13 @@ contains
       integer, intent(in) :: count
       real(dp), intent(in) :: x(nodes)
       real(dp), intent(out) :: f(nodes, max_parts)
+      real(dp) :: p, moments(all_moments)
       integer :: i
 
       do i = 1, count
-         associate (p => exp(x(i)), tolerance => self%band_tolerance)
-            call band_powers(1, self%edges, p, tolerance, f(i:i, bin_emission), self%converged)
-            call band_powers(1, self%edges, p, tolerance, f(i:i, bin_photons), self%converged, moment=1)
-            call band_powers(1, self%edges, p, tolerance, f(i:i, bin_absorption), self%converged, moment=2)
-            f(i, :bin_parts) = f(i, :bin_parts)*p/sqrt(1 + p**2)
-         end associate
+         p = exp(x(i))
+         call band_powers(1, self%edges, p, all_moments, self%band_tolerance, moments, self%converged)
+         f(i, [bin_emission, bin_photons, bin_absorption]) = moments([of_power, over_s, over_s_squared])*p/sqrt(1 + p**2)
       end do
    end subroutine sample_band
 

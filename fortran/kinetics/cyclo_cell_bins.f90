@@ -1,6 +1,6 @@
 !> A population in a tangled field in vacuum, over bins of frequency and over all of it, in CGS units.
 module cyclo_cell_bins
-   use cyclo_band, only: band_powers
+   use cyclo_band, only: all_moments, band_powers, of_power, over_s, over_s_squared
    use cyclo_band_slope, only: band_cross_sections
    use cyclo_bin_by_energy, only: bin_by_energy, has_many_cusps
    use cyclo_bin_integrals, only: bin_absorption, bin_emission, bin_parts, bin_photons, integrate_bins, spectrum
@@ -88,15 +88,15 @@ contains
       type(request), intent(in) :: asked
       real(dp), intent(inout) :: absorption(:)
       logical, intent(inout) :: converged
-      real(dp), allocatable :: power(:)
+      real(dp), allocatable :: moments(:, :)
       integer :: side
 
-      allocate (power(size(absorption)))
+      allocate (moments(all_moments, size(absorption)))
       do side = 1, 2
          associate (kinetic => electrons%shape%steps(side))
             if (kinetic == 0) cycle
-            call band_powers(size(power), edges, sqrt(kinetic*(2 + kinetic)), asked%tolerance, power, converged, moment=2)
-            absorption = absorption + step_weight(electrons%shape, side)*power
+            call band_powers(size(absorption), edges, sqrt(kinetic*(2 + kinetic)), all_moments, asked%tolerance, moments, converged)
+            absorption = absorption + step_weight(electrons%shape, side)*moments(over_s_squared, :)
          end associate
       end do
    end subroutine add_steps
@@ -153,7 +153,7 @@ contains
       type(request), intent(in) :: asked
       real(dp), intent(out) :: emissivity(:), absorption(:), photons(:)
       logical, intent(inout) :: converged
-      real(dp), allocatable :: edges(:), totals(:, :), shares(:)
+      real(dp), allocatable :: edges(:), totals(:, :), moments(:, :), shares(:)
       real(dp) :: nu_b, power
       integer :: bins
 
@@ -162,11 +162,11 @@ contains
       edges = min(max(nu_edges, lowest_s*nu_b), highest_s*nu_b)/nu_b
       allocate (totals(bin_parts, bins))
       if (electrons%form == form_one_energy) then
-         call band_powers(bins, edges, electrons%momentum, asked%tolerance, emissivity, converged)
-         call band_powers(bins, edges, electrons%momentum, asked%tolerance, photons, converged, moment=1)
+         allocate (moments(over_s, bins))
+         call band_powers(bins, edges, electrons%momentum, over_s, asked%tolerance, moments, converged)
          call band_cross_sections(bins, edges, electrons%momentum, asked%tolerance, absorption, converged)
-         totals(bin_emission, :) = emissivity/(4*pi)
-         totals(bin_photons, :) = photons/(4*pi)
+         totals(bin_emission, :) = moments(of_power, :)/(4*pi)
+         totals(bin_photons, :) = moments(over_s, :)/(4*pi)
          totals(bin_absorption, :) = absorption
       else
          call integrate_distribution(edges, nu_b, electrons, asked, totals, converged)
