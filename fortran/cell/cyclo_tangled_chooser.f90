@@ -134,7 +134,8 @@ contains
    end subroutine respond_tangled
 
    !> Where slopes of both signs cancel in the absorption, as in a narrow bump, it measures the slope of one electron's spectrum.
-   !> The closed form has that to the tolerance, given finer integrals. The patches of the tables have not.
+   !> The closed form has that to the tolerance, given finer integrals. The patches of the tables have not, so the power at the
+   !> nodes is then integrated anew.
    pure subroutine mind_cancellation(s, electrons, asked, shared, best)
       real(dp), intent(in) :: s
       type(distribution), intent(in) :: electrons
@@ -144,16 +145,23 @@ contains
       !> The cancellation that the reserve of the budget bears, and the most by which the tolerance shrinks.
       real(dp), parameter :: borne = 4, most = 100
       type(request) :: finer
+      type(frequency) :: light
       real(dp) :: net
 
       net = abs(best%coefficients(stokes_i, absorbed))
       if (best%sizes(absorbed) <= borne*net) return
-      best%outcome = lines_show
-      if (s < lowest_closed .and. best%sizes(absorbed)*table_tolerance > borne*asked%tolerance*net) return
       finer = asked
       finer%tolerance = asked%tolerance*max(net/best%sizes(absorbed), 1/most)
       finer%loose = asked%loose*(finer%tolerance/asked%tolerance)
-      call above_and_below_a_cut(frequency_of(s, continuous=.false.), electrons, finer, shared, best)
+      light = frequency_of(s, continuous=.false.)
+      if (s >= lowest_closed .or. best%sizes(absorbed)*table_tolerance <= borne*asked%tolerance*net) then
+         call above_and_below_a_cut(light, electrons, finer, shared, best)
+      else if (s*(1 + electrons%segments(1)%low) >= first_harmonic) then
+         light%own_tolerance = finer%tolerance
+         call part_at(light, electrons, finer, 0.0_dp, first_harmonic, shared, best)
+      else
+         best%outcome = lines_show
+      end if
    end subroutine mind_cancellation
 
    !> Any electrons whose harmonics are continuous. They have no ripple, and so no cut. If it declines, the caller takes the
@@ -314,7 +322,7 @@ contains
          end if
          call add_lines(light%s, electrons, asked, cut, served, best)
       end if
-      call add_ripple(light, electrons, asked, lowest, start, shared, best)
+      call add_ripple(frequency_of(light%s, continuous=.false.), electrons, asked, lowest, start, shared, best)
    end subroutine part_at
 
    pure subroutine above_and_below_a_cut(light, electrons, asked, shared, best)

@@ -2,7 +2,7 @@
 !>
 !>    beta P = exp(-x) u R(u, w),    x = s E,    u = x^(1/3)/(1 + x^(1/3)),    w = (gamma s)^(-2/3) + gamma^(-2),
 !>
-!> for the polynomial R of tables/closed_power.txt. Elsewhere it comes from cyclo_smooth_table.
+!> for the polynomial R of tables/closed_power.txt. Elsewhere it comes from cyclo_smooth_table, or on request from the lines.
 module cyclo_closed_power
    use cyclo_closed_power_data, only: closed_degrees, closed_limits, closed_terms
    use cyclo_constants, only: dp
@@ -10,6 +10,7 @@ module cyclo_closed_power
    use cyclo_energy_nodes, only: energy_row
    use cyclo_rules, only: nodes
    use cyclo_smooth_table, only: last_continuous, log_continuous_power, log_smooth_power
+   use cyclo_spectrum, only: smooth_lines
    implicit none
    private
    public :: frequency, frequency_of, smooth_powers
@@ -24,6 +25,8 @@ module cyclo_closed_power
       real(dp) :: s, root, inverse_root
       !> Whether the power is the integral over every real order from 1 up.
       logical :: continuous
+      !> If this is not 0, the power is integrated over the harmonics to this tolerance, and no table is used.
+      real(dp) :: own_tolerance = 0
    end type frequency
 
 contains
@@ -49,6 +52,14 @@ contains
       real(dp), dimension(nodes) :: u, v, w, factor, total, s
       logical :: each(nodes)
 
+      if (light%own_tolerance > 0) then
+         covered = .true.
+         do k = 1, nodes
+            call smooth_lines(light%s, row%p(k), 0.0_dp, light%own_tolerance, power(k), covered)
+         end do
+         power = power*row%inverse_square
+         return
+      end if
       covered = light%s >= lowest_closed .and. row%p(1) >= slowest_closed .and. .not. light%continuous
       if (covered) then
          power = -light%s*row%decay
