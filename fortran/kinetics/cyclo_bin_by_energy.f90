@@ -34,7 +34,7 @@ contains
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: s
       integer, parameter :: many_corners = 30
-      real(dp), parameter :: merged = 150, slow = 5
+      real(dp), parameter :: merged = 400, slow = 5
 
       associate (low => electrons%segments(1)%low, top => electrons%segments(size(electrons%segments)))
          has_many_cusps = count(electrons%segments%sharp_high) > many_corners .and. s*(1 + low) < merged
