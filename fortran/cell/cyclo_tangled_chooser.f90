@@ -296,6 +296,7 @@ contains
       type(shared_nodes), intent(inout) :: shared
       type(response), intent(out) :: best
       type(estimate) :: periods
+      type(frequency) :: tabled
       real(dp) :: lowest
       logical :: served(most_periods)
 
@@ -322,7 +323,10 @@ contains
          end if
          call add_lines(light%s, electrons, asked, cut, served, best)
       end if
-      call add_ripple(frequency_of(light%s, continuous=.false.), electrons, asked, lowest, start, shared, best)
+      ! The tables are good enough for the bound on the ripple.
+      tabled = light
+      tabled%own_tolerance = 0
+      call add_ripple(tabled, electrons, asked, lowest, start, shared, best)
    end subroutine part_at
 
    pure subroutine above_and_below_a_cut(light, electrons, asked, shared, best)
