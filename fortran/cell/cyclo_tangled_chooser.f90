@@ -296,7 +296,6 @@ contains
       type(shared_nodes), intent(inout) :: shared
       type(response), intent(out) :: best
       type(estimate) :: periods
-      type(frequency) :: tabled
       real(dp) :: lowest
       logical :: served(most_periods)
 
@@ -323,10 +322,7 @@ contains
          end if
          call add_lines(light%s, electrons, asked, cut, served, best)
       end if
-      ! The tables are good enough for the bound on the ripple.
-      tabled = light
-      tabled%own_tolerance = 0
-      call add_ripple(tabled, electrons, asked, lowest, start, shared, best)
+      call add_ripple(light, electrons, asked, lowest, start, shared, best)
    end subroutine part_at
 
    pure subroutine above_and_below_a_cut(light, electrons, asked, shared, best)

@@ -13,7 +13,7 @@ module cyclo_closed_power
    use cyclo_spectrum, only: smooth_lines
    implicit none
    private
-   public :: frequency, frequency_of, smooth_powers
+   public :: frequency, frequency_of, smooth_powers, integrated_powers
 
    !> The closed form holds from this s and from this momentum up.
    real(dp), parameter, public :: lowest_closed = closed_limits(1), slowest_closed = sqrt(closed_limits(2)**2 - 1)
@@ -25,7 +25,7 @@ module cyclo_closed_power
       real(dp) :: s, root, inverse_root
       !> Whether the power is the integral over every real order from 1 up.
       logical :: continuous
-      !> If this is not 0, the power is integrated over the harmonics to this tolerance, and no table is used.
+      !> If this is not 0, the tables are not good enough, and the power is integrated to this tolerance.
       real(dp) :: own_tolerance = 0
    end type frequency
 
@@ -52,14 +52,6 @@ contains
       real(dp), dimension(nodes) :: u, v, w, factor, total, s
       logical :: each(nodes)
 
-      if (light%own_tolerance > 0) then
-         covered = .true.
-         do k = 1, nodes
-            call smooth_lines(light%s, row%p(k), 0.0_dp, light%own_tolerance, power(k), covered)
-         end do
-         power = power*row%inverse_square
-         return
-      end if
       covered = light%s >= lowest_closed .and. row%p(1) >= slowest_closed .and. .not. light%continuous
       if (covered) then
          power = -light%s*row%decay
@@ -87,4 +79,19 @@ contains
       power = power*row%p/row%gamma
       covered = all(each)
    end subroutine smooth_powers
+
+   !> The same from the lines, to the frequency's own tolerance.
+   pure subroutine integrated_powers(light, row, power, converged)
+      type(frequency), intent(in) :: light
+      type(energy_row), intent(in) :: row
+      real(dp), intent(out) :: power(nodes)
+      logical, intent(out) :: converged
+      integer :: k
+
+      converged = .true.
+      do k = 1, nodes
+         call smooth_lines(light%s, row%p(k), 0.0_dp, light%own_tolerance, power(k), converged)
+      end do
+      power = power*row%inverse_square
+   end subroutine integrated_powers
 end module cyclo_closed_power

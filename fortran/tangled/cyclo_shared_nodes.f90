@@ -5,7 +5,7 @@
 !> for the power P of cyclo_closed_power, and g = (dN/dgamma)/(gamma p). Each panel's error comes from the highest Legendre
 !> terms of its integrand, and the worst panel is halved until the sum is within the tolerance.
 module cyclo_shared_nodes
-   use cyclo_closed_power, only: frequency, largest_power, slowest_closed, smooth_powers
+   use cyclo_closed_power, only: frequency, integrated_powers, largest_power, slowest_closed, smooth_powers
    use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: kinetic_of, log_momentum, sort
@@ -119,7 +119,11 @@ contains
       part = leaf(part%panel, 0, 0, it%mass*most_power(it, light), 0, 0, covered=.true., skipped=.false.)
       part%skipped = all(part%error <= faint*allowed)
       if (part%skipped) return
-      call smooth_powers(light, it%row, power, part%covered)
+      if (light%own_tolerance > 0) then
+         call integrated_powers(light, it%row, power, part%covered)
+      else
+         call smooth_powers(light, it%row, power, part%covered)
+      end if
       if (start > 0) power = power*smooth_share(light%s*it%row%gamma, start)
       if (it%is_exact) call add_up(panel_weights, power, weighted_null, unused(1), unused(2), beyond)
       do k = 1, 2
