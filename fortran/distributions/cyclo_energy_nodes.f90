@@ -5,13 +5,14 @@
 module cyclo_energy_nodes
    use cyclo_constants, only: dp, pi
    use cyclo_distribution, only: distribution, evaluate, smooth_pieces
-   use cyclo_elementary, only: exp_or_zero, kinetic_of, take_log
+   use cyclo_elementary, only: exp_or_zero, kinetic_of, log_momentum, sort, take_log
    use cyclo_gauss_data, only: panel_nodes, panel_weights
    use cyclo_knots, only: nodes_of_pieces
    use cyclo_rules, only: largest, nodes, set_legendre, sum_of
    implicit none
    private
-   public :: energy_row, node_panel, node_tree, corner_list, shared_nodes, set_row, set_panel, plant, halve, sample_weights
+   public :: energy_row, node_panel, node_tree, corner_list, shared_nodes, set_row, set_panel, sample_weights
+   public :: plant, plant_roots, halve, find_panel, move_tree
 
    !> Sixteen energies, with the factors from which one electron's spectrum follows without a logarithm.
    type :: energy_row
@@ -28,6 +29,8 @@ module cyclo_energy_nodes
       type(energy_row) :: row
       !> The factors on beta P, for one electron's power P, that give the emission and the absorption; and the sums of their sizes.
       real(dp) :: weights(nodes, 2), mass(2)
+      !> -d log(g)/dgamma at the nodes.
+      real(dp) :: fall(nodes)
       !> The inverse of the width in gamma over which the distribution changes, where no corner tells of it; and its largest value.
       real(dp) :: steepness(nodes), steepest
       !> Whether the weights are exact for any polynomial through the nodes, and not just samples of the distribution.
@@ -155,6 +158,7 @@ contains
       call set_row(p, it%row)
       kinetic = p**2/(1 + it%row%gamma)
       call sample_weights(electrons, kinetic, it%weights, fall)
+      it%fall = fall
       if (.not. electrons%has_knots) then
          lengths = (high - low)*panel_weights*p**2/it%row%gamma
          it%weights(:, 1) = it%weights(:, 1)*lengths
@@ -208,4 +212,57 @@ contains
       call set_panel(electrons, (low + high)/2, high, tree%panels(tree%used + 2))
       tree%used = tree%used + 2
    end subroutine halve
+
+   !> A tree for the whole distribution. Its roots part at the `slow_edges` in log(p), and grow longer above the last of those.
+   pure subroutine plant_roots(tree, electrons, slow_edges)
+      type(node_tree), intent(out) :: tree
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: slow_edges(:)
+      !> The e-folds of p that a root spans, unless it is more than twice as far from the slowest electrons.
+      real(dp), parameter :: root_width = 4
+      integer, parameter :: most_roots = 24
+      real(dp) :: edges(most_roots), ends(2), step
+      integer :: last
+
+      ends = log_momentum([electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
+      last = size(slow_edges) + 1
+      edges(:last) = [ends(1), min(max(slow_edges, ends(1)), ends(2))]
+      do while (edges(last) < ends(2))
+         step = max(root_width, (edges(last) - edges(size(slow_edges) + 1))/2)
+         edges(last + 1) = merge(ends(2), edges(last) + step, ends(2) - edges(last) < 1.2_dp*step)
+         last = last + 1
+      end do
+      ! Samples of a formula cannot follow a corner.
+      if (.not. electrons%has_knots .and. size(electrons%segments) == 2) then
+         last = last + 1
+         edges(last) = log_momentum(electrons%segments(1)%high)
+         call sort(edges(:last))
+      end if
+      call plant(tree, electrons, edges(:last))
+   end subroutine plant_roots
+
+   !> The `place` of the panel between two values of log(p), which are those of a root that was halved some times.
+   pure subroutine find_panel(tree, electrons, low, high, place)
+      type(node_tree), intent(inout) :: tree
+      type(distribution), intent(in) :: electrons
+      real(dp), intent(in) :: low, high
+      integer, intent(out) :: place
+
+      place = count(tree%panels(:tree%roots)%low <= low)
+      do while (tree%panels(place)%high - tree%panels(place)%low > 1.5_dp*(high - low))
+         call halve(tree, electrons, place)
+         place = tree%panels(place)%halves
+         if (tree%panels(place)%high < (low + high)/2) place = place + 1
+      end do
+   end subroutine find_panel
+
+   !> Hand a tree on without copying its panels.
+   pure subroutine move_tree(from, to)
+      type(node_tree), intent(inout) :: from
+      type(node_tree), intent(out) :: to
+
+      call move_alloc(from%panels, to%panels)
+      to%roots = from%roots
+      to%used = from%used
+   end subroutine move_tree
 end module cyclo_energy_nodes

@@ -9,9 +9,10 @@ module cyclo_shared_nodes
    use cyclo_constants, only: dp, log_smallest
    use cyclo_distribution, only: distribution
    use cyclo_elementary, only: kinetic_of, log_momentum, sort
-   use cyclo_energy_nodes, only: halve, node_panel, node_tree, plant
+   use cyclo_energy_nodes, only: halve, node_panel, node_tree, plant, plant_roots
    use cyclo_estimate, only: computed, declined, estimate, lines_show, of_intensity
-   use cyclo_gauss_data, only: panel_nodes, panel_null, panel_weights
+   use cyclo_gauss_data, only: panel_nodes
+   use cyclo_node_sums, only: weigh_panel
    use cyclo_period_table, only: smooth_share
    use cyclo_rules, only: nodes
    use cyclo_smooth_table, only: log_slowest
@@ -19,19 +20,15 @@ module cyclo_shared_nodes
    private
    public :: by_shared_nodes
 
-   !> The e-folds of p that a root spans, unless it is more than twice as far from the slowest electrons.
-   real(dp), parameter :: root_width = 4
-   integer, parameter :: most_roots = 24, most_leaves = 160
+   !> The values of log(p) at which the roots part. At the last two, the power changes its form.
+   real(dp), parameter :: slow_edges(5) = [-25.0_dp, -13.0_dp, -7.0_dp, log_slowest, log(slowest_closed)]
+   integer, parameter :: most_leaves = 160
    !> A panel is left out, and the lines of steep electrons are, below this share of the tolerance.
    real(dp), parameter :: faint = 0.05_dp
-   !> Gauss's rule doubles the degree, so its relative error is about the square of the highest terms. This is the reserve.
-   real(dp), parameter :: reserve = 10
    !> Errors below this do not count: the terms that cause them are at the edge of underflow.
    real(dp), parameter :: negligible = 1.0e-260_dp
    !> The last node lies this share of its panel below the top.
    real(dp), parameter :: gap = (1 - panel_nodes(nodes))/2
-   !> These give the two highest Legendre terms from values that already have their weights.
-   real(dp), parameter :: weighted_null(nodes, 2) = panel_null(:, 5:6)/spread(panel_weights, 2, 2)
 
    !> One panel's part of the emission and of the absorption.
    type :: leaf
@@ -45,56 +42,6 @@ module cyclo_shared_nodes
    end type leaf
 
 contains
-
-   !> The roots part where the kernel changes its form, and grow longer away from the slowest electrons that it covers.
-   pure subroutine plant_roots(tree, electrons)
-      type(node_tree), intent(out) :: tree
-      type(distribution), intent(in) :: electrons
-      real(dp), parameter :: slow_edges(5) = [-25.0_dp, -13.0_dp, -7.0_dp, log_slowest, log(slowest_closed)]
-      real(dp) :: edges(most_roots), ends(2), step
-      integer :: last
-
-      ends = log_momentum([electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
-      last = size(slow_edges) + 1
-      edges(:last) = [ends(1), min(max(slow_edges, ends(1)), ends(2))]
-      do while (edges(last) < ends(2))
-         step = max(root_width, (edges(last) - edges(size(slow_edges) + 1))/2)
-         edges(last + 1) = merge(ends(2), edges(last) + step, ends(2) - edges(last) < 1.2_dp*step)
-         last = last + 1
-      end do
-      ! Samples of a formula cannot follow a corner.
-      if (.not. electrons%has_knots .and. size(electrons%segments) == 2) then
-         last = last + 1
-         edges(last) = log_momentum(electrons%segments(1)%high)
-         call sort(edges(:last))
-      end if
-      call plant(tree, electrons, edges(:last))
-   end subroutine plant_roots
-
-   !> The sums of weights times values: plain, in size, and through the two rules for the highest Legendre terms.
-   !> They are written four nodes abreast, which is the order that vectorises.
-   pure subroutine add_up(weights, values, rules, total, magnitude, highest)
-      real(dp), intent(in) :: weights(4, 4), values(4, 4), rules(4, 4, 2)
-      real(dp), intent(out) :: total, magnitude, highest
-      real(dp) :: sums(4, 4), a, b, c, d
-      integer :: k
-
-      !GCC$ unroll 1
-      do k = 1, 4
-         a = weights(k, 1)*values(k, 1)
-         b = weights(k, 2)*values(k, 2)
-         c = weights(k, 3)*values(k, 3)
-         d = weights(k, 4)*values(k, 4)
-         sums(k, 1) = (a + b) + (c + d)
-         sums(k, 2) = (abs(a) + abs(b)) + (abs(c) + abs(d))
-         sums(k, 3) = (a*rules(k, 1, 1) + b*rules(k, 2, 1)) + (c*rules(k, 3, 1) + d*rules(k, 4, 1))
-         sums(k, 4) = (a*rules(k, 1, 2) + b*rules(k, 2, 2)) + (c*rules(k, 3, 2) + d*rules(k, 4, 2))
-      end do
-      sums(1, :) = (sums(1, :) + sums(3, :)) + (sums(2, :) + sums(4, :))
-      total = sums(1, 1)
-      magnitude = sums(1, 2)
-      highest = abs(sums(1, 3)) + abs(sums(1, 4))
-   end subroutine add_up
 
    !> A bound on the power in a panel. Its exponent s E falls towards the top, at most as exp(-2 log(p)).
    pure real(dp) function most_power(it, light)
@@ -113,7 +60,7 @@ contains
       type(frequency), intent(in) :: light
       real(dp), intent(in) :: start, allowed(2)
       type(leaf), intent(inout) :: part
-      real(dp) :: power(nodes), terms(nodes), highest, beyond, unused(2)
+      real(dp) :: power(nodes), terms(nodes)
       integer :: k
 
       part = leaf(part%panel, 0, 0, it%mass*most_power(it, light), 0, 0, covered=.true., skipped=.false.)
@@ -125,13 +72,9 @@ contains
          call smooth_powers(light, it%row, power, part%covered)
       end if
       if (start > 0) power = power*smooth_share(light%s*it%row%gamma, start)
-      if (it%is_exact) call add_up(panel_weights, power, weighted_null, unused(1), unused(2), beyond)
+      call weigh_panel(it, power, part%value, part%size, part%error)
       do k = 1, 2
-         call add_up(it%weights(:, k), power, weighted_null, part%value(k), part%size(k), highest)
-         part%error(k) = highest*min(reserve*highest/(part%size(k) + tiny(start)), 1.0_dp)
-         ! The weights of a table hold for any polynomial, so they miss only what both they and the power have beyond that.
-         if (it%is_exact) part%error(k) = min(part%error(k) + it%roughness(k)*beyond, it%mass(k)*beyond)
-         if (it%steepest <= 2*light%s) cycle
+         if (it%steepest <= 2*light%s) exit
          ! Lines that stand apart are taller than their mean, by about 1/beta.
          terms = merge(abs(it%weights(:, k))*power*it%row%gamma/it%row%p, 0.0_dp, it%steepness > 2*light%s)
          part%steep(k) = sum(terms)
@@ -229,7 +172,7 @@ contains
       real(dp), allocatable :: ends(:)
       integer :: first
 
-      if (tree%roots == 0) call plant_roots(tree, electrons)
+      if (tree%roots == 0) call plant_roots(tree, electrons, slow_edges)
       found = of_intensity(none, none, converged=.true.)
       if (tree%roots == 0) found%outcome = declined
       if (tree%roots == 0) return
