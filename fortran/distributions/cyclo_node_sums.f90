@@ -40,7 +40,7 @@ contains
       highest = abs(sums(1, 3)) + abs(sums(1, 4))
    end subroutine add_up
 
-   !> For the emission and the absorption: the sum of the weights times the `kernel`, that of their sizes, and its error.
+   !> For the emission and the absorption: the sum of the weights times a positive `kernel`, its size, and its error.
    pure subroutine weigh_panel(it, kernel, total, magnitude, error)
       type(node_panel), intent(in) :: it
       real(dp), intent(in) :: kernel(nodes)
@@ -56,5 +56,7 @@ contains
          ! The weights of a table hold for any polynomial, so they miss only what both they and the kernel have beyond that.
          if (it%is_exact) error(k) = min(error(k) + it%roughness(k)*beyond, it%mass(k)*beyond)
       end do
+      ! Where a table is steep, its weights alternate in sign. The emission shows how much of the sizes is due to that alone.
+      if (it%is_exact) magnitude = magnitude*(abs(total(1))/(magnitude(1) + tiny(highest)))
    end subroutine weigh_panel
 end module cyclo_node_sums
