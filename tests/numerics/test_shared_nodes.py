@@ -52,6 +52,13 @@ def test_a_narrow_bump_absorbs_by_the_slope_of_one_spectrum():
     assert_allclose(pc.absorption(nu, 1.0, bump), pc.absorption(nu, 1.0, bump, rtol=1e-7), rtol=1e-4)
 
 
+def test_a_fast_bump_needs_no_sum_over_lines():
+    bump = pc.Tabulated(np.geomspace(11.5, 25.5, 200), np.exp(-(np.linspace(-4, 4, 200) ** 2)))
+    found, exact = (trace([9.4, 22.3], bump, task="tangled", rtol=it) for it in (1e-4, 1e-7))
+    assert not found.used("line sum").any()
+    assert_allclose(found.absorption[0], exact.absorption[0], rtol=1e-4)
+
+
 @given(st.permutations(range(9)))
 def test_no_result_depends_on_the_other_frequencies(order):
     nu = NU_B * np.geomspace(30, 1e5, 9)
