@@ -8,7 +8,7 @@ module cyclo_airy_series
    use cyclo_budget, only: allowance
    use cyclo_constants, only: dp, log_smallest, log_zero, pi
    use cyclo_direction, only: direction
-   use cyclo_distribution, only: distribution, evaluate, step_signs
+   use cyclo_distribution, only: distribution, evaluate, segment, step_signs
    use cyclo_elementary, only: exp_or_zero, rapidity_of
    use cyclo_energy_panels, only: energy_rounding, most_rapidities, rapidity_edges
    use cyclo_estimate, only: estimate, set_parts, share_of
@@ -18,7 +18,7 @@ module cyclo_airy_series
    use cyclo_wave, only: place_line, wave
    implicit none
    private
-   public :: by_airy_series
+   public :: by_airy_series, overlapping_response, kapteyn_exponent, ripple_let_through
 
    !> Kapteyn's exponent is at least this times a t^3, or times a where t is not small.
    real(dp), parameter :: kapteyn = 0.65_dp
@@ -28,7 +28,8 @@ module cyclo_airy_series
    real(dp), parameter :: doppler_phase = 2.5_dp
 
    !> The parts of the integral: M^2, N^2 and M N/C of the emission, the same of the absorption, rho_Q, and rho_V/C.
-   integer, parameter :: j_mm = 1, j_nn = 2, j_mn = 3, alpha_mm = 4, alpha_nn = 5, alpha_mn = 6, rho_q = 7, rho_v = 8
+   integer, parameter, public :: j_mm = 1, j_nn = 2, j_mn = 3, alpha_mm = 4, alpha_nn = 5, alpha_mn = 6
+   integer, parameter :: rho_q = 7, rho_v = 8
 
    !> An error of each quantity. Those of rho are for rho_Q and rho_V/C.
    type :: errors
@@ -70,6 +71,22 @@ module cyclo_airy_series
    end type weighted_kernel
 
 contains
+
+   !> Kapteyn's bound on the Bessel functions, from the gyrophase integrand at t = i at most. `lag` is gamma - p.
+   pure function kapteyn_exponent(s, sine, p, lag) result(exponent)
+      real(dp), intent(in) :: s, sine, p(nodes), lag(nodes)
+      real(dp) :: exponent(nodes)
+
+      exponent = kapteyn*s*lag*sqrt(8*lag/max(p*sine**2, 8*lag))
+   end function kapteyn_exponent
+
+   !> A g that changes within a few harmonics lets this share of their ripple through.
+   pure function ripple_let_through(s, sine, fall) result(share)
+      real(dp), intent(in) :: s, sine, fall(nodes)
+      real(dp) :: share(nodes)
+
+      share = min(abs(fall)*(1/(2*s*sine**2)), 1.0_dp)**6
+   end function ripple_let_through
 
    pure subroutine sample_kernel(self, count, x, f)
       class(weighted_kernel), intent(inout) :: self
@@ -122,8 +139,7 @@ contains
       end do
       f(:, rho_q) = w(:, 4)*g
       f(:, rho_v) = w(:, 5)*g
-      ! A g that changes within a few harmonics lets their ripple through.
-      if (.not. step) error(:, 1) = error(:, 1) + w(:, 2)*min(abs(fall)*(1/(2*self%s*self%sine**2)), 1.0_dp)**6
+      if (.not. step) error(:, 1) = error(:, 1) + w(:, 2)*ripple_let_through(self%s, self%sine, fall)
       error(:, 1) = abs(error(:, 1)*dimmed)
       self%worst%emission = max(self%worst%emission, largest(error(:, 1)))
       self%worst%absorption = max(self%worst%absorption, largest(error(:, 1)*abs(fall)))
@@ -144,8 +160,7 @@ contains
       gamma = (e + lag)/2
       p = merge(x*(1 + x**2*(1/6.0_dp + x**2*(1/120.0_dp))), (e - lag)/2, x < 0.01_dp)
       call evaluate(self%electrons, p**2/(1 + gamma), g, fall)
-      ! Kapteyn's bound on the Bessel functions, from the gyrophase integrand at t = i at most.
-      bound = g + x - kapteyn*self%s*lag*sqrt(8*lag/max(p*self%sine**2, 8*lag))
+      bound = g + x - kapteyn_exponent(self%s, self%sine, p, lag)
       self%faint = max(self%faint, largest(bound))
       if (.not. self%faraday) then
          f(:, :2) = 0
@@ -256,16 +271,39 @@ contains
       found%ripple%rho = hypot(found%ripple%rho, ripple%rho)
    end subroutine add_edge
 
-   !> Without `faraday`, rho means nothing.
-   pure type(overlapping_response) function sum_overlapping(s, view, electrons, tolerance, faraday) result(found)
+   !> Add a segment, whose `ends` are at these coordinates. The table ends at the kinetic energy `last`.
+   pure subroutine add_segment(f, stretch, ends, last, found)
+      type(weighted_kernel), intent(inout) :: f
+      type(segment), intent(in) :: stretch
+      real(dp), intent(in) :: ends(2), last
+      type(overlapping_response), intent(inout) :: found
+      real(dp) :: start, bend
+      integer :: k
+
+      if (stretch%low < last) call add_far(f, stretch%low, min(stretch%high, last), found)
+      ! No panel spans a bend of the distribution.
+      start = ends(1)
+      do k = 1, size(f%electrons%bends)
+         if (f%electrons%bends(k) <= max(stretch%low, last) .or. f%electrons%bends(k) >= stretch%high) cycle
+         bend = min(near_coordinate(f%s, f%sine, f%electrons%bends(k)), start)
+         call add_near(f, bend, start, found)
+         start = bend
+      end do
+      if (ends(2) < start) call add_near(f, ends(2), start, found)
+   end subroutine add_segment
+
+   !> Without `faraday`, rho means nothing. If the `integrals` are given, only the edges remain to be added.
+   pure type(overlapping_response) function sum_overlapping(s, view, electrons, tolerance, faraday, integrals) result(found)
       real(dp), intent(in) :: s, tolerance
       type(direction), intent(in) :: view
       type(distribution), intent(in) :: electrons
       logical, intent(in) :: faraday
+      type(overlapping_response), intent(in), optional :: integrals
       type(weighted_kernel) :: f
-      real(dp) :: ends(2), last, cubic, unseen, of_table, start, bend
-      integer :: i, k
+      real(dp) :: ends(2), last, cubic, unseen, of_table
+      integer :: i
 
+      if (present(integrals)) found = integrals
       f%electrons = electrons
       f%s = s
       f%sine = max(view%sine, 1.0e-30_dp)
@@ -281,16 +319,7 @@ contains
             ends = near_end
             if (stretch%low > last) ends(1) = min(near_coordinate(s, f%sine, stretch%low), near_end)
             if (stretch%high > last) ends(2) = min(near_coordinate(s, f%sine, stretch%high), near_end)
-            if (stretch%low < last) call add_far(f, stretch%low, min(stretch%high, last), found)
-            ! No panel spans a bend of the distribution.
-            start = ends(1)
-            do k = 1, size(electrons%bends)
-               if (electrons%bends(k) <= max(stretch%low, last) .or. electrons%bends(k) >= stretch%high) cycle
-               bend = min(near_coordinate(s, f%sine, electrons%bends(k)), start)
-               call add_near(f, bend, start, found)
-               start = bend
-            end do
-            if (ends(2) < start) call add_near(f, ends(2), start, found)
+            if (.not. present(integrals)) call add_segment(f, stretch, ends, last, found)
             if (stretch%sharp_low) call add_edge(f, ends(1), stretch%low, found)
             if (stretch%sharp_high) call add_edge(f, ends(2), stretch%high, found)
          end associate
@@ -298,24 +327,26 @@ contains
       unseen = 0
       if (f%faint > log_smallest) unseen = s*exp(f%faint)
       of_table = merge(coarse_error, fine_error, tolerance >= 2*coarse_error)
-      found%truncation%emission = f%worst%emission + of_table*found%magnitude(j_nn) + unseen
-      found%truncation%absorption = f%worst%absorption + of_table*found%magnitude(alpha_nn)
+      found%truncation%emission = found%truncation%emission + f%worst%emission + of_table*found%magnitude(j_nn) + unseen
+      found%truncation%absorption = found%truncation%absorption + f%worst%absorption + of_table*found%magnitude(alpha_nn)
       found%truncation%rho = f%worst%rho + of_table*(found%magnitude(rho_q:) - found%rho_beyond_table)
       found%converged = f%converged
    end function sum_overlapping
 
-   pure type(estimate) function by_airy_series(s, view, electrons, tolerance, faraday) result(found)
+   !> The `integrals` over energy may be given, if rho is not wanted.
+   pure type(estimate) function by_airy_series(s, view, electrons, tolerance, faraday, integrals) result(found)
       real(dp), intent(in) :: s, tolerance
       type(direction), intent(in) :: view
       type(distribution), intent(in) :: electrons
       logical, intent(in) :: faraday
+      type(overlapping_response), intent(in), optional :: integrals
       !> rho is a difference: of a step and the slope behind it, and within the kernel. If less than this share is left, or
       !> less than the series was cut for, the integral is done again with a tolerance that makes up for it.
       real(dp), parameter :: cancelled = 0.1_dp, finest = 1.0e-13_dp
       type(overlapping_response) :: sums
       real(dp) :: left, factors(2), parts(3)
 
-      sums = sum_overlapping(s, view, electrons, tolerance, faraday)
+      sums = sum_overlapping(s, view, electrons, tolerance, faraday, integrals)
       left = minval(abs(sums%value(rho_q:))/max(sums%magnitude(rho_q:), tiny(s)))
       if (any(sums%truncation%rho > allowance*tolerance*abs(sums%value(rho_q:))) .or. .not. sums%converged) then
          left = min(left, cancelled/2)

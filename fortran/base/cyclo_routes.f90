@@ -11,4 +11,6 @@ module cyclo_routes
                                  route_sampled_periods = 16, route_few_lines = 17, route_line_sum = 18
    !> The cheap guesses with which a ray through samples starts.
    integer, parameter, public :: route_rough_lines = 19
+   !> The shared nodes of a table, at an angle.
+   integer, parameter, public :: route_angled_nodes = 20
 end module cyclo_routes

@@ -1,7 +1,7 @@
 !> Inner results that Python needs to make the tables and to test the numerics. They are dimensionless, and not public.
 module cyclo_probes
    use, intrinsic :: iso_c_binding, only: c_int
-   use cyclo_angled_chooser, only: respond, respond_in_wave, respond_thermal
+   use cyclo_angled_chooser, only: respond_in_wave, respond_on_nodes, respond_thermal
    use cyclo_bessel, only: bessel_squares
    use cyclo_budget, only: request, set_budget
    use cyclo_checks, only: outcome
@@ -122,7 +122,7 @@ contains
          if (task == task_tangled) then
             call respond_tangled(s, shape, asked, shared, best)
          else
-            best = respond(s, view, shape, asked)
+            call respond_on_nodes(s, view, shape, asked, shared%tree, best)
          end if
       else
          emission(1, :) = 0

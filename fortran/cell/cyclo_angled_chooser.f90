@@ -5,6 +5,7 @@
 !> apply to everything and come last. If no route is within the budget, the last result stands.
 module cyclo_angled_chooser
    use cyclo_airy_series, only: by_airy_series
+   use cyclo_angled_nodes, only: by_angled_nodes
    use cyclo_angled_table, only: look_up_stokes
    use cyclo_budget, only: allowance, is_whole, knot_reserve, request, takes_tables
    use cyclo_closed_sum, only: by_closed_sum
@@ -15,20 +16,21 @@ module cyclo_angled_chooser
    use cyclo_direction, only: direction
    use cyclo_distribution, only: distribution, joined, kappa_law, maxwellian
    use cyclo_ellipse_sum, only: by_ellipse_sum
+   use cyclo_energy_nodes, only: node_tree
    use cyclo_estimate, only: computed, declined, estimate, response, set_tabulated, unknown
    use cyclo_gyration_sum, only: by_gyration_sum
    use cyclo_kappa_mixture, only: by_kappa_mixture
    use cyclo_line_series, only: by_line_series, mode_by_line_series
    use cyclo_polarization, only: absorbed, emitted, polarizations, stokes_i, stokes_q, stokes_v
    use cyclo_quick_sum, only: by_quick_sum
-   use cyclo_routes, only: route_airy_series, route_angled_table, route_closed_sum, route_cold_plasma, route_continuous, &
-                           route_contour, route_ellipse_sum, route_gyration_sum, route_kappa_mixture, route_line_series, &
-                           route_quick_sum, route_saddle
+   use cyclo_routes, only: route_airy_series, route_angled_nodes, route_angled_table, route_closed_sum, route_cold_plasma, &
+                           route_continuous, route_contour, route_ellipse_sum, route_gyration_sum, route_kappa_mixture, &
+                           route_line_series, route_quick_sum, route_saddle
    use cyclo_saddle, only: by_saddle
    use cyclo_wave, only: vacuum_wave, wave
    implicit none
    private
-   public :: respond, respond_thermal, respond_kappa, respond_in_wave
+   public :: respond_on_nodes, respond_thermal, respond_kappa, respond_in_wave
 
    !> The routes in their order: for a Maxwellian in vacuum that its table does not cover, for other electrons in vacuum,
    !> and for any wave, such as a mode of a plasma.
@@ -90,6 +92,9 @@ contains
          applies = electrons%kappa > 0 .and. can_mix(at%s, electrons%kappa_width, asked)
       case (route_airy_series)
          applies = electrons%pitch%isotropic .and. is_whole(asked)
+      case (route_angled_nodes)
+         applies = electrons%has_knots .and. electrons%pitch%isotropic .and. is_whole(asked) .and. takes_tables(asked) &
+                   .and. .not. asked%faraday
       case (route_quick_sum)
          applies = .not. best%has_coefficients .and. can_sum_quickly(at%view%sine, electrons, asked)
       case (route_ellipse_sum)
@@ -136,7 +141,7 @@ contains
             promising = s < contour_s .and. s*theta*sine**2 < contour_heat .and. (asked%faraday .or. theta > contour_cool)
          case (route_saddle)
             promising = s > overlap .or. s*sine**2*thermal_tail*theta > overlap
-         case (route_airy_series)
+         case (route_airy_series, route_angled_nodes)
             promising = s > overlap .or. s*sine**2*electrons%segments(1)%low > overlap
          case (route_gyration_sum)
             promising = theta >= warm .and. s*thermal_tail*theta > gyration_order  ! The closed sum is faster for cooler ones.
@@ -281,6 +286,26 @@ contains
       best = choose(other_routes, point(s, view, 0), asked, electrons)
       best%has_coefficients = best%has_coefficients .and. electrons%normalised
    end function respond
+
+   !> The same, but a table tries its nodes first. `tree` keeps them from one frequency to the next.
+   pure subroutine respond_on_nodes(s, view, electrons, asked, tree, best)
+      real(dp), intent(in) :: s
+      type(direction), intent(in) :: view
+      type(distribution), intent(in) :: electrons
+      type(request), intent(in) :: asked
+      type(node_tree), intent(inout) :: tree
+      type(response), intent(out) :: best
+      type(point) :: at
+      type(estimate) :: found
+
+      at = point(s, view, 0)
+      if (applies(route_angled_nodes, at, asked, best, electrons) .and. promising(route_angled_nodes, at, asked, electrons)) then
+         call by_angled_nodes(tree, s, view, electrons, asked%tolerance, found)
+         best%has_rho = .true.
+         call judge(route_angled_nodes, found, asked, best)
+      end if
+      if (.not. (best%has_coefficients .and. electrons%normalised)) best = respond(s, view, electrons, asked)
+   end subroutine respond_on_nodes
 
    !> A block of Maxwellians. The table serves those that it covers in vector loops. The emission has I, Q and V, and for
    !> `modes` also O and X. Cells whose `wanted` is 0 get 0.

@@ -6,7 +6,7 @@
 !>    tangled    none      cyclo_tangled_chooser, or cyclo_one_electron for one energy
 !>    tangled    cold      the mean over angles, in cyclo_refracted; so too with a factor in pitch angle
 module cyclo_cell
-   use cyclo_angled_chooser, only: respond, respond_kappa, respond_thermal
+   use cyclo_angled_chooser, only: respond_kappa, respond_on_nodes, respond_thermal
    use cyclo_budget, only: request
    use cyclo_cell_types, only: coefficients, setting
    use cyclo_cold_plasma, only: modes_of, plasma_mode, propagates
@@ -50,7 +50,7 @@ contains
          if (electrons%continuous) call tangled_and_continuous(place, electrons, asked, shared, found)
          if (.not. electrons%continuous) call tangled_in_vacuum(place%s, electrons, asked, shared, found)
       else
-         found = in_vacuum(place, electrons, asked)
+         call in_vacuum(place, electrons, asked, shared, found)
       end if
       found%converged = found%converged .and. electrons%shape%normalised
    end subroutine respond_cell
@@ -121,10 +121,12 @@ contains
    end function of_maxwellian
 
    !> Any particles at an angle.
-   pure type(coefficients) function in_vacuum(place, electrons, asked) result(found)
+   pure subroutine in_vacuum(place, electrons, asked, shared, found)
       type(setting), intent(in) :: place
       type(population), intent(in) :: electrons
       type(request), intent(in) :: asked
+      type(shared_nodes), intent(inout) :: shared
+      type(coefficients), intent(out) :: found
       type(response) :: best
       type(plasma_mode) :: modes(2)
 
@@ -139,7 +141,7 @@ contains
       case (form_bare_kappa)
          best = respond_kappa(place%s, place%view, electrons%kappa, electrons%width, asked)
       case default
-         best = respond(place%s, place%view, electrons%shape, asked)
+         call respond_on_nodes(place%s, place%view, electrons%shape, asked, shared%tree, best)
       end select
       found = coefficients(best%coefficients(:, emitted), best%coefficients(:, absorbed), best%rho, &
                            converged=best%has_coefficients .and. best%has_rho)
@@ -153,7 +155,7 @@ contains
          modes = modes_of(place%plasma, place%view)
          call set_modes(modes(1)%ratio, found%emission, found%absorption)
       end if
-   end function in_vacuum
+   end subroutine in_vacuum
 
    !> The two modes, added. Below its cut-off a mode has an infinite absorption, with or without particles.
    pure type(coefficients) function in_plasma(place, electrons, asked) result(found)

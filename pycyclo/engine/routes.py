@@ -15,6 +15,7 @@ ROUTES = (
     *("none", "angled table", "cold plasma", "line series", "contour", "saddle", "kappa mixture", "airy series"),
     *("quick sum", "ellipse sum", "continuous", "gyration sum", "closed sum"),
     *("tangled table", "shared nodes", "period table", "sampled periods", "few lines", "line sum", "rough lines"),
+    "angled nodes",
 )
 TASKS = {"eight": 1, "modes": 2, "tangled": 3, "one mode": 4}
 
