@@ -38,6 +38,8 @@ module cyclo_tangled_chooser
    !> The cut rises at least by this factor, and at most this often.
    real(dp), parameter :: least_rise = 1.6_dp
    integer, parameter :: attempts = 3
+   !> The cancellation in the absorption that the reserve of the budget bears, and the most by which the tolerance shrinks for it.
+   real(dp), parameter :: borne = 4, most_cancelled = 100
 
 contains
 
@@ -119,13 +121,18 @@ contains
       type(request), intent(in) :: asked
       type(shared_nodes), intent(inout) :: shared
       type(response), intent(out) :: best
+      !> The sum over lines bears a cancellation by this factor.
+      real(dp), parameter :: borne_by_lines = 10
+      real(dp) :: left
 
+      left = 1
       if (takes_tables(asked) .and. btest(asked%routes, route_shared_nodes)) then
          call above_and_below_a_cut(frequency_of(s, continuous=.false.), electrons, asked, shared, best)
-         if (best%outcome == computed) call mind_cancellation(s, electrons, asked, shared, best)
+         if (best%outcome == computed) left = left_of_absorption(best)
+         if (left < 1/borne) call mind_cancellation(s, electrons, asked, left, shared, best)
       end if
       if (best%outcome == declined .or. best%outcome == lines_show) then
-         best%estimate = by_line_sum(s, electrons, asked%harmonics, asked%tolerance)
+         best%estimate = by_line_sum(s, electrons, asked%harmonics, asked%tolerance*min(borne_by_lines*left, 1.0_dp))
          best%routes = ibset(0, route_line_sum)
       end if
       best%has_coefficients = best%outcome == computed
@@ -133,28 +140,33 @@ contains
       call add_steps(s, electrons, asked, best)
    end subroutine respond_tangled
 
+   !> The share of the absorption's size that is left when slopes of both signs have cancelled.
+   pure real(dp) function left_of_absorption(best) result(left)
+      type(response), intent(in) :: best
+
+      left = 1
+      associate (net => abs(best%coefficients(stokes_i, absorbed)), whole => best%sizes(absorbed))
+         if (whole > net) left = max(net/whole, 1/most_cancelled)
+      end associate
+   end function left_of_absorption
+
    !> Where slopes of both signs cancel in the absorption, as in a narrow bump, it measures the slope of one electron's spectrum.
    !> The closed form has that to the tolerance, given finer integrals. The patches of the tables have not, so the power at the
    !> nodes is then integrated anew.
-   pure subroutine mind_cancellation(s, electrons, asked, shared, best)
-      real(dp), intent(in) :: s
+   pure subroutine mind_cancellation(s, electrons, asked, left, shared, best)
+      real(dp), intent(in) :: s, left
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
       type(shared_nodes), intent(inout) :: shared
       type(response), intent(inout) :: best
-      !> The cancellation that the reserve of the budget bears, and the most by which the tolerance shrinks.
-      real(dp), parameter :: borne = 4, most = 100
       type(request) :: finer
       type(frequency) :: light
-      real(dp) :: net
 
-      net = abs(best%coefficients(stokes_i, absorbed))
-      if (best%sizes(absorbed) <= borne*net) return
       finer = asked
-      finer%tolerance = asked%tolerance*max(net/best%sizes(absorbed), 1/most)
-      finer%loose = asked%loose*(finer%tolerance/asked%tolerance)
+      finer%tolerance = asked%tolerance*left
+      finer%loose = asked%loose*left
       light = frequency_of(s, continuous=.false.)
-      if (s >= lowest_closed .or. best%sizes(absorbed)*table_tolerance <= borne*asked%tolerance*net) then
+      if (s >= lowest_closed .or. table_tolerance <= borne*finer%tolerance) then
          call above_and_below_a_cut(light, electrons, finer, shared, best)
       else if (s*(1 + electrons%segments(1)%low) >= first_harmonic) then
          light%own_tolerance = finer%tolerance
