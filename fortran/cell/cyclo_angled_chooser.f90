@@ -287,7 +287,7 @@ contains
       best%has_coefficients = best%has_coefficients .and. electrons%normalised
    end function respond
 
-   !> The same, but a table tries its nodes first. `tree` keeps them from one frequency to the next.
+   !> The same, but a table tries the angled nodes first. `tree` keeps them from one frequency to the next.
    pure subroutine respond_on_nodes(s, view, electrons, asked, tree, best)
       real(dp), intent(in) :: s
       type(direction), intent(in) :: view
