@@ -168,7 +168,9 @@ contains
       error = 0
       if (all(sums%mass == 0)) return
       phase = 2*pi*f%s*(ends(2) - ends(1))
-      error = (sums%most - sums%least)*min(phase, 2.0_dp) + count(steps)*max(sums%most, -sums%least)*min(phase, 1.0_dp)
+      error = (sums%most - sums%least)*min(phase, 2.0_dp)
+      ! Beside a gap, a table falls to 0 along a straight line. The weights of the absorption then jump at both ends.
+      if (any(steps)) error = error + 2*max(sums%most, -sums%least)*min(phase, 1.0_dp)
       error = largest*error
    end subroutine short_term
 

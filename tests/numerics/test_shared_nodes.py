@@ -52,6 +52,12 @@ def test_a_narrow_bump_absorbs_by_the_slope_of_one_spectrum():
     assert_allclose(pc.absorption(nu, 1.0, bump), pc.absorption(nu, 1.0, bump, rtol=1e-7), rtol=1e-4)
 
 
+@pytest.mark.parametrize(("spectrum", "s"), [(379, 1.18241), (729, 4.75982)])
+def test_the_ripple_beside_a_gap(sweep, spectrum, s):
+    source = s * NU_B, 1.0, sweep["draw"](np.random.default_rng([0, spectrum]), "gaps")[0]
+    assert_allclose(pc.absorption(*source), pc.absorption(*source, rtol=1e-6), rtol=1e-4)
+
+
 def test_a_fast_bump_needs_no_sum_over_lines():
     bump = pc.Tabulated(np.geomspace(11.5, 25.5, 200), np.exp(-(np.linspace(-4, 4, 200) ** 2)))
     found, exact = (trace([9.4, 22.3], bump, task="tangled", rtol=it) for it in (1e-4, 1e-7))
