@@ -8,7 +8,7 @@ module cyclo_sampled_periods
    use cyclo_estimate, only: estimate, of_intensity
    use cyclo_harmonics, only: all_harmonics
    use cyclo_period_curve, only: add_period, curve_through, period_curve, period_sums, ripple_at, sample_places
-   use cyclo_period_table, only: smooth_share
+   use cyclo_period_table, only: last_period, smooth_share
    use cyclo_rules, only: nodes
    use cyclo_spectrum, only: lines_that_count, sum_few_lines
    implicit none
@@ -54,6 +54,8 @@ contains
       logical :: tried(most_periods)
       integer :: k
 
+      ! For a few segments and many periods, single lines are cheaper. But they cannot take a share of a hand-over.
+      if (start == 0 .and. cut > last_period .and. size(electrons%segments) <= few_segments) return
       tried = .false.
       errors = 0
       magnitude = 0
