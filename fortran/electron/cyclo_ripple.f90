@@ -116,6 +116,6 @@ contains
    elemental real(dp) function leading_integral(s, p, tolerance)
       real(dp), intent(in) :: s, p, tolerance
 
-      leading_integral = coefficient(s, p, 0.0_dp, tolerance)*clausen(s*sqrt(1 + p**2))/(2*pi)
+      leading_integral = ripple_amplitude(s, p, tolerance)*clausen(s*sqrt(1 + p**2))/(2*pi)
    end function leading_integral
 end module cyclo_ripple
