@@ -1,11 +1,12 @@
 !> The compiled calls behind Python's functions for cells and slabs. Each does the whole of one call, and returns flags.
 module cyclo_python_cells
-   use cyclo_any_cell, only: block_of_cells, census, nothing, ratio_of_particles
+   use cyclo_any_cell, only: block_of_cells, nothing
    use cyclo_arguments, only: cyclo_options, request, request_for
    use cyclo_by_kind, only: cells_by_kind
+   use cyclo_census, only: census, ratio_of_particles
    use cyclo_constants, only: block_size, dp, planck, rest_energy
    use cyclo_free_free, only: free_free_coefficients, tangled_free_free
-   use cyclo_limits, only: cyclo_limit_classical, is_quantum, limit_of_vacuum
+   use cyclo_limits, only: cyclo_limit_classical, is_quantum, limits_of_thermal
    use cyclo_maxwellian, only: thermal_coefficients
    use cyclo_points, only: at, block_of_points, first_block, next_block
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
@@ -90,15 +91,14 @@ contains
    end function background_at
 
    !> The flags of the cells of a block.
-   pure subroutine flag_cells(asked, found, contents, in_vacuum, flags)
+   pure subroutine flag_cells(asked, found, in_vacuum, flags)
       type(request), intent(in) :: asked
       type(coefficient_block), intent(in) :: found
-      type(census), intent(in) :: contents
       logical, intent(in) :: in_vacuum
       integer, intent(out) :: flags(:)
 
       associate (m => size(flags))
-         flags = contents%limits(:m)
+         flags = found%limits(:m)
          if (sum(found%status(:m)) > 0) flags = flags + flag_of(found%status(:m))
          if (asked%absorption .and. in_vacuum) then
             flags = flags + merge(cyclo_flag_planck, 0, found%absorption(:m, stokes_i) > huge(1.0_dp) &
@@ -134,7 +134,7 @@ contains
       call first_block(size(flags), step, [integer ::], status, points)
       do while (points%count > 0)
          call block_of_cells(points, nu, field, kind, parameters, density, asked, kept, found, contents, angle, plasma)
-         call flag_cells(asked(1), found, contents, .not. present(plasma), flags(points%first:points%last))
+         call flag_cells(asked(1), found, .not. present(plasma), flags(points%first:points%last))
          do k = 1, size(columns)
             associate (column => columns(k), m => points%count, result => values(points%first:points%last, k))
                if (column < cyclo_column_absorption) then
@@ -172,7 +172,7 @@ contains
       type(coefficient_block) :: found
       type(census) :: contents
       type(slab_medium) :: medium
-      real(dp) :: more(0:cyclo_column_index2 - 1), light(0:polarizations + 1)
+      real(dp) :: more(0:cyclo_column_index2 - 1), light(0:polarizations + 1), ratio
       integer :: status(1), own_flags(block_size), i, k, n, slab
       logical :: polarized
 
@@ -183,7 +183,7 @@ contains
       call first_block(size(flags)/size(length, 1), step, [integer ::], status, points)
       do while (points%count > 0)
          call block_of_cells(points, nu, field, kind, parameters, density, asked, kept, found, contents, angle, plasma)
-         call flag_cells(asked(1), found, contents, .not. present(plasma), own_flags(:points%count))
+         call flag_cells(asked(1), found, .not. present(plasma), own_flags(:points%count))
          do k = 1, points%count
             i = points%first - 1 + k
             more = background_at(i, background, places)
@@ -195,10 +195,9 @@ contains
                   medium = in_plasma(at(nu, i), at(field, i), at(angle, i), at(plasma, i), found%emission(k, :) + j, &
                                      found%absorption(k, :) + alpha)
                else
-                  contents%nu(k) = at(nu, i)  ! A cell without particles may still have a background.
-                  contents%field(k) = at(field, i)
-                  medium = in_vacuum(at(nu, i), at(field, i), at(angle, i), ratio_of_particles(contents, k, at(angle, i)), &
-                                     contents%rotating(k), found%emission(k, :), found%absorption(k, :), j, alpha)
+                  ratio = ratio_of_particles(contents, k, at(nu, i), at(field, i), at(angle, i))
+                  medium = in_vacuum(at(nu, i), at(field, i), at(angle, i), ratio, contents%rotating(k), &
+                                     found%emission(k, :), found%absorption(k, :), j, alpha)
                end if
             end associate
             do n = 1, size(length, 1)
@@ -321,7 +320,7 @@ contains
 
       call thermal_coefficients(nu, field, theta, density, emissivity, absorption, flagged)
       if (flagged /= cyclo_success) return
-      if (is_quantum(field, theta) .or. limit_of_vacuum(nu, field, density) > 0 .or. absorption > huge(nu)) flagged = 1
+      if (limits_of_thermal(nu, field, theta, density) > 0 .or. absorption > huge(nu)) flagged = 1
    end subroutine python_thermal_point
 
    !> The limits alone, for the calls that get their results in another way.

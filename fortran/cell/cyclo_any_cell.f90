@@ -7,17 +7,16 @@ module cyclo_any_cell
    use cyclo_cell, only: respond_cell
    use cyclo_cell_checks, only: admit_cell
    use cyclo_cell_types, only: coefficients, setting
+   use cyclo_census, only: census, count_population, count_thermal, is_mixture, ratio_of_particles, refracting_density, start_census
    use cyclo_checks, only: coldest, has_result, hottest, is_zero, outcome, worst
-   use cyclo_constants, only: block_size, dp, proton_mass_ratio
-   use cyclo_direction, only: direction, direction_of
+   use cyclo_constants, only: block_size, dp
    use cyclo_energy_nodes, only: shared_nodes
    use cyclo_interrupt, only: poll
    use cyclo_kinds, only: bare_kappa_electrons, cyclo_kind_kappa, cyclo_kind_sum, cyclo_kind_thermal, population
-   use cyclo_limits, only: cyclo_limit_classical, is_quantum, limit_of_vacuum, limits_of_modes, limits_of_particles
-   use cyclo_particles, only: mixed_ratio, rotating_share, set_modes
+   use cyclo_limits, only: limit_of_vacuum, limits_of_block, limits_of_population
+   use cyclo_particles, only: set_modes
    use cyclo_points, only: at, block_of_points
    use cyclo_polarization, only: polarizations, stokes_i, stokes_v
-   use cyclo_scales, only: frequency_ratio, lowest_s
    use cyclo_status, only: cyclo_success
    use cyclo_sums, only: count_parts, density_of_part, kept_part, kind_of_part, parameters_of_part, renew
    use cyclo_tangled_block, only: respond_tangled_block
@@ -26,21 +25,10 @@ module cyclo_any_cell
    use cyclo_units, only: in_cgs
    implicit none
    private
-   public :: one_cell, block_of_cells, census, ratio_of_particles, nothing
+   public :: one_cell, block_of_cells, nothing
 
-   !> The kinds of particle.
-   integer, parameter :: electron = 1, positron = 2, proton = 3
    !> Ask for this in place of any request, to get the limits alone.
    type(request), parameter :: nothing(0) = request()
-
-   !> What the cells of a block hold, summed over the parts. A cell that is empty or was refused has zeros.
-   type :: census
-      !> The sum of the limits of cyclo_limits that it has passed.
-      integer :: limits(block_size)
-      real(dp), dimension(block_size) :: nu, field
-      !> The density of each kind of particle; and that of cold electrons which would give about the same Faraday rotation.
-      real(dp) :: density(block_size, proton), rotating(block_size)
-   end type census
 
 contains
 
@@ -65,7 +53,7 @@ contains
    end subroutine one_cell
 
    !> The cells of one block. The results of all the requests are added, as for several runs of harmonics.
-   !> `kept` holds the parts between blocks.
+   !> `kept` holds the parts between blocks. The `contents` are counted for a sum, and at an angle.
    pure subroutine block_of_cells(points, nu, field, kind, parameters, density, asked, kept, found, contents, angle, plasma)
       type(block_of_points), intent(in) :: points
       real(dp), intent(in) :: nu(:), field(:), parameters(:, :), density(:)
@@ -76,8 +64,7 @@ contains
       type(census), intent(out) :: contents
       real(dp), intent(in), optional :: angle(:), plasma(:)
       type(coefficient_block) :: more
-      real(dp), parameter :: per_proton = 1/proton_mass_ratio
-      integer :: vacuum(block_size), parts, part, m, i
+      integer :: parts, part, m, i, k
 
       m = points%count
       parts = 1
@@ -89,27 +76,31 @@ contains
          if (size(kept) < parts) deallocate (kept)
       end if
       if (.not. allocated(kept)) allocate (kept(parts))
-      contents%limits(:m) = 0
-      contents%nu(:m) = 0
-      contents%field(:m) = 0
-      contents%density(:m, :) = 0
-      contents%rotating(:m) = 0
+      call start_census(m, parts > 1 .or. present(angle), contents)
       call one_part(points, nu, field, kind, parameters, density, 1, asked, kept(1), found, contents, angle, plasma)
       do part = 2, parts
          call one_part(points, nu, field, kind, parameters, density, part, asked, kept(part), more, contents, angle, plasma)
          if (size(asked) > 0) call add_block(m, asked(1), present(angle), more, found)
          found%status(:m) = worst(found%status(:m), more%status(:m))
+         found%limits(:m) = ior(found%limits(:m), more%limits(:m))
       end do
-      if (parts > 1 .and. size(asked) > 0) call finish_sum(points, asked(1), contents, found, angle, plasma)
-      associate (n => contents%density(:m, :))
-         vacuum(:m) = limit_of_vacuum(contents%nu(:m), contents%field(:m), n(:, electron) + n(:, positron) &
-                                      + n(:, proton)*per_proton)
-         do i = 1, merge(m, 0, present(plasma))
-            if (.not. is_zero(at(plasma, points%first - 1 + i))) vacuum(i) = 0
-         end do
-         contents%limits(:m) = contents%limits(:m) + vacuum(:m)
-      end associate
+      if (parts == 1) return
+      do k = 1, m
+         i = points%first - 1 + k
+         ! Without particles, the other arguments were not checked.
+         if (refracting_density(contents, k) == 0 .or. .not. is_vacuum(i, plasma)) cycle
+         found%limits(k) = ior(found%limits(k), limit_of_vacuum(at(nu, i), at(field, i), refracting_density(contents, k)))
+      end do
+      if (size(asked) > 0) call finish_sum(points, nu, field, asked(1), contents, found, angle, plasma)
    end subroutine block_of_cells
+
+   pure logical function is_vacuum(point, plasma)
+      integer, intent(in) :: point
+      real(dp), intent(in), optional :: plasma(:)
+
+      is_vacuum = .true.
+      if (present(plasma)) is_vacuum = is_zero(at(plasma, point))
+   end function is_vacuum
 
    !> One part of the sum. Thermal electrons in vacuum are done together, in vector loops.
    pure subroutine one_part(points, nu, field, kind, parameters, density, part, asked, kept, found, contents, angle, plasma)
@@ -126,14 +117,13 @@ contains
       logical :: is_thermal, stopped
       integer :: i, k
 
-      is_thermal = .false.
-      if (size(asked) == 1 .and. .not. present(plasma)) then
-         if (asked(1)%status == cyclo_success) call take_thermal(points, nu, field, kind, parameters, density, part, cells, &
-                                                                 found%status, is_thermal)
-      end if
+      is_thermal = size(asked) <= 1 .and. all(asked%status == cyclo_success) .and. .not. present(plasma)
+      if (is_thermal) call take_thermal(points, nu, field, kind, parameters, density, part, cells, found%status, is_thermal)
       if (is_thermal) then
-         call count_thermal(cells, present(angle), contents)
+         call limits_of_block(cells, found%limits)
+         call count_thermal(cells, contents)
          if (present(angle)) call admit_angles(points, angle, cells, found%status)
+         if (size(asked) == 0) return
          if (present(angle)) call respond_angled_block(cells, asked(1), found)
          if (.not. present(angle)) call respond_tangled_block(cells, asked(1), asked(1)%absorption, found)
          found%index2(:points%count) = 1
@@ -193,25 +183,6 @@ contains
                          theta(:count), own_density(:count), [coldest, hottest], cells, status)
    end subroutine take_thermal
 
-   pure subroutine count_thermal(cells, at_angle, contents)
-      type(thermal_block), intent(inout) :: cells
-      logical, intent(in) :: at_angle
-      type(census), intent(inout) :: contents
-
-      associate (m => cells%count)
-         if (cells%shared) then
-            cells%field(2:m) = cells%field(1)
-            cells%density(2:m) = cells%density(1)
-         end if
-         contents%nu(:m) = max(contents%nu(:m), cells%nu(:m))
-         contents%field(:m) = max(contents%field(:m), cells%field(:m))
-         contents%density(:m, electron) = contents%density(:m, electron) + cells%density(:m)
-         contents%limits(:m) = ior(contents%limits(:m), merge(cyclo_limit_classical, 0, &
-                                   is_quantum(merge(cells%field(:m), 0.0_dp, cells%density(:m) > 0), cells%theta(:m))))
-         if (at_angle) contents%rotating(:m) = contents%rotating(:m) + cells%density(:m)*rotating_share(cells%theta(:m))
-      end associate
-   end subroutine count_thermal
-
    !> Cell k of a block, for a part that is not done in vector loops.
    pure subroutine any_other(nu, field, kept, asked, k, found, contents, angle, plasma)
       real(dp), intent(in) :: nu, field
@@ -223,8 +194,7 @@ contains
       real(dp), intent(in), optional :: angle, plasma
       type(coefficients) :: total, cell
       type(setting) :: place
-      real(dp) :: cosine
-      integer :: status, run, kind_of_particle
+      integer :: status, run
 
       associate (electrons => kept%electrons)
          if (size(asked) == 0) call admit_cell(nu, field, electrons, request(), place, status, angle, plasma)
@@ -239,21 +209,9 @@ contains
          if (status /= cyclo_success) call put_cell(coefficients(), status, k, found)
          if (status /= cyclo_success) return
          call put_cell(total, outcome(total%converged), k, found)
-         contents%nu(k) = max(contents%nu(k), place%nu)
-         contents%field(k) = max(contents%field(k), place%field)
          if (electrons%density == 0) return
-         kind_of_particle = merge(proton, merge(electron, positron, electrons%charge > 0), electrons%mass > 1)
-         contents%density(k, kind_of_particle) = contents%density(k, kind_of_particle) + electrons%density
-         contents%limits(k) = ior(contents%limits(k), limits_of_particles(nu, field, electrons%typical, electrons%highest, &
-                                                                          electrons%mass, electrons%continuous))
-         if (place%plasma%x > 0 .and. electrons%mass == 1 .and. .not. electrons%continuous) then
-            ! A tangled field's lines are about as wide as those at 60 degrees.
-            cosine = merge(0.5_dp, place%view%cosine, place%tangled)
-            contents%limits(k) = ior(contents%limits(k), limits_of_modes(nu, field, cosine, electrons%typical, electrons%density))
-         end if
-         if (place%tangled) return
-         contents%rotating(k) = contents%rotating(k) &
-                                + electrons%charge*electrons%density*rotating_share(electrons%slowest)/electrons%mass**2
+         found%limits(k) = limits_of_population(place, electrons)
+         call count_population(electrons, k, contents)
       end associate
    end subroutine any_other
 
@@ -285,6 +243,7 @@ contains
       found%rho(k, :) = cell%rho
       found%index2(k) = cell%index2
       found%status(k) = status
+      found%limits(k) = 0
    end subroutine put_cell
 
    !> Add the columns that were asked for. The others may be undefined.
@@ -307,39 +266,27 @@ contains
 
    !> A cell of which any part was refused gives 0. In vacuum each kind of particle has modes of its own, so those of a
    !> mixture come from I, Q and V.
-   pure subroutine finish_sum(points, asked, contents, found, angle, plasma)
+   pure subroutine finish_sum(points, nu, field, asked, contents, found, angle, plasma)
       type(block_of_points), intent(in) :: points
+      real(dp), intent(in) :: nu(:), field(:)
       type(request), intent(in) :: asked
       type(census), intent(in) :: contents
       type(coefficient_block), intent(inout) :: found
       real(dp), intent(in), optional :: angle(:), plasma(:)
       real(dp) :: j(polarizations), alpha(polarizations)
-      integer :: k
+      integer :: i, k
 
       do k = 1, points%count
+         i = points%first - 1 + k
          if (.not. has_result(found%status(k))) then
             call put_cell(coefficients(), (found%status(k)), k, found)
-         else if (asked%modes .and. present(angle) .and. .not. present(plasma) .and. count(contents%density(k, :) > 0) > 1) then
+         else if (asked%modes .and. present(angle) .and. .not. present(plasma) .and. is_mixture(contents, k)) then
             j = found%emission(k, :)
             alpha = found%absorption(k, :)
-            call set_modes(ratio_of_particles(contents, k, at(angle, points%first - 1 + k)), j, alpha)
+            call set_modes(ratio_of_particles(contents, k, at(nu, i), at(field, i), at(angle, i)), j, alpha)
             found%emission(k, :) = j
             found%absorption(k, :) = alpha
          end if
       end do
    end subroutine finish_sum
-
-   !> The axial ratio of the modes that the particles of cell k have in vacuum. Without any, it is that of electrons.
-   pure real(dp) function ratio_of_particles(contents, k, angle) result(ratio)
-      type(census), intent(in) :: contents
-      integer, intent(in) :: k
-      real(dp), intent(in) :: angle
-      type(direction) :: view
-
-      ratio = 0
-      if (contents%field(k) == 0) return
-      view = direction_of(angle)
-      ratio = mixed_ratio(max(frequency_ratio(contents%nu(k), contents%field(k)), lowest_s), view%cosine, view%sine, &
-                          contents%density(k, electron), contents%density(k, positron), contents%density(k, proton))
-   end function ratio_of_particles
 end module cyclo_any_cell

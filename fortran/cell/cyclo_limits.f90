@@ -1,9 +1,12 @@
 !> Where the theory fails. These are estimates, good enough for a warning. They take checked values, in CGS units.
 module cyclo_limits
-   use cyclo_constants, only: dp, electron_charge, electron_mass, hertz_per_gauss, pi, planck, rest_energy
+   use cyclo_cell_types, only: setting
+   use cyclo_constants, only: block_size, dp, electron_charge, electron_mass, hertz_per_gauss, pi, planck, rest_energy
+   use cyclo_population_type, only: population
+   use cyclo_thermal_block, only: thermal_block
    implicit none
    private
-   public :: is_quantum, limits_of_particles, limits_of_modes, limit_of_vacuum
+   public :: is_quantum, limit_of_vacuum, limits_of_population, limits_of_thermal, limits_of_block
 
    !> The limits that a cell has passed. Those that hold are added.
    !> @enum cyclo_limit
@@ -19,11 +22,49 @@ module cyclo_limits
 
 contains
 
+   !> For a cell that holds this population alone.
+   pure integer function limits_of_population(place, electrons) result(limits)
+      type(setting), intent(in) :: place
+      type(population), intent(in) :: electrons
+      real(dp) :: cosine
+
+      limits = limits_of_particles(place%nu, place%field, electrons%typical, electrons%highest, electrons%mass, &
+                                   electrons%continuous)
+      if (place%plasma%x == 0) then
+         limits = limits + limit_of_vacuum(place%nu, place%field, electrons%density/electrons%mass)
+      else if (electrons%mass == 1 .and. .not. electrons%continuous) then
+         ! A tangled field's lines are about as wide as those at 60 degrees.
+         cosine = merge(0.5_dp, place%view%cosine, place%tangled)
+         limits = limits + limits_of_modes(place%nu, place%field, cosine, electrons%typical, electrons%density)
+      end if
+   end function limits_of_population
+
+   !> For thermal electrons in vacuum. It has no branch, so that its loops vectorise.
+   elemental integer function limits_of_thermal(nu, field, theta, density) result(limits)
+      real(dp), intent(in) :: nu, field, theta, density
+
+      limits = limit_of_vacuum(nu, field, density) &
+               + merge(cyclo_limit_classical, 0, is_quantum(merge(field, 0.0_dp, density > 0), theta))
+   end function limits_of_thermal
+
+   pure subroutine limits_of_block(cells, limits)
+      type(thermal_block), intent(in) :: cells
+      integer, intent(out) :: limits(block_size)
+
+      associate (m => cells%count)
+         if (cells%shared) then
+            limits(:m) = limits_of_thermal(cells%nu(:m), cells%field(1), cells%theta(1), cells%density(1))
+         else
+            limits(:m) = limits_of_thermal(cells%nu(:m), cells%field(:m), cells%theta(:m), cells%density(:m))
+         end if
+      end associate
+   end subroutine limits_of_block
+
    !> Whether the typical photon has a tenth of this kinetic energy. For other particles, divide the field by the mass squared.
    elemental logical function is_quantum(field, kinetic)
       real(dp), intent(in) :: field, kinetic
 
-      is_quantum = field*(1 + kinetic**2) > 0.1_dp*critical_field*kinetic .and. kinetic > 0
+      is_quantum = min(field*(1 + kinetic**2) - 0.1_dp*critical_field*kinetic, kinetic) > 0
    end function is_quantum
 
    !> For particles of a `typical` kinetic energy, whose tail reaches the `highest`. The mass is in electron masses.
@@ -59,6 +100,6 @@ contains
       real(dp) :: margin
 
       margin = min(nu**2 - 100*plasma_per_electron*density, nu*field - 20/(3*hertz_per_gauss)*plasma_per_electron*density)
-      limits = merge(cyclo_limit_vacuum, 0, margin < 0 .and. nu*field > 0)
+      limits = merge(cyclo_limit_vacuum, 0, min(-margin, nu*field) > 0)
    end function limit_of_vacuum
 end module cyclo_limits

@@ -22,7 +22,8 @@ module cyclo_thermal_block
    type :: coefficient_block
       real(dp) :: emission(block_size, polarizations), absorption(block_size, polarizations), rho(block_size, 2)
       real(dp) :: index2(block_size)
-      integer :: status(block_size)
+      !> The status, and the sum of the limits of cyclo_limits that the cell has passed.
+      integer :: status(block_size), limits(block_size)
    end type coefficient_block
 
 contains

@@ -1,7 +1,8 @@
 !> The loop that every public routine for a KIND shares, and the public routine for the limits of the theory.
 module cyclo_by_kind
-   use cyclo_any_cell, only: block_of_cells, census, nothing
+   use cyclo_any_cell, only: block_of_cells, nothing
    use cyclo_budget, only: request
+   use cyclo_census, only: census
    use cyclo_constants, only: block_size, dp
    use cyclo_points, only: block_of_points, first_block, next_block, report
    use cyclo_polarization, only: alpha_i, alpha_v, j_i, j_v, rho_q, stokes_i, stokes_v
@@ -51,7 +52,7 @@ contains
             if (present(index2)) index2(first:last) = found%index2(:m)
             if (present(emissivity)) emissivity(:, first:last) = transpose(found%emission(:m, :))
             if (present(absorption)) absorption(:, first:last) = transpose(found%absorption(:m, :))
-            if (present(limits)) limits(first:last) = contents%limits(:m)
+            if (present(limits)) limits(first:last) = found%limits(:m)
             do k = 1, merge(m, 0, present(stokes))
                stokes(j_i:j_v, first - 1 + k) = found%emission(k, stokes_i:stokes_v)
                stokes(alpha_i:alpha_v, first - 1 + k) = found%absorption(k, stokes_i:stokes_v)
