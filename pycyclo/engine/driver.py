@@ -29,6 +29,7 @@ _CHUNK = 256 * BLOCK  # points whose arguments and two results stay in the secon
 _WIDEST = 1 << 21  # the most numbers that the parameters of one chunk take
 #: So many points may have their results in one array. Each larger one has its own, so that it does not keep the others.
 SHARED_MEMORY = 1024
+_KEPT = 4_000_000  # numbers in the largest block that glibc learns from, which has 32 MB
 _ALONE = 0.002  # seconds before threads start
 _NUMBERS = {float, int, np.float64}
 _OPTIONS = "harmonic", "last_harmonic", "rtol", "smooth", "barred"
@@ -170,6 +171,17 @@ def flags_of(compiled: Any, shape: tuple[int, ...], points: Sequence[Any]) -> An
     return flags.reshape(shape)
 
 
+def separate_arrays(count: int, size: int) -> list[Array]:
+    """Return `count` arrays of `size` numbers, each with its own memory.
+
+    glibc keeps free memory up to twice the largest block that it has seen, and returns the rest to the system. A loop
+    of calls would then spend more time on page faults than on physics, so it is first shown a block of the total size.
+    """
+    if count > 1:
+        np.empty(min(count * size, _KEPT))
+    return [np.empty(size) for _ in range(count)]
+
+
 def columns_of(
     compiled: Any,
     shape: tuple[int, ...],
@@ -194,7 +206,7 @@ def columns_of(
 
     if size <= first and 0 < size * each <= SHARED_MEMORY:
         return fill(0, size, np.empty((len(columns), flags.size))).reshape(-1, *whole), flags.reshape(whole)
-    results = [np.empty(flags.size) for _ in columns]
+    results = separate_arrays(len(columns), flags.size)
 
     def evaluate(start: int, stop: int) -> None:
         own = slice(start * each, stop * each)
