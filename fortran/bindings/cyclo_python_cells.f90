@@ -5,6 +5,7 @@ module cyclo_python_cells
    use cyclo_by_kind, only: cells_by_kind
    use cyclo_census, only: census, ratio_of_particles
    use cyclo_constants, only: block_size, dp, planck, rest_energy
+   use cyclo_direction, only: direction, direction_of
    use cyclo_free_free, only: free_free_coefficients, tangled_free_free
    use cyclo_limits, only: cyclo_limit_classical, is_quantum, limits_of_thermal
    use cyclo_maxwellian, only: thermal_coefficients
@@ -95,7 +96,7 @@ contains
       type(request), intent(in) :: asked
       type(coefficient_block), intent(in) :: found
       logical, intent(in) :: in_vacuum
-      integer, intent(out) :: flags(:)
+      integer, contiguous, intent(out) :: flags(:)
 
       associate (m => size(flags))
          flags = found%limits(:m)
@@ -117,8 +118,8 @@ contains
       real(dp), intent(in) :: parameters(:, :)  ! (given, count)
       integer, intent(in) :: runs(:, :)  ! (2, runs)
       integer, intent(in) :: kind, step, columns(:)
-      real(dp), intent(out) :: values(:, :)  ! (count, columns)
-      integer, intent(out) :: flags(:)
+      real(dp), contiguous, intent(out) :: values(:, :)  ! (count, columns)
+      integer, contiguous, intent(out) :: flags(:)
       type(cyclo_options), intent(in) :: options
       type(request), allocatable :: asked(:)
       type(block_of_points) :: points
@@ -172,6 +173,7 @@ contains
       type(coefficient_block) :: found
       type(census) :: contents
       type(slab_medium) :: medium
+      type(direction) :: view
       real(dp) :: more(0:cyclo_column_index2 - 1), light(0:polarizations + 1), ratio
       integer :: status(1), own_flags(block_size), i, k, n, slab
       logical :: polarized
@@ -187,16 +189,18 @@ contains
          do k = 1, points%count
             i = points%first - 1 + k
             more = background_at(i, background, places)
-            associate (j => more(:polarizations - 1), alpha => more(cyclo_column_absorption:cyclo_column_rho - 1))
+            if (present(angle)) view = direction_of(at(angle, i))
+            associate (j => more(:polarizations - 1), alpha => more(cyclo_column_absorption:cyclo_column_rho - 1), &
+                       frequency => at(nu, i), strength => at(field, i))
                if (.not. present(angle)) then
                   medium%j(stokes_i) = found%emission(k, stokes_i)/found%index2(k) + j(stokes_i)
                   medium%alpha(stokes_i) = found%absorption(k, stokes_i) + alpha(stokes_i)
                else if (present(plasma)) then
-                  medium = in_plasma(at(nu, i), at(field, i), at(angle, i), at(plasma, i), found%emission(k, :) + j, &
+                  medium = in_plasma(frequency, strength, view, at(plasma, i), found%emission(k, :) + j, &
                                      found%absorption(k, :) + alpha)
                else
-                  ratio = ratio_of_particles(contents, k, at(nu, i), at(field, i), at(angle, i))
-                  medium = in_vacuum(at(nu, i), at(field, i), at(angle, i), ratio, contents%rotating(k), &
+                  ratio = ratio_of_particles(contents, k, frequency, strength, view)
+                  medium = in_vacuum(frequency, strength, view, ratio, contents%rotating(k), &
                                      found%emission(k, :), found%absorption(k, :), j, alpha)
                end if
             end associate
@@ -251,7 +255,7 @@ contains
       integer, intent(in) :: runs(:, :)  ! (2, runs)
       integer, intent(in) :: kind, step, columns(:)
       real(dp), intent(out) :: values(:, :)  ! (count, columns)
-      integer, intent(out) :: flags(:)
+      integer, contiguous, intent(out) :: flags(:)
       type(cyclo_options), intent(in) :: options
       integer, parameter :: both(2) = [cyclo_column_emissivity, cyclo_column_absorption]
       real(dp), allocatable :: own(:), c(:, :)

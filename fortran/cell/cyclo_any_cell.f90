@@ -10,6 +10,7 @@ module cyclo_any_cell
    use cyclo_census, only: census, count_population, count_thermal, is_mixture, ratio_of_particles, refracting_density, start_census
    use cyclo_checks, only: coldest, has_result, hottest, is_zero, outcome, worst
    use cyclo_constants, only: block_size, dp
+   use cyclo_direction, only: direction_of
    use cyclo_energy_nodes, only: shared_nodes
    use cyclo_interrupt, only: poll
    use cyclo_kinds, only: bare_kappa_electrons, cyclo_kind_kappa, cyclo_kind_sum, cyclo_kind_thermal, population
@@ -283,7 +284,7 @@ contains
          else if (asked%modes .and. present(angle) .and. .not. present(plasma) .and. is_mixture(contents, k)) then
             j = found%emission(k, :)
             alpha = found%absorption(k, :)
-            call set_modes(ratio_of_particles(contents, k, at(nu, i), at(field, i), at(angle, i)), j, alpha)
+            call set_modes(ratio_of_particles(contents, k, at(nu, i), at(field, i), direction_of(at(angle, i))), j, alpha)
             found%emission(k, :) = j
             found%absorption(k, :) = alpha
          end if

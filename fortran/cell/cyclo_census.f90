@@ -1,7 +1,7 @@
 !> The particles in each cell of a block, summed over the parts of a population. They decide its modes in vacuum.
 module cyclo_census
    use cyclo_constants, only: block_size, dp, proton_mass_ratio
-   use cyclo_direction, only: direction, direction_of
+   use cyclo_direction, only: direction
    use cyclo_particles, only: mixed_ratio, rotating_share
    use cyclo_population_type, only: population
    use cyclo_scales, only: frequency_ratio, lowest_s
@@ -81,15 +81,14 @@ contains
    end function refracting_density
 
    !> The axial ratio of the modes that the particles of cell k have in vacuum. Without any, it is that of electrons.
-   pure real(dp) function ratio_of_particles(contents, k, nu, field, angle) result(ratio)
+   pure real(dp) function ratio_of_particles(contents, k, nu, field, view) result(ratio)
       type(census), intent(in) :: contents
       integer, intent(in) :: k
-      real(dp), intent(in) :: nu, field, angle
-      type(direction) :: view
+      real(dp), intent(in) :: nu, field
+      type(direction), intent(in) :: view
 
       ratio = 0
       if (field == 0) return
-      view = direction_of(angle)
       ratio = mixed_ratio(max(frequency_ratio(nu, field), lowest_s), view%cosine, view%sine, &
                           contents%density(k, electron), contents%density(k, positron), contents%density(k, proton))
    end function ratio_of_particles

@@ -5,12 +5,12 @@
 module cyclo_ray_limits
    use cyclo_cold_plasma, only: medium, medium_of, modes_of, plasma_mode
    use cyclo_constants, only: dp, electron_mass, light_speed, log_smallest, pi
-   use cyclo_direction, only: direction_of
+   use cyclo_direction, only: direction, direction_of
    use cyclo_rough_lines, only: log_line_area, oscillator
    use cyclo_scales, only: frequency_ratio
    implicit none
    private
-   public :: ray_cell, misses_a_layer, faraday_depth, leaves_its_modes
+   public :: ray_cell, misses_a_layer, faraday_depth, faraday_rate, leaves_its_modes
 
    !> From this many radians, Faraday rotation has mixed the phases of the modes.
    real(dp), parameter, public :: mixed = 10
@@ -53,11 +53,18 @@ contains
    !> The radians by which the modes part in a cell.
    pure real(dp) function faraday_depth(cell)
       type(ray_cell), intent(in) :: cell
-      type(medium) :: plasma
 
-      plasma = medium_of(cell%nu, cell%field, cell%plasma)
-      faraday_depth = 2*pi*cell%nu/light_speed*cell%length*plasma%x*plasma%y*hypot(plasma%y*sin(cell%angle)**2/2, cos(cell%angle))
+      faraday_depth = cell%length*faraday_rate(cell%nu, medium_of(cell%nu, cell%field, cell%plasma), direction_of(cell%angle))
    end function faraday_depth
+
+   !> The same in one cm.
+   pure real(dp) function faraday_rate(nu, plasma, view)
+      real(dp), intent(in) :: nu
+      type(medium), intent(in) :: plasma
+      type(direction), intent(in) :: view
+
+      faraday_rate = 2*pi/light_speed*nu*plasma%x*plasma%y*sqrt((plasma%y*view%sine**2/2)**2 + view%cosine**2)
+   end function faraday_rate
 
    !> Whether light with these Stokes parameters is other than a sum of the two modes of a cell.
    pure logical function leaves_its_modes(cell, stokes)

@@ -4,10 +4,10 @@
 module cyclo_uniform_source
    use cyclo_cold_plasma, only: medium_of, modes_of, plasma_mode
    use cyclo_constants, only: dp
-   use cyclo_direction, only: direction_of
+   use cyclo_direction, only: direction
    use cyclo_particles, only: set_modes
    use cyclo_polarization, only: mode_o, mode_x, polarizations, stokes_i, stokes_q, stokes_v
-   use cyclo_ray_limits, only: faraday_depth, ray_cell
+   use cyclo_ray_limits, only: faraday_rate
    use cyclo_slab_transfer, only: emergent, emergent_modes
    implicit none
    private
@@ -32,29 +32,34 @@ contains
 
    !> The background has only I, Q and V. It is taken into the modes of the particles, whose `rotating` density is that of
    !> cold electrons with the same Faraday rotation.
-   pure type(slab_medium) function in_vacuum(nu, field, angle, ratio, rotating, j, alpha, more_j, more_alpha) result(medium)
-      real(dp), intent(in) :: nu, field, angle, ratio, rotating
+   pure type(slab_medium) function in_vacuum(nu, field, view, ratio, rotating, j, alpha, more_j, more_alpha) result(medium)
+      real(dp), intent(in) :: nu, field, ratio, rotating
+      type(direction), intent(in) :: view
       real(dp), dimension(polarizations), intent(in) :: j, alpha, more_j, more_alpha
 
-      medium = slab_medium(more_j, more_alpha, ratio)
+      if (all(more_j == 0 .and. more_alpha == 0)) then
+         medium = slab_medium(j, alpha, ratio)
+         if (field > 0 .and. nu > 0) medium%rotation = faraday_rate(nu, medium_of(nu, field, abs(rotating)), view)
+         return
+      end if
+      ! The gas of a background rotates the light too, by an amount that is not known.
+      medium = slab_medium(more_j, more_alpha, ratio, rotation=vast)
       call set_modes(ratio, medium%j, medium%alpha)
       medium%has_other_particles = medium%j(mode_o) - medium%j(mode_x) > noticed*(more_j(stokes_i) + j(stokes_i))
       medium%j = medium%j + j
       medium%alpha = medium%alpha + alpha
-      if (field > 0 .and. nu > 0) medium%rotation = faraday_depth(ray_cell(nu, field, abs(rotating), angle, length=1))
-      ! The gas of a background rotates the light too, by an amount that is not known.
-      if (more_j(stokes_i) /= 0 .or. more_alpha(stokes_i) /= 0) medium%rotation = vast
    end function in_vacuum
 
    !> The coefficients include the background. Only O and X count.
-   pure type(slab_medium) function in_plasma(nu, field, angle, plasma, j, alpha) result(medium)
-      real(dp), intent(in) :: nu, field, angle, plasma, j(polarizations), alpha(polarizations)
+   pure type(slab_medium) function in_plasma(nu, field, view, plasma, j, alpha) result(medium)
+      real(dp), intent(in) :: nu, field, plasma, j(polarizations), alpha(polarizations)
+      type(direction), intent(in) :: view
       type(plasma_mode) :: modes(2)
 
-      modes = modes_of(medium_of(nu, field, plasma), direction_of(angle))
+      modes = modes_of(medium_of(nu, field, plasma), view)
       medium = slab_medium(j, alpha, modes(1)%ratio, vast, refracts=.true.)
       where (modes%exists) medium%j(mode_o:mode_x) = j(mode_o:mode_x)/modes%index2
-      if (field > 0 .and. plasma > 0 .and. nu > 0) medium%rotation = faraday_depth(ray_cell(nu, field, plasma, angle, length=1))
+      if (field > 0 .and. plasma > 0 .and. nu > 0) medium%rotation = faraday_rate(nu, medium_of(nu, field, plasma), view)
    end function in_plasma
 
    !> I, Q, V, O and X out of the slab.
@@ -73,10 +78,10 @@ contains
       type(slab_medium), intent(in) :: medium
       real(dp), intent(in) :: length, intensity(polarizations)
       logical, intent(in) :: polarized
-      real(dp) :: degree, direction(2), halves(2), errors(3)
+      real(dp) :: degree, axis(2), halves(2), errors(3)
 
       needs = .false.
-      if (.not. (intensity(stokes_i) > 0 .and. all(abs([medium%j, medium%alpha, intensity]) < vast))) return
+      if (.not. (intensity(stokes_i) > 0 .and. all(max(abs(medium%j), abs(medium%alpha), abs(intensity)) < vast))) return
       associate (j => medium%j, alpha => medium%alpha)
          if (min(medium%rotation, vast)*length >= max(minval(alpha(mode_o:mode_x))*length, 1.0_dp)) return
          if (medium%refracts) then
@@ -84,15 +89,17 @@ contains
             needs = polarized .or. maxval(alpha(mode_o:mode_x))*length > 1
             return
          end if
-         degree = hypot(j(stokes_q), j(stokes_v))
+         ! In a thin slab, I is j times the length whatever the modes are.
+         if (.not. polarized .and. maxval(abs(alpha))*length < noticed) return
+         degree = sqrt(j(stokes_q)**2 + j(stokes_v)**2)
          if (degree == 0) return
          ! Without rotation, the two polarisations that travel separately are those of the emission itself.
-         direction = j(stokes_q:stokes_v)/degree
+         axis = j(stokes_q:stokes_v)/degree
          halves = emergent(max(j(stokes_i) + [-1, 1]*degree, 0.0_dp)/2, &
-                           alpha(stokes_i) + [-1, 1]*dot_product(alpha(stokes_q:stokes_v), direction), length)
+                           alpha(stokes_i) + [-1, 1]*dot_product(alpha(stokes_q:stokes_v), axis), length)
       end associate
       halves = min(halves, vast)
-      errors = abs([sum(halves), (halves(2) - halves(1))*direction] - intensity(stokes_i:stokes_v))
+      errors = abs([sum(halves), (halves(2) - halves(1))*axis] - intensity(stokes_i:stokes_v))
       needs = maxval(errors(:merge(3, 1, polarized))) > noticed*intensity(stokes_i)
    end function needs_faraday_terms
 end module cyclo_uniform_source
