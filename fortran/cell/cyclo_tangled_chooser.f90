@@ -12,7 +12,7 @@ module cyclo_tangled_chooser
    use cyclo_constants, only: block_size, dp, frozen, pi
    use cyclo_distribution, only: between, distribution, maxwellian, step_jump
    use cyclo_elementary, only: quick_exp, quick_log
-   use cyclo_energy_nodes, only: energy_row, set_row, shared_nodes
+   use cyclo_energy_nodes, only: energy_row, mass_of, set_row, shared_nodes
    use cyclo_estimate, only: add_part, computed, declined, estimate, lines_show, response
    use cyclo_few_lines, only: by_few_lines
    use cyclo_line_sum, only: by_line_sum
@@ -237,22 +237,24 @@ contains
       if (any(part%sizes > 0)) best%routes = ibset(best%routes, route)
    end subroutine take
 
-   !> Add the electrons below a cut in gamma s, line by line, but for the periods that were `served`.
+   !> Add the electrons below a cut in gamma s, line by line, but for the periods that were `served`. The last one is not.
    pure subroutine add_lines(s, electrons, asked, cut, served, best)
       real(dp), intent(in) :: s, cut
       type(distribution), intent(in) :: electrons
       type(request), intent(in) :: asked
-      logical, intent(in) :: served(most_periods)
+      logical, intent(in) :: served(:)
       type(response), intent(inout) :: best
-      real(dp) :: low(most_periods), high(most_periods)
+      real(dp), allocatable :: low(:), high(:)
       type(distribution) :: rest
       type(estimate) :: found
       integer :: k, runs
 
+      runs = count(served(:size(served) - 1) .and. .not. served(2:)) + 1
+      allocate (low(runs), high(runs))
       runs = 1
       low(1) = 0
       if (served(1)) high(1) = 1
-      do k = 2, most_periods
+      do k = 2, size(served)
          if (served(k) .and. .not. served(k - 1)) high(runs) = k
          if (served(k) .or. .not. served(k - 1)) cycle
          runs = runs + 1
@@ -309,7 +311,7 @@ contains
       type(response), intent(out) :: best
       type(estimate) :: periods
       real(dp) :: lowest
-      logical :: served(most_periods)
+      logical, allocatable :: served(:)
 
       lowest = cut/light%s - 1
       if (lowest <= electrons%segments(1)%low) lowest = 0
@@ -317,13 +319,13 @@ contains
       if (best%outcome /= computed) return
       best%routes = ibset(0, route_shared_nodes)
       if (lowest > 0) then
-         served = .false.
+         allocate (served(max(nint(min(cut, real(most_periods, dp))), last_period)), source=.false.)
          if (btest(asked%routes, route_period_table)) then
             call by_period_table(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served(:last_period))
          end if
          if (periods%outcome == computed) call take(best, route_period_table, periods)
          if (btest(asked%routes, route_sampled_periods) .and. electrons%has_knots) then
-            call by_sampled_periods(light%s, electrons, start, cut, asked%loose, best%sizes, periods, served)
+            call by_sampled_periods(light%s, electrons, mass_of(shared%tree), start, cut, asked%loose, best%sizes, periods, served)
             if (periods%outcome == computed) call take(best, route_sampled_periods, periods)
          end if
          if (start > 0) then
@@ -361,6 +363,8 @@ contains
          call part_at(light, electrons, asked, start, cut, shared, best)
          if (best%outcome /= lines_show) return
          cut = aint(max(least_rise*cut, light%s*(1 + best%lines_up_to) + 2))
+         ! A step just below the fastest electrons would save little, and would leave a ripple of its own.
+         if (least_rise*cut > reach(2)) cut = max(cut, aint(reach(2)) + 1)
          start = 0
       end do
    end subroutine above_and_below_a_cut

@@ -12,7 +12,7 @@ module cyclo_energy_nodes
    implicit none
    private
    public :: energy_row, node_panel, node_tree, corner_list, shared_nodes, set_row, set_panel, sample_weights
-   public :: plant, plant_roots, halve, find_panel, move_tree
+   public :: plant, plant_roots, halve, find_panel, mass_of, move_tree
 
    !> Sixteen energies, with the factors from which one electron's spectrum follows without a logarithm.
    type :: energy_row
@@ -255,6 +255,14 @@ contains
          if (tree%panels(place)%high < (low + high)/2) place = place + 1
       end do
    end subroutine find_panel
+
+   !> The sum of the sizes of all weights, for the emission and for the absorption.
+   pure function mass_of(tree) result(mass)
+      type(node_tree), intent(in) :: tree
+      real(dp) :: mass(2)
+
+      mass = [sum(tree%panels(:tree%roots)%mass(1)), sum(tree%panels(:tree%roots)%mass(2))]
+   end function mass_of
 
    !> Hand a tree on without copying its panels.
    pure subroutine move_tree(from, to)
