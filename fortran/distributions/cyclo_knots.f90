@@ -94,19 +94,33 @@ contains
       end if
    end function limited_slope
 
+   !> Whether the slope changes far more at knot i than it does two knots away, as where two power laws meet. The absorption
+   !> shows such a break however close the knots are.
+   pure logical function is_break(secants, i)
+      real(dp), intent(in) :: secants(:)
+      integer, intent(in) :: i
+      real(dp), parameter :: least_change = 0.02_dp, contrast = 10
+
+      is_break = .false.
+      if (i < 4 .or. i + 2 > size(secants)) return
+      is_break = abs(secants(i) - secants(i - 1)) > &
+                 max(least_change, contrast*abs(secants(i - 2) - secants(i - 3)), contrast*abs(secants(i + 2) - secants(i + 1)))
+   end function is_break
+
    !> Slopes along a run of positive values, and the knots at which the data are not smooth.
    pure subroutine fit_run(x, y, slope, rough)
       real(dp), intent(in) :: x(:), y(:)
       real(dp), intent(out) :: slope(:)
       logical, intent(out) :: rough(:)
       real(dp), allocatable :: differences(:, :), free(:)
+      logical, allocatable :: beside(:)
       integer :: i, last
 
       slope = 0
       rough = .true.
       last = size(x)
       if (last == 1) return
-      allocate (free(last), differences(last, 4))
+      allocate (free(last), beside(last), differences(last, 4))
       differences(:last - 1, 1) = (y(2:) - y(:last - 1))/(x(2:) - x(:last - 1))
       do i = 2, min(4, last - 1)
          differences(:last - i, i) = (differences(2:last - i + 1, i - 1) - differences(:last - i, i - 1))/(x(i + 1:) - x(:last - i))
@@ -119,6 +133,12 @@ contains
          rough(i) = (abs(slope(i) - slope_at(i, 3)) + abs(slope(i) - free(i)))*(x(i + 1) - x(i - 1)) > roughness
          ! A slope that had to be limited marks a corner, even where that leaves both cubics without curvature.
          rough(i) = rough(i) .and. max(curvature_jump(i), abs(slope(i) - free(i))*(x(i + 1) - x(i - 1))) > roughness
+         rough(i) = rough(i) .or. is_break(differences(:last - 1, 1), i)
+      end do
+      ! The cubics spread a corner over the two intervals beside it, and so leave smaller ones at their far ends.
+      beside(2:last - 1) = rough(:last - 2) .or. rough(3:)
+      do i = 3, last - 2
+         if (beside(i)) rough(i) = rough(i) .or. curvature_jump(i) > roughness/10
       end do
 
    contains
