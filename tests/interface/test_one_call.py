@@ -5,10 +5,11 @@ import warnings
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import pycyclo as pc
 from pycyclo import compiled, legacy
+from pycyclo.physics.source import Source
 
 B = 1e3
 NU = pc.cyclotron_frequency(B) * np.array([3.3, 20.0, 500.0])
@@ -92,3 +93,15 @@ def test_fortran_gets_the_limits_that_python_warns_of(nu, field, plasma, theta, 
         warnings.simplefilter("always")
         pc.emissivity(nu, field, pc.Thermal(theta_e=theta, n_e=density), angle=1.0, plasma_density=plasma or None)
     assert [text in str(it.message) for it in caught] == [True] * bool(limit)
+
+
+@pytest.mark.parametrize("parts", [1, 4])
+def test_the_limits_of_a_block_are_those_of_its_cells(parts):
+    """The vector loops of thermal cells, and the total density of a sum, against the Fortran's routine for one cell."""
+    rng = np.random.default_rng(3)
+    nu, field, theta, density = (10 ** rng.uniform(*span, 300) for span in ((7, 13), (0, 13), (-4, 2), (0, 12)))
+    density[::7] = 0
+    expected = legacy.cyclo_cell_limits(nu, field, 0 * nu, 1 + 0 * nu, 1, [theta], density)[0]
+    assert set(expected) == {0, 1, 2, 3}
+    part = pc.Thermal(theta_e=theta, n_e=density / parts)
+    assert_array_equal(Source(nu, field, sum([part] * (parts - 1), part), None).limits(), expected)
