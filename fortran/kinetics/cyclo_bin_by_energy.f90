@@ -39,7 +39,6 @@ contains
       associate (low => electrons%segments(1)%low, top => electrons%segments(size(electrons%segments)))
          has_many_cusps = count(electrons%segments%sharp_high) > many_corners .and. s*(1 + low) < merged
          has_many_cusps = has_many_cusps .or. (top%sharp_high .and. 1 + top%high < slow .and. s*(1 + low) > first_harmonic)
-         has_many_cusps = has_many_cusps .and. low > 0
       end associate
    end function has_many_cusps
 
@@ -98,7 +97,8 @@ contains
       f%edges = edges
       f%parts = bin_parts
       f%band_tolerance = tolerance
-      f%tolerance = 2*tolerance
+      f%tolerance = tolerance
+      f%scattered = .true.
       ends = log_momentum([electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
       panels = max(ceiling((ends(2) - ends(1))/widest), 1)
       totals = 0

@@ -14,7 +14,7 @@ module cyclo_bin_integrals
    use cyclo_spectrum, only: ridge_exponent
    implicit none
    private
-   public :: spectrum, integrate_bins
+   public :: spectrum, bin_sum, integrate_bins
 
    !> The parts of a spectrum.
    integer, parameter, public :: bin_emission = 1, bin_absorption = 2, bin_photons = 3, bin_parts = 3
@@ -25,6 +25,12 @@ module cyclo_bin_integrals
    !> Half the nodes are tried on a bin whose edges are within this ratio, and a polynomial on more bins than the second number.
    real(dp), parameter :: narrow_bin = 1.25_dp
    integer, parameter :: few_bins = 2
+
+   !> The integrals over one bin, those of their sizes, and whether they are within the tolerance.
+   type :: bin_sum
+      real(dp) :: total(bin_parts) = 0, magnitude(bin_parts) = 0
+      logical :: resolved = .true.
+   end type bin_sum
 
    !> Emission and absorption against s, sampled at s = origin + x.
    type, abstract, extends(integrand) :: spectrum
@@ -148,12 +154,22 @@ contains
       end do
    end subroutine find_lines
 
+   pure subroutine add_integral(f, ends, bin)
+      class(spectrum), intent(inout) :: f
+      real(dp), intent(in) :: ends(2)
+      type(bin_sum), intent(inout) :: bin
+
+      f%unresolved = 0
+      call integrate(f, ends, bin%total, bin%magnitude)
+      bin%resolved = bin%resolved .and. all(f%unresolved == 0)
+   end subroutine add_integral
+
    !> Add the part of a bin that lies between the lines n and n + 1, which have these widths.
-   pure subroutine add_period(f, n, widths, low, high, total, magnitude)
+   pure subroutine add_period(f, n, widths, low, high, bin)
       class(spectrum), intent(inout) :: f
       integer, intent(in) :: n
       real(dp), intent(in) :: widths(2), low, high
-      real(dp), intent(inout) :: total(bin_parts), magnitude(bin_parts)
+      type(bin_sum), intent(inout) :: bin
       real(dp) :: edges(3)
       integer :: side
 
@@ -163,23 +179,23 @@ contains
       if (f%singular) then
          do side = 1, 2
             f%origin = n + side - 1
-            call integrate(f, edges(side:side + 1) - f%origin, total, magnitude)
+            call add_integral(f, edges(side:side + 1) - f%origin, bin)
          end do
       else
          f%origin = 0
-         call integrate(f, edges([1, 3]), total, magnitude)
+         call add_integral(f, edges([1, 3]), bin)
       end if
    end subroutine add_period
 
-   pure subroutine add_smooth(f, low, high, total, magnitude)
+   pure subroutine add_smooth(f, low, high, bin)
       class(spectrum), intent(inout) :: f
       real(dp), intent(in) :: low, high
-      real(dp), intent(inout) :: total(bin_parts), magnitude(bin_parts)
+      type(bin_sum), intent(inout) :: bin
 
       f%origin = 0
       f%singular = .true.
       f%brief = high < narrow_bin*low .and. .not. f%cheap
-      call integrate(f, [low, high], total, magnitude)
+      call add_integral(f, [low, high], bin)
    end subroutine add_smooth
 
    !> The polynomials between two values of s. They `hold` if their highest terms are within half the tolerance.
@@ -204,65 +220,60 @@ contains
    end subroutine fit
 
    !> Add bins in which no line can hide.
-   pure recursive subroutine add_smooth_bins(f, edges, totals, magnitudes)
+   pure recursive subroutine add_smooth_bins(f, edges, bins)
       class(spectrum), intent(inout) :: f
       real(dp), intent(in) :: edges(:)
-      real(dp), intent(inout) :: totals(:, :), magnitudes(:, :)
+      type(bin_sum), intent(inout) :: bins(:)
       type(interpolant) :: curve
       logical :: holds
-      integer :: k, bins
+      integer :: k
 
-      bins = size(edges) - 1
-      if (bins < 1) return
-      if (edges(bins + 1) <= edges(1)) return
+      if (edges(size(edges)) <= edges(1)) return
       holds = .false.
-      if (bins > few_bins .and. .not. f%cheap) then
-         call fit(f, edges(1), edges(bins + 1), curve, holds)
+      if (size(bins) > few_bins .and. .not. f%cheap) then
+         call fit(f, edges(1), edges(size(edges)), curve, holds)
          if (.not. holds) then
-            k = bins/2
-            call add_smooth_bins(f, edges(:k + 1), totals(:, :k), magnitudes(:, :k))
-            call add_smooth_bins(f, edges(k + 1:), totals(:, k + 1:), magnitudes(:, k + 1:))
+            k = size(bins)/2
+            call add_smooth_bins(f, edges(:k + 1), bins(:k))
+            call add_smooth_bins(f, edges(k + 1:), bins(k + 1:))
             return
          end if
       end if
-      do k = 1, bins
+      do k = 1, size(bins)
          if (holds) then
-            call add_smooth(curve, edges(k), edges(k + 1), totals(:, k), magnitudes(:, k))
+            call add_smooth(curve, edges(k), edges(k + 1), bins(k))
          else
-            call add_smooth(f, edges(k), edges(k + 1), totals(:, k), magnitudes(:, k))
+            call add_smooth(f, edges(k), edges(k + 1), bins(k))
          end if
       end do
    end subroutine add_smooth_bins
 
    !> The integrals of the parts of f between each two edges, which are above 0 and do not fall.
-   pure subroutine integrate_bins(f, electrons, edges, totals)
+   pure subroutine integrate_bins(f, electrons, edges, bins)
       class(spectrum), intent(inout) :: f
       type(distribution), intent(in) :: electrons
       real(dp), intent(in) :: edges(:)
-      real(dp), intent(out) :: totals(:, :)
-      real(dp), allocatable :: magnitudes(:, :), clipped(:)
+      type(bin_sum), intent(out) :: bins(:)
+      real(dp), allocatable :: clipped(:)
       real(dp) :: widths(last_line), top
       integer :: lines, k, n, below, above
 
       f%parts = bin_parts
       ! A corner of g at gamma leaves a cusp wherever gamma s is whole.
       if (any(electrons%segments%sharp_low .or. electrons%segments%sharp_high)) f%smoothness = with_cusps
-      totals = 0
-      allocate (magnitudes(bin_parts, size(totals, 2)), source=0.0_dp)
       call find_lines(electrons, f%tolerance, lines, widths)
       top = lines + 0.5_dp
-      do k = 1, size(totals, 2)
+      do k = 1, size(bins)
          if (edges(k) >= top) exit
          do n = int(edges(k)), int(min(edges(k + 1), top))
-            call add_period(f, n, widths([max(n, 1), min(n + 1, lines)]), max(edges(k), 0.5_dp), min(edges(k + 1), top), &
-                            totals(:, k), magnitudes(:, k))
+            call add_period(f, n, widths([max(n, 1), min(n + 1, lines)]), max(edges(k), 0.5_dp), min(edges(k + 1), top), bins(k))
          end do
       end do
       below = count(edges(:size(edges) - 1) < 0.5_dp)
       clipped = min(edges(:below + 1), 0.5_dp)
-      call add_smooth_bins(f, clipped, totals(:, :below), magnitudes(:, :below))
+      call add_smooth_bins(f, clipped, bins(:below))
       above = count(edges(2:) <= top) + 1
       clipped = max(edges(above:), top)
-      call add_smooth_bins(f, clipped, totals(:, above:), magnitudes(:, above:))
+      call add_smooth_bins(f, clipped, bins(above:))
    end subroutine integrate_bins
 end module cyclo_bin_integrals

@@ -3,7 +3,7 @@ module cyclo_cell_bins
    use cyclo_band, only: all_moments, band_powers, of_power, over_s, over_s_squared
    use cyclo_band_slope, only: band_cross_sections
    use cyclo_bin_by_energy, only: bin_by_energy, has_many_cusps
-   use cyclo_bin_integrals, only: bin_absorption, bin_emission, bin_parts, bin_photons, integrate_bins, spectrum
+   use cyclo_bin_integrals, only: bin_absorption, bin_emission, bin_parts, bin_photons, bin_sum, integrate_bins, spectrum
    use cyclo_budget, only: allowance, request, takes_tables
    use cyclo_cell, only: respond_cell
    use cyclo_cell_types, only: coefficients, setting
@@ -35,6 +35,7 @@ module cyclo_cell_bins
       real(dp) :: quantum = 0
       !> The lowest s at which a Maxwellian's faint light was left out.
       real(dp) :: dark_from = infinity
+      logical :: points_converged = .true.
    contains
       procedure :: at => cell_points
    end type cell_spectrum
@@ -60,7 +61,7 @@ contains
             call respond_cell(setting(s=s(i)), self%electrons, self%asked, self%shared, found)
             emission(i) = found%emission(stokes_i)
             absorption(i) = found%absorption(stokes_i)
-            self%converged = self%converged .and. found%converged
+            self%points_converged = self%points_converged .and. found%converged
          end do
       end if
       do i = 1, count
@@ -101,6 +102,40 @@ contains
       end do
    end subroutine add_steps
 
+   !> A bin is an integral over frequency and energy. That over frequency comes last, unless the spectrum has many cusps in the bin.
+   !> Those are foreseen where each point is dear. Elsewhere they show when a few panels are not enough.
+   pure subroutine integrate_in_either_order(f, edges, totals, converged)
+      type(cell_spectrum), intent(inout) :: f
+      real(dp), intent(in) :: edges(:)
+      real(dp), intent(out) :: totals(:, :)
+      logical, intent(inout) :: converged
+      integer, parameter :: few_splits = 6
+      type(bin_sum), allocatable :: bins(:)
+      logical :: has_choice
+      integer :: first, k
+
+      associate (electrons => f%electrons%shape)
+         has_choice = is_isotropic(f%electrons) .and. takes_tables(f%asked) .and. electrons%segments(1)%low > 0
+         if (has_choice) f%most_splits = few_splits
+         allocate (bins(size(totals, 2)))
+         first = 1
+         do k = 1, merge(size(bins), 0, has_choice)
+            if (.not. has_many_cusps(electrons, edges(k))) cycle
+            if (k > first) call integrate_bins(f, electrons, edges(first:k), bins(first:k - 1))
+            bins(k)%resolved = .false.
+            first = k + 1
+         end do
+         if (first <= size(bins)) call integrate_bins(f, electrons, edges(first:), bins(first:))
+         do k = 1, size(bins)
+            totals(:, k) = bins(k)%total
+            if (bins(k)%resolved) cycle
+            if (has_choice) call bin_by_energy(edges(k:k + 1), electrons, f%asked%tolerance, totals(:, k), converged)
+            if (.not. has_choice) converged = .false.
+         end do
+      end associate
+      converged = converged .and. f%points_converged
+   end subroutine integrate_in_either_order
+
    !> The integrals over s of a distribution's emission, of its absorption over s^2, and of its emission over s.
    pure subroutine integrate_distribution(edges, nu_b, electrons, asked, totals, converged)
       real(dp), intent(in) :: edges(:), nu_b
@@ -111,7 +146,7 @@ contains
       type(cell_spectrum) :: f
       real(dp) :: probe(1), width
       logical :: covered(1)
-      integer :: first, k
+      integer :: k
 
       totals = 0
       if (electrons%form == form_maxwellian) then
@@ -124,16 +159,9 @@ contains
       if (is_isotropic(electrons)) f%electrons%shape%steps = 0
       f%asked = asked
       f%tolerance = merge(1.0_dp, allowance, f%cheap)*asked%tolerance
-      first = 1
-      do k = 1, size(totals, 2)
-         if (.not. (is_isotropic(electrons) .and. takes_tables(asked))) exit
-         if (.not. has_many_cusps(electrons%shape, edges(k))) cycle
-         if (k > first) call integrate_bins(f, electrons%shape, edges(first:k), totals(:, first:k - 1))
-         call bin_by_energy(edges(k:k + 1), electrons%shape, asked%tolerance, totals(:, k), converged)
-         first = k + 1
-      end do
-      if (first < size(edges)) call integrate_bins(f, electrons%shape, edges(first:), totals(:, first:))
-      converged = converged .and. f%converged
+      ! The lower step takes back about three quarters of the absorption. Tight tolerances have enough in reserve for that.
+      if (electrons%shape%steps(1) > 0 .and. takes_tables(asked)) f%tolerance = f%tolerance/4
+      call integrate_in_either_order(f, edges, totals, converged)
       if (is_isotropic(electrons)) call add_steps(edges, electrons, asked, totals(bin_absorption, :), converged)
       do k = 1, size(totals, 2)
          width = edges(k + 1) - edges(k)

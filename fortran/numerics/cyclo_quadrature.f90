@@ -31,6 +31,10 @@ module cyclo_quadrature
       !> If this is positive, that part is a difference, and the last part is its rounding error over the tolerance.
       !> The last then adds to its magnitude, so that the noise cannot keep it from converging.
       integer :: noisy_part = 0
+      !> Whether the errors of the panels have unrelated signs, and so add in squares.
+      logical :: scattered = .false.
+      !> A caller that has another method may give up sooner.
+      integer :: most_splits = max_splits
       !> Cleared for good by the first integral that misses its tolerance.
       logical :: converged = .true.
       !> The sum of the errors of those integrals.
@@ -94,7 +98,7 @@ contains
          call take_panel(f, edges(i), edges(i + 1), panels(used))
       end do
       ! After one failure, the rest of a nested integral must not take as long again for each of its terms.
-      limit = 4*used + merge(max_splits, 12, f%converged)
+      limit = 4*used + merge(f%most_splits, min(f%most_splits, 12), f%converged)
       do
          allowed(:m) = magnitude
          error(:m) = 0
@@ -103,6 +107,7 @@ contains
             error(:m) = error(:m) + panels(i)%error(:m)
          end do
          allowed(:m) = f%tolerance*allowed(:m) + negligible
+         if (f%scattered) error(:m) = in_squares(panels(:used), error(:m))
          if (all(error(:m) <= allowed(:m))) exit
          if (used >= limit) then
             ! The tolerance is a fifth of the caller's rtol, so a near miss still keeps that.
@@ -133,6 +138,20 @@ contains
          magnitude = magnitude + panels(i)%magnitude(:m)
       end do
    end subroutine integrate
+
+   !> The root of the sum of the squares of the errors, given their plain sum. That keeps the squares from underflow.
+   pure function in_squares(panels, plain) result(error)
+      type(panel), intent(in) :: panels(:)
+      real(dp), intent(in) :: plain(:)
+      real(dp) :: error(size(plain))
+      integer :: i
+
+      error = 0
+      do i = 1, size(panels)
+         error = error + (panels(i)%error(:size(plain))/max(plain, tiny(plain)))**2
+      end do
+      error = plain*sqrt(error)
+   end function in_squares
 
    pure recursive subroutine take_panel(f, a, b, piece)
       class(integrand), intent(inout) :: f

@@ -95,3 +95,33 @@ def test_a_bin_with_many_cusps(electrons, edges):
     nu = NU_B * (edges[0] + (edges[1] - edges[0]) * (np.arange(count := 4000 if edges[0] > 30 else 300) + 0.5) / count)
     found = pc.binned(NU_B * np.array(edges), 1.0, electrons)
     assert_allclose(np.ravel(found[:2]), np.mean(pc.coefficients(nu, 1.0, electrons), axis=1), rtol=1e-4)
+
+
+def test_a_table_that_ends_almost_in_a_step_converges_in_bins():
+    """Its absorption has a peak wherever gamma s is whole at the top. That of the same law with a step is close to it."""
+    aged = pc.Tabulated.from_function(lambda g: g**-2 * abs(1 - g / 8.7) ** 1e-6, 5.5, 8.7, steps=True)
+    law = pc.PowerLaw(index=2, gamma_min=5.5, gamma_max=8.7, n_e=1 / 5.5 - 1 / 8.7, steps=True)
+    edges = NU_B * np.array([5.6, 7.9, 350, 500])
+    expected = pc.binned(edges, 1.0, law, rtol=1e-5)[:2]
+    for electrons in (aged, law):
+        assert_allclose(pc.binned(edges, 1.0, electrons)[:2], expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("s", [78.4, 547])
+def test_a_slow_noisy_table_takes_sampled_periods_at_any_frequency(s):
+    gamma = np.geomspace(1.1, 2.7, 200)
+    noisy = pc.Tabulated(gamma, gamma**-3 * np.random.default_rng(2).lognormal(0, 0.02, gamma.size))
+    found, exact = (trace(s, noisy, task="tangled", rtol=it) for it in (1e-4, 1e-5))
+    assert found.used("sampled periods")
+    assert not exact.used("sampled periods")
+    assert_allclose([found.emission[0], found.absorption[0]], [exact.emission[0], exact.absorption[0]], rtol=1e-4)
+
+
+@pytest.mark.parametrize("points", [200, 1000, 5000])
+def test_a_break_leaves_its_ripple_however_close_the_points_are(points):
+    gamma = np.geomspace(1.1, 2.876, points)
+    broken = pc.Tabulated(gamma, np.minimum((gamma / 1.707) ** -2, (gamma / 1.707) ** -4))
+    nu = NU_B * np.linspace(17.5, 18.1, 7)
+    with without("shared nodes"):
+        expected = pc.absorption(nu, 1.0, broken, rtol=1e-6)
+    assert_allclose(pc.absorption(nu, 1.0, broken), expected, rtol=5e-5)
