@@ -15,7 +15,7 @@ module cyclo_continuous
    use cyclo_pitch_integral, only: expected_peaks, integrate_pitch, pitch_integrand
    use cyclo_polarization, only: absorbed, emitted
    use cyclo_quadrature, only: integrand, integrate, max_parts, nodes
-   use cyclo_rules, only: largest, wholly_smooth
+   use cyclo_rules, only: largest, wholly_smooth, with_cusps
    use cyclo_survey, only: harmonic_plan, survey
    use cyclo_wave, only: brackets_of, smallest_sine, wave
    implicit none
@@ -209,6 +209,8 @@ contains
          f%smoothness = wholly_smooth
          f%finest = f%tolerance
       end if
+      ! The weights of the absorption have a small corner at each knot of a table.
+      if (electrons%has_knots) f%smoothness = with_cusps
       f%inner%photon = photon
       f%inner%photon%cancellation = cancellation_for(photon, electrons)
       f%inner%pitch = electrons%pitch

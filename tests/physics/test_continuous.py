@@ -166,3 +166,9 @@ def test_a_background_shines_in_a_slab_without_electrons():
         assert pc.intensity(1e9, B, empty, 2.0, background=(3.0, 0.5), **view) == pytest.approx(6 * (1 - np.exp(-1)))
     with pytest.raises(ValueError, match="depth must be from 0"):
         pc.intensity(1e9, B, empty, -2.0, background=(3.0, 0.5))
+
+
+def test_the_knots_of_a_coarse_table_do_not_hide_from_the_error_estimate():
+    gamma = np.geomspace(1.05, 100, 40)
+    table, s = pc.Tabulated(gamma, (gamma - 1) ** -3 * np.exp(-gamma / 20)), np.geomspace(5, 80, 40)
+    assert_allclose(modes(s, table, angle=1.0, rtol=1e-6), modes(s, table, angle=1.0, rtol=1e-9), rtol=1e-6)
