@@ -96,7 +96,7 @@ contains
       f%electrons = electrons
       f%edges = edges
       f%parts = bin_parts
-      f%band_tolerance = tolerance
+      f%band_tolerance = 4*tolerance  ! The errors of hundreds of energies average out.
       f%tolerance = tolerance
       f%scattered = .true.
       ends = log_momentum([electrons%segments(1)%low, electrons%segments(size(electrons%segments))%high])
