@@ -84,6 +84,41 @@ contains
       if (light%s*it%row%decay(nodes)*gap*(it%high - it%low) > 1) part%error = max(part%error, it%mass*gap*most_power(it, light))
    end subroutine measure
 
+   !> The roots from the `first` on. That about the peak comes first, then those above it and then those below, so that the faint
+   !> ones can be left out. A long root cannot follow both the peak and the cut-off, so it comes in halves.
+   pure subroutine choose_first_leaves(tree, electrons, first, light, leaves, count)
+      type(node_tree), intent(inout) :: tree
+      type(distribution), intent(in) :: electrons
+      integer, intent(in) :: first
+      type(frequency), intent(in) :: light
+      type(leaf), intent(inout) :: leaves(most_leaves)
+      integer, intent(out) :: count
+      !> The e-folds of p in a long root, and the exponent s E that lies in the cut-off.
+      real(dp), parameter :: long = 3, cut_off = 5
+      integer :: middle, k
+
+      count = 0
+      if (first > tree%roots) return
+      do middle = first, tree%roots - 1
+         if (light%s*tree%panels(middle)%row%decay(nodes) < 1) exit
+      end do
+      count = 1
+      leaves(1)%panel = middle
+      if (tree%panels(middle)%high - tree%panels(middle)%low > long .and. light%s*tree%panels(middle)%row%decay(1) > cut_off) then
+         call halve(tree, electrons, middle)
+         count = 2
+         leaves(:2)%panel = tree%panels(middle)%halves + [1, 0]
+      end if
+      do k = middle + 1, tree%roots
+         count = count + 1
+         leaves(count)%panel = k
+      end do
+      do k = middle - 1, first, -1
+         count = count + 1
+         leaves(count)%panel = k
+      end do
+   end subroutine choose_first_leaves
+
    !> Add the roots of a tree from the `first` on.
    pure subroutine add_tree(tree, electrons, first, light, start, tolerance, found)
       type(node_tree), intent(inout) :: tree
@@ -94,20 +129,13 @@ contains
       type(estimate), intent(inout) :: found
       type(leaf) :: leaves(most_leaves)
       real(dp) :: sizes(2), errors(2), allowed(2), share, worst_share
-      integer :: count, middle, worst, k
+      integer :: count, worst, k
 
       sizes = found%sizes
-      ! The root about the peak comes first, then those above it and then those below, so that the faint ones can be left out.
-      do middle = first, tree%roots - 1
-         if (light%s*tree%panels(middle)%row%decay(nodes) < 1) exit
-      end do
-      middle = min(middle, tree%roots)
-      count = 0
-      do k = first, tree%roots
-         count = count + 1
-         leaves(count)%panel = merge(middle + count - 1, tree%roots + 1 - count, middle + count - 1 <= tree%roots)
-         call measure(tree%panels(leaves(count)%panel), light, start, tolerance*sizes, leaves(count))
-         sizes = sizes + max(leaves(count)%size - leaves(count)%error, 0.0_dp)
+      call choose_first_leaves(tree, electrons, first, light, leaves, count)
+      do k = 1, count
+         call measure(tree%panels(leaves(k)%panel), light, start, tolerance*sizes, leaves(k))
+         sizes = sizes + max(leaves(k)%size - leaves(k)%error, 0.0_dp)
       end do
       do
          sizes = found%sizes
