@@ -102,8 +102,8 @@ contains
       end do
    end subroutine add_steps
 
-   !> A bin is an integral over frequency and energy. That over frequency comes last, unless the spectrum has many cusps in the bin.
-   !> Those are foreseen where each point is dear. Elsewhere they show when a few panels are not enough.
+   !> A bin is a double integral. The outer one is over frequency, unless the spectrum has many cusps in the bin: then it is over
+   !> energy. has_many_cusps predicts the costly cases. The others show themselves when a few panels do not converge.
    pure subroutine integrate_in_either_order(f, edges, totals, converged)
       type(cell_spectrum), intent(inout) :: f
       real(dp), intent(in) :: edges(:)
@@ -115,7 +115,8 @@ contains
       integer :: first, k
 
       associate (electrons => f%electrons%shape)
-         has_choice = is_isotropic(f%electrons) .and. takes_tables(f%asked) .and. electrons%segments(1)%low > 0
+         has_choice = is_isotropic(f%electrons) .and. takes_tables(f%asked) .and. electrons%segments(1)%low > 0 &
+                      .and. .not. f%electrons%continuous
          if (has_choice) f%most_splits = few_splits
          allocate (bins(size(totals, 2)))
          first = 1
@@ -129,8 +130,11 @@ contains
          do k = 1, size(bins)
             totals(:, k) = bins(k)%total
             if (bins(k)%resolved) cycle
-            if (has_choice) call bin_by_energy(edges(k:k + 1), electrons, f%asked%tolerance, totals(:, k), converged)
-            if (.not. has_choice) converged = .false.
+            if (has_choice) then
+               call bin_by_energy(edges(k:k + 1), electrons, f%asked%tolerance, totals(:, k), converged)
+            else
+               converged = .false.
+            end if
          end do
       end associate
       converged = converged .and. f%points_converged

@@ -98,7 +98,7 @@ def test_a_bin_with_many_cusps(electrons, edges):
 
 
 def test_a_table_that_ends_almost_in_a_step_converges_in_bins():
-    """Its absorption has a peak wherever gamma s is whole at the top. That of the same law with a step is close to it."""
+    """Its absorption peaks wherever gamma s is whole at the top, as that of the same law with a step does."""
     aged = pc.Tabulated.from_function(lambda g: g**-2 * abs(1 - g / 8.7) ** 1e-6, 5.5, 8.7, steps=True)
     law = pc.PowerLaw(index=2, gamma_min=5.5, gamma_max=8.7, n_e=1 / 5.5 - 1 / 8.7, steps=True)
     edges = NU_B * np.array([5.6, 7.9, 350, 500])
