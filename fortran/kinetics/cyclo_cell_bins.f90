@@ -163,8 +163,8 @@ contains
       if (is_isotropic(electrons)) f%electrons%shape%steps = 0
       f%asked = asked
       f%tolerance = merge(1.0_dp, allowance, f%cheap)*asked%tolerance
-      ! The lower step takes back about three quarters of the absorption. Tight tolerances have enough in reserve for that.
-      if (electrons%shape%steps(1) > 0 .and. takes_tables(asked)) f%tolerance = f%tolerance/4
+      ! The lower step cancels most of the absorption. Tight tolerances have enough in reserve for that.
+      if (electrons%shape%steps(1) > 0 .and. takes_tables(asked)) f%tolerance = f%tolerance/8
       call integrate_in_either_order(f, edges, totals, converged)
       if (is_isotropic(electrons)) call add_steps(edges, electrons, asked, totals(bin_absorption, :), converged)
       do k = 1, size(totals, 2)
