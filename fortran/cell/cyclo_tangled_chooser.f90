@@ -237,7 +237,8 @@ contains
       if (any(part%sizes > 0)) best%routes = ibset(best%routes, route)
    end subroutine take
 
-   !> Add the electrons below a cut in gamma s, line by line, but for the periods that were `served`. The last one is not.
+   !> Add the electrons below a cut in gamma s, line by line, but for the periods that were `served`.
+   !> The last element of `served` must be false.
    pure subroutine add_lines(s, electrons, asked, cut, served, best)
       real(dp), intent(in) :: s, cut
       type(distribution), intent(in) :: electrons

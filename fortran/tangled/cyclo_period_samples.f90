@@ -14,8 +14,10 @@ module cyclo_period_samples
    private
    public :: sample_periods, exponent_of_period
 
-   !> Lines that peak more than this many periods away are far. Below the second gamma s, the onset of the first line would show.
-   integer, parameter :: near = 4, first_parted = 30
+   !> Lines that peak more than this many periods below are far.
+   integer, parameter :: near = 4
+   !> The far lines are interpolated from this period on. In lower ones, the onset of the first line would show.
+   integer, parameter :: first_parted = 30
 
 contains
 
@@ -37,16 +39,19 @@ contains
    end function exponent_of_period
 
    !> The sum of the `far` lines at the momenta p of the sample_places. Its logarithm is a cubic through four of those.
-   pure function far_lines(s, p, far, tolerance) result(q)
+   pure subroutine sum_far_lines(s, p, far, tolerance, q, converged)
       real(dp), intent(in) :: s, p(nodes), tolerance
       type(harmonic_range), intent(in) :: far
+      real(dp), intent(out) :: q(nodes)
+      logical, intent(out) :: converged
       integer, parameter :: chosen(4) = [2, 6, 11, 15]
       real(dp), parameter :: x(4) = sample_places(chosen)
-      real(dp) :: q(nodes), power(4), basis(nodes)
-      logical :: converged(4)
+      real(dp) :: power(4), basis(nodes)
+      logical :: each(4)
       integer :: i, m
 
-      call tangled_spectrum(4, spread(s, 1, 4), p(chosen), far, .false., .false., tolerance, power, converged)
+      call tangled_spectrum(4, spread(s, 1, 4), p(chosen), far, .false., .false., tolerance, power, each)
+      converged = all(each)
       q = 0
       if (any(power < tiny(s))) return
       do i = 1, 4
@@ -58,20 +63,23 @@ contains
       end do
       call exp_or_zero(nodes, q)
       q = q*p*sqrt(1 + p**2)
-   end function far_lines
+   end subroutine sum_far_lines
 
-   !> log(Q) in period k, from the lines.
+   !> log(Q) in period k. The lines are added one by one, but for the far ones if their sum converges.
    pure function summed_lines(s, k, tolerance) result(logarithms)
       real(dp), intent(in) :: s, tolerance
       integer, intent(in) :: k
-      real(dp) :: logarithms(nodes), p(nodes), q(nodes)
+      real(dp) :: logarithms(nodes), p(nodes), q(nodes), far(nodes)
       type(harmonic_range) :: own
+      logical :: parted
 
       p = momentum_at(s, k, sample_places)
+      parted = .false.
+      if (k >= first_parted) call sum_far_lines(s, p, harmonic_range(1, k - near - 1), tolerance, far, parted)
       own = all_harmonics
-      if (k >= first_parted) own%first = k - near
+      if (parted) own%first = k - near
       call sum_few_lines(nodes, spread(s, 1, nodes), p, lines_that_count(s, p, own, tolerance/10), .false., tolerance, q)
-      if (k >= first_parted) q = q + far_lines(s, p, harmonic_range(1, own%first - 1), tolerance)
+      if (parted) q = q + far
       logarithms = log(max(q, tiny(s)))
    end function summed_lines
 
