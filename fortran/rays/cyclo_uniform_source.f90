@@ -91,7 +91,7 @@ contains
          end if
          ! In a thin slab, I is j times the length whatever the modes are.
          if (.not. polarized .and. maxval(abs(alpha))*length < noticed) return
-         degree = sqrt(j(stokes_q)**2 + j(stokes_v)**2)
+         degree = hypot(j(stokes_q), j(stokes_v))
          if (degree == 0) return
          ! Without rotation, the two polarisations that travel separately are those of the emission itself.
          axis = j(stokes_q:stokes_v)/degree
